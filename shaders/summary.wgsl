@@ -1,0 +1,17 @@
+// What the reductions share. A workgroup takes one unit, of at most 1,024 members.
+
+struct Span {
+    first: u32,
+    end: u32,
+}
+
+@group(0) @binding(7) var<storage, read> spans: array<Span>;
+@group(0) @binding(8) var<storage, read_write> summaries: array<atomic<u32>>;
+
+fn is_alive(lane: u32) -> bool {
+    return state[ALIVE * params.pitch + lane] > 0.5;
+}
+
+fn reading(lane: u32) -> f32 {
+    return state[READING * params.pitch + lane];
+}

@@ -1,0 +1,92 @@
+//! Runs a study from end to end: plan it, compute it, and write its folder.
+
+use crate::error::Result;
+use crate::report::{self, Presentable};
+use crate::study::{
+    self, AnyOutcome, Command, Exponent, Folder, MsfPoint, Outcome, Plan, Runner, Study, Synchrony, Threshold,
+};
+use std::path::PathBuf;
+
+impl Study {
+    /// Λ_max at every grid point, over an ensemble.
+    pub fn lyapunov(&self) -> Result<Outcome<Exponent>> {
+        self.execute(Command::Lyapunov, study::lyapunov)
+    }
+
+    /// The full nonlinear network at every grid point.
+    ///
+    /// ```
+    /// let outcome = switchsync::Study::new(["complete:n=4"]).sigma(0.4).members(16).time(100.0).simulate()?;
+    /// assert_eq!(outcome.results[0].synchronized_fraction, 1.0);
+    /// # Ok::<(), switchsync::Error>(())
+    /// ```
+    pub fn simulate(&self) -> Result<Outcome<Synchrony>> {
+        self.execute(Command::Simulate, study::simulate)
+    }
+
+    /// The couplings within the range of [`sigma`](Self::sigma) at which Λ_max changes sign.
+    ///
+    /// ```
+    /// let outcome = switchsync::Study::new(["complete:n=4"]).sigma([0.01, 0.2]).members(32).time(300.0).threshold()?;
+    /// // Ψ(ν) turns negative at 0.179, and λ = 4.
+    /// assert!((outcome.results[0].crossings[0].at - 0.179 / 4.0).abs() < 0.003);
+    /// # Ok::<(), switchsync::Error>(())
+    /// ```
+    pub fn threshold(&self) -> Result<Outcome<Threshold>> {
+        self.execute(Command::Threshold, study::threshold)
+    }
+
+    /// The master stability function at the values of [`nu`](Self::nu), and its zeros between them.
+    ///
+    /// ```
+    /// let outcome = switchsync::Study::default().model("stuart-landau").nu(5.0).members(8).time(200.0).msf()?;
+    /// assert!((outcome.results[0].lambda_max.unwrap() + 6.0).abs() < 0.01);
+    /// # Ok::<(), switchsync::Error>(())
+    /// ```
+    pub fn msf(&self) -> Result<Outcome<MsfPoint>> {
+        self.execute(Command::Msf, study::msf)
+    }
+
+    /// Runs the study's own [`command`](Self::command), such as a study file names.
+    pub fn run(&self) -> Result<AnyOutcome> {
+        Ok(match self.settings.command {
+            Command::Lyapunov => AnyOutcome::Lyapunov(self.lyapunov()?),
+            Command::Simulate => AnyOutcome::Simulate(self.simulate()?),
+            Command::Threshold => AnyOutcome::Threshold(self.threshold()?),
+            Command::Msf => AnyOutcome::Msf(self.msf()?),
+        })
+    }
+
+    /// The study that these output folders are the shards of. Running it takes over their work, and
+    /// computes only what needs all of it: the refinement of crossings and the frozen networks.
+    pub fn merge(shards: impl IntoIterator<Item = impl Into<PathBuf>>, out: impl Into<PathBuf>) -> Result<Self> {
+        let shards: Vec<PathBuf> = shards.into_iter().map(Into::into).collect();
+        let study = study::gather_shards(&shards)?;
+        Ok(Self { merged: shards, ..study }.out(out))
+    }
+
+    fn execute<R: Presentable>(
+        &self,
+        command: Command,
+        compute: fn(&Runner) -> Result<Outcome<R>>,
+    ) -> Result<Outcome<R>> {
+        let plan = Plan::new(&self.clone().command(command))?;
+        // A missing device should be told before a folder is claimed, but finished work needs none.
+        let may_be_done = !self.merged.is_empty() || self.out.as_deref().is_some_and(Folder::holds_work);
+        let engine = (!may_be_done).then(|| Runner::open_engine(&plan)).transpose()?;
+        let folder = self.out.as_deref().map(|root| Folder::open(root, &plan)).transpose()?;
+        if let Some(folder) = &folder {
+            self.merged.iter().try_for_each(|shard| folder.take_pieces(shard))?;
+        }
+        let runner = Runner::new(&plan, folder.as_ref(), engine)?;
+        let mut outcome = compute(&runner)?;
+        if let Some(folder) = &folder {
+            if self.shard.is_none() {
+                report::write(folder, &runner, &outcome)?;
+            }
+            folder.finish()?;
+        }
+        outcome.results.iter_mut().for_each(|result| result.drop_unasked(self.per_draw, self.per_member));
+        Ok(outcome)
+    }
+}

@@ -1,0 +1,222 @@
+//! The groups of flags that commands share, and what each sets in a study.
+
+use clap::Args;
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+use std::{path::PathBuf, str::FromStr};
+use switchsync::{
+    Backend, Duplicates, EmptyWindows, Error, Format, Frames, Order, Orientation, PathKind, Shard, Study, Symmetrize,
+    Values,
+};
+
+fn one_of<T: FromStr<Err = Error> + Clone + Send + Sync + 'static>(
+    names: &'static [&'static str],
+) -> impl TypedValueParser<Value = T> {
+    PossibleValuesParser::new(names).try_map(|name| name.parse::<T>())
+}
+
+fn parameter(text: &str) -> Result<(String, f64), String> {
+    let number = |text: &str| text.trim().parse::<f64>().ok();
+    let value = |text: &str| {
+        text.split_once('/').map_or_else(|| number(text), |(top, bottom)| Some(number(top)? / number(bottom)?))
+    };
+    let parsed = text.split_once('=').and_then(|(name, text)| Some((name.trim().to_owned(), value(text)?)));
+    parsed.ok_or_else(|| "write NAME=NUMBER, such as c=9 or beta=8/3, and repeat --param for each parameter".into())
+}
+
+/// Calls the setter of each flag that was given: fields of a group, or variables of the same names.
+macro_rules! apply {
+    ($flags:ident, $study:expr; $($flag:ident),+) => {{
+        $(let $flag = $flags.$flag.clone();)+
+        apply!($study; $($flag),+)
+    }};
+    ($study:expr; $($flag:ident),+) => {{
+        let mut study = $study;
+        $(if let Some(value) = $flag {
+            study = study.$flag(value);
+        })+
+        study
+    }};
+}
+pub(super) use apply;
+
+#[derive(Args)]
+pub struct Networks {
+    /// Files, or generators such as er:n=20,p=0.3. One is static; several form a cycle
+    ///
+    /// Generators: er:n,p  ws:n,k,p  ba:n,m  regular:n,k  geometric:n,r  ring:n,k  star:n  complete:n.
+    /// All take wmin and wmax for random weights, and a parameter may be a range, as in p=0.1:0.5:9.
+    #[arg(required = true, value_name = "NETWORK", value_hint = clap::ValueHint::FilePath)]
+    networks: Vec<PathBuf>,
+    /// The format of the files [default: detected]
+    #[arg(long, help_heading = "Reading", value_name = "NAME", value_parser = one_of::<Format>(Format::NAMES))]
+    format: Option<Format>,
+    /// Accept a directed network, and merge its two directions so
+    #[arg(long, help_heading = "Reading", value_name = "RULE", value_parser = one_of::<Symmetrize>(Symmetrize::NAMES))]
+    symmetrize: Option<Symmetrize>,
+    /// Accept an edge listed with several weights, and merge them so
+    #[arg(long, help_heading = "Reading", value_name = "RULE", value_parser = one_of::<Duplicates>(Duplicates::NAMES))]
+    duplicates: Option<Duplicates>,
+    /// The column or attribute with the weights, or none [default: detected]
+    #[arg(long, help_heading = "Reading", value_name = "NAME")]
+    weight_column: Option<String>,
+    /// Cut contact lists into snapshots this long, in the file's time unit
+    #[arg(long, help_heading = "Reading", value_name = "W")]
+    window: Option<f64>,
+    /// What becomes of windows without contacts [default: keep]
+    #[arg(long, help_heading = "Reading", value_name = "RULE", value_parser = one_of::<EmptyWindows>(EmptyWindows::NAMES))]
+    empty_windows: Option<EmptyWindows>,
+    /// Add the layers of a multiplex file up into one network
+    #[arg(long, help_heading = "Reading")]
+    aggregate: bool,
+    /// Fresh graphs from each generator in one cycle [default: 1]
+    #[arg(long, help_heading = "Random networks", value_name = "K")]
+    repeat: Option<usize>,
+    /// Redraw until each graph is connected
+    #[arg(long, help_heading = "Random networks")]
+    connected: bool,
+    /// The number of the first draw, to look at one draw alone [default: 0]
+    #[arg(long = "draw", help_heading = "Random networks", value_name = "K")]
+    first_draw: Option<usize>,
+    /// The seed of all random numbers [default: 0]
+    #[arg(long, help_heading = "Random networks", value_name = "S")]
+    seed: Option<u64>,
+}
+
+impl Networks {
+    pub fn study(&self) -> Study {
+        let study = Study::new(self.networks.clone()).aggregate(self.aggregate).connected(self.connected);
+        apply!(self, study; format, symmetrize, duplicates, weight_column, window, empty_windows, repeat, first_draw, seed)
+    }
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Switching")]
+pub struct PathFlags {
+    /// The way from one network to the next [default: rotation]
+    #[arg(long, value_name = "KIND", value_parser = one_of::<PathKind>(PathKind::NAMES))]
+    path: Option<PathKind>,
+    /// How det = −1 is mended [default: flip]
+    #[arg(long, value_name = "RULE", value_parser = one_of::<Orientation>(Orientation::NAMES))]
+    orientation: Option<Orientation>,
+    /// With random, each draw has its own eigenvector signs [default: canonical]
+    #[arg(long, value_name = "RULE", value_parser = one_of::<Frames>(Frames::NAMES))]
+    frames: Option<Frames>,
+}
+
+impl PathFlags {
+    pub fn apply(&self, study: Study) -> Study {
+        apply!(self, study; path, orientation, frames)
+    }
+}
+
+/// All that `lyapunov`, `simulate` and `threshold` have in common.
+#[derive(Args)]
+pub struct Switching {
+    #[command(flatten)]
+    networks: Networks,
+    /// Independent draws of whatever is random in the networks [default: 1]
+    #[arg(long, help_heading = "Random networks", value_name = "K")]
+    draws: Option<usize>,
+    /// How long each network is kept; may be 0 [default: 0.1]
+    #[arg(long, help_heading = "Switching", value_name = "VALUES")]
+    hold: Option<Values>,
+    /// How long each switch takes [default: 0.1]
+    #[arg(long, help_heading = "Switching", value_name = "VALUES")]
+    switch: Option<Values>,
+    /// With random, each next network is picked at random [default: cycle]
+    #[arg(long, help_heading = "Switching", value_name = "RULE", value_parser = one_of::<Order>(Order::NAMES))]
+    order: Option<Order>,
+    #[command(flatten)]
+    path: PathFlags,
+    #[command(flatten)]
+    ensemble: Ensemble,
+}
+
+impl Switching {
+    pub fn study(&self) -> Study {
+        self.ensemble.apply(self.path.apply(apply!(self, self.networks.study(); draws, hold, switch, order)))
+    }
+
+    pub fn running(&self) -> &Running {
+        &self.ensemble.running
+    }
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Model and ensemble")]
+pub struct Ensemble {
+    /// A built-in model (see `switchsync models`) or a TOML file [default: rossler]
+    #[arg(long, value_name = "NAME|FILE")]
+    model: Option<String>,
+    /// Set a parameter of the model, as in c=9; may be repeated
+    #[arg(long, value_name = "NAME=VALUE", value_parser = parameter)]
+    param: Vec<(String, f64)>,
+    /// y, or x,y, or y:x for the neighbours' y in the x equation [default: the model's]
+    #[arg(long, value_name = "VARIABLES")]
+    coupling: Option<String>,
+    /// Random initial conditions for each grid point and draw [default: 1024, shared among draws down to 16]
+    #[arg(long, value_name = "M")]
+    members: Option<usize>,
+    /// The measured time [default: the model's, mostly 1000]
+    #[arg(long, value_name = "T")]
+    time: Option<f64>,
+    /// The discarded time [default: the model's, mostly 200]
+    #[arg(long, value_name = "T")]
+    transient: Option<f64>,
+    /// The largest step [default: chosen from the model, σλ and the schedule]
+    #[arg(long, value_name = "H")]
+    dt: Option<f64>,
+    #[command(flatten)]
+    pub running: Running,
+}
+
+impl Ensemble {
+    pub fn apply(&self, study: Study) -> Study {
+        let study = self.param.iter().fold(study, |study, (name, value)| study.param(name, *value));
+        self.running.apply(apply!(self, study; model, coupling, members, time, transient, dt))
+    }
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Running")]
+pub struct Running {
+    /// auto takes a hardware GPU, else cpu; reference is f64 and slow [default: auto]
+    #[arg(long, value_name = "KIND", value_parser = one_of::<Backend>(Backend::NAMES))]
+    backend: Option<Backend>,
+    #[command(flatten)]
+    pub machine: Machine,
+    /// Save the study, its tables and a report here; the same command resumes
+    #[arg(long, value_name = "DIR")]
+    pub out: Option<PathBuf>,
+    /// Do only the I-th of K parts, counted from 0; `merge` joins them
+    #[arg(long, value_name = "I/K")]
+    pub shard: Option<Shard>,
+    /// Put every member's value in the JSON
+    #[arg(long)]
+    per_member: bool,
+    /// Put every draw's exponent and explanation in the JSON
+    #[arg(long)]
+    per_draw: bool,
+}
+
+impl Running {
+    pub fn apply(&self, study: Study) -> Study {
+        self.machine.apply(apply!(self, study; backend, out, shard).per_member(self.per_member).per_draw(self.per_draw))
+    }
+}
+
+#[derive(Args)]
+pub struct Machine {
+    /// The GPU, by its index or part of its name [default: the best]
+    #[arg(long, value_name = "TEXT|INDEX")]
+    device: Option<String>,
+    /// The number of threads; results do not depend on it [default: all]
+    #[arg(long, value_name = "K")]
+    threads: Option<usize>,
+}
+
+impl Machine {
+    pub fn apply(&self, study: Study) -> Study {
+        apply!(self, study; device, threads)
+    }
+}

@@ -1,0 +1,207 @@
+//! Flags in, one library call, output.
+
+mod commands;
+mod flags;
+mod terminal;
+
+use clap::{CommandFactory, Parser};
+use commands::{Cli, Job};
+use flags::{Running, apply};
+use serde::Serialize;
+use serde_json::json;
+use std::io::{ErrorKind, Write};
+use std::{fmt::Display, path::Path, process::ExitCode, sync::Arc};
+use switchsync::{Command, Error, Observer, Result, Study};
+use terminal::Terminal;
+
+pub fn main() -> ExitCode {
+    let Cli { job, json } = Cli::parse();
+    let session = Session { terminal: Terminal::new(), json };
+    let outcome = session.perform(job);
+    session.terminal.clear();
+    match outcome {
+        Ok(()) => ExitCode::SUCCESS,
+        Err(Error::Interrupted) => {
+            session.terminal.note("interrupted; with --out, the same command resumes from what was saved");
+            terminal::INTERRUPTED.into()
+        }
+        Err(error) => {
+            session.terminal.error(&error.to_string());
+            if matches!(error, Error::Input(_)) { 2.into() } else { ExitCode::FAILURE }
+        }
+    }
+}
+
+struct Session {
+    terminal: Arc<Terminal>,
+    json: bool,
+}
+
+impl Session {
+    fn perform(&self, job: Job) -> Result<()> {
+        match job {
+            Job::Lyapunov { sigma, tolerance, no_explain, switching } => {
+                self.compute(apply!(switching.study(); sigma, tolerance).explain(!no_explain), switching.running())
+            }
+            Job::Simulate { sigma, perturbation, sync_threshold, trajectories, samples, switching } => {
+                if trajectories.is_some() && !self.json && switching.running().out.is_none() {
+                    return Err(Error::Input("--trajectories has nowhere to go. Add --out DIR or --json".into()));
+                }
+                let study = apply!(switching.study(); sigma, perturbation, sync_threshold, trajectories, samples);
+                self.compute(study.command(Command::Simulate), switching.running())
+            }
+            Job::Threshold { sigma, switching } => {
+                self.compute(switching.study().sigma(sigma).command(Command::Threshold), switching.running())
+            }
+            Job::Msf { nu, tolerance, seed, ensemble } => self.compute(
+                ensemble.apply(apply!(Study::default(); tolerance, seed).nu(nu).command(Command::Msf)),
+                &ensemble.running,
+            ),
+            Job::Run { study, running } => self.compute(running.apply(Study::load(study)?), &running),
+            Job::Merge { shards, out, machine } => {
+                self.run(machine.apply(Study::merge(shards, &out)?), Some(&out), true)
+            }
+            Job::Path { at, networks, path } => {
+                let at = at.unwrap_or([0.0, 0.5, 1.0].into());
+                self.show(&self.observed(path.apply(networks.study()), false).switch_path(at.as_slice())?)
+            }
+            Job::Inspect { networks } => self.show(&self.observed(networks.study(), false).inspect()?),
+            Job::Export { out, networks } => self.export(self.observed(networks.study(), false), &out),
+            Job::Models { name } => self.models(name),
+            Job::Devices { check, device } => self.devices(check, device.as_deref()),
+            Job::Completions { shell } => {
+                let mut script = Vec::new();
+                clap_complete::generate(shell, &mut Cli::command(), "switchsync", &mut script);
+                self.print(|out| out.write_all(&script))
+            }
+        }
+    }
+
+    fn observed(&self, study: Study, is_saving: bool) -> Study {
+        self.terminal.catch_signals(is_saving);
+        study.observer(self.terminal.clone())
+    }
+
+    fn compute(&self, study: Study, running: &Running) -> Result<()> {
+        self.run(study, running.out.as_deref(), running.shard.is_none())
+    }
+
+    fn run(&self, study: Study, out: Option<&Path>, is_whole: bool) -> Result<()> {
+        self.show(&self.observed(study, out.is_some()).run()?)?;
+        if let Some(out) = out.filter(|_| is_whole) {
+            self.terminal.note(&format!("the report is {}", out.join("report.html").display()));
+        }
+        Ok(())
+    }
+
+    fn export(&self, study: Study, out: &Path) -> Result<()> {
+        let networks = study.inspect()?.networks;
+        // Padded numbers keep the order of the cycle under a shell's *.
+        let digits = networks.len().to_string().len();
+        let files: Vec<_> = networks
+            .iter()
+            .zip(1..)
+            .map(|(info, number)| (out.join(format!("network-{number:0digits$}.graphml")), info.network.to_graphml()))
+            .collect();
+        if let Some((path, _)) =
+            files.iter().find(|(path, text)| std::fs::read(path).is_ok_and(|old| old != text.as_bytes()))
+        {
+            return Err(Error::Input(format!(
+                "{} already holds another network. Choose another --out",
+                path.display()
+            )));
+        }
+        for (path, text) in &files {
+            let written = std::fs::create_dir_all(out).and_then(|()| std::fs::write(path, text));
+            written.map_err(|cause| {
+                Error::Storage(format!("cannot write {}: {cause}. Choose another --out", path.display()))
+            })?;
+        }
+        let paths: Vec<String> = files.iter().map(|(path, _)| path.display().to_string()).collect();
+        self.show_either(&json!({ "format": 1, "files": paths }), &lines(paths.iter()))
+    }
+
+    fn models(&self, name: Option<String>) -> Result<()> {
+        let mut models = switchsync::models()?;
+        let names = models.iter().map(|model| model.name.as_str()).collect::<Vec<_>>().join(", ");
+        models.retain(|model| name.as_ref().is_none_or(|name| *name == model.name));
+        let describe = |model: &switchsync::ModelInfo| {
+            let parameters: Vec<String> =
+                model.parameters.iter().map(|(name, value)| format!("{name}={}", *value as f32)).collect();
+            let (variables, parameters) = (model.variables.join(", "), parameters.join(" "));
+            format!(
+                "{:16}{}\n{:16}variables {variables}; {parameters}; coupled through {}",
+                model.name, model.description, "", model.coupling
+            )
+        };
+        let text = match (&name, models.first()) {
+            (None, _) => lines(models.iter().map(describe)),
+            (Some(_), Some(model)) => model.source.clone(),
+            (Some(name), None) => {
+                return Err(Error::Input(format!("there is no built-in model `{name}`. Use one of {names}")));
+            }
+        };
+        self.show_either(&json!({ "format": 1, "models": models }), &text)
+    }
+
+    fn devices(&self, check: bool, wanted: Option<&str>) -> Result<()> {
+        self.terminal.catch_signals(false);
+        let devices = if wanted.is_some() { vec![switchsync::find_device(wanted)?] } else { switchsync::devices() };
+        if !check {
+            let kind = |device: &switchsync::Device| if device.hardware { "hardware" } else { "software" };
+            let listed = lines(devices.iter().map(|device| {
+                format!("{}  {} ({}, {}, {})", device.index, device.name, kind(device), device.api, device.driver)
+            }));
+            let text = if devices.is_empty() {
+                "No Vulkan, Metal or DX12 adapter was found. The cpu back end needs none.\n".into()
+            } else {
+                listed
+            };
+            return self.show_either(&json!({ "format": 1, "devices": devices }), &text);
+        }
+        switchsync::find_device(wanted)?;
+        let check = |device: &switchsync::Device| {
+            self.terminal.note(&format!("checking {}", device.name));
+            switchsync::check_device(device)
+        };
+        let checks: Vec<_> = devices.iter().map(check).collect();
+        self.show_either(&json!({ "format": 1, "devices": checks }), &lines(&checks))?;
+        match checks.iter().find(|check| !check.passed) {
+            Some(failed) => Err(Error::Device(format!(
+                "{} failed its check. Use another --device, or --backend cpu",
+                failed.device.name
+            ))),
+            None => Ok(()),
+        }
+    }
+
+    fn show(&self, result: &(impl Serialize + Display)) -> Result<()> {
+        self.show_either(result, result)
+    }
+
+    fn show_either(&self, data: &impl Serialize, text: &impl Display) -> Result<()> {
+        self.print(|out| {
+            if self.json {
+                serde_json::to_writer(&mut *out, data).map_err(Into::into).and_then(|()| writeln!(out))
+            } else {
+                write!(out, "{text}")
+            }
+        })
+    }
+
+    fn print(&self, write: impl FnOnce(&mut dyn Write) -> std::io::Result<()>) -> Result<()> {
+        self.terminal.clear();
+        let mut out = std::io::BufWriter::new(std::io::stdout().lock());
+        match write(&mut out).and_then(|()| out.flush()) {
+            // A reader such as `head` has seen all that it wants.
+            Err(cause) if cause.kind() != ErrorKind::BrokenPipe => {
+                Err(Error::Storage(format!("cannot write to standard output: {cause}")))
+            }
+            _ => Ok(()),
+        }
+    }
+}
+
+fn lines(items: impl IntoIterator<Item = impl Display>) -> String {
+    items.into_iter().map(|item| format!("{item}\n")).collect()
+}

@@ -1,0 +1,130 @@
+//! Sixty-four members, their rows and their tables.
+
+use super::compile::{Compiled, Step};
+use super::{QUARTER, map, product};
+use crate::engine::launch::{BLOCK, Lanes};
+use crate::engine::program::{Call, Op, Routine, Scalar};
+use crate::engine::{Launch, draw};
+use crate::switching::Stride;
+use bytemuck::{Pod, Zeroable};
+use fearless_simd::{Level, Simd, dispatch};
+use std::sync::Arc;
+
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C, align(64))]
+pub struct Row(pub [f32; BLOCK]);
+
+#[derive(Clone, Copy)]
+#[repr(C, align(64))]
+pub struct Entries(pub [f32; QUARTER]);
+
+/// The tables of sixteen lanes.
+pub struct Quarter<'a> {
+    /// That of the first lane, and of all unless `mixed` is filled.
+    pub table: &'a [f32],
+    /// Every lane's table, entry by entry.
+    pub mixed: Vec<Entries>,
+    /// The offset of the current leg.
+    pub leg: usize,
+}
+
+pub struct Block<'a> {
+    pub rows: Vec<Row>,
+    pub group: usize,
+    /// Only those that hold a member.
+    quarters: Vec<Quarter<'a>>,
+    /// All four quarters have one table.
+    uniform: bool,
+    seeds: Vec<([u32; 2], usize)>,
+}
+
+impl<'a> Block<'a> {
+    pub fn new(launch: &'a Launch, lanes: &Lanes, first: usize, code: &Compiled) -> Self {
+        let owners = &lanes.owners[first..first + BLOCK];
+        let shares_table = |owners: &[(usize, usize)]| {
+            owners.iter().all(|owner| Arc::ptr_eq(&launch.tables[owner.0], &launch.tables[owners[0].0]))
+        };
+        let quarter = |owners: &[(usize, usize)]| {
+            let table = launch.tables[owners[0].0].as_slice();
+            let entries = |at: usize| Entries(std::array::from_fn(|lane| launch.tables[owners[lane].0][at]));
+            Quarter {
+                table,
+                mixed: if shares_table(owners) { Vec::new() } else { (0..table.len()).map(entries).collect() },
+                leg: 0,
+            }
+        };
+        let used = lanes.units[owners[BLOCK - 1].0].end.min(first + BLOCK) - first;
+        let quarters: Vec<Quarter> = owners.chunks(QUARTER).take(used.div_ceil(QUARTER)).map(quarter).collect();
+        let mut rows = vec![Row::zeroed(); code.rows];
+        code.constants.iter().for_each(|&(row, value)| rows[row].0.fill(value));
+        Self {
+            rows,
+            group: lanes.groups.partition_point(|group| group.end <= first),
+            uniform: quarters.len() == 4 && shares_table(owners),
+            quarters,
+            seeds: owners.iter().map(|&(unit, member)| (launch.units[unit].job.key, member)).collect(),
+        }
+    }
+
+    pub fn begin_stride(&mut self, code: &Compiled, stride: &Stride) {
+        self.quarters
+            .iter_mut()
+            .for_each(|quarter| quarter.leg = quarter.table[stride.leg as usize].to_bits() as usize);
+        self.rows[code.scalar(Scalar::Now)].0.fill(stride.now as f32);
+    }
+
+    pub fn run(&mut self, level: Level, code: &Compiled, routine: Routine, call: Call) {
+        dispatch!(level, simd => self.run_with(simd, code, routine, call));
+    }
+
+    #[inline(always)]
+    fn run_with<S: Simd>(&mut self, simd: S, code: &Compiled, routine: Routine, call: Call) {
+        let rows = self.rows.as_mut_slice();
+        rows[code.scalar(Scalar::Step)].0 = [call.step; BLOCK];
+        rows[code.scalar(Scalar::Position)].0 = [call.position; BLOCK];
+        for step in code.routine(routine) {
+            match step {
+                Step::Map(map) => map::run(simd, rows, map, &self.quarters),
+                Step::Other(Op::Product(product)) => {
+                    let (offset, per_step) = code.program.locate(product.matrix);
+                    product::dense(
+                        simd,
+                        rows,
+                        product,
+                        offset + per_step * call.switch_step as usize,
+                        &self.quarters,
+                        self.uniform,
+                    );
+                }
+                Step::Other(Op::Sparse(product)) => {
+                    product::sparse(
+                        simd,
+                        rows,
+                        product,
+                        code.program.locate(product.matrix).0,
+                        &self.quarters,
+                        self.uniform,
+                    );
+                }
+                Step::Other(Op::Sum { to, from, count }) => {
+                    let mut sum = [0.0; BLOCK];
+                    for row in &rows[*from..from + count] {
+                        for (sum, term) in sum.iter_mut().zip(&row.0) {
+                            *sum += term;
+                        }
+                    }
+                    rows[*to].0 = sum;
+                }
+                Step::Other(Op::Random { to, count }) => fill_random(rows, *to..to + count, &self.seeds),
+                Step::Other(Op::Map(_)) => unreachable!("maps are compiled"),
+            }
+        }
+    }
+}
+
+#[inline(never)]
+fn fill_random(rows: &mut [Row], which: std::ops::Range<usize>, seeds: &[([u32; 2], usize)]) {
+    for row in which {
+        rows[row].0 = std::array::from_fn(|lane| draw::uniform(seeds[lane].0, seeds[lane].1, row));
+    }
+}

@@ -1,0 +1,175 @@
+//! Gives every value of a tape a row, reusing rows so that a block stays in the first-level cache.
+
+use crate::engine::Event;
+use crate::engine::program::{Code, Map, Op, Operand, Program, Routine, Scalar, Value};
+
+/// An instruction covers this many rows of a map at once, which pays for decoding it.
+pub const CHUNK: usize = 4;
+
+#[derive(Debug, Clone, Copy, Default, PartialEq)]
+pub struct Slot {
+    pub row: u32,
+    /// All ones if the slot moves on with each chunk, as a plane does.
+    pub per_chunk: u32,
+    /// 1 if it moves on with each row of a chunk.
+    pub per_row: u32,
+}
+
+impl Slot {
+    fn fixed(row: usize) -> Self {
+        Self { row: row as u32, per_chunk: 0, per_row: 0 }
+    }
+
+    fn plane(row: usize) -> Self {
+        Self { row: row as u32, per_chunk: u32::MAX, per_row: 1 }
+    }
+}
+
+#[derive(Debug, Clone, Copy)]
+pub struct Instruction {
+    pub code: Code,
+    pub to: Slot,
+    pub from: [Slot; 3],
+}
+
+pub struct CompiledMap {
+    pub rows: usize,
+    /// Table entries to copy first: (row, offset).
+    pub loads: Vec<(usize, usize)>,
+    pub instructions: Vec<Instruction>,
+}
+
+pub enum Step<'a> {
+    Map(CompiledMap),
+    Other(&'a Op),
+}
+
+pub struct Compiled<'a> {
+    pub program: &'a Program,
+    pub rows: usize,
+    pub constants: Vec<(usize, f32)>,
+    routines: [Vec<Step<'a>>; ROUTINES],
+}
+
+const ROUTINES: usize = 9;
+const SCALARS: usize = 3;
+
+fn index_of(routine: Routine) -> usize {
+    match routine {
+        Routine::Free => 0,
+        Routine::Hold => 1,
+        Routine::Enter => 2,
+        Routine::Switch => 3,
+        Routine::Leave => 4,
+        Routine::Tidy => 5,
+        Routine::On(Event::Start) => 6,
+        Routine::On(Event::Begin) => 7,
+        Routine::On(Event::Mark) => 8,
+    }
+}
+
+impl<'a> Compiled<'a> {
+    pub fn new(program: &'a Program) -> Self {
+        let maps =
+            program.routines.values().flatten().filter_map(|op| if let Op::Map(map) = op { Some(map) } else { None });
+        let constant = |value: &Value| if let Value::Constant(value) = value { Some(*value) } else { None };
+        let mut constants: Vec<f32> = maps.flat_map(|map| map.tape.values.iter().filter_map(constant)).collect();
+        constants.sort_by(f32::total_cmp);
+        constants.dedup();
+        let first_temporary = program.rows + SCALARS + constants.len();
+        let constants = (program.rows + SCALARS..).zip(constants).collect();
+        let mut compiled = Self { program, rows: first_temporary, constants, routines: Default::default() };
+        for (&routine, ops) in &program.routines {
+            let step = |op: &'a Op| {
+                if let Op::Map(map) = op { Step::Map(compiled.map(map, first_temporary)) } else { Step::Other(op) }
+            };
+            let steps = ops.iter().map(step).collect();
+            compiled.routines[index_of(routine)] = steps;
+        }
+        compiled
+    }
+
+    pub fn routine(&self, routine: Routine) -> &[Step<'a>] {
+        &self.routines[index_of(routine)]
+    }
+
+    pub fn scalar(&self, scalar: Scalar) -> usize {
+        self.program.rows + scalar as usize
+    }
+
+    fn map(&mut self, map: &Map, first_temporary: usize) -> CompiledMap {
+        let values = &map.tape.values;
+        let mut last_use = vec![0; values.len()];
+        for (id, value) in values.iter().enumerate() {
+            if let Value::Apply(_, operands) = value {
+                operands.iter().for_each(|&operand| last_use[operand] = id);
+            }
+        }
+        map.tape.outputs.iter().for_each(|&id| last_use[id] = usize::MAX);
+        let mut pool = Pool { next: first_temporary, height: map.rows.min(CHUNK), free: Vec::new() };
+        let mut compiled = CompiledMap { rows: map.rows, loads: Vec::new(), instructions: Vec::new() };
+        let copy = |to: Slot, from: Slot| Instruction { code: Code::Copy, to, from: [from; 3] };
+
+        // Inputs first, since table entries are loaded before any instruction runs.
+        let mut slots = vec![Slot::default(); values.len()];
+        for (id, value) in values.iter().enumerate() {
+            slots[id] = match *value {
+                Value::Constant(value) => {
+                    Slot::fixed(self.constants.iter().find(|known| known.1 == value).map_or(0, |known| known.0))
+                }
+                Value::Input(at) => match map.inputs[at] {
+                    Operand::Rows(row) => Slot::plane(row),
+                    Operand::Row(row) => Slot::fixed(row),
+                    Operand::Scalar(scalar) => Slot::fixed(self.scalar(scalar)),
+                    Operand::Table(offset) => {
+                        let slot = pool.take();
+                        compiled.loads.push((slot.row as usize, offset));
+                        slot
+                    }
+                },
+                Value::Apply(..) => continue,
+            };
+            if last_use[id] == usize::MAX && map.outputs.contains(&(slots[id].row as usize)) {
+                let saved = pool.take();
+                compiled.instructions.push(copy(saved, std::mem::replace(&mut slots[id], saved)));
+            }
+        }
+        for (id, value) in values.iter().enumerate() {
+            let Value::Apply(code, operands) = *value else { continue };
+            let from = operands.map(|operand| slots[operand]);
+            for slot in operands.into_iter().filter(|&operand| last_use[operand] == id).map(|operand| slots[operand]) {
+                if slot.row as usize >= first_temporary && !pool.free.contains(&slot) {
+                    pool.free.push(slot);
+                }
+            }
+            let is_still_read = |row: usize| {
+                (0..values.len()).any(|other| {
+                    slots[other].row as usize == row && matches!(values[other], Value::Input(_)) && last_use[other] > id
+                })
+            };
+            let direct =
+                map.tape.outputs.iter().zip(&map.outputs).find(|&(&output, &row)| output == id && !is_still_read(row));
+            slots[id] = direct.map_or_else(|| pool.take(), |(_, &row)| Slot::plane(row));
+            compiled.instructions.push(Instruction { code, to: slots[id], from });
+        }
+        let pending = map.tape.outputs.iter().zip(&map.outputs).filter(|&(&id, &row)| slots[id] != Slot::plane(row));
+        compiled.instructions.extend(pending.map(|(&id, &row)| copy(Slot::plane(row), slots[id])));
+        self.rows = self.rows.max(pool.next);
+        compiled
+    }
+}
+
+struct Pool {
+    next: usize,
+    height: usize,
+    free: Vec<Slot>,
+}
+
+impl Pool {
+    fn take(&mut self) -> Slot {
+        self.free.pop().unwrap_or_else(|| {
+            self.next += self.height;
+            Slot { row: (self.next - self.height) as u32, per_chunk: 0, per_row: 1 }
+        })
+    }
+}

@@ -1,0 +1,121 @@
+//! The CPU back end: one member a SIMD lane, blocks of 64 lanes spread over the threads.
+
+mod block;
+mod compile;
+mod map;
+mod product;
+
+use super::launch::{BLOCK, Lanes};
+use super::program::{Program, Routine};
+use super::{Ensemble, Event, Footprint, Job, Launch, Motion, Reading};
+use crate::error::Result;
+use crate::switching::Stride;
+use block::Block;
+use compile::Compiled;
+use fearless_simd::{Level, Simd, SimdBase, dispatch};
+use rayon::prelude::*;
+
+/// The lanes of a block that can share one matrix entry at least.
+pub const QUARTER: usize = BLOCK / 4;
+
+/// Names what decides the bits of a result; AVX2 and AVX-512 give the same.
+pub fn describe(level: Level) -> String {
+    fn fuses<S: Simd>(simd: S) -> bool {
+        use fearless_simd::SimdFloat;
+        let near_one = S::f32s::splat(simd, std::hint::black_box(1.0 + f32::EPSILON));
+        near_one.mul_sub(near_one, near_one * near_one)[0] != 0.0
+    }
+    let rounding = if dispatch!(level, simd => fuses(simd)) { "with" } else { "without" };
+    format!("{} SIMD {rounding} fused multiply-add", std::env::consts::ARCH)
+}
+
+/// Whether small units of this job may sit side by side in a vector, each lane with its own table.
+fn mixes(program: &Program, job: &Job, members: usize, table: usize) -> bool {
+    // Sparse rows and random routes differ in structure from lane to lane.
+    let same_structure =
+        program.scheme.size < 47 && job.cycle.route.iter().enumerate().all(|(place, &leg)| place == leg);
+    members < QUARTER && same_structure && table <= 1 << 15
+}
+
+pub fn footprint(program: &Program, job: &Job, members: usize) -> Footprint {
+    let table = program.table_size(job);
+    let mixed = mixes(program, job, members, table);
+    // Enough lanes to keep every thread busy, and few enough to stay in memory.
+    let threads = rayon::current_num_threads();
+    Footprint {
+        lanes: if mixed { members } else { members.next_multiple_of(QUARTER) },
+        lane_room: (8_000_000 / (program.rows + 200)).max(8 * BLOCK * threads),
+        table: if mixed { (members + 1) * table } else { table },
+        table_room: 12_000_000 * threads.div_ceil(8),
+    }
+}
+
+pub struct CpuEnsemble<'a> {
+    level: Level,
+    program: &'a Program,
+    code: Compiled<'a>,
+    lanes: Lanes,
+    blocks: Vec<Block<'a>>,
+}
+
+impl<'a> CpuEnsemble<'a> {
+    pub fn new(level: Level, launch: &'a Launch) -> Self {
+        let program = &*launch.program;
+        let lanes = launch.lanes(|unit| {
+            if mixes(program, &unit.job, unit.members.len(), program.table_size(&unit.job)) { 1 } else { QUARTER }
+        });
+        let code = Compiled::new(program);
+        let blocks = (0..lanes.owners.len() / BLOCK)
+            .into_par_iter()
+            .map(|index| Block::new(launch, &lanes, index * BLOCK, &code))
+            .collect();
+        Self { level, program, code, lanes, blocks }
+    }
+
+    fn cell(&self, row: usize, lane: usize) -> f32 {
+        self.blocks[lane / BLOCK].rows[row].0[lane % BLOCK]
+    }
+}
+
+impl Ensemble for CpuEnsemble<'_> {
+    fn trigger(&mut self, event: Event) -> Result<()> {
+        let (level, code) = (self.level, &self.code);
+        self.blocks.par_iter_mut().for_each(|block| block.run(level, code, Routine::On(event), Default::default()));
+        Ok(())
+    }
+
+    fn advance(&mut self, motion: Motion, strides: &[Vec<Stride>]) -> Result<()> {
+        let (level, code) = (self.level, &self.code);
+        self.blocks.par_iter_mut().with_max_len(1).for_each(|block| {
+            for stride in &strides[block.group] {
+                block.begin_stride(code, stride);
+                super::program::walk(motion, stride, |routine, call| block.run(level, code, routine, call));
+            }
+        });
+        Ok(())
+    }
+
+    fn values(&mut self, reading: Reading) -> Result<Vec<Vec<Option<f64>>>> {
+        let row = self.program.reading(reading);
+        Ok(self.lanes.gather(|lane| (self.cell(row, lane), self.cell(self.program.alive, lane))))
+    }
+
+    fn nodes(&mut self, unit: usize, member: usize) -> Result<Vec<f64>> {
+        Ok(self.program.nodes(|row| self.cell(row, self.lanes.units[unit].start + member)))
+    }
+
+    fn save(&mut self) -> Result<Vec<u8>> {
+        let kept: Vec<&[u8]> =
+            self.blocks.iter().map(|block| bytemuck::cast_slice(&block.rows[..self.program.kept_rows])).collect();
+        Ok(kept.concat())
+    }
+
+    fn restore(&mut self, saved: &[u8]) -> Result<()> {
+        let size = self.program.kept_rows * size_of::<block::Row>();
+        super::check_fit(saved, size * self.blocks.len())?;
+        for (block, saved) in self.blocks.iter_mut().zip(saved.chunks(size)) {
+            bytemuck::cast_slice_mut(&mut block.rows[..self.program.kept_rows]).copy_from_slice(saved);
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,63 @@
+//! Which kernels a program gets on a device. Every choice that is made for a driver is here.
+//!
+//! Choices depend on the program and the job, never on the rest of the launch, so sharding cannot
+//! change a bit of a result.
+
+use super::records::UNIFORM_BYTES;
+use crate::engine::launch::BLOCK;
+use crate::engine::program::{Op, Program};
+
+/// lavapipe 22 ends loops after 65,535 iterations in all, without a word. A stride takes at most 33.
+pub const STRIDES_PER_DISPATCH: usize = 1_024;
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+pub struct Tuning {
+    /// A member fits in registers.
+    pub fused: bool,
+    /// Tables are bound as a uniform buffer, which lavapipe reads several times faster.
+    pub uniform_tables: bool,
+    /// Panels of four rows, and members, in a thread's tile of a product.
+    pub tile: (usize, usize),
+    /// Rows of a map for one thread.
+    pub chunk: usize,
+}
+
+impl Tuning {
+    pub fn new(program: &Program, hardware: bool, table_floats: usize) -> Self {
+        let scheme = program.scheme;
+        let ops = || program.routines.values().flatten();
+        let code: usize = ops().map(Op::cost).sum();
+        let is_dense = !ops().any(|op| matches!(op, Op::Sparse(_)));
+        // The state and a copy of it for a change of frame must fit in 256 registers with room to spare.
+        let registers = program.variables * scheme.size;
+        let tile = match (hardware, scheme.wide) {
+            // A GPU needs tens of thousands of threads more than it needs large tiles.
+            (true, true) => (if scheme.size >= 128 { 2 } else { 1 }, 4),
+            (true, false) => (1, 1),
+            // On a CPU every load is slow, and large tiles need fewer.
+            (false, true) => (4, 8),
+            (false, false) => (4, 4),
+        };
+        Self {
+            fused: is_dense && registers <= if hardware { 72 } else { env("REG", 96) } && code <= 30_000,
+            uniform_tables: !hardware && scheme.wide && 4 * table_floats <= UNIFORM_BYTES,
+            tile: if hardware { tile } else { (env("TP", tile.0), env("TL", tile.1)) },
+            chunk: if hardware { 4 } else { 128 },
+        }
+    }
+
+    /// Lanes in a run of this length belong to one job.
+    pub fn alignment(&self, program: &Program) -> usize {
+        if program.scheme.wide {
+            BLOCK
+        } else if self.fused {
+            1
+        } else {
+            self.tile.1
+        }
+    }
+}
+
+fn env(name: &str, default: usize) -> usize {
+    std::env::var(name).ok().and_then(|v| v.parse().ok()).unwrap_or(default)
+}

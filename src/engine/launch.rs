@@ -1,0 +1,115 @@
+//! What runs together: members of many jobs, and where each sits among the lanes.
+
+use super::program::{Program, Table};
+use crate::error::Result;
+use crate::switching::{Cycle, Timing};
+use rayon::prelude::*;
+use std::hash::{Hash, Hasher};
+use std::{ops::Range, sync::Arc};
+
+/// Lanes come in blocks of this many: a workgroup, or four SIMD vectors.
+pub const BLOCK: usize = 64;
+
+#[derive(Debug, Clone, Copy, PartialEq, PartialOrd)]
+pub enum System {
+    /// The synchronous orbit and η.
+    Tangent,
+    /// The whole nonlinear network.
+    Network {
+        /// χ at the start; without it, nodes start at independent points of the attractor.
+        perturbation: Option<f64>,
+        /// The χ below which the network counts as synchronized.
+        threshold: f64,
+    },
+}
+
+/// Settings are checked to be finite, so equality is reflexive.
+impl Eq for System {}
+
+impl Hash for System {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        std::mem::discriminant(self).hash(state);
+    }
+}
+
+/// One draw at one grid point.
+#[derive(Debug)]
+pub struct Job {
+    pub cycle: Arc<Cycle>,
+    pub sigma: f64,
+    /// One, or two where a finer step is to be compared with the first.
+    pub timings: Vec<Timing>,
+    /// With a member's number, this gives its random numbers.
+    pub key: [u32; 2],
+}
+
+/// Some members of a job, which are summarised together.
+#[derive(Debug, Clone)]
+pub struct Unit {
+    pub job: Arc<Job>,
+    pub members: Range<usize>,
+}
+
+pub struct Launch {
+    pub units: Vec<Unit>,
+    /// Runs of units that share their timings.
+    pub groups: Vec<Range<usize>>,
+    pub(super) program: Arc<Program>,
+    /// One for each unit, shared within a job. The reference back end has none.
+    pub(super) tables: Vec<Arc<Table>>,
+}
+
+impl Launch {
+    pub(super) fn new(program: Arc<Program>, units: Vec<Unit>, with_tables: bool) -> Result<Self> {
+        let mut groups: Vec<Range<usize>> = Vec::new();
+        for group in units.chunk_by(|a, b| a.job.timings == b.job.timings) {
+            let start = groups.last().map_or(0, |last| last.end);
+            groups.push(start..start + group.len());
+        }
+        let jobs: Vec<&[Unit]> = units.chunk_by(|a, b| Arc::ptr_eq(&a.job, &b.job)).filter(|_| with_tables).collect();
+        let table = |units: &&[Unit]| Ok(vec![Arc::new(program.table(&units[0].job)?); units.len()]);
+        let tables = jobs.par_iter().map(table).collect::<Result<Vec<_>>>()?.concat();
+        Ok(Self { units, groups, program, tables })
+    }
+
+    /// Places units at multiples of their `alignment`, and groups at multiples of [`BLOCK`].
+    pub(super) fn lanes(&self, alignment: impl Fn(&Unit) -> usize) -> Lanes {
+        let mut lanes = Lanes { units: Vec::new(), groups: Vec::new(), owners: Vec::new() };
+        for group in &self.groups {
+            let first = lanes.owners.len();
+            for index in group.clone() {
+                let unit = &self.units[index];
+                lanes.pad(alignment(unit));
+                let start = lanes.owners.len();
+                lanes.owners.extend(unit.members.clone().map(|member| (index, member)));
+                lanes.units.push(start..lanes.owners.len());
+                lanes.pad(alignment(unit));
+            }
+            lanes.pad(BLOCK);
+            lanes.groups.push(first..lanes.owners.len());
+        }
+        lanes
+    }
+}
+
+pub(super) struct Lanes {
+    pub units: Vec<Range<usize>>,
+    pub groups: Vec<Range<usize>>,
+    /// The unit and the member in each lane. Spare lanes repeat the one before, so they are harmless.
+    pub owners: Vec<(usize, usize)>,
+}
+
+impl Lanes {
+    fn pad(&mut self, multiple: usize) {
+        if let Some(&last) = self.owners.last() {
+            self.owners.resize(self.owners.len().next_multiple_of(multiple), last);
+        }
+    }
+
+    /// Picks each unit's values from a row, given whether each lane is still alive.
+    pub fn gather(&self, value_and_alive: impl Fn(usize) -> (f32, f32)) -> Vec<Vec<Option<f64>>> {
+        let value =
+            |lane| Some(value_and_alive(lane)).filter(|(_, alive)| *alive > 0.5).map(|(value, _)| f64::from(value));
+        self.units.iter().map(|lanes| lanes.clone().map(value).collect()).collect()
+    }
+}

@@ -1,0 +1,250 @@
+//! Three back ends behind one interface, [`Ensemble`].
+//!
+//! `program` writes the fast scheme once, as a few operations on rows of numbers; `cpu` and `gpu`
+//! only execute it. `reference` shares none of that, so that it can check them.
+
+mod cpu;
+mod draw;
+mod gpu;
+mod launch;
+mod pace;
+mod program;
+mod reference;
+mod summary;
+#[cfg(test)]
+mod tests;
+
+pub use gpu::{Device, devices, find_device};
+pub use launch::{Job, Launch, System, Unit};
+pub use pace::Pace;
+pub use program::{CHI_FLOOR, Scheme};
+pub use summary::{Binning, Histogram, Moments};
+
+use crate::choice::choice;
+use crate::error::{Result, require};
+use crate::model::Model;
+use crate::switching::Stride;
+use program::Program;
+use serde::{Deserialize, Serialize};
+use std::collections::HashMap;
+use std::sync::{Arc, Mutex, PoisonError};
+
+choice! {
+    /// Where the integration runs.
+    #[derive(Default)]
+    Backend {
+        /// A hardware GPU if there is one, else [`Cpu`](Self::Cpu).
+        #[default]
+        Auto = "auto",
+        /// WGSL through wgpu, on a software adapter if need be. Never falls back.
+        Gpu = "gpu",
+        /// SIMD and threads, in f32.
+        Cpu = "cpu",
+        /// The paper's equations to the letter, in f64. Slow.
+        Reference = "reference",
+    }
+}
+
+/// What computed a result.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct BackendInfo {
+    /// Never [`Backend::Auto`].
+    pub kind: Backend,
+    /// The adapter's name, or the instruction set.
+    pub device: String,
+}
+
+/// Whether the nodes feel each other. Free strides have hold steps only.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+pub enum Motion {
+    Coupled,
+    Free,
+}
+
+/// A number that each member has, as of the last [`Event::Mark`].
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+pub enum Reading {
+    /// ln |η| gained since [`Event::Begin`].
+    Growth,
+    /// 1 if the orbit has stood still since the mark before, else 0.
+    Resting,
+    /// The paper's synchronization error.
+    Chi,
+    /// When χ was last above the threshold; [`NEVER`] if it still is.
+    SyncTime,
+}
+
+pub const NEVER: f64 = 1e30;
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+pub enum Event {
+    /// Draws the initial conditions.
+    Start,
+    /// Ends the transient.
+    Begin,
+    /// Takes the readings.
+    Mark,
+}
+
+/// A [`Launch`] on a back end. Results come per unit, and leave diverged members out.
+pub trait Ensemble {
+    fn trigger(&mut self, event: Event) -> Result<()>;
+
+    /// Takes one list of strides for each group of the launch.
+    fn advance(&mut self, motion: Motion, strides: &[Vec<Stride>]) -> Result<()>;
+
+    /// The reading of every member; `None` for those that diverged.
+    fn values(&mut self, reading: Reading) -> Result<Vec<Vec<Option<f64>>>>;
+
+    fn moments(&mut self, reading: Reading) -> Result<Vec<Moments>> {
+        Ok(self.values(reading)?.iter().map(|unit| Moments::of(unit.iter().flatten().copied())).collect())
+    }
+
+    fn histograms(&mut self, reading: Reading, binning: Binning) -> Result<Vec<Histogram>> {
+        Ok(binning.count_each(&self.values(reading)?))
+    }
+
+    /// The state of every node of one member of a [`System::Network`], node by node.
+    fn nodes(&mut self, unit: usize, member: usize) -> Result<Vec<f64>>;
+
+    /// All that is needed to go on later, in a form that only the same launch can restore.
+    fn save(&mut self) -> Result<Vec<u8>>;
+
+    fn restore(&mut self, saved: &[u8]) -> Result<()>;
+}
+
+fn check_fit(saved: &[u8], bytes: usize) -> Result<()> {
+    if saved.len() == bytes {
+        Ok(())
+    } else {
+        Err(crate::Error::Storage("a saved state does not fit its launch".into()))
+    }
+}
+
+/// What a unit takes up, and how much a launch of such units can hold. Tables are counted in floats.
+#[derive(Clone, Copy)]
+struct Footprint {
+    lanes: usize,
+    lane_room: usize,
+    table: usize,
+    table_room: usize,
+}
+
+enum Executor {
+    Cpu(fearless_simd::Level),
+    Gpu(Box<gpu::Gpu>),
+    Reference,
+}
+
+/// A back end for one model, which keeps the programs and shaders that it has built.
+pub struct Engine {
+    pub model: Arc<Model>,
+    pub info: BackendInfo,
+    executor: Executor,
+    programs: Mutex<HashMap<Scheme, Arc<Program>>>,
+}
+
+impl Engine {
+    /// `Auto` has been settled by now.
+    pub fn open(model: Arc<Model>, backend: Backend, device: Option<&str>) -> Result<Self> {
+        require!(
+            device.is_none() || backend == Backend::Gpu,
+            "--device picks a GPU, so it does not go with --backend {backend}. Drop one of them"
+        );
+        let (executor, kind, device) = if backend == Backend::Gpu {
+            let gpu = gpu::Gpu::open(device)?;
+            let name = gpu.name().to_owned();
+            (Executor::Gpu(Box::new(gpu)), Backend::Gpu, name)
+        } else if backend == Backend::Reference {
+            (Executor::Reference, Backend::Reference, "f64".into())
+        } else {
+            let level = fearless_simd::Level::new();
+            (Executor::Cpu(level), Backend::Cpu, cpu::describe(level))
+        };
+        Ok(Self { model, info: BackendInfo { kind, device }, executor, programs: Mutex::default() })
+    }
+
+    /// The scheme for a job that has `members` members in all and travels `legs` legs.
+    pub fn scheme(&self, system: System, job: &Job, members: usize, legs: u64) -> Scheme {
+        // Below a full SIMD vector of members, the CPU would stream a table for every lane.
+        let tables_pay = members >= cpu::QUARTER / 2 || matches!(self.executor, Executor::Gpu(_));
+        Scheme::choose(&self.model, system, job, members, tables_pay, legs)
+    }
+
+    fn program(&self, scheme: Scheme) -> Arc<Program> {
+        let mut programs = self.programs.lock().unwrap_or_else(PoisonError::into_inner);
+        programs.entry(scheme).or_insert_with(|| Arc::new(Program::new(&self.model, scheme))).clone()
+    }
+
+    fn footprint(&self, scheme: Scheme, unit: &Unit) -> Footprint {
+        match &self.executor {
+            Executor::Gpu(gpu) => gpu.footprint(&self.program(scheme), &unit.job, unit.members.len()),
+            Executor::Cpu(_) | Executor::Reference => {
+                cpu::footprint(&self.program(scheme), &unit.job, unit.members.len())
+            }
+        }
+    }
+
+    /// How many of these units, from the first, fit in one launch. At least one.
+    pub fn fitting<'a>(&self, scheme: Scheme, units: impl Iterator<Item = &'a Unit>) -> usize {
+        let (mut lanes, mut table, mut count) = (0, 0, 0);
+        let mut previous: Option<(&Unit, Footprint)> = None;
+        for unit in units {
+            let own = self.footprint(scheme, unit);
+            if previous.is_none_or(|(last, _)| last.job.timings != unit.job.timings) {
+                lanes = usize::next_multiple_of(lanes, launch::BLOCK);
+            }
+            lanes += own.lanes;
+            table += if previous.is_some_and(|(last, _)| Arc::ptr_eq(&last.job, &unit.job)) { 0 } else { own.table };
+            let is_full = lanes > own.lane_room || table > own.table_room.max(own.table);
+            if previous.is_some_and(|(_, last)| is_full || last.table_room != own.table_room) {
+                break;
+            }
+            (previous, count) = (Some((unit, own)), count + 1);
+        }
+        count
+    }
+
+    /// Roughly the multiply–adds in one step of one member.
+    pub fn step_cost(&self, scheme: Scheme) -> f64 {
+        let program = self.program(scheme);
+        [program::Routine::Hold, program::Routine::Switch]
+            .iter()
+            .flat_map(|&routine| program.ops(routine))
+            .map(|op| op.cost() as f64)
+            .sum()
+    }
+
+    /// See [`gpu::Gpu::tune_for_hardware`].
+    pub fn tune_for_hardware(&mut self) {
+        if let Executor::Gpu(gpu) = &mut self.executor {
+            gpu.tune_for_hardware();
+        }
+    }
+
+    /// Does the host's part, which may run while the device works on another launch.
+    /// Units of equal timing must be next to each other.
+    pub fn prepare(&self, scheme: Scheme, units: Vec<Unit>) -> Result<Launch> {
+        Launch::new(self.program(scheme), units, !matches!(self.executor, Executor::Reference))
+    }
+
+    pub fn load<'a>(&'a self, launch: &'a Launch) -> Result<Box<dyn Ensemble + 'a>> {
+        Ok(match &self.executor {
+            Executor::Cpu(level) => Box::new(cpu::CpuEnsemble::new(*level, launch)),
+            Executor::Gpu(gpu) => Box::new(gpu.load(launch)?),
+            Executor::Reference => Box::new(reference::ReferenceEnsemble::new(&self.model, launch)),
+        })
+    }
+
+    /// After a device error: opens the device anew and makes its submissions shorter.
+    pub fn recover(&self) -> Result<()> {
+        if let Executor::Gpu(gpu) = &self.executor { gpu.reopen() } else { Ok(()) }
+    }
+
+    #[cfg(test)]
+    pub fn gpu(&self) -> &gpu::Gpu {
+        let Executor::Gpu(gpu) = &self.executor else { panic!("not a GPU engine") };
+        gpu
+    }
+}

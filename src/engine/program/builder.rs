@@ -1,0 +1,194 @@
+//! Hands out rows and turns expressions into maps.
+
+use super::table::Layout;
+use super::{Map, Op, Operand, Routine, Scalar, Scheme, Tape};
+use crate::model::{Expr, Function, Graph, Model, Node};
+use std::{cell::RefCell, collections::HashMap};
+
+/// The first row of one plane for each variable.
+pub type Planes = Vec<usize>;
+/// Rows to write, with their new values.
+pub type Writes<'k> = Vec<(usize, Expr<'k>)>;
+
+/// The expressions of one map.
+pub struct Kernel {
+    pub graph: Graph,
+    operands: RefCell<Vec<Operand>>,
+}
+
+impl Kernel {
+    pub fn new() -> Self {
+        Self { graph: Graph::for_f32(), operands: RefCell::default() }
+    }
+
+    pub fn read(&self, operand: Operand) -> Expr<'_> {
+        let mut operands = self.operands.borrow_mut();
+        let index = operands.iter().position(|known| *known == operand).unwrap_or_else(|| {
+            operands.push(operand);
+            operands.len() - 1
+        });
+        self.graph.input(index)
+    }
+
+    pub fn row(&self, row: usize) -> Expr<'_> {
+        self.read(Operand::Row(row))
+    }
+
+    pub fn scalar(&self, scalar: Scalar) -> Expr<'_> {
+        self.read(Operand::Scalar(scalar))
+    }
+
+    pub fn planes(&self, planes: &[usize]) -> Vec<Expr<'_>> {
+        planes.iter().map(|&plane| self.read(Operand::Rows(plane))).collect()
+    }
+
+    pub fn constant(&self, value: f64) -> Expr<'_> {
+        self.graph.constant(value)
+    }
+}
+
+pub struct Builder<'a> {
+    pub model: &'a Model,
+    pub scheme: Scheme,
+    /// η, or each node's offset from the orbit.
+    pub state: Planes,
+    pub alive: usize,
+    pub rows: usize,
+    pub routines: HashMap<Routine, Vec<Op>>,
+    pub layout: Layout,
+    ops: Vec<Op>,
+    scratch: HashMap<(&'static str, usize), usize>,
+}
+
+impl<'a> Builder<'a> {
+    pub fn new(model: &'a Model, scheme: Scheme) -> Self {
+        let variables = model.dimension();
+        let alive = variables + variables * scheme.size;
+        Self {
+            model,
+            scheme,
+            state: (0..variables).map(|variable| variables + variable * scheme.size).collect(),
+            alive,
+            rows: alive + 1,
+            routines: HashMap::new(),
+            layout: Layout::default(),
+            ops: Vec::new(),
+            scratch: HashMap::new(),
+        }
+    }
+
+    pub fn allocate(&mut self, count: usize) -> usize {
+        self.rows += count;
+        self.rows - count
+    }
+
+    pub fn scratch(&mut self, name: &'static str, variable: usize) -> usize {
+        let next = self.rows;
+        let plane = *self.scratch.entry((name, variable)).or_insert(next);
+        self.rows += if plane == next { self.scheme.size } else { 0 };
+        plane
+    }
+
+    /// The state's planes, with scratch planes in place of those of `variables`.
+    pub fn scratch_planes(&mut self, name: &'static str, variables: &[usize]) -> Planes {
+        let mut planes = self.state.clone();
+        variables.iter().for_each(|&variable| planes[variable] = self.scratch(name, variable));
+        planes
+    }
+
+    pub fn orbit<'k>(&self, kernel: &'k Kernel) -> Vec<Expr<'k>> {
+        (0..self.state.len()).map(|row| kernel.row(row)).collect()
+    }
+
+    pub fn routine(&mut self, routine: Routine, write: impl FnOnce(&mut Self)) {
+        write(self);
+        self.routines.insert(routine, std::mem::take(&mut self.ops));
+    }
+
+    pub fn push(&mut self, op: Op) {
+        self.ops.push(op);
+    }
+
+    /// Writes `each` for every row of a plane, and `once` once; all see the values from before.
+    pub fn map(&mut self, kernel: &Kernel, each: Writes, once: Writes) {
+        self.map_rows(kernel, self.scheme.size, each, once);
+    }
+
+    /// What does not depend on the row is moved to a map of one row that runs first.
+    pub fn map_rows(&mut self, kernel: &Kernel, rows: usize, each: Writes, once: Writes) {
+        let mut inputs = kernel.operands.borrow().clone();
+        let nodes = kernel.graph.nodes();
+        let changes = |&(row, value): &(usize, Expr)| !matches!(nodes[value.id], Node::Input(at) if inputs[at] == Operand::Rows(row));
+        let (each_rows, each_values): (Vec<usize>, Vec<usize>) =
+            each.into_iter().filter(changes).map(|(row, value)| (row, value.id)).unzip();
+        let (mut once_rows, mut once_values): (Vec<usize>, Vec<usize>) =
+            once.iter().map(|(row, value)| (*row, value.id)).unzip();
+
+        let mut varies: Vec<bool> = Vec::new();
+        for node in &nodes {
+            varies.push(match *node {
+                Node::Input(at) => matches!(inputs[at], Operand::Rows(_) | Operand::Table(_)),
+                other => other.operands().any(|id| varies[id]),
+            });
+        }
+        let is_written = |row: usize| {
+            once.iter().any(|write| write.0 == row)
+                || each_rows.iter().any(|&first| (first..first + rows).contains(&row))
+        };
+        let mut row_nodes = nodes.clone();
+        let mut needed = vec![false; nodes.len()];
+        each_values.iter().for_each(|&id| needed[id] = true);
+        for id in (0..nodes.len()).rev() {
+            let stays = match nodes[id] {
+                Node::Constant(_) => true,
+                Node::Input(at) => !matches!(inputs[at], Operand::Row(row) if is_written(row)),
+                _ => varies[id],
+            };
+            if needed[id] && stays {
+                nodes[id].operands().for_each(|operand| needed[operand] = true);
+            } else if needed[id] {
+                let row = self.allocate(1);
+                once_rows.push(row);
+                once_values.push(id);
+                row_nodes[id] = Node::Input(inputs.len());
+                inputs.push(Operand::Row(row));
+            }
+        }
+        for (rows, nodes, outputs, values) in
+            [(1, nodes, once_rows, once_values), (rows, row_nodes, each_rows, each_values)]
+        {
+            if rows > 0 && !outputs.is_empty() {
+                self.ops.push(Op::Map(Map {
+                    rows,
+                    inputs: inputs.clone(),
+                    outputs,
+                    tape: Tape::new(&Function::pruned(&nodes, values)),
+                }));
+            }
+        }
+    }
+
+    /// Adds up an expression over the rows of a plane, and returns the row that holds the total.
+    pub fn total(&mut self, kernel: &Kernel, term: Expr) -> usize {
+        let (terms, to) = (self.scratch("terms", 0), self.allocate(1));
+        self.map(kernel, vec![(terms, term)], Vec::new());
+        self.push(Op::Sum { to, from: terms, count: self.scheme.size });
+        to
+    }
+
+    /// Maps uniform numbers on [0, 1) into the model's initial region.
+    pub fn in_region<'k>(&self, uniform: &[Expr<'k>]) -> Vec<Expr<'k>> {
+        uniform.iter().zip(&self.model.region).map(|(&share, [low, high])| share * (high - low) + *low).collect()
+    }
+
+    /// The new value of the alive row. Sizes are read from the bits, which shows NaN too.
+    pub fn still_alive<'k>(&self, kernel: &'k Kernel, orbit: &[Expr<'k>], excess: Expr<'k>) -> (usize, Expr<'k>) {
+        let beyond = |&x: &Expr<'k>| x.unary(crate::model::Unary::Exponent) - (crate::model::ESCAPE.log2() - 0.5);
+        let worst = orbit.iter().map(beyond).fold(excess, Expr::max);
+        (self.alive, worst.if_negative(kernel.row(self.alive), kernel.constant(0.0)))
+    }
+}
+
+pub fn writes<'k>(rows: impl IntoIterator<Item = usize>, values: impl IntoIterator<Item = Expr<'k>>) -> Writes<'k> {
+    rows.into_iter().zip(values).collect()
+}

@@ -1,0 +1,378 @@
+//! The coupling flow over one step, in each of its forms.
+//!
+//! With a constant Jh, a mode of eigenvalue λ changes by E = exp(−νJh) − 1, where ν = σλΔt, and that
+//! is exact at any σ. Otherwise the flow is taken by the midpoint rule, with E = −ν acting on h.
+
+use super::builder::{Builder, Kernel, Planes, Writes, writes};
+use super::scheme::{Hold, Switch};
+use super::table::Section;
+use super::{Op, Operand, Place, Product, Routine, Scalar, local};
+use crate::engine::System;
+use crate::linalg::Matrix;
+use crate::model::{Expr, Model, Unary};
+
+/// Which variables the coupling joins.
+#[derive(Debug, Clone)]
+pub struct Wiring {
+    /// Jh, if the flow is taken exactly.
+    exact: Option<Matrix>,
+    /// The (target, source) entries of E that are not always zero.
+    pub pairs: Vec<(usize, usize)>,
+    targets: Vec<usize>,
+    sources: Vec<usize>,
+}
+
+impl Wiring {
+    pub fn new(model: &Model, by_midpoint: bool) -> Self {
+        let variables = model.dimension();
+        let exact = model.linear_output.clone().filter(|_| !by_midpoint);
+        let pairs: Vec<(usize, usize)> = match &exact {
+            Some(output) => {
+                let links = output.map(|entry| f64::from(entry != 0.0));
+                let reach = (0..variables).fold(links.clone(), |reach, _| &reach + &reach * &links);
+                (0..variables)
+                    .flat_map(|a| (0..variables).map(move |b| (a, b)))
+                    .filter(|&pair| reach[pair] > 0.0)
+                    .collect()
+            }
+            None => model
+                .output
+                .constants()
+                .enumerate()
+                .filter(|(_, constant)| constant.is_none())
+                .map(|(at, _)| (at, at))
+                .collect(),
+        };
+        let side = |pick: fn(&(usize, usize)) -> usize| {
+            (0..variables).filter(|&at| pairs.iter().any(|pair| pick(pair) == at)).collect()
+        };
+        Self { targets: side(|pair| pair.0), sources: side(|pair| pair.1), exact, pairs }
+    }
+
+    /// The entries of E, one for each pair.
+    pub fn factors(&self, nu: f64) -> Vec<f64> {
+        match &self.exact {
+            None => vec![-nu; self.pairs.len()],
+            Some(output) if self.pairs.iter().all(|(a, b)| a == b) => {
+                self.pairs.iter().map(|&pair| (-nu * output[pair]).exp_m1()).collect()
+            }
+            Some(output) => {
+                let flow = (output * -nu).exp();
+                self.pairs.iter().map(|&(a, b)| flow[(a, b)] - f64::from(a == b)).collect()
+            }
+        }
+    }
+
+    /// The same on the device: Taylor's series, after halving ν if it is large.
+    fn series<'k>(&self, nu: Expr<'k>, stiff: bool) -> Vec<Expr<'k>> {
+        const TERMS: usize = 6;
+        let Some(output) = &self.exact else { return vec![-nu; self.pairs.len()] };
+        let squarings = if stiff { 10 } else { 0 };
+        let scaled = output / -f64::from(1 << squarings);
+        let terms: Vec<Matrix> = std::iter::successors(Some((1.0, scaled.clone())), |(order, term)| {
+            Some((order + 1.0, term * &scaled / (order + 1.0)))
+        })
+        .map(|(_, term)| term)
+        .take(if stiff { TERMS - 2 } else { TERMS })
+        .collect();
+        let mut entries: Vec<Expr> =
+            self.pairs.iter().map(|&pair| nu * nu.polynomial(terms.iter().map(|term| term[pair]))).collect();
+        for _ in 0..squarings {
+            let entry =
+                |wanted| self.pairs.iter().position(|&pair| pair == wanted).map_or(nu.constant(0.0), |at| entries[at]);
+            let squared = |&(a, b): &(usize, usize)| {
+                nu.graph
+                    .sum((0..output.nrows()).map(|via| entry((a, via)) * (entry((via, b)) + 2.0 * f64::from(via == b))))
+            };
+            entries = self.pairs.iter().map(squared).collect();
+        }
+        entries
+    }
+
+    /// E · values, with one entry for each variable.
+    fn apply<'k>(&self, factors: &[Expr<'k>], values: &[Expr<'k>]) -> Vec<Expr<'k>> {
+        let into = |target| {
+            self.pairs
+                .iter()
+                .zip(factors)
+                .filter(move |(pair, _)| pair.0 == target)
+                .map(|(pair, &factor)| factor * values[pair.1])
+        };
+        (0..values.len()).map(|target| values[0].graph.sum(into(target))).collect()
+    }
+
+    /// The variables that take part in any way.
+    fn involved(&self) -> Vec<usize> {
+        let mut all = [self.targets.clone(), self.sources.clone()].concat();
+        all.sort_unstable();
+        all.dedup();
+        all
+    }
+}
+
+/// `to = base + K · from`, on the variables that the wiring joins.
+struct Flow<'a> {
+    wiring: &'a Wiring,
+    from: Planes,
+    base: Option<Planes>,
+    to: Planes,
+}
+
+impl Flow<'_> {
+    /// Writes `base + change` to the targets, `shift` rows into each plane.
+    fn finish<'k>(&self, kernel: &'k Kernel, shift: usize, change: &[Expr<'k>]) -> Writes<'k> {
+        let base = |target: usize| {
+            self.base.as_ref().map_or(kernel.constant(0.0), |base| kernel.read(Operand::Rows(base[target] + shift)))
+        };
+        self.wiring.targets.iter().map(|&target| (self.to[target] + shift, base(target) + change[target])).collect()
+    }
+}
+
+fn pick<'k>(variables: &[usize], planes: &[usize], shift: usize, values: &[Expr<'k>]) -> Writes<'k> {
+    variables.iter().map(|&variable| (planes[variable] + shift, values[variable])).collect()
+}
+
+fn shifted<'k>(kernel: &'k Kernel, planes: &[usize], shift: usize) -> Vec<Expr<'k>> {
+    planes.iter().map(|plane| kernel.read(Operand::Rows(plane + shift))).collect()
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Form {
+    Hold(Hold),
+    Switch(Switch),
+}
+
+pub fn write_steps(builder: &mut Builder) {
+    let super::Scheme { system, hold, switch, .. } = builder.scheme;
+    builder.layout.hold_wiring = Some(Wiring::new(builder.model, hold == Hold::Sparse));
+    builder.layout.switch_wiring = Some(Wiring::new(builder.model, false));
+    builder.routine(Routine::Hold, |builder| {
+        step(builder, Form::Hold(hold), &Wiring::new(builder.model, hold == Hold::Sparse))
+    });
+    if !matches!(switch, Switch::Never | Switch::Jump) {
+        builder.routine(Routine::Switch, |builder| {
+            step(builder, Form::Switch(switch), &Wiring::new(builder.model, false))
+        });
+    }
+    if system == System::Tangent && switch == Switch::Rotating {
+        builder.routine(Routine::Enter, |builder| change_frame(builder, Section::Enter));
+    }
+    if system == System::Tangent && switch != Switch::Never {
+        builder.routine(Routine::Leave, |builder| change_frame(builder, Section::Leave));
+    }
+}
+
+fn change_frame(builder: &mut Builder, matrix: Section) {
+    let (all, state) = ((0..builder.state.len()).collect::<Vec<_>>(), builder.state.clone());
+    let copy = builder.scratch_planes("input", &all);
+    let kernel = Kernel::new();
+    builder.map(&kernel, writes(copy.clone(), kernel.planes(&state)), Vec::new());
+    multiply(builder, matrix, &all, &copy, None, &state);
+}
+
+/// Multiplies the planes of some variables by one matrix.
+fn multiply(
+    builder: &mut Builder,
+    matrix: Section,
+    variables: &[usize],
+    from: &[usize],
+    base: Option<&Planes>,
+    to: &[usize],
+) {
+    let (rows, columns) = matrix.shape(builder.scheme);
+    let matrix = builder.layout.place(matrix, builder.scheme);
+    for &at in variables {
+        builder.push(Op::Product(Product {
+            to: to[at],
+            base: base.map(|base| base[at]),
+            from: from[at],
+            matrix,
+            rows,
+            columns,
+        }));
+    }
+}
+
+fn step(builder: &mut Builder, form: Form, wiring: &Wiring) {
+    let state = builder.state.clone();
+    if wiring.exact.is_none() {
+        return midpoint_step(builder, form, wiring);
+    }
+    if form == Form::Hold(Hold::Diagonal) {
+        let kernel = Kernel::new();
+        let (orbit, moved) = local::step(builder, &kernel);
+        let change = wiring.apply(&hold_factors(builder, &kernel, wiring), &moved);
+        return builder.map(
+            &kernel,
+            writes(state, moved.iter().zip(change).map(|(&eta, change)| eta + change)),
+            writes(0.., orbit),
+        );
+    }
+    // A product cannot work in place, so the uncoupled step leaves its input elsewhere.
+    let in_one_product = matches!(form, Form::Hold(_) | Form::Switch(Switch::Tabled));
+    let displaced: Vec<usize> =
+        wiring.sources.iter().copied().filter(|source| in_one_product && wiring.targets.contains(source)).collect();
+    let from = builder.scratch_planes("input", &displaced);
+    local::step_into(builder, &from);
+    couple(builder, form, &Flow { wiring, base: Some(from.clone()), from, to: state });
+}
+
+fn midpoint_step(builder: &mut Builder, form: Form, wiring: &Wiring) {
+    let state = builder.state.clone();
+    let (sent, trial) =
+        (builder.scratch_planes("input", &wiring.sources), builder.scratch_planes("trial", &wiring.targets));
+    local::free_step(builder);
+    for is_trial in [true, false] {
+        let kernel = Kernel::new();
+        let mut offsets = kernel.planes(&state);
+        for &target in wiring.targets.iter().filter(|_| !is_trial) {
+            offsets[target] = offsets[target] + kernel.read(Operand::Rows(trial[target])) * 0.5;
+        }
+        let output = local::response(builder.scheme.system, &builder.model.output, &builder.orbit(&kernel), &offsets);
+        builder.map(&kernel, pick(&wiring.sources, &sent, 0, &output), Vec::new());
+        let (base, to) = if is_trial { (None, trial.clone()) } else { (Some(state.clone()), state.clone()) };
+        couple(builder, form, &Flow { wiring, from: sent.clone(), base, to });
+    }
+}
+
+fn table_vector<'k>(builder: &mut Builder, kernel: &'k Kernel, section: Section) -> Expr<'k> {
+    let (Place::Leg(offset) | Place::Step(offset)) = builder.layout.place(section, builder.scheme);
+    kernel.read(Operand::Table(offset))
+}
+
+fn hold_factors<'k>(builder: &mut Builder, kernel: &'k Kernel, wiring: &Wiring) -> Vec<Expr<'k>> {
+    (0..wiring.pairs.len()).map(|pair| table_vector(builder, kernel, Section::HoldFactors(pair))).collect()
+}
+
+fn couple(builder: &mut Builder, form: Form, flow: &Flow) {
+    let wiring = flow.wiring;
+    match form {
+        Form::Hold(Hold::Diagonal) => {
+            let kernel = Kernel::new();
+            let change = wiring.apply(&hold_factors(builder, &kernel, wiring), &kernel.planes(&flow.from));
+            builder.map(&kernel, flow.finish(&kernel, 0, &change), Vec::new());
+        }
+        Form::Hold(_) | Form::Switch(Switch::Tabled) => {
+            for (index, &(target, source)) in wiring.pairs.iter().enumerate() {
+                let section = match form {
+                    Form::Hold(Hold::Sparse) => Section::Sparse,
+                    Form::Hold(_) => Section::HoldMatrix(index),
+                    Form::Switch(_) => Section::StepMatrix(index),
+                };
+                let is_first = wiring.pairs[..index].iter().all(|pair| pair.0 != target);
+                let base = if is_first { flow.base.as_ref().map(|base| base[target]) } else { Some(flow.to[target]) };
+                let (matrix, size) = (builder.layout.place(section, builder.scheme), builder.scheme.size);
+                let product =
+                    Product { to: flow.to[target], base, from: flow.from[source], matrix, rows: size, columns: size };
+                builder.push(if section == Section::Sparse { Op::Sparse(product) } else { Op::Product(product) });
+            }
+        }
+        Form::Switch(switch) => {
+            let across = if switch == Switch::Rotating { rotating } else { blending };
+            if builder.scheme.system == System::Tangent {
+                return across(builder, flow, builder.scheme.size);
+            }
+            // Nodes go to the transverse frame in which η would already be, and the change comes back.
+            let modes = builder.scratch_planes("modes", &wiring.involved());
+            multiply(builder, Section::ToModes, &wiring.sources, &flow.from, None, &modes);
+            across(
+                builder,
+                &Flow { wiring, from: modes.clone(), base: None, to: modes.clone() },
+                builder.scheme.size - 1,
+            );
+            multiply(builder, Section::ToNodes, &wiring.targets, &modes, flow.base.as_ref(), &flow.to);
+        }
+    }
+}
+
+/// Applies E in a frame that is one product away: `near = Qᵀ E(ν) Q near`, with the result in `far`.
+fn in_far_frame(
+    builder: &mut Builder,
+    wiring: &Wiring,
+    modes: usize,
+    (near, far): (&Planes, &Planes),
+    with_start: bool,
+) {
+    multiply(builder, Section::Out, &wiring.sources, near, None, far);
+    let kernel = Kernel::new();
+    let s = kernel.scalar(Scalar::Position);
+    let mut nu = s * table_vector(builder, &kernel, Section::EndRates);
+    if with_start {
+        nu = nu + (1.0 - s) * table_vector(builder, &kernel, Section::StartRates);
+    }
+    let change = wiring.apply(&wiring.series(nu, builder.scheme.stiff), &kernel.planes(far));
+    builder.map_rows(&kernel, modes, pick(&wiring.targets, near, 0, &change), Vec::new());
+    multiply(builder, Section::Back, &wiring.targets, near, None, far);
+}
+
+/// In the frame B₀Z, L_s = G_s Zᵀ D_s Z G_sᵀ. Rows k and half + k form the plane of angle k.
+fn rotating(builder: &mut Builder, flow: &Flow, modes: usize) {
+    let (wiring, half) = (flow.wiring, modes / 2);
+    let (near, far) =
+        (builder.scratch_planes("near", &wiring.involved()), builder.scratch_planes("far", &wiring.involved()));
+    let cosines = builder.scratch("terms", 0);
+    let sines = cosines + half;
+    fn turn<'k>(
+        kernel: &'k Kernel,
+        planes: &[usize],
+        half: usize,
+        cos: Expr<'k>,
+        sin: Expr<'k>,
+    ) -> (Vec<Expr<'k>>, Vec<Expr<'k>>) {
+        let pairs = shifted(kernel, planes, 0).into_iter().zip(shifted(kernel, planes, half));
+        pairs.map(|(a, b)| (cos * a - sin * b, cos * b + sin * a)).unzip()
+    }
+
+    let kernel = Kernel::new();
+    let angle = kernel.scalar(Scalar::Position) * table_vector(builder, &kernel, Section::Angles);
+    let (cos, sin) = (angle.unary(Unary::Cos), angle.unary(Unary::Sin));
+    let (first, second) = turn(&kernel, &flow.from, half, cos, -sin);
+    let each = [
+        pick(&wiring.sources, &near, 0, &first),
+        pick(&wiring.sources, &near, half, &second),
+        vec![(cosines, cos), (sines, sin)],
+    ];
+    builder.map_rows(&kernel, half, each.concat(), Vec::new());
+    builder.map_rows(
+        &kernel,
+        modes % 2,
+        pick(&wiring.sources, &near, 2 * half, &shifted(&kernel, &flow.from, 2 * half)),
+        Vec::new(),
+    );
+
+    in_far_frame(builder, wiring, modes, (&near, &far), true);
+
+    let (first, second) =
+        turn(&kernel, &far, half, kernel.read(Operand::Rows(cosines)), kernel.read(Operand::Rows(sines)));
+    builder.map_rows(
+        &kernel,
+        half,
+        [flow.finish(&kernel, 0, &first), flow.finish(&kernel, half, &second)].concat(),
+        Vec::new(),
+    );
+    builder.map_rows(&kernel, modes % 2, flow.finish(&kernel, 2 * half, &shifted(&kernel, &far, 2 * half)), Vec::new());
+}
+
+/// In the eigenframe of L₀: half the flow of (1 − s)L₀, the flow of sL₁, and the other half.
+fn blending(builder: &mut Builder, flow: &Flow, modes: usize) {
+    let wiring = flow.wiring;
+    let (near, far) =
+        (builder.scratch_planes("near", &wiring.involved()), builder.scratch_planes("far", &wiring.involved()));
+    // Exact flows act one after another; the midpoint rule needs the plain sum.
+    let carried = f64::from(wiring.exact.is_some());
+    let kernel = Kernel::new();
+    let nu = (1.0 - kernel.scalar(Scalar::Position)) * 0.5 * table_vector(builder, &kernel, Section::StartRates);
+    let (factors, from) = (wiring.series(nu, builder.scheme.stiff), kernel.planes(&flow.from));
+    fn add<'k>(a: &[Expr<'k>], share: f64, b: &[Expr<'k>]) -> Vec<Expr<'k>> {
+        a.iter().zip(b).map(|(&a, &b)| a + b * share).collect()
+    }
+    let first = wiring.apply(&factors, &from);
+    builder.map_rows(&kernel, modes, pick(&wiring.sources, &near, 0, &add(&from, carried, &first)), Vec::new());
+
+    in_far_frame(builder, wiring, modes, (&near, &far), false);
+
+    let mut so_far = first;
+    wiring.targets.iter().for_each(|&target| so_far[target] = so_far[target] + kernel.read(Operand::Rows(far[target])));
+    let last = wiring.apply(&factors, &add(&from, carried, &so_far));
+    builder.map_rows(&kernel, modes, flow.finish(&kernel, 0, &add(&so_far, 1.0, &last)), Vec::new());
+}

@@ -1,0 +1,205 @@
+//! The fast scheme, written once as operations on the rows of numbers that each member owns.
+//!
+//! A step is Strang's splitting: the uncoupled flow by Runge–Kutta, then the coupling flow at the
+//! middle of the step. The uncoupled halves of neighbouring steps are taken as one.
+
+mod builder;
+mod coupling;
+mod local;
+mod network;
+mod scheme;
+mod table;
+mod tangent;
+mod tape;
+
+pub use network::CHI_FLOOR;
+pub use scheme::Scheme;
+pub use table::Table;
+pub use tangent::{REST, least_size};
+pub use tape::{Code, Tape, Value};
+
+use super::{Event, Motion, Reading, System};
+use crate::model::Model;
+use crate::switching::Stride;
+use builder::Builder;
+use std::collections::HashMap;
+
+/// Matrices are stored in panels of this many rows, column after column.
+pub const PANEL: usize = 4;
+
+/// A number that is the same for a whole group.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Scalar {
+    /// The length of the uncoupled step.
+    Step,
+    /// The paper's s.
+    Position,
+    Now,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Operand {
+    /// This row, and the next for each further row of the map.
+    Rows(usize),
+    /// This row for all rows of the map.
+    Row(usize),
+    /// Consecutive numbers in the table of the leg.
+    Table(usize),
+    Scalar(Scalar),
+}
+
+/// Runs a tape on each of some rows. All inputs of a row are read before its outputs are written.
+#[derive(Debug, Clone)]
+pub struct Map {
+    pub rows: usize,
+    pub inputs: Vec<Operand>,
+    pub outputs: Vec<usize>,
+    pub tape: Tape,
+}
+
+/// Where a matrix lies in a job's table.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Place {
+    Leg(usize),
+    /// In the part that belongs to the current step of the switch.
+    Step(usize),
+}
+
+/// `to = base + matrix · from`, where `from` and `to` do not overlap.
+#[derive(Debug, Clone, Copy)]
+pub struct Product {
+    pub to: usize,
+    pub base: Option<usize>,
+    pub from: usize,
+    pub matrix: Place,
+    pub rows: usize,
+    pub columns: usize,
+}
+
+#[derive(Debug, Clone)]
+pub enum Op {
+    Map(Map),
+    Product(Product),
+    /// The place holds the offset of compressed rows: their bounds, then (column, value) pairs.
+    Sparse(Product),
+    Sum {
+        to: usize,
+        from: usize,
+        count: usize,
+    },
+    /// Uniform on [0, 1), indexed by the row.
+    Random {
+        to: usize,
+        count: usize,
+    },
+}
+
+impl Op {
+    /// Roughly, in multiply–adds for one member.
+    pub fn cost(&self) -> usize {
+        match self {
+            Self::Map(map) => map.rows * (map.tape.values.len() + map.outputs.len()),
+            Self::Product(product) => product.rows * product.columns,
+            Self::Sparse(product) => product.rows * product.columns / 8,
+            Self::Sum { count, .. } => *count,
+            Self::Random { count, .. } => 100 * count,
+        }
+    }
+}
+
+/// A list of operations.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+pub enum Routine {
+    On(Event),
+    Free,
+    Hold,
+    Enter,
+    Switch,
+    Leave,
+    /// Ends every stride: renormalises, and looks for divergence.
+    Tidy,
+}
+
+/// One run of a routine within a stride.
+#[derive(Debug, Clone, Copy, Default)]
+pub struct Call {
+    pub switch_step: u32,
+    pub step: f32,
+    pub position: f32,
+}
+
+/// Calls `run` for each routine of a stride, in order. `shaders/fused.wgsl` is its twin.
+#[inline(always)]
+pub fn walk(motion: Motion, stride: &Stride, mut run: impl FnMut(Routine, Call)) {
+    for (switch_step, step) in stride.each_step() {
+        let call = Call { step: step as f32, ..Call::default() };
+        match switch_step {
+            None => run(if motion == Motion::Free { Routine::Free } else { Routine::Hold }, call),
+            Some(switch_step) => {
+                if switch_step == 0 {
+                    run(Routine::Enter, call);
+                }
+                run(Routine::Switch, Call { switch_step, position: stride.s(switch_step) as f32, ..call });
+            }
+        }
+    }
+    if stride.leaves && motion == Motion::Coupled {
+        run(Routine::Leave, Call::default());
+    }
+    run(Routine::Tidy, Call::default());
+}
+
+#[derive(Debug)]
+pub struct Program {
+    pub scheme: Scheme,
+    pub variables: usize,
+    /// The rows that outlive a stride come first: the orbit, one plane for each variable, then the books.
+    pub kept_rows: usize,
+    pub rows: usize,
+    /// 1 until the member diverges, then 0.
+    pub alive: usize,
+    pub routines: HashMap<Routine, Vec<Op>>,
+    readings: HashMap<Reading, usize>,
+    layout: table::Layout,
+}
+
+impl Program {
+    pub fn new(model: &Model, scheme: Scheme) -> Self {
+        let mut builder = Builder::new(model, scheme);
+        let (kept_rows, readings) = match scheme.system {
+            System::Tangent => tangent::keep_books(&mut builder),
+            System::Network { perturbation, threshold } => network::keep_books(&mut builder, perturbation, threshold),
+        };
+        builder.routine(Routine::Free, local::free_step);
+        coupling::write_steps(&mut builder);
+        let Builder { rows, alive, routines, layout, .. } = builder;
+        Self {
+            scheme,
+            variables: model.dimension(),
+            kept_rows,
+            rows,
+            alive,
+            routines,
+            readings: readings.into(),
+            layout,
+        }
+    }
+
+    pub fn ops(&self, routine: Routine) -> &[Op] {
+        self.routines.get(&routine).map_or(&[], Vec::as_slice)
+    }
+
+    pub fn reading(&self, reading: Reading) -> usize {
+        self.readings[&reading]
+    }
+
+    /// The nodes of a [`System::Network`], from one member's rows.
+    pub fn nodes(&self, row: impl Fn(usize) -> f32) -> Vec<f64> {
+        let (variables, size) = (self.variables, self.scheme.size);
+        let value = |node, variable| f64::from(row(variable)) + f64::from(row(variables + variable * size + node));
+        (0..size)
+            .flat_map(|node| (0..variables).map(move |variable| (node, variable)))
+            .map(|(node, variable)| value(node, variable))
+            .collect()
+    }
+}

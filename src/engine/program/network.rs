@@ -1,0 +1,85 @@
+//! The books of the nonlinear network.
+//!
+//! A member is the state of its first node and every node's offset from it. Offsets keep their
+//! relative precision however small they get, so rounding cannot lock nodes together.
+
+use super::builder::{Builder, Kernel, writes};
+use super::{Op, Routine, Scalar};
+use crate::engine::{Event, NEVER, Reading};
+use crate::model::{ESCAPE, Expr, Unary};
+
+/// Offsets are scaled up to keep χ here, far inside the linear regime and far from underflow.
+pub const CHI_FLOOR: f64 = 1e-20;
+
+pub fn keep_books(builder: &mut Builder, perturbation: Option<f64>, threshold: f64) -> (usize, [(Reading, usize); 2]) {
+    let last_apart = builder.allocate(1);
+    let kept_rows = builder.rows;
+    let (chi_row, sync_time) = (builder.allocate(1), builder.allocate(1));
+
+    builder.routine(Routine::On(Event::Start), |builder| {
+        builder.push(Op::Random { to: 0, count: builder.alive });
+        let kernel = Kernel::new();
+        let nodes = builder.in_region(&kernel.planes(&builder.state));
+        let first = builder.in_region(&first_node(builder, &kernel));
+        let spread = f64::from(perturbation.is_none());
+        let offsets = nodes.iter().zip(&first).map(|(&node, &first)| (node - first) * spread);
+        let mut once = writes(0.., first.clone());
+        once.extend([(builder.alive, kernel.constant(1.0)), (last_apart, kernel.constant(0.0))]);
+        builder.map(&kernel, writes(builder.state.clone(), offsets), once);
+    });
+    builder.routine(Routine::On(Event::Begin), |builder| {
+        let kernel = Kernel::new();
+        let mut each = Vec::new();
+        if let Some(distance) = perturbation {
+            builder.push(Op::Random { to: builder.state[0], count: builder.alive - builder.state[0] });
+            let scale = distance / chi(builder, &kernel);
+            each = writes(builder.state.clone(), offsets(builder, &kernel).into_iter().map(|offset| offset * scale));
+        }
+        builder.map(&kernel, each, vec![(last_apart, kernel.constant(0.0))]);
+    });
+    builder.routine(Routine::Tidy, |builder| {
+        let kernel = Kernel::new();
+        let chi = chi(builder, &kernel);
+        let scale = (chi - CHI_FLOOR).if_negative(CHI_FLOOR / chi.max(kernel.constant(1e-36)), kernel.constant(1.0));
+        let orbit: Vec<Expr> = builder
+            .orbit(&kernel)
+            .into_iter()
+            .zip(first_node(builder, &kernel))
+            .map(|(x, offset)| x + offset)
+            .collect();
+        let mut once = vec![
+            builder.still_alive(&kernel, &orbit, chi.unary(Unary::Exponent) - (ESCAPE.log2() - 0.5)),
+            (last_apart, (chi - threshold).if_negative(kernel.row(last_apart), kernel.scalar(Scalar::Now))),
+        ];
+        once.extend(writes(0.., orbit));
+        let each = writes(builder.state.clone(), offsets(builder, &kernel).into_iter().map(|offset| offset * scale));
+        builder.map(&kernel, each, once);
+    });
+    builder.routine(Routine::On(Event::Mark), |builder| {
+        let kernel = Kernel::new();
+        let chi = chi(builder, &kernel);
+        let since = (chi - threshold).if_negative(kernel.row(last_apart), kernel.constant(NEVER));
+        builder.map(&kernel, Vec::new(), vec![(chi_row, chi), (sync_time, since)]);
+    });
+    (kept_rows, [(Reading::Chi, chi_row), (Reading::SyncTime, sync_time)])
+}
+
+fn first_node<'k>(builder: &Builder, kernel: &'k Kernel) -> Vec<Expr<'k>> {
+    builder.state.iter().map(|&plane| kernel.row(plane)).collect()
+}
+
+/// From the first node, which drifts off the orbit within a stride.
+fn offsets<'k>(builder: &Builder, kernel: &'k Kernel) -> Vec<Expr<'k>> {
+    kernel
+        .planes(&builder.state)
+        .into_iter()
+        .zip(first_node(builder, kernel))
+        .map(|(node, first)| node - first)
+        .collect()
+}
+
+/// The paper's χ: the mean of |xᵢ − x₁| over the other nodes and all variables.
+fn chi<'k>(builder: &mut Builder, kernel: &'k Kernel) -> Expr<'k> {
+    let distance = kernel.graph.sum(offsets(builder, kernel).into_iter().map(Expr::abs));
+    kernel.row(builder.total(kernel, distance)) / (builder.state.len() * (builder.scheme.size - 1)) as f64
+}

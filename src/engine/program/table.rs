@@ -1,0 +1,247 @@
+//! The numbers that a job brings to a program: matrices and rates for every leg, computed in f64.
+//!
+//! A table starts with the offset of the leg at each place of the route. Each leg holds the
+//! sections of the [`Layout`], then those of each step of its switch, then any sparse rows.
+
+use super::coupling::Wiring;
+use super::scheme::{Hold, Switch};
+use super::{PANEL, Place, Program, Scheme};
+use crate::engine::{Job, System};
+use crate::error::Result;
+use crate::linalg::{self, Eigen, Matrix};
+use crate::network::Network;
+use crate::switching::{Leg, Timing};
+use rayon::prelude::*;
+
+/// Offsets and indices are stored as the bits of a `u32`.
+pub type Table = Vec<f32>;
+
+/// A number is the index of a pair of the wiring.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Section {
+    HoldFactors(usize),
+    HoldMatrix(usize),
+    StepMatrix(usize),
+    Sparse,
+    /// From the eigenframe of the hold to the frame of the switch.
+    Enter,
+    /// From the frame of the switch to the eigenframe of the next hold.
+    Leave,
+    /// From nodes to the frame of the switch, and back.
+    ToModes,
+    ToNodes,
+    /// From the frame of the switch to the one where its flow is diagonal, and back.
+    Out,
+    Back,
+    /// σλΔt at the two ends.
+    StartRates,
+    EndRates,
+    Angles,
+}
+
+impl Section {
+    pub fn shape(self, scheme: Scheme) -> (usize, usize) {
+        let (size, modes) = (scheme.size, scheme.size - usize::from(scheme.system != System::Tangent));
+        match self {
+            Self::HoldMatrix(_) | Self::StepMatrix(_) | Self::Enter | Self::Leave => (size, size),
+            Self::HoldFactors(_) | Self::StartRates | Self::EndRates | Self::Angles => (modes, 1),
+            Self::Out | Self::Back => (modes, modes),
+            Self::ToModes => (modes, size),
+            Self::ToNodes => (size, modes),
+            Self::Sparse => (1, 1),
+        }
+    }
+}
+
+#[derive(Debug, Default)]
+pub struct Layout {
+    sections: Vec<(Section, Place)>,
+    leg_size: usize,
+    step_size: usize,
+    pub hold_wiring: Option<Wiring>,
+    pub switch_wiring: Option<Wiring>,
+}
+
+impl Layout {
+    pub fn place(&mut self, section: Section, scheme: Scheme) -> Place {
+        if let Some((_, place)) = self.sections.iter().find(|(known, _)| *known == section) {
+            return *place;
+        }
+        let (rows, columns) = section.shape(scheme);
+        let (place, size) = match section {
+            Section::StepMatrix(_) => (Place::Step(self.step_size), &mut self.step_size),
+            _ => (Place::Leg(self.leg_size), &mut self.leg_size),
+        };
+        *size += rows.next_multiple_of(PANEL) * columns;
+        self.sections.push((section, place));
+        place
+    }
+}
+
+fn store(matrix: &Matrix, to: &mut [f32]) {
+    for (column, entries) in matrix.column_iter().enumerate() {
+        for (row, &entry) in entries.iter().enumerate() {
+            // Rounding noise would only breed subnormal products, which are slow.
+            let entry = if entry.abs() < 1e-15 { 0.0 } else { entry as f32 };
+            to[(row / PANEL * matrix.ncols() + column) * PANEL + row % PANEL] = entry;
+        }
+    }
+}
+
+fn index(value: usize) -> f32 {
+    f32::from_bits(value as u32)
+}
+
+impl Program {
+    /// The offset of a matrix from the start of its leg, and how far it moves with each step.
+    pub fn locate(&self, place: Place) -> (usize, usize) {
+        match place {
+            Place::Leg(offset) => (offset, 0),
+            Place::Step(offset) => (self.layout.leg_size + offset, self.layout.step_size),
+        }
+    }
+
+    fn dense_size(&self, timing: &Timing) -> usize {
+        self.layout.leg_size + self.layout.step_size * timing.switch_steps as usize
+    }
+
+    fn leg_size(&self, job: &Job, timing: &Timing, leg: &Leg) -> usize {
+        let nodes = job.cycle.nodes();
+        let sparse = nodes + 1 + 2 * (nodes + 2 * job.cycle.networks[leg.from].edges().len());
+        self.dense_size(timing) + if self.scheme.hold == Hold::Sparse { sparse.next_multiple_of(PANEL) } else { 0 }
+    }
+
+    fn route_size(job: &Job) -> usize {
+        (job.timings.len() * job.cycle.route.len()).next_multiple_of(PANEL)
+    }
+
+    pub fn table_size(&self, job: &Job) -> usize {
+        let legs =
+            job.timings.iter().flat_map(|timing| job.cycle.legs.iter().map(|leg| self.leg_size(job, timing, leg)));
+        Self::route_size(job) + legs.sum::<usize>()
+    }
+
+    pub fn table(&self, job: &Job) -> Result<Table> {
+        let mut table = vec![0.0; self.table_size(job)];
+        let (route, mut rest) = table.split_at_mut(Self::route_size(job));
+        let (mut legs, mut offsets, mut offset) = (Vec::new(), Vec::new(), route.len());
+        for (timing, leg) in job.timings.iter().flat_map(|timing| job.cycle.legs.iter().map(move |leg| (timing, leg))) {
+            let (own, after) = rest.split_at_mut(self.leg_size(job, timing, leg));
+            offsets.push(offset);
+            (offset, rest) = (offset + own.len(), after);
+            legs.push((LegFiller { program: self, job, timing, leg }, own));
+        }
+        let places =
+            offsets.chunks(job.cycle.legs.len()).flat_map(|offsets| job.cycle.route.iter().map(|&leg| offsets[leg]));
+        route.iter_mut().zip(places).for_each(|(cell, offset)| *cell = index(offset));
+        legs.into_par_iter().try_for_each(|(filler, own)| filler.fill(own))?;
+        Ok(table)
+    }
+}
+
+struct LegFiller<'a> {
+    program: &'a Program,
+    job: &'a Job,
+    timing: &'a Timing,
+    leg: &'a Leg,
+}
+
+impl LegFiller<'_> {
+    fn fill(&self, table: &mut [f32]) -> Result<()> {
+        let layout = &self.program.layout;
+        let (dense, sparse) = table.split_at_mut(self.program.dense_size(self.timing));
+        let (fixed, steps) = dense.split_at_mut(layout.leg_size);
+        for &(section, place) in &layout.sections {
+            match (section, place) {
+                (Section::Sparse, Place::Leg(offset)) => {
+                    fixed[offset] = index(self.program.dense_size(self.timing));
+                    compress(&self.job.cycle.networks[self.leg.from], -self.job.sigma * self.timing.hold_dt(), sparse);
+                }
+                (_, Place::Leg(offset)) => store(&self.matrix(section), &mut fixed[offset..]),
+                (_, Place::Step(_)) => {}
+            }
+        }
+        if layout.step_size == 0 {
+            return Ok(());
+        }
+        let to_frame = (self.program.scheme.system == System::Tangent).then(|| self.start().vectors.transpose());
+        steps.par_chunks_mut(layout.step_size).enumerate().with_min_len(4).try_for_each(|(step, table)| {
+            let mut eigen = self.job.cycle.eigen(self.leg, (step as f64 + 0.5) / self.timing.switch_steps as f64)?;
+            if let Some(to_frame) = &to_frame {
+                eigen.vectors = to_frame * eigen.vectors;
+            }
+            for &(section, place) in &layout.sections {
+                if let (Section::StepMatrix(pair), Place::Step(offset)) = (section, place) {
+                    let factors = self.factors(&layout.switch_wiring, pair, &eigen, self.timing.switch_dt());
+                    store(&linalg::compose(&eigen.vectors, &factors), &mut table[offset..]);
+                }
+            }
+            Ok(())
+        })
+    }
+
+    fn start(&self) -> &Eigen {
+        &self.job.cycle.spectra[self.leg.from]
+    }
+
+    fn factors(&self, wiring: &Option<Wiring>, pair: usize, eigen: &Eigen, dt: f64) -> Vec<f64> {
+        wiring
+            .iter()
+            .flat_map(|wiring| eigen.values.iter().map(move |value| wiring.factors(self.job.sigma * value * dt)[pair]))
+            .collect()
+    }
+
+    fn matrix(&self, section: Section) -> Matrix {
+        let (start, end) = (self.start(), &self.job.cycle.spectra[self.leg.to]);
+        let rotation = self.leg.rotation.as_ref().filter(|_| self.program.scheme.switch == Switch::Rotating);
+        let modes = start.values.len();
+        // The first axes of all planes, then their second axes, then the one left over.
+        let order: Vec<usize> = (0..modes / 2)
+            .map(|k| 2 * k)
+            .chain((0..modes / 2).map(|k| 2 * k + 1))
+            .chain(modes / 2 * 2..modes)
+            .collect();
+        let frame = || rotation.map_or_else(|| start.vectors.clone(), |rotation| rotation.axes.select_columns(&order));
+        let out = || {
+            rotation.map_or_else(
+                || end.vectors.transpose() * &start.vectors,
+                |rotation| rotation.planes.select_columns(&order),
+            )
+        };
+        let column = |values: &[f64]| Matrix::from_column_slice(values.len(), 1, values);
+        let rates = |values: &[f64]| column(values) * (self.job.sigma * self.timing.switch_dt());
+        let hold_factors = |pair| self.factors(&self.program.layout.hold_wiring, pair, start, self.timing.hold_dt());
+        match section {
+            Section::HoldFactors(pair) => column(&hold_factors(pair)),
+            Section::HoldMatrix(pair) => linalg::compose(&start.vectors, &hold_factors(pair)),
+            Section::Enter => frame().transpose() * &start.vectors,
+            Section::Leave => end.vectors.transpose() * frame(),
+            Section::ToModes => frame().transpose(),
+            Section::ToNodes => frame(),
+            Section::Out => out(),
+            Section::Back => out().transpose(),
+            Section::StartRates => rates(rotation.map_or(&start.values, |rotation| &rotation.start.values)),
+            Section::EndRates => rates(rotation.map_or(&end.values, |rotation| &rotation.end_values)),
+            Section::Angles => column(rotation.map_or(&[], |rotation| &rotation.angles)),
+            Section::StepMatrix(_) | Section::Sparse => unreachable!("`fill` writes these itself"),
+        }
+    }
+}
+
+/// Writes `scale · L` as N + 1 bounds, which count from the first, and then (column, value) pairs.
+fn compress(network: &Network, scale: f64, to: &mut [f32]) {
+    let mut rows: Vec<Vec<(usize, f64)>> = (0..network.nodes().len()).map(|node| vec![(node, 0.0)]).collect();
+    for (row, column, weight) in network.edges().flat_map(|(a, b, weight)| [(a, b, weight), (b, a, weight)]) {
+        rows[row][0].1 += weight;
+        rows[row].push((column, -weight));
+    }
+    let mut next = rows.len() + 1;
+    for (row, entries) in rows.iter().enumerate() {
+        to[row] = index(next);
+        for &(column, value) in entries {
+            (to[next], to[next + 1]) = (index(column), (scale * value) as f32);
+            next += 2;
+        }
+    }
+    to[rows.len()] = index(next);
+}

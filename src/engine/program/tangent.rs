@@ -1,0 +1,95 @@
+//! The books of the η system: its start, its renormalisation and its growth.
+//!
+//! η is rescaled by powers of two, which is exact, and the doublings are counted in whole numbers.
+//! No sum of logarithms is kept in f32, so a run loses nothing by being long.
+
+use super::builder::{Builder, Kernel, writes};
+use super::{Op, Routine};
+use crate::engine::{Event, Reading};
+use crate::model::{Expr, Unary};
+use std::f64::consts::LN_2;
+
+/// Doublings are held as `high · CARRY + low`, both exact in f32.
+const CARRY: f64 = 4096.0;
+/// Added to η so that damped modes neither die out for good nor turn subnormal, which is slow.
+const FLOOR: f64 = 1e-18;
+/// An orbit is at rest if it strays by less than this share of its size.
+pub const REST: f64 = 1e-4;
+
+#[derive(Clone, Copy)]
+struct Books {
+    low: usize,
+    high: usize,
+    /// How far the orbit has strayed from `anchor`, where it was at the last mark.
+    strayed: usize,
+    anchor: usize,
+}
+
+pub fn keep_books(builder: &mut Builder) -> (usize, [(Reading, usize); 2]) {
+    let variables = builder.state.len();
+    // `origin` holds ln |η| at the beginning.
+    let [low, high, origin, strayed] = [1; 4].map(|count| builder.allocate(count));
+    let books = Books { low, high, strayed, anchor: builder.allocate(variables) };
+    let kept_rows = builder.rows;
+    let (growth, resting) = (builder.allocate(1), builder.allocate(1));
+
+    builder.routine(Routine::On(Event::Start), |builder| {
+        builder.push(Op::Random { to: 0, count: builder.alive });
+        let kernel = Kernel::new();
+        let eta = kernel.planes(&builder.state).into_iter().map(|share| share * 2.0 - 1.0);
+        let mut once = writes(0.., builder.in_region(&builder.orbit(&kernel)));
+        once.extend((builder.alive..kept_rows).map(|row| (row, kernel.constant(f64::from(row == builder.alive)))));
+        builder.map(&kernel, writes(builder.state.clone(), eta), once);
+    });
+    builder.routine(Routine::Tidy, |builder| renormalise(builder, books));
+    builder.routine(Routine::On(Event::Begin), |builder| {
+        let kernel = Kernel::new();
+        let (zero, size) = (kernel.constant(0.0), log_norm(builder, &kernel));
+        builder.map(&kernel, Vec::new(), vec![(low, zero), (high, zero), (origin, size)]);
+    });
+    builder.routine(Routine::On(Event::Mark), |builder| {
+        let kernel = Kernel::new();
+        let gained =
+            (kernel.row(high) * CARRY + kernel.row(low)) * LN_2 + (log_norm(builder, &kernel) - kernel.row(origin));
+        let orbit = builder.orbit(&kernel);
+        let size = kernel.graph.sum(orbit.iter().map(|x| x.abs())) + least_size(builder.model);
+        let at_rest = (kernel.row(strayed) - size * REST).if_negative(kernel.constant(1.0), kernel.constant(0.0));
+        let mut once = vec![(growth, gained), (resting, at_rest), (strayed, kernel.constant(0.0))];
+        once.extend(writes(books.anchor.., orbit));
+        builder.map(&kernel, Vec::new(), once);
+    });
+    (kept_rows, [(Reading::Growth, growth), (Reading::Resting, resting)])
+}
+
+/// The size that an orbit at the origin is taken to have.
+pub fn least_size(model: &crate::model::Model) -> f64 {
+    0.1 * model.region.iter().map(|[low, high]| high - low).sum::<f64>()
+}
+
+fn squared_norm<'k>(builder: &mut Builder, kernel: &'k Kernel) -> Expr<'k> {
+    let squares = kernel.graph.sum(kernel.planes(&builder.state).into_iter().map(|eta| eta * eta));
+    kernel.row(builder.total(kernel, squares))
+}
+
+fn log_norm<'k>(builder: &mut Builder, kernel: &'k Kernel) -> Expr<'k> {
+    squared_norm(builder, kernel).unary(Unary::Ln) * 0.5
+}
+
+fn renormalise(builder: &mut Builder, books: Books) {
+    let kernel = Kernel::new();
+    let exponent = squared_norm(builder, &kernel).unary(Unary::Exponent);
+    let doublings = (exponent * 0.5).unary(Unary::Floor);
+    let scale = (-doublings).unary(Unary::PowerOfTwo);
+    let low = kernel.row(books.low) + doublings;
+    let carried = (low / CARRY + 0.5).unary(Unary::Floor);
+    let orbit = builder.orbit(&kernel);
+    let away = kernel.graph.sum(orbit.iter().zip(books.anchor..).map(|(&x, anchor)| (x - kernel.row(anchor)).abs()));
+    let once = vec![
+        builder.still_alive(&kernel, &orbit, exponent.abs() - 99.5),
+        (books.low, low - carried * CARRY),
+        (books.high, kernel.row(books.high) + carried),
+        (books.strayed, kernel.row(books.strayed).max(away)),
+    ];
+    let eta = kernel.planes(&builder.state).into_iter().map(|eta| eta * scale + FLOOR);
+    builder.map(&kernel, writes(builder.state.clone(), eta), once);
+}

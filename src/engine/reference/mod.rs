@@ -1,0 +1,161 @@
+//! The reference back end: the paper's equations as written, by Runge–Kutta in f64.
+
+mod network;
+mod variational;
+
+use super::{Ensemble, Event, Launch, Motion, Reading, System, Unit, draw};
+use crate::error::Result;
+use crate::model::{ESCAPE, Model};
+use crate::switching::Stride;
+use rayon::prelude::*;
+
+/// Members that share the matrices of a step.
+const TEAM: usize = 16;
+
+#[derive(Clone, Default)]
+struct Member {
+    /// The orbit and then η₂ … η_N, or x₁ … x_N.
+    state: Vec<f64>,
+    /// The orbit at the last mark.
+    anchor: Vec<f64>,
+    diverged: bool,
+    /// The sum of the logarithms of the renormalisation factors.
+    growth: f64,
+    strayed: f64,
+    last_apart: f64,
+    /// Growth and resting, or χ and the time of synchronization.
+    readings: [f64; 2],
+}
+
+impl Member {
+    fn check(&mut self) {
+        self.diverged |= !self.state.iter().all(|value| value.abs() < ESCAPE);
+    }
+}
+
+/// The random numbers of one member, indexed as the rows of the fast back ends are.
+struct Dice {
+    key: [u32; 2],
+    member: usize,
+    variables: usize,
+    size: usize,
+}
+
+impl Dice {
+    fn for_orbit(&self, variable: usize) -> f64 {
+        draw::uniform(self.key, self.member, variable).into()
+    }
+
+    /// Mode by mode, or node by node.
+    fn for_planes(&self) -> impl Iterator<Item = f64> {
+        let cells = (0..self.size)
+            .flat_map(move |row| (0..self.variables).map(move |variable| self.variables + variable * self.size + row));
+        cells.map(|index| draw::uniform(self.key, self.member, index).into())
+    }
+}
+
+pub struct ReferenceEnsemble<'a> {
+    model: &'a Model,
+    launch: &'a Launch,
+    units: Vec<Vec<Member>>,
+}
+
+impl<'a> ReferenceEnsemble<'a> {
+    pub fn new(model: &'a Model, launch: &'a Launch) -> Self {
+        let blank = |unit: &Unit| {
+            let (state, anchor) = (vec![0.0; model.dimension() * unit.job.cycle.nodes()], vec![0.0; model.dimension()]);
+            vec![Member { state, anchor, ..Member::default() }; unit.members.len()]
+        };
+        Self { model, launch, units: launch.units.iter().map(blank).collect() }
+    }
+}
+
+impl Ensemble for ReferenceEnsemble<'_> {
+    fn trigger(&mut self, event: Event) -> Result<()> {
+        let scheme = self.launch.program.scheme;
+        for (unit, members) in self.launch.units.iter().zip(&mut self.units) {
+            for (member, number) in members.iter_mut().zip(unit.members.clone()) {
+                let dice =
+                    Dice { key: unit.job.key, member: number, variables: self.model.dimension(), size: scheme.size };
+                match scheme.system {
+                    System::Tangent => variational::trigger(self.model, member, event, &dice),
+                    System::Network { perturbation, threshold } => {
+                        network::trigger(self.model, member, event, &dice, perturbation, threshold)
+                    }
+                }
+            }
+        }
+        Ok(())
+    }
+
+    fn advance(&mut self, motion: Motion, strides: &[Vec<Stride>]) -> Result<()> {
+        let (model, launch) = (self.model, self.launch);
+        self.units.par_iter_mut().enumerate().for_each(|(index, members)| {
+            let (job, strides) =
+                (&*launch.units[index].job, &strides[launch.groups.partition_point(|group| group.end <= index)]);
+            let team = TEAM.min(members.len().div_ceil(rayon::current_num_threads()));
+            members.par_chunks_mut(team).for_each(|team| match launch.program.scheme.system {
+                // Its only free strides close a split step, and nothing is split here.
+                System::Tangent if motion == Motion::Free => {}
+                System::Tangent => variational::advance(model, job, strides, team),
+                System::Network { threshold, .. } => network::advance(model, job, motion, strides, threshold, team),
+            });
+        });
+        Ok(())
+    }
+
+    fn values(&mut self, reading: Reading) -> Result<Vec<Vec<Option<f64>>>> {
+        let slot = usize::from(matches!(reading, Reading::Resting | Reading::SyncTime));
+        let value = |member: &Member| (!member.diverged).then_some(member.readings[slot]);
+        Ok(self.units.iter().map(|members| members.iter().map(value).collect()).collect())
+    }
+
+    fn nodes(&mut self, unit: usize, member: usize) -> Result<Vec<f64>> {
+        Ok(self.units[unit][member].state.clone())
+    }
+
+    fn save(&mut self) -> Result<Vec<u8>> {
+        let numbers = self.units.iter().flatten().flat_map(|member| {
+            let books = [f64::from(member.diverged), member.growth, member.strayed, member.last_apart];
+            member.state.iter().chain(&member.anchor).copied().chain(books)
+        });
+        Ok(numbers.flat_map(f64::to_le_bytes).collect())
+    }
+
+    fn restore(&mut self, saved: &[u8]) -> Result<()> {
+        super::check_fit(saved, self.save()?.len())?;
+        let mut numbers = saved.as_chunks().0.iter().map(|bytes| f64::from_le_bytes(*bytes));
+        for member in self.units.iter_mut().flatten() {
+            let mut diverged = 0.0;
+            let books = [&mut diverged, &mut member.growth, &mut member.strayed, &mut member.last_apart];
+            for number in member.state.iter_mut().chain(&mut member.anchor).chain(books) {
+                *number = numbers.next().unwrap_or_default();
+            }
+            member.diverged = diverged != 0.0;
+        }
+        Ok(())
+    }
+}
+
+/// The length of each step of a stride, and the values of s at its start, middle and end.
+fn steps(stride: &Stride) -> impl Iterator<Item = (f64, Option<[f64; 3]>)> {
+    stride.each_step().map(|(step, _)| match step {
+        None => (stride.hold_dt, None),
+        Some(step) => (stride.switch_dt, Some([0.0, 0.5, 1.0].map(|part| (f64::from(step) + part) * stride.ds))),
+    })
+}
+
+fn leg<'a>(job: &'a super::Job, stride: &Stride) -> &'a crate::switching::Leg {
+    &job.cycle.legs[job.cycle.route[stride.leg as usize % job.cycle.route.len()]]
+}
+
+/// `to += scale · (matrix ⊗ 1) from`, for vectors made of blocks of `width`.
+fn add_mixed(to: &mut [f64], scale: f64, matrix: &crate::linalg::Matrix, from: &[f64], width: usize) {
+    for (column, block) in matrix.as_slice().chunks_exact(matrix.nrows()).zip(from.chunks_exact(width)) {
+        for (variable, value) in block.iter().enumerate() {
+            for (to, entry) in to[variable..].iter_mut().step_by(width).zip(column) {
+                *to += scale * value * entry;
+            }
+        }
+    }
+}

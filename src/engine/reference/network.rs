@@ -1,0 +1,96 @@
+//! The paper's Eq. 1: ẋᵢ = f(xᵢ) − σ Σⱼ Lᵢⱼ(t) h(xⱼ).
+
+use super::{Dice, Member, add_mixed};
+use crate::engine::{Event, Job, Motion, NEVER};
+use crate::model::{Model, RungeKutta};
+use crate::switching::Stride;
+
+/// Differences are scaled up to this, since f64 too would lock nodes together near 1e-16.
+const CHI_FLOOR: f64 = 1e-12;
+
+fn chi(state: &[f64], m: usize) -> f64 {
+    state.iter().enumerate().map(|(at, x)| (x - state[at % m]).abs()).sum::<f64>() / (state.len() - m) as f64
+}
+
+/// Puts each node at the first plus `scale` times its offset from the first in `pattern`.
+fn spread(state: &mut [f64], pattern: &[f64], scale: f64, m: usize) {
+    for at in m..state.len() {
+        state[at] = state[at % m] + scale * (pattern[at] - pattern[at % m]);
+    }
+}
+
+pub fn trigger(
+    model: &Model,
+    member: &mut Member,
+    event: Event,
+    dice: &Dice,
+    perturbation: Option<f64>,
+    threshold: f64,
+) {
+    let m = model.dimension();
+    match event {
+        Event::Start => {
+            let points: Vec<f64> = dice
+                .for_planes()
+                .zip(model.region.iter().cycle())
+                .map(|(share, [low, high])| low + (high - low) * share)
+                .collect();
+            *member = Member { state: points.clone(), anchor: vec![0.0; m], ..Member::default() };
+            spread(&mut member.state, &points, f64::from(perturbation.is_none()), m);
+        }
+        Event::Begin => {
+            if let Some(distance) = perturbation {
+                let pattern: Vec<f64> = dice.for_planes().collect();
+                spread(&mut member.state, &pattern, distance / chi(&pattern, m), m);
+            }
+            member.last_apart = 0.0;
+        }
+        Event::Mark => {
+            let chi = chi(&member.state, m);
+            member.readings = [chi, if chi < threshold { member.last_apart } else { NEVER }];
+        }
+    }
+}
+
+pub fn advance(model: &Model, job: &Job, motion: Motion, strides: &[Stride], threshold: f64, team: &mut [Member]) {
+    let m = model.dimension();
+    let (mut method, mut scratch, mut outputs) = (RungeKutta::default(), Vec::new(), vec![0.0; m * job.cycle.nodes()]);
+    for stride in strides {
+        let leg = super::leg(job, stride);
+        let held = job.cycle.networks[leg.from].laplacian();
+        for (dt, positions) in super::steps(stride).filter(|(dt, _)| *dt > 0.0) {
+            let moving = positions.map(|positions| positions.map(|s| job.cycle.laplacian(leg, s)));
+            for member in team.iter_mut().filter(|member| !member.diverged) {
+                method.step(&mut member.state, dt, |halves, x, x_dot| {
+                    for ((x, x_dot), h) in
+                        x.chunks_exact(m).zip(x_dot.chunks_exact_mut(m)).zip(outputs.chunks_exact_mut(m))
+                    {
+                        model.field.evaluate(x, &mut scratch, x_dot);
+                        model.output.evaluate(x, &mut scratch, h);
+                    }
+                    // Rows of L sum to zero, so h(x₁) may be taken off; their rounding then cannot part the nodes.
+                    (0..outputs.len()).rev().for_each(|at| outputs[at] -= outputs[at % m]);
+                    if motion == Motion::Coupled {
+                        add_mixed(
+                            x_dot,
+                            -job.sigma,
+                            moving.as_ref().map_or(&held, |moving| &moving[halves]),
+                            &outputs,
+                            m,
+                        );
+                    }
+                });
+            }
+        }
+        for member in team.iter_mut() {
+            let chi = chi(&member.state, m);
+            if chi >= threshold {
+                member.last_apart = stride.now;
+            } else if chi > 0.0 && chi < CHI_FLOOR {
+                let pattern = member.state.clone();
+                spread(&mut member.state, &pattern, CHI_FLOOR / chi, m);
+            }
+            member.check();
+        }
+    }
+}

@@ -1,0 +1,136 @@
+//! The paper's Eq. 3, with its boxed term:
+//!
+//! η̇ⱼ = (Jf − σ λⱼ(s) Jh) ηⱼ − (1 / switch) Σᵢ Cⱼᵢ ηᵢ, where C = B_sᵀ dB_s/ds.
+//!
+//! The linear path has no such frame, so it is integrated in the eigenframe of L₀.
+
+use super::{Dice, Member, add_mixed};
+use crate::engine::program::{REST, least_size};
+use crate::engine::{Event, Job};
+use crate::linalg::{self, Matrix};
+use crate::model::{Model, RungeKutta};
+use crate::switching::{Leg, Stride};
+
+pub fn trigger(model: &Model, member: &mut Member, event: Event, dice: &Dice) {
+    let variables = model.dimension();
+    match event {
+        Event::Start => {
+            let orbit = model
+                .region
+                .iter()
+                .enumerate()
+                .map(|(variable, [low, high])| low + (high - low) * dice.for_orbit(variable));
+            let state = orbit.chain(dice.for_planes().map(|share| 2.0 * share - 1.0)).collect();
+            *member = Member { state, anchor: vec![0.0; variables], ..Member::default() };
+        }
+        Event::Begin => {
+            renormalise(member, variables);
+            member.growth = 0.0;
+        }
+        Event::Mark => {
+            let size = member.state[..variables].iter().map(|x| x.abs()).sum::<f64>() + least_size(model);
+            member.readings = [member.growth, f64::from(member.strayed < REST * size)];
+            member.anchor.copy_from_slice(&member.state[..variables]);
+            member.strayed = 0.0;
+        }
+    }
+}
+
+fn renormalise(member: &mut Member, variables: usize) {
+    let (orbit, eta) = member.state.split_at_mut(variables);
+    let norm = eta.iter().map(|value| value * value).sum::<f64>().sqrt();
+    // The tiny addend keeps damped modes from turning subnormal, which is slow.
+    eta.iter_mut().for_each(|value| *value = *value / norm + 1e-100);
+    member.growth += norm.ln();
+    member.strayed = member.strayed.max(orbit.iter().zip(&member.anchor).map(|(x, anchor)| (x - anchor).abs()).sum());
+    member.check();
+}
+
+/// The matrices of one leg.
+struct Frames<'a> {
+    start_values: &'a [f64],
+    end_values: &'a [f64],
+    /// From the network's own eigenframe to B₀, and from B₁ to the next network's.
+    enter: Matrix,
+    leave: Matrix,
+    /// C on the rotation path; L₁ in the eigenframe of L₀ on the linear one.
+    mixing: Matrix,
+}
+
+impl<'a> Frames<'a> {
+    fn new(job: &'a Job, leg: &'a Leg) -> Self {
+        let (start, end) = (&job.cycle.spectra[leg.from], &job.cycle.spectra[leg.to]);
+        if let Some(rotation) = &leg.rotation {
+            return Self {
+                start_values: &rotation.start.values,
+                end_values: &rotation.end_values,
+                enter: rotation.start.vectors.transpose() * &start.vectors,
+                leave: end.vectors.transpose() * rotation.eigen(1.0).vectors,
+                mixing: rotation.connection(),
+            };
+        }
+        let leave = end.vectors.transpose() * &start.vectors;
+        let (enter, mixing) =
+            (Matrix::identity(leave.nrows(), leave.nrows()), linalg::compose(&leave.transpose(), &end.values));
+        Self { start_values: &start.values, end_values: &end.values, enter, leave, mixing }
+    }
+}
+
+pub fn advance(model: &Model, job: &Job, strides: &[Stride], team: &mut [Member]) {
+    let m = model.dimension();
+    let (mut method, mut scratch) = (RungeKutta::default(), Vec::new());
+    let (mut jf, mut jh, mut jh_eta) = (vec![0.0; m * m], vec![0.0; m * m], vec![0.0; m * (job.cycle.nodes() - 1)]);
+    let mut known = std::collections::HashMap::new();
+    let change_frame = |member: &mut Member, matrix: &Matrix| {
+        let eta = member.state[m..].to_vec();
+        member.state[m..].fill(0.0);
+        add_mixed(&mut member.state[m..], 1.0, matrix, &eta, m);
+    };
+    for stride in strides {
+        let leg = super::leg(job, stride);
+        let frames = &*known.entry((leg.from, leg.to)).or_insert_with(|| Frames::new(job, leg));
+        for member in team.iter_mut().filter(|member| !member.diverged) {
+            for (dt, positions) in super::steps(stride) {
+                if positions.is_some_and(|[s, ..]| s == 0.0) {
+                    change_frame(member, &frames.enter);
+                }
+                method.step(&mut member.state, dt, |halves, state, slope| {
+                    let ((x, eta), (x_dot, eta_dot)) = (state.split_at(m), slope.split_at_mut(m));
+                    model.field.evaluate(x, &mut scratch, x_dot);
+                    model.jacobian.evaluate(x, &mut scratch, &mut jf);
+                    model.output_jacobian.evaluate(x, &mut scratch, &mut jh);
+                    let s = positions.map(|positions| positions[halves]);
+                    for (j, eta_j) in eta.chunks_exact(m).enumerate() {
+                        let lambda_j = match s {
+                            None => job.cycle.spectra[leg.from].values[j],
+                            Some(s) if leg.rotation.is_some() => {
+                                (1.0 - s) * frames.start_values[j] + s * frames.end_values[j]
+                            }
+                            Some(s) => (1.0 - s) * frames.start_values[j],
+                        };
+                        for (a, (jf_row, jh_row)) in jf.chunks_exact(m).zip(jh.chunks_exact(m)).enumerate() {
+                            jh_eta[j * m + a] = dot(jh_row, eta_j);
+                            eta_dot[j * m + a] = dot(jf_row, eta_j) - job.sigma * lambda_j * jh_eta[j * m + a];
+                        }
+                    }
+                    match s {
+                        None => {}
+                        // The boxed term.
+                        Some(_) if leg.rotation.is_some() => {
+                            add_mixed(eta_dot, -stride.ds / dt, &frames.mixing, eta, m)
+                        }
+                        Some(s) => add_mixed(eta_dot, -job.sigma * s, &frames.mixing, &jh_eta, m),
+                    }
+                });
+            }
+            if stride.leaves && leg.from != leg.to {
+                change_frame(member, &frames.leave);
+            }
+            renormalise(member, m);
+        }
+    }
+}
+
+fn dot(a: &[f64], b: &[f64]) -> f64 {
+    a.iter().zip(b).map(|(a, b)| a * b).sum()
+}

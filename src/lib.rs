@@ -1,0 +1,55 @@
+//! Will oscillators synchronize on a network that switches between topologies?
+//!
+//! This crate estimates the largest transverse Lyapunov exponent Λ_max of such a network, by the
+//! method of del Genio, Romance, Criado and Boccaletti, Phys. Rev. E 92, 062819 (2015), over
+//! thousands of initial conditions, on a GPU or on the CPU. Everything starts from a [`Study`]:
+//!
+//! ```
+//! use switchsync::{Network, PathKind, Study, Verdict};
+//!
+//! // Neither network is connected, so neither could synchronize alone.
+//! let odd = Network::from_edges([(0, 1, 1.0), (2, 3, 1.0), (4, 5, 1.0)])?;
+//! let even = Network::from_edges([(1, 2, 1.0), (3, 4, 1.0), (5, 0, 1.0)])?;
+//! let outcome = Study::new([odd, even]).path(PathKind::Jump).hold(0.2).members(64).time(200.0).lyapunov()?;
+//! assert_eq!(outcome.results[0].verdict, Verdict::Stable);
+//! println!("{outcome}");
+//! # Ok::<(), switchsync::Error>(())
+//! ```
+//!
+//! | Question | Call |
+//! |---|---|
+//! | Is synchrony stable? | [`Study::lyapunov`] |
+//! | From which coupling on? | [`Study::threshold`] |
+//! | Does the full network agree? | [`Study::simulate`] |
+//! | What does the oscillator allow? | [`Study::msf`] |
+//! | What was read, and what lies between two networks? | [`Study::inspect`], [`Study::switch_path`] |
+
+#![warn(missing_docs)]
+
+mod api;
+mod choice;
+mod engine;
+mod error;
+mod limits;
+mod linalg;
+mod model;
+mod network;
+mod random;
+mod report;
+mod study;
+mod switching;
+mod text;
+mod values;
+
+pub use engine::{Backend, BackendInfo, Device, devices, find_device};
+pub use error::{Error, Result};
+pub use model::{ModelInfo, models};
+pub use network::{Duplicates, EmptyWindows, Format, Network, Source, Symmetrize};
+pub use study::{
+    AnyOutcome, Band, Check, Command, CriticalCoupling, Crossing, CurvePoint, DeviceCheck, DrawExponent, DrawThreshold,
+    Effect, Explanation, Exponent, FrozenNetwork, GridPoint, Inspection, MemberSync, MsfPoint, NetworkInfo, Observer,
+    Outcome, OverDraws, PathSample, Quantiles, Shard, Study, SwitchPath, Synchrony, Threshold, Trajectory, Verdict,
+    check_device,
+};
+pub use switching::{Frames, Order, Orientation, PathKind};
+pub use values::Values;

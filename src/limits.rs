@@ -1,0 +1,35 @@
+//! Every stated limit. `docs/inputs.md` and `docs/models.md` list them for users.
+
+pub const NODES: usize = 2_000;
+/// Of a network file, before and after unpacking.
+pub const FILE_BYTES: u64 = 128 << 20;
+/// Of a model or study file.
+pub const SETTINGS_BYTES: u64 = 1 << 20;
+pub const FILE_ROWS: usize = 10_000_000;
+/// Of brackets, XML elements and expressions.
+pub const NESTING: usize = 64;
+pub const NETWORKS: usize = 10_000;
+/// Networks (or pairs of them, in random order) times nodes squared, in one draw.
+pub const CYCLE_ENTRIES: usize = 30_000_000;
+/// Largest weight; the reciprocal is the smallest that the largest may be.
+pub const WEIGHT: f64 = 1e12;
+pub const AXIS_POINTS: usize = 100_000;
+pub const GRID_POINTS: usize = 100_000;
+pub const DRAWS: usize = 1_000_000;
+/// Grid points times draws.
+pub const CASES: usize = 20_000_000;
+pub const MEMBERS: usize = 100_000_000;
+/// Of one member.
+pub const STEPS: f64 = 1e11;
+/// Members times steps times nodes, over a whole study.
+pub const WORK: f64 = 1e17;
+pub const REDRAWS: usize = 1_000;
+pub const VARIABLES: usize = 12;
+pub const EQUATION_CHARS: usize = 2_000;
+/// Distinct operations in all the equations of a model.
+pub const MODEL_OPERATIONS: usize = 1_000;
+/// Members times grid points, whose summaries are held at one time.
+pub const MEMBERS_AT_ONCE: f64 = 1e9;
+/// Members over a whole study, when each one's value is kept.
+pub const KEPT_MEMBERS: f64 = 1e8;
+pub const TRAJECTORY_NUMBERS: f64 = 2e7;

@@ -1,0 +1,184 @@
+//! A vector function held as its expression, with its derivative and its exact difference.
+
+use super::graph::{Binary, Expr, Graph, Node, Unary};
+
+#[derive(Debug, Clone, PartialEq)]
+pub struct Function {
+    /// Only those that an output needs, each after its operands.
+    pub nodes: Vec<Node>,
+    pub outputs: Vec<usize>,
+}
+
+/// A value and its change.
+type Varied<'g> = (Expr<'g>, Expr<'g>);
+
+impl Function {
+    pub fn new(graph: &Graph, outputs: &[Expr]) -> Self {
+        Self::pruned(&graph.nodes(), outputs.iter().map(|output| output.id).collect())
+    }
+
+    pub fn pruned(all: &[Node], outputs: Vec<usize>) -> Self {
+        let mut needed = vec![false; all.len()];
+        outputs.iter().for_each(|&output| needed[output] = true);
+        for id in (0..all.len()).rev() {
+            if needed[id] {
+                all[id].operands().for_each(|operand| needed[operand] = true);
+            }
+        }
+        let (mut nodes, mut places) = (Vec::new(), vec![0; all.len()]);
+        for id in (0..all.len()).filter(|&id| needed[id]) {
+            places[id] = nodes.len();
+            nodes.push(all[id].renumbered(|operand| places[operand]));
+        }
+        Self { nodes, outputs: outputs.into_iter().map(|output| places[output]).collect() }
+    }
+
+    /// `scratch` is kept by the caller so that a loop allocates nothing.
+    pub fn evaluate(&self, inputs: &[f64], scratch: &mut Vec<f64>, outputs: &mut [f64]) {
+        scratch.resize(self.nodes.len().max(scratch.len()), 0.0);
+        for (id, node) in self.nodes.iter().enumerate() {
+            scratch[id] = match *node {
+                Node::Constant(bits) => f64::from_bits(bits),
+                Node::Input(index) => inputs[index],
+                Node::Unary(operation, a) => operation.apply(scratch[a]),
+                Node::Binary(operation, a, b) => operation.apply(scratch[a], scratch[b]),
+                Node::IfNegative(a, b, c) => scratch[if scratch[a] < 0.0 { b } else { c }],
+            };
+        }
+        outputs.iter_mut().zip(&self.outputs).for_each(|(output, &id)| *output = scratch[id]);
+    }
+
+    pub fn at(&self, inputs: &[f64]) -> Vec<f64> {
+        let mut outputs = vec![0.0; self.outputs.len()];
+        self.evaluate(inputs, &mut Vec::new(), &mut outputs);
+        outputs
+    }
+
+    fn replay<'g>(&self, inputs: &[Expr<'g>]) -> Vec<Expr<'g>> {
+        let mut values: Vec<Expr> = Vec::with_capacity(self.nodes.len());
+        for node in &self.nodes {
+            values.push(match *node {
+                Node::Constant(bits) => inputs[0].constant(f64::from_bits(bits)),
+                Node::Input(index) => inputs[index],
+                Node::Unary(operation, a) => values[a].unary(operation),
+                Node::Binary(operation, a, b) => values[a].binary(operation, values[b]),
+                Node::IfNegative(a, b, c) => values[a].if_negative(values[b], values[c]),
+            });
+        }
+        values
+    }
+
+    pub fn apply<'g>(&self, inputs: &[Expr<'g>]) -> Vec<Expr<'g>> {
+        let values = self.replay(inputs);
+        self.outputs.iter().map(|&id| values[id]).collect()
+    }
+
+    /// Jf(x) · v.
+    pub fn tangent<'g>(&self, x: &[Expr<'g>], v: &[Expr<'g>]) -> Vec<Expr<'g>> {
+        self.vary(x, v, false)
+    }
+
+    /// f(x + d) − f(x), arranged so that nothing cancels: it keeps its relative accuracy however
+    /// small d is, where the plain subtraction gives 0 in f32 below 1e-7 |x|.
+    pub fn difference<'g>(&self, x: &[Expr<'g>], d: &[Expr<'g>]) -> Vec<Expr<'g>> {
+        self.vary(x, d, true)
+    }
+
+    /// The Jacobian, row by row, of a function with as many inputs as outputs.
+    pub fn jacobian(&self) -> Self {
+        let (graph, size) = (Graph::default(), self.outputs.len());
+        let x = graph.inputs(0..size);
+        let column = |along: usize| {
+            self.tangent(&x, &(0..size).map(|at| graph.constant(f64::from(at == along))).collect::<Vec<_>>())
+        };
+        let columns: Vec<Vec<Expr>> = (0..size).map(column).collect();
+        let entries: Vec<Expr> = (0..size).flat_map(|row| columns.iter().map(move |column| column[row])).collect();
+        Self::new(&graph, &entries)
+    }
+
+    /// The value of each output that depends on no input.
+    pub fn constants(&self) -> impl Iterator<Item = Option<f64>> + '_ {
+        self.outputs
+            .iter()
+            .map(|&id| if let Node::Constant(bits) = self.nodes[id] { Some(f64::from_bits(bits)) } else { None })
+    }
+
+    fn vary<'g>(&self, x: &[Expr<'g>], change: &[Expr<'g>], finite: bool) -> Vec<Expr<'g>> {
+        let values = self.replay(x);
+        let mut changes: Vec<Expr> = Vec::with_capacity(values.len());
+        for (node, &value) in self.nodes.iter().zip(&values) {
+            let varied = |id: usize| (values[id], changes[id]);
+            let unchanged = node.operands().all(|id| changes[id].value() == Some(0.0));
+            changes.push(match *node {
+                Node::Input(index) => change[index],
+                Node::Unary(operation, a) if !unchanged && finite => unary_difference(operation, varied(a), value),
+                Node::Unary(operation, a) if !unchanged => slope(operation, values[a], value) * changes[a],
+                Node::Binary(operation, a, b) if !unchanged => {
+                    binary_change(operation, varied(a), varied(b), value, finite)
+                }
+                Node::IfNegative(a, b, c) => values[a].if_negative(changes[b], changes[c]),
+                _ => value.constant(0.0),
+            });
+        }
+        self.outputs.iter().map(|&id| changes[id]).collect()
+    }
+}
+
+fn binary_change<'g>(
+    operation: Binary,
+    (a, da): Varied<'g>,
+    (b, db): Varied<'g>,
+    value: Expr<'g>,
+    finite: bool,
+) -> Expr<'g> {
+    let moved = if finite { b + db } else { b };
+    let gap = (a - b, da - db);
+    let gap_change =
+        || if finite { unary_difference(Unary::Abs, gap, gap.0.abs()) } else { gap.0.if_negative(-gap.1, gap.1) };
+    match operation {
+        Binary::Add => da + db,
+        Binary::Sub => da - db,
+        Binary::Mul if a.id == b.id => da * (a + moved),
+        Binary::Mul => da * moved + a * db,
+        Binary::Div => (da - value * db) / moved,
+        Binary::Min => (da + db - gap_change()) * 0.5,
+        Binary::Max => (da + db + gap_change()) * 0.5,
+    }
+}
+
+fn slope<'g>(operation: Unary, a: Expr<'g>, value: Expr<'g>) -> Expr<'g> {
+    match operation {
+        Unary::Neg => a.constant(-1.0),
+        Unary::Abs => a.if_negative(a.constant(-1.0), a.constant(1.0)),
+        Unary::Sqrt => 0.5 / value,
+        Unary::Floor | Unary::Exponent | Unary::PowerOfTwo => a.constant(0.0),
+        Unary::Exp => value,
+        Unary::ExpM1 => value + 1.0,
+        Unary::Ln => 1.0 / a,
+        Unary::Ln1P => 1.0 / (a + 1.0),
+        Unary::Sin => a.unary(Unary::Cos),
+        Unary::Cos => -a.unary(Unary::Sin),
+        Unary::Tanh => 1.0 - value * value,
+        Unary::Atan => 1.0 / (a * a + 1.0),
+    }
+}
+
+fn unary_difference<'g>(operation: Unary, (a, da): Varied<'g>, value: Expr<'g>) -> Expr<'g> {
+    let moved = (a + da).unary(operation);
+    let plain = moved - value;
+    let (middle, chord) = (a + da * 0.5, || (da * 0.5).unary(Unary::Sin) * 2.0);
+    // A change over 1 loses nothing to cancellation, and could overflow the product forms.
+    let if_small = |exact: Expr<'g>| (da.abs() - 1.0).if_negative(exact, plain);
+    match operation {
+        Unary::Neg => -da,
+        Unary::Abs => (da.abs() - value).if_negative(a.if_negative(-da, da), plain),
+        Unary::Sqrt => da / (moved + value).max(a.constant(1e-30)),
+        Unary::Floor | Unary::Exponent | Unary::PowerOfTwo => plain,
+        Unary::Exp | Unary::ExpM1 => if_small(slope(operation, a, value) * da.unary(Unary::ExpM1)),
+        Unary::Ln | Unary::Ln1P => (da * slope(operation, a, value)).unary(Unary::Ln1P),
+        Unary::Sin => middle.unary(Unary::Cos) * chord(),
+        Unary::Cos => -middle.unary(Unary::Sin) * chord(),
+        Unary::Tanh => da.unary(Unary::Tanh) * (1.0 - value * moved),
+        Unary::Atan => if_small((da / (a * (a + da) + 1.0)).unary(Unary::Atan)),
+    }
+}

@@ -1,0 +1,120 @@
+//! The text of a generator, such as `er:n=20,p=0.1:0.5:5`, and the checks on its parameters.
+
+use crate::error::{Result, invalid, quoted, require};
+use crate::{Values, limits};
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(super) enum Family {
+    ErdosRenyi,
+    WattsStrogatz,
+    BarabasiAlbert,
+    Regular,
+    Geometric,
+    Ring,
+    Star,
+    Complete,
+}
+
+const FAMILIES: [(&str, Family, &[&str]); 8] = [
+    ("er", Family::ErdosRenyi, &["n", "p"]),
+    ("ws", Family::WattsStrogatz, &["n", "k", "p"]),
+    ("ba", Family::BarabasiAlbert, &["n", "m"]),
+    ("regular", Family::Regular, &["n", "k"]),
+    ("geometric", Family::Geometric, &["n", "r"]),
+    ("ring", Family::Ring, &["n", "k"]),
+    ("star", Family::Star, &["n"]),
+    ("complete", Family::Complete, &["n"]),
+];
+
+/// A family of graphs whose parameters may each take several values.
+#[derive(Debug, Clone)]
+pub struct Generator {
+    family: Family,
+    pub(super) parameters: Vec<(String, Values)>,
+}
+
+/// A generator with one checked value for each parameter.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Recipe {
+    pub family: Family,
+    pub nodes: usize,
+    /// `k` or `m`.
+    pub degree: usize,
+    /// `p` or `r`.
+    pub density: f64,
+    pub weights: (f64, f64),
+}
+
+impl Generator {
+    /// Tells a generator from a path, `C:\net.csv` included.
+    pub fn is_named_by(text: &str) -> bool {
+        text.split_once(':').is_some_and(|(name, rest)| {
+            FAMILIES.iter().any(|family| family.0 == name)
+                || name.len() > 1 && rest.contains('=') && !std::path::Path::new(text).exists()
+        })
+    }
+
+    pub(super) fn parse(text: &str) -> Result<Self> {
+        let (name, list) = text.split_once(':').unwrap_or((text, ""));
+        let Some(&(_, family, needed)) = FAMILIES.iter().find(|family| family.0 == name) else {
+            let names = FAMILIES.map(|family| family.0).join(", ");
+            return Err(invalid!("is no file, and {} is no generator. Use one of {names}", quoted(name)));
+        };
+        let mut written: Vec<(String, String)> = Vec::new();
+        for part in list.split(',').filter(|part| !part.trim().is_empty()) {
+            match (part.split_once('='), written.last_mut()) {
+                (Some((key, value)), _) => written.push((key.trim().into(), value.into())),
+                (None, Some((_, values))) => *values = format!("{values},{part}"),
+                (None, None) => return Err(invalid!("write parameters as NAME=VALUE, such as n=20")),
+            }
+        }
+        let mut parameters: Vec<(String, Values)> = Vec::new();
+        for (key, values) in written {
+            require!(
+                needed.iter().chain(&["wmin", "wmax"]).any(|known| *known == key),
+                "{name} has no parameter {}. It takes {}, wmin, wmax",
+                quoted(&key),
+                needed.join(", ")
+            );
+            require!(parameters.iter().all(|(seen, _)| *seen != key), "{key} is given twice. Keep one");
+            let values = values.parse::<Values>().map_err(|fault| fault.about(&key))?;
+            parameters.push((key, values));
+        }
+        for key in needed {
+            require!(parameters.iter().any(|(seen, _)| seen == key), "{name} needs {key}=VALUE. Add it");
+        }
+        Ok(Self { family, parameters })
+    }
+
+    /// `values` holds one number for each parameter, in order.
+    pub(super) fn recipe(&self, values: &[f64]) -> Result<Recipe> {
+        let get = |key: &str| self.parameters.iter().position(|(name, _)| name == key).map(|at| values[at]);
+        let nodes = get("n").unwrap_or(0.0);
+        require!(nodes <= limits::NODES as f64, "n={nodes} is over the limit of {} nodes. Lower it", limits::NODES);
+        require!(nodes >= 2.0 && nodes.fract() == 0.0, "n={nodes} must be a whole number from 2");
+        let degree = get("k").or(get("m")).unwrap_or(0.0);
+        let (letter, least) = if get("m").is_some() { ("m", 1.0) } else { ("k", 0.0) };
+        require!(
+            degree.fract() == 0.0 && (least..nodes).contains(&degree),
+            "{letter}={degree} must be a whole number from {least} to n − 1"
+        );
+        match self.family {
+            Family::Ring | Family::WattsStrogatz => {
+                require!(degree % 2.0 == 0.0, "k={degree} is the degree on a ring, so it must be even");
+            }
+            Family::Regular => {
+                require!(nodes * degree % 2.0 == 0.0, "no regular graph has an odd n·k. Change n or k");
+            }
+            _ => {}
+        }
+        require!(get("p").is_none_or(|p| (0.0..=1.0).contains(&p)), "p is a probability. Give one from 0 to 1");
+        require!(get("r").is_none_or(|r| r >= 0.0), "r is a distance. Give one from 0");
+        let weights = (get("wmin").unwrap_or(1.0), get("wmax").unwrap_or(1.0));
+        require!(
+            0.0 <= weights.0 && weights.0 <= weights.1 && (1.0 / limits::WEIGHT..=limits::WEIGHT).contains(&weights.1),
+            "weights need 0 ≤ wmin ≤ wmax, with wmax from 1e-12 to 1e12; each is 1 unless given"
+        );
+        let density = get("p").or(get("r")).unwrap_or(0.0);
+        Ok(Recipe { family: self.family, nodes: nodes as usize, degree: degree as usize, density, weights })
+    }
+}

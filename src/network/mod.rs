@@ -1,0 +1,15 @@
+//! Labelled weighted graphs, and where they come from: files, generators and contact windows.
+
+mod align;
+mod generate;
+mod generator;
+mod graph;
+mod read;
+mod source;
+#[cfg(test)]
+mod tests;
+
+pub use generator::Generator;
+pub use graph::Network;
+pub use read::{Duplicates, EmptyWindows, Format, ReadOptions, Symmetrize};
+pub use source::{Origin, Source, Supply};

@@ -1,0 +1,215 @@
+//! Lists with one link a row: edges, contacts and layers.
+
+use super::columns::{self, Columns};
+use super::links::{Attributed, Direction, Links, number, weight};
+use super::table::{Row, Table};
+use super::{EmptyWindows, Format, ReadOptions, dense};
+use crate::error::{Result, invalid, quoted, require};
+use crate::network::graph::label_order;
+use crate::{limits, text};
+use std::collections::BTreeSet;
+
+pub fn read(table: &Table, options: &ReadOptions) -> Result<Links> {
+    let mut links = Links::new(Format::EdgeList);
+    let columns = columns::find(table, options, &mut links)?;
+    links.format = columns.format;
+    let rows = table.rows_from(columns.first);
+    check_widths(table, &columns)?;
+    if let Some(column) = columns.weight {
+        table.check_separators(rows.clone().map(|row| (row.cell(column), row.line)))?;
+    }
+    let parts = match (columns.format, columns.key) {
+        (Format::Contacts, Some(key)) => windows(rows.clone(), key, options, &mut links)?,
+        (Format::Multiplex, Some(key)) => layers(rows.clone(), key, &mut links)?,
+        _ => Vec::new(),
+    };
+    let stated = stated_direction(table, columns.format);
+    let bipartite = table.preamble.first().is_some_and(|line| line.starts_with("% bip"));
+    if bipartite {
+        links.notes.push("is bipartite, so nodes of the second column are labelled right-1, right-2, …".into());
+    }
+    let mut attributed = Attributed::default();
+    for (index, row) in rows.enumerate() {
+        let (from, to) = (row.cell(columns.ends.0), row.cell(columns.ends.1));
+        let to = if bipartite { &format!("right-{to}") } else { to };
+        let ends = (links.node(from, row.line)?, links.node(to, row.line)?);
+        let kind = columns.kind.map(|column| row.cell(column).to_lowercase());
+        let direction = match kind.as_deref() {
+            Some("directed") if stated != Direction::Both => Direction::OneWay,
+            Some("undirected") => Direction::Both,
+            _ => stated,
+        };
+        links.part = parts.get(index).copied().unwrap_or(0);
+        let value = columns.weight.map_or(Ok(1.0), |column| weight(row.cell(column), row.line))?;
+        links.add(ends, value, direction, row.line)?;
+        if let Some(column) = columns.attributes {
+            for (name, value) in dict_entries(row.cell(column), row.line)? {
+                attributed.set(index, name, value);
+            }
+        }
+    }
+    if columns.attributes.is_some() {
+        attributed.apply(&mut links, options)?;
+    }
+    check_declared_edges(table, table.len() - columns.first, &mut links);
+    Ok(links)
+}
+
+fn check_widths(table: &Table, columns: &Columns) -> Result<()> {
+    let header = columns.first.checked_sub(1).map(|index| table.row(index)).filter(|row| row.len() > 1);
+    let needed = columns.ends.0.max(columns.ends.1) + 1;
+    let usual = table.usual_width();
+    for row in table.rows_from(columns.first) {
+        require!(
+            row.len() >= needed,
+            "line {}: {} is not an edge. Give two nodes a row, or start the line with # to skip it",
+            row.line,
+            quoted(&row.cells().take(8).collect::<Vec<_>>().join(" "))
+        );
+        // A surplus cell shifts the others: an unquoted decimal comma, or a space in a name.
+        let allowed = match header {
+            Some(header)
+                if table.is_comma_separated()
+                    && !header.cell(0).is_empty()
+                    && columns.ends.0 < header.len()
+                    && columns.ends.1 < header.len()
+                    && columns.weight.is_none_or(|weight| weight < header.len()) =>
+            {
+                header.len().max(needed)
+            }
+            Some(header) => header.len().max(usual),
+            None => usual,
+        };
+        let short = header.is_none()
+            && row.len() < usual
+            && columns.weight.is_some_and(|weight| row.len() <= weight || number(row.cell(row.len() - 1)).is_some());
+        if columns.attributes.is_none() && (row.len() > allowed || short) {
+            return Err(dense::ragged(row, allowed));
+        }
+    }
+    Ok(())
+}
+
+fn stated_direction(table: &Table, format: Format) -> Direction {
+    let opens = |start: &str| table.preamble.iter().any(|line| line.starts_with(start));
+    // SNAP prints "Directed graph (each unordered pair …)" over undirected data too.
+    if format == Format::Contacts || opens("% sym") || opens("% bip") {
+        Direction::Both
+    } else if opens("% asym") || opens("# directed graph") && !opens("# directed graph (each unordered") {
+        Direction::OneWay
+    } else {
+        Direction::Unstated
+    }
+}
+
+/// KONECT and SNAP state how many edges follow, which shows a file that was cut short.
+fn check_declared_edges(table: &Table, rows: usize, links: &mut Links) {
+    let snap = table
+        .preamble
+        .iter()
+        .find_map(|line| line.strip_prefix("# nodes:")?.split_once("edges:"))
+        .map(|(_, edges)| edges);
+    let konect =
+        table.preamble.get(1).filter(|_| table.preamble[0].contains("sym ")).and_then(|line| line.strip_prefix('%'));
+    let declared = snap.or(konect).and_then(|text| text.split_whitespace().next()?.parse::<usize>().ok());
+    if let Some(declared) = declared.filter(|&declared| declared > rows) {
+        links
+            .warnings
+            .push(format!("the header declares {declared} edges, but {rows} follow. Check that the file is whole"));
+    }
+}
+
+/// The window of each contact. Windows are half-open, and the first starts at the first contact.
+fn windows<'a>(
+    rows: impl Iterator<Item = Row<'a>>,
+    column: usize,
+    options: &ReadOptions,
+    links: &mut Links,
+) -> Result<Vec<usize>> {
+    let Some(window) = options.window else {
+        links.notes.push("all contacts were added up into one network; --window W cuts them into snapshots".into());
+        return Ok(Vec::new());
+    };
+    let time = |row: Row| {
+        number(row.cell(column)).filter(|time| time.is_finite()).ok_or_else(|| {
+            invalid!(
+                "line {}: the time {} is not a number. Give times as numbers, such as seconds",
+                row.line,
+                quoted(row.cell(column))
+            )
+        })
+    };
+    let times = rows.map(time).collect::<Result<Vec<f64>>>()?;
+    let start = times.iter().copied().fold(f64::INFINITY, f64::min);
+    // The nudge keeps 0.3 / 0.1 in window 3.
+    let indices: Vec<u64> = times.iter().map(|time| ((time - start) / window + 1e-9) as u64).collect();
+    let filled: BTreeSet<u64> = indices.iter().copied().collect();
+    let spanned = filled.last().map_or(0, |last| last.saturating_add(1));
+    let keep = options.empty_windows == EmptyWindows::Keep;
+    let count = if keep { spanned } else { filled.len() as u64 };
+    require!(
+        count <= limits::NETWORKS as u64 && spanned < 1 << 52,
+        "--window {window} makes {spanned} windows, over the limit of {} networks. Widen it",
+        limits::NETWORKS
+    );
+    let empty = spanned - filled.len() as u64;
+    let kept: Vec<u64> = if keep { (0..spanned).collect() } else { filled.into_iter().collect() };
+    links.parts =
+        kept.iter().map(|&index| format!("from t = {}", text::rounded(start + index as f64 * window, 12))).collect();
+    let fate = if keep { "kept as networks without edges (--empty-windows drop leaves them out)" } else { "left out" };
+    let empties = if empty > 0 { format!("; {empty} empty ones were {fate}") } else { String::new() };
+    links.notes.push(format!("{spanned} windows, in which a weight is the sum of a pair's contacts{empties}"));
+    Ok(indices.iter().map(|index| kept.partition_point(|other| other < index)).collect())
+}
+
+/// The layer of each row. Numbered layers are visited by number, named ones as they first appear.
+fn layers<'a>(rows: impl Iterator<Item = Row<'a>> + Clone, column: usize, links: &mut Links) -> Result<Vec<usize>> {
+    let mut seen = BTreeSet::new();
+    let mut names: Vec<&str> = rows.clone().map(|row| row.cell(column)).filter(|name| seen.insert(*name)).collect();
+    require!(
+        names.len() <= limits::NETWORKS,
+        "{} layers are over the limit of {} networks. If the first column is a time, add --format contacts",
+        names.len(),
+        limits::NETWORKS
+    );
+    if names.iter().all(|name| name.parse::<i64>().is_ok()) {
+        names.sort_by(|a, b| label_order(a, b));
+    }
+    links.parts = names.iter().map(|name| format!("layer {name}")).collect();
+    links.notes.push(format!("was read as {}", text::counted(names.len(), "layer")));
+    let places: std::collections::HashMap<&str, usize> = names.into_iter().zip(0..).collect();
+    Ok(rows.map(|row| places[row.cell(column)]).collect())
+}
+
+/// The top-level entries of a Python dict.
+fn dict_entries(dict: &str, line: usize) -> Result<Vec<(&str, &str)>> {
+    if dict.is_empty() {
+        return Ok(Vec::new());
+    }
+    let inner = dict.strip_prefix('{').and_then(|rest| rest.strip_suffix('}'));
+    let inner =
+        inner.ok_or_else(|| invalid!("line {line}: {} is not a whole attribute dict. Mend the row", quoted(dict)))?;
+    let (mut depth, mut quote) = (0i32, None);
+    let at_top_comma = |character: char| {
+        match (quote, character) {
+            (Some(open), _) => quote = (character != open).then_some(open),
+            (None, '\'' | '"') => quote = Some(character),
+            (None, '(' | '[' | '{') => depth += 1,
+            (None, ')' | ']' | '}') => depth -= 1,
+            _ => {}
+        }
+        character == ',' && depth == 0 && quote.is_none()
+    };
+    fn bare(text: &str) -> &str {
+        let text = text.trim();
+        // numpy 2 prints a scalar as np.float64(0.5).
+        let wrapped = text.strip_prefix("np.").and_then(|rest| rest.split_once('(')?.1.strip_suffix(')'));
+        wrapped.unwrap_or(text).trim_matches(['\'', '"'])
+    }
+    let entry = |text| {
+        let (name, value) = str::split_once(text, ':')
+            .ok_or_else(|| invalid!("line {line}: {} is not NAME: VALUE. Mend the dict", quoted(text)))?;
+        Ok((bare(name), bare(value)))
+    };
+    inner.split(at_top_comma).filter(|text| !text.trim().is_empty()).map(entry).collect()
+}

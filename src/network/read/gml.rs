@@ -1,0 +1,141 @@
+//! GML: nested `key value` pairs, read without recursion.
+
+use super::links::{Attributed, Direction, Links, check_nesting};
+use super::{Format, ReadOptions};
+use crate::error::{Result, invalid, quoted, require};
+
+struct Tokens<'a> {
+    rest: &'a str,
+    line: usize,
+}
+
+#[derive(PartialEq)]
+enum Token<'a> {
+    Open,
+    Close,
+    Word(&'a str),
+}
+
+impl<'a> Tokens<'a> {
+    fn take(&mut self, length: usize) -> &'a str {
+        let (taken, rest) = self.rest.split_at(length);
+        self.line += taken.matches('\n').count();
+        self.rest = rest;
+        taken
+    }
+
+    fn next(&mut self) -> Result<Option<Token<'a>>> {
+        loop {
+            self.take(self.rest.len() - self.rest.trim_start().len());
+            if !self.rest.starts_with('#') {
+                break;
+            }
+            self.take(self.rest.find('\n').unwrap_or(self.rest.len()));
+        }
+        Ok(Some(match self.rest.chars().next() {
+            None => return Ok(None),
+            Some('[' | ']') => {
+                if self.take(1) == "[" {
+                    Token::Open
+                } else {
+                    Token::Close
+                }
+            }
+            Some('"') => {
+                let length = self.rest[1..]
+                    .find('"')
+                    .ok_or_else(|| invalid!("line {}: a quote is never closed. Close it", self.line))?;
+                Token::Word(&self.take(length + 2)[1..=length])
+            }
+            Some(_) => {
+                let length = self.rest.find(|c: char| c.is_whitespace() || c == '[' || c == ']');
+                Token::Word(self.take(length.unwrap_or(self.rest.len())))
+            }
+        }))
+    }
+}
+
+/// A `node [...]` or `edge [...]`.
+struct Record<'a> {
+    line: usize,
+    fields: Vec<(String, &'a str)>,
+}
+
+impl<'a> Record<'a> {
+    fn get(&self, key: &str) -> Option<&'a str> {
+        self.fields.iter().find(|field| field.0 == key).map(|field| field.1)
+    }
+
+    fn need(&self, key: &str) -> Result<&'a str> {
+        self.get(key).ok_or_else(|| invalid!("line {}: `{key}` is missing. Add it", self.line))
+    }
+}
+
+pub fn read(text: &str, options: &ReadOptions) -> Result<Links> {
+    let mut tokens = Tokens { rest: text, line: 1 };
+    let (mut nodes, mut edges): (Vec<Record>, Vec<Record>) = (Vec::new(), Vec::new());
+    let (mut open, mut directed, mut graphs) = (Vec::<String>::new(), false, 0);
+    while let Some(token) = tokens.next()? {
+        let line = tokens.line;
+        let key = match token {
+            Token::Close => {
+                require!(open.pop().is_some(), "line {line}: this ] closes nothing. Delete it");
+                continue;
+            }
+            Token::Open => String::new(),
+            Token::Word(key) => key.to_lowercase(),
+        };
+        let value = if key.is_empty() { Some(Token::Open) } else { tokens.next()? };
+        let inside: Vec<&str> = open.iter().take(3).map(String::as_str).collect();
+        match (&inside[..], key.as_str(), &value) {
+            (_, _, None | Some(Token::Close)) => {
+                return Err(invalid!("line {line}: {} has no value. Check that the file is whole", quoted(&key)));
+            }
+            ([], "graph", Some(Token::Open)) => graphs += 1,
+            (["graph"], "node", Some(Token::Open)) => nodes.push(Record { line, fields: Vec::new() }),
+            (["graph"], "edge", Some(Token::Open)) => edges.push(Record { line, fields: Vec::new() }),
+            (["graph"], "directed", Some(Token::Word(flag))) => directed = *flag != "0",
+            (["graph", kind @ ("node" | "edge")], _, Some(Token::Word(word))) => {
+                let records = if *kind == "node" { &mut nodes } else { &mut edges };
+                records.last_mut().into_iter().for_each(|record| record.fields.push((key.clone(), word)));
+            }
+            _ => {}
+        }
+        if value == Some(Token::Open) {
+            open.push(key);
+            check_nesting(open.len(), || line)?;
+            super::links::check_node_count(nodes.len() as u64)?;
+        }
+    }
+    require!(open.is_empty(), "ends inside a [ … ]. Check that the file is whole");
+    require!(graphs == 1, "holds {graphs} graphs. Keep one graph [ … ] in a file");
+    link(&nodes, &edges, if directed { Direction::OneWay } else { Direction::Both }, options)
+}
+
+fn link(nodes: &[Record], edges: &[Record], direction: Direction, options: &ReadOptions) -> Result<Links> {
+    let mut links = Links::new(Format::Gml);
+    for (index, node) in nodes.iter().enumerate() {
+        require!(
+            links.node(node.need("id")?, node.line)? == index,
+            "line {}: this id is used twice. Give each node its own",
+            node.line
+        );
+    }
+    let mut attributed = Attributed::default();
+    for (index, edge) in edges.iter().enumerate() {
+        let ends = (links.node(edge.need("source")?, edge.line)?, links.node(edge.need("target")?, edge.line)?);
+        require!(
+            nodes.is_empty() || links.labels.len() == nodes.len(),
+            "line {}: the edge names a node that is not declared. Add the node",
+            edge.line
+        );
+        links.add(ends, 1.0, direction, edge.line)?;
+        for (key, value) in edge.fields.iter().filter(|field| field.0 != "source" && field.0 != "target") {
+            attributed.set(index, key, value);
+        }
+    }
+    attributed.apply(&mut links, options)?;
+    let unescaped = |name: &str| quick_xml::escape::unescape(name).map_or(name.into(), String::from);
+    links.prefer_names(nodes.iter().map(|node| node.get("label").or(node.get("name")).map(unescaped)).collect());
+    Ok(links)
+}

@@ -1,0 +1,173 @@
+//! GraphML, read and written.
+
+use super::links::{Attributed, Direction, Links, check_nesting};
+use super::{Format, ReadOptions};
+use crate::error::{Result, invalid, quoted, require};
+use crate::network::Network;
+use quick_xml::escape::{escape, unescape};
+use quick_xml::events::{BytesStart, Event};
+use std::collections::HashMap;
+
+struct Parser {
+    links: Links,
+    attributed: Attributed,
+    /// Attribute names by key id.
+    keys: HashMap<String, String>,
+    /// The name of the open `<key>`, if it is for edges.
+    edge_key: Option<String>,
+    /// The attribute that the open `<data>` sets.
+    data_name: String,
+    names: HashMap<usize, String>,
+    node: usize,
+    declared: Vec<usize>,
+    direction: Option<Direction>,
+}
+
+pub fn read(text: &str, options: &ReadOptions) -> Result<Links> {
+    let mut parser = Parser {
+        links: Links::new(Format::GraphMl),
+        attributed: Attributed::default(),
+        keys: HashMap::new(),
+        edge_key: None,
+        data_name: String::new(),
+        names: HashMap::new(),
+        node: 0,
+        declared: Vec::new(),
+        direction: None,
+    };
+    let mut reader = quick_xml::Reader::from_str(text);
+    reader.config_mut().expand_empty_elements = true;
+    let (mut open, mut content) = (Vec::<String>::new(), String::new());
+    let (mut line, mut counted_to) = (1, 0);
+    loop {
+        let event = reader.read_event();
+        let position = (reader.buffer_position() as usize).clamp(counted_to, text.len());
+        line += text.as_bytes()[counted_to..position].iter().filter(|&&byte| byte == b'\n').count();
+        counted_to = position;
+        match event.map_err(|cause| invalid!("line {line}: the XML is damaged ({cause}). Export it again"))? {
+            Event::Start(element) => {
+                let name = element.local_name().into_inner().to_owned();
+                require!(
+                    !open.is_empty() || name == "graphml",
+                    "is XML, but not GraphML. Export the network as GraphML"
+                );
+                parser.open(&name, &element, line)?;
+                open.push(name);
+                check_nesting(open.len(), || line)?;
+                content.clear();
+            }
+            Event::Text(text) => content.push_str(&text.xml10_content()),
+            Event::CData(text) => content.push_str(&escape(text.xml10_content())),
+            Event::GeneralRef(entity) => content.push_str(&format!("&{};", entity.xml10_content())),
+            Event::End(_) => {
+                let name = open.pop().unwrap_or_default();
+                let value = unescape(&content).map_or_else(|_| content.clone(), String::from);
+                parser.close(open.last().map_or("", String::as_str), &name, value);
+                content.clear();
+            }
+            Event::Eof => break,
+            _ => {}
+        }
+    }
+    require!(open.is_empty(), "ends inside an element. Check that the file is whole");
+    parser.finish(options)
+}
+
+impl Parser {
+    fn open(&mut self, name: &str, element: &BytesStart, line: usize) -> Result<()> {
+        let damaged = |cause: String| invalid!("line {line}: an attribute is damaged ({cause}). Export the file again");
+        let mut attributes = HashMap::new();
+        for attribute in element.attributes().take(100) {
+            let attribute = attribute.map_err(|cause| damaged(cause.to_string()))?;
+            let value = unescape(&attribute.value).map_err(|cause| damaged(cause.to_string()))?;
+            attributes.insert(attribute.key.0, value.into_owned());
+        }
+        let get = |key: &str| attributes.get(key).map(String::as_str);
+        let need = |key: &str| get(key).ok_or_else(|| invalid!("line {line}: <{name}> has no `{key}`. Add it"));
+        match name {
+            "key" => {
+                let title = get("attr.name").unwrap_or(need("id")?);
+                self.edge_key = matches!(get("for"), None | Some("edge" | "all")).then(|| title.into());
+                self.keys.insert(need("id")?.into(), title.into());
+            }
+            "graph" => {
+                require!(
+                    self.direction.is_none(),
+                    "line {line}: a second or nested graph starts. Keep one flat graph in a file"
+                );
+                self.direction =
+                    Some(if get("edgedefault") == Some("directed") { Direction::OneWay } else { Direction::Both });
+            }
+            "node" => {
+                self.node = self.links.node(need("id")?, line)?;
+                self.declared.push(self.node);
+            }
+            "edge" => {
+                let ends = (self.links.node(need("source")?, line)?, self.links.node(need("target")?, line)?);
+                let direction = match get("directed") {
+                    Some("true" | "1") => Direction::OneWay,
+                    Some(_) => Direction::Both,
+                    None => self.direction.unwrap_or(Direction::Both),
+                };
+                self.links.add(ends, 1.0, direction, line)?;
+                if let Some(weight) = get("weight") {
+                    self.attributed.set(self.links.links.len() - 1, "weight", weight);
+                }
+            }
+            "data" => {
+                let key = need("key")?;
+                self.data_name = self.keys.get(key).map_or(key, String::as_str).into();
+            }
+            "hyperedge" => return Err(invalid!("line {line}: hyperedges are not supported. Replace them with edges")),
+            _ => {}
+        }
+        Ok(())
+    }
+
+    fn close(&mut self, parent: &str, name: &str, value: String) {
+        match (parent, name) {
+            ("key", "default") => self.attributed.defaults.extend(self.edge_key.take().map(|key| (key, value))),
+            ("edge", "data") => self.attributed.set(self.links.links.len() - 1, &self.data_name, &value),
+            ("node", "data") if ["name", "label"].contains(&self.data_name.to_lowercase().as_str()) => {
+                self.names.insert(self.node, value.trim().into());
+            }
+            _ => {}
+        }
+    }
+
+    fn finish(mut self, options: &ReadOptions) -> Result<Links> {
+        self.declared.sort_unstable();
+        let nodes = 0..self.links.labels.len();
+        if let Some(stray) =
+            nodes.clone().find(|node| !self.declared.is_empty() && self.declared.binary_search(node).is_err())
+        {
+            return Err(invalid!(
+                "an edge names the node {}, which is not declared. Add the node",
+                quoted(&self.links.labels[stray])
+            ));
+        }
+        self.attributed.apply(&mut self.links, options)?;
+        // igraph numbers its nodes n0, n1, … and keeps the real names in an attribute.
+        if self.links.labels.iter().enumerate().all(|(index, id)| *id == format!("n{index}")) {
+            self.links.prefer_names(nodes.map(|node| self.names.remove(&node)).collect());
+        }
+        Ok(self.links)
+    }
+}
+
+impl Network {
+    /// The network as GraphML, which keeps isolated nodes and every digit of the weights.
+    pub fn to_graphml(&self) -> String {
+        let id = |node: usize| escape(&self.nodes()[node]);
+        let nodes = (0..self.nodes().len()).map(|node| format!("    <node id=\"{}\"/>\n", id(node)));
+        let edges = self.edges().map(|(from, to, weight)| {
+            format!("    <edge source=\"{}\" target=\"{}\"><data key=\"w\">{weight}</data></edge>\n", id(from), id(to))
+        });
+        format!(
+            "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<graphml xmlns=\"http://graphml.graphdrawing.org/xmlns\">\n  \
+             <key id=\"w\" for=\"edge\" attr.name=\"weight\" attr.type=\"double\"/>\n  \
+             <graph edgedefault=\"undirected\">\n{}  </graph>\n</graphml>\n",
+            nodes.chain(edges).collect::<String>()
+        )
+    }
+}

@@ -1,0 +1,213 @@
+//! What every reader produces: nodes and links as the file lists them.
+
+use super::Format;
+use crate::error::{Result, invalid, quoted, require};
+use crate::limits;
+use std::collections::HashMap;
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Direction {
+    Both,
+    OneWay,
+    /// The file does not say, so the other rows decide.
+    Unstated,
+}
+
+#[derive(Debug, Clone, Copy)]
+pub struct Link {
+    pub from: u32,
+    pub to: u32,
+    pub weight: f64,
+    pub direction: Direction,
+    pub line: u32,
+    /// Index into [`Links::parts`].
+    pub part: u32,
+}
+
+pub struct Links {
+    pub format: Format,
+    pub layout: String,
+    pub labels: Vec<String>,
+    places: HashMap<String, usize>,
+    pub links: Vec<Link>,
+    /// Names of the layers or windows; empty for a single network.
+    pub parts: Vec<String>,
+    /// The part that new links go to.
+    pub part: usize,
+    pub positional: bool,
+    pub notes: Vec<String>,
+    pub warnings: Vec<String>,
+}
+
+impl Links {
+    pub fn new(format: Format) -> Self {
+        Self {
+            format,
+            layout: String::new(),
+            labels: Vec::new(),
+            places: HashMap::new(),
+            links: Vec::new(),
+            parts: Vec::new(),
+            part: 0,
+            positional: false,
+            notes: Vec::new(),
+            warnings: Vec::new(),
+        }
+    }
+
+    /// The index of a label, which is added if it is new.
+    pub fn node(&mut self, label: &str, line: usize) -> Result<usize> {
+        if let Some(&place) = self.places.get(label) {
+            return Ok(place);
+        }
+        require!(!label.is_empty(), "line {line}: a node has no label. Fill it in or delete the row");
+        check_node_count(self.labels.len() as u64 + 1).map_err(|fault| fault.about(format!("line {line}")))?;
+        self.places.insert(label.into(), self.labels.len());
+        self.labels.push(label.into());
+        Ok(self.labels.len() - 1)
+    }
+
+    pub fn numbered_nodes(&mut self, first: usize, count: usize) -> Result<()> {
+        (first..first + count).try_for_each(|node| self.node(&node.to_string(), 1).map(drop))
+    }
+
+    /// Renames the nodes, if the names tell them all apart.
+    pub fn prefer_names(&mut self, names: Vec<Option<String>>) {
+        let usable: Vec<String> = names.iter().flatten().filter(|name| !name.is_empty()).cloned().collect();
+        if usable.iter().collect::<std::collections::HashSet<_>>().len() == self.labels.len() {
+            self.labels = usable;
+        } else if !usable.is_empty() {
+            self.notes.push("node names are missing or repeated, so the ids serve as labels".into());
+        }
+    }
+
+    pub fn add(&mut self, (from, to): (usize, usize), weight: f64, direction: Direction, line: usize) -> Result<()> {
+        require!(
+            weight.abs() <= limits::WEIGHT,
+            "line {line}: the weight {weight:e} is not a finite number within the limit of 1e12. Mend or rescale it"
+        );
+        check_row_count(self.links.len() + 1)?;
+        let (from, to, line, part) = (from as u32, to as u32, line as u32, self.part as u32);
+        self.links.push(Link { from, to, weight, direction, line, part });
+        Ok(())
+    }
+
+    /// Adds an entry of a matrix, where zero means no link.
+    pub fn add_entry(&mut self, place: (usize, usize), value: f64, line: usize) -> Result<()> {
+        if value == 0.0 { Ok(()) } else { self.add(place, value, Direction::OneWay, line) }
+    }
+}
+
+pub fn check_node_count(count: u64) -> Result<usize> {
+    require!(
+        count <= limits::NODES as u64,
+        "{count} nodes or more are over the limit of {} nodes. Take a subgraph or coarsen the network",
+        limits::NODES
+    );
+    Ok(count as usize)
+}
+
+pub fn check_row_count(count: usize) -> Result<()> {
+    require!(count <= limits::FILE_ROWS, "is over the limit of {} rows. Give a part of the file", limits::FILE_ROWS);
+    Ok(())
+}
+
+pub fn check_nesting(depth: usize, line: impl FnOnce() -> usize) -> Result<()> {
+    require!(
+        depth <= limits::NESTING,
+        "line {}: nesting is over the limit of {} levels. Check that this is a network file",
+        line(),
+        limits::NESTING
+    );
+    Ok(())
+}
+
+/// Reads a number as programs and spreadsheets write it. NaN and infinity count as numbers.
+pub fn number(cell: &str) -> Option<f64> {
+    cell.parse().ok().or_else(|| match cell {
+        "TRUE" | "True" | "true" => Some(1.0),
+        "FALSE" | "False" | "false" => Some(0.0),
+        _ if cell.contains([',', '−']) => cell.replacen(',', ".", 1).replace('−', "-").parse().ok(),
+        _ => None,
+    })
+}
+
+pub fn weight(cell: &str, line: usize) -> Result<f64> {
+    number(cell.trim()).filter(|value| value.is_finite()).ok_or_else(|| {
+        invalid!(
+            "line {line}: the weight {} is not a finite number. Put a number there, or 0 for no edge",
+            quoted(cell)
+        )
+    })
+}
+
+pub fn count(cell: &str, line: usize) -> Result<u64> {
+    cell.parse().map_err(|_| invalid!("line {line}: {} should be a whole number. Mend it", quoted(cell)))
+}
+
+/// Turns an index that counts from 1 into one that counts from 0.
+pub fn index_from_one(cell: &str, nodes: usize, line: usize) -> Result<usize> {
+    let index = count(cell, line)?;
+    require!(
+        (1..=nodes as u64).contains(&index),
+        "line {line}: node {index} is outside the declared range 1 to {nodes}. Mend the row or the header"
+    );
+    Ok(index as usize - 1)
+}
+
+/// Edges with named attributes, held until it is known which attribute is the weight.
+#[derive(Default)]
+pub struct Attributed {
+    names: Vec<String>,
+    /// (link, attribute, value)
+    values: Vec<(usize, usize, String)>,
+    /// Values for edges that lack the attribute.
+    pub defaults: HashMap<String, String>,
+}
+
+impl Attributed {
+    /// Sets an attribute of the link at `link`.
+    pub fn set(&mut self, link: usize, name: &str, value: &str) {
+        // Bounds the search; the weight is never the thousandth attribute of a real file.
+        const ATTRIBUTES: usize = 1_000;
+        let attribute = self.names.iter().position(|known| known == name).unwrap_or(self.names.len());
+        if attribute == self.names.len() && attribute < ATTRIBUTES {
+            self.names.push(name.into());
+        }
+        if attribute < self.names.len() {
+            self.values.push((link, attribute, value.trim().into()));
+        }
+    }
+
+    pub fn apply(mut self, links: &mut Links, options: &super::ReadOptions) -> Result<()> {
+        let mut only_default: Vec<String> =
+            self.defaults.keys().filter(|name| !self.names.contains(name)).cloned().collect();
+        only_default.sort();
+        let mut numeric = vec![true; self.names.len()];
+        for (_, attribute, value) in &self.values {
+            numeric[*attribute] &= value.parse::<f64>().is_ok();
+        }
+        let numeric: Vec<usize> = (0..numeric.len()).filter(|&at| numeric[at]).collect();
+        self.names.extend(only_default);
+        let names: Vec<&str> = self.names.iter().map(String::as_str).collect();
+        let Some(chosen) = options.choose_weight(&names, &numeric, links)? else {
+            links.layout = "no weight attribute, so every weight is 1".into();
+            return Ok(());
+        };
+        links.layout = format!("weights from the attribute {}", quoted(names[chosen]));
+        let mut given = vec![self.defaults.get(names[chosen]); links.links.len()];
+        for (link, _, value) in self.values.iter().filter(|value| value.1 == chosen) {
+            given[*link] = Some(value);
+        }
+        for (link, value) in std::mem::take(&mut links.links).into_iter().zip(&given) {
+            let line = link.line as usize;
+            let value = value.map_or(Ok(1.0), |value| weight(value, line))?;
+            links.add((link.from as usize, link.to as usize), value, link.direction, line)?;
+        }
+        match given.iter().filter(|value| value.is_none()).count() {
+            0 => {}
+            missing => links.notes.push(format!("{missing} edges have no weight, and were given 1")),
+        }
+        Ok(())
+    }
+}

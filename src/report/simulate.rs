@@ -1,0 +1,145 @@
+//! How a simulation of the full network is shown.
+
+use super::csv::{Row, Sheets};
+use super::digits::{NONE, brief, percent, share_with_interval};
+use super::figures::{Grid, Mark, draw_networks, few};
+use super::plot::{Axis, Figure, Layer};
+use super::table::{Table, cells};
+use super::{Presentable, coordinates};
+use crate::error::Result;
+use crate::study::{Band, Folder, Outcome, Runner, Synchrony};
+use crate::text::rounded;
+
+fn place(result: &Synchrony) -> Vec<(String, f64)> {
+    coordinates(Some(result.sigma), &result.point)
+}
+
+impl Presentable for Synchrony {
+    fn headline(outcome: &Outcome<Self>) -> String {
+        let single =
+            |result: &Self| format!("{} at σ = {}", percent(result.synchronized_fraction), rounded(result.sigma, 4));
+        match &outcome.results[..] {
+            [only] => format!("The share of members that synchronize is {}.", single(only)),
+            [first, second] if first.point == second.point => {
+                format!("The share of members that synchronize is {} and {}.", single(first), single(second))
+            }
+            all => format!(
+                "Most members synchronize at {} of {} grid points.",
+                all.iter().filter(|result| result.synchronized_fraction > 0.5).count(),
+                all.len()
+            ),
+        }
+    }
+
+    fn table(outcome: &Outcome<Self>) -> Table {
+        Table::new(outcome.results.iter().map(|result| {
+            let columns = [
+                (
+                    "synchronized (95%)",
+                    share_with_interval(
+                        Some(result.synchronized_fraction),
+                        Some(result.synchronized_fraction_interval),
+                    ),
+                ),
+                ("median time", brief(result.median_sync_time)),
+                ("median final χ", result.median_final_chi.map_or(NONE.into(), |chi| format!("{chi:.1e}"))),
+                ("members", result.members.to_string()),
+                ("diverged", result.diverged.to_string()),
+                ("dt", brief(Some(result.dt))),
+            ];
+            cells(place(result), columns)
+        }))
+    }
+
+    fn write_csv(outcome: &Outcome<Self>, _: &Runner, folder: &Folder) -> Result<()> {
+        let (results, sheets) = (&outcome.results, Sheets { folder, axes: place(&outcome.results[0]) });
+        let rows = || results.iter().map(|result| (Row::at(&place(result)), result));
+        let summaries = rows().map(|(row, result)| {
+            row.and(result.synchronized_fraction)
+                .and_all(result.synchronized_fraction_interval)
+                .and_all([result.median_sync_time, result.median_final_chi])
+                .and_all([result.members, result.draws, result.diverged])
+                .and(result.dt)
+        });
+        let columns = "synchronized_fraction synchronized_fraction_low synchronized_fraction_high median_sync_time median_final_chi members draws diverged dt";
+        sheets.write("results.csv", columns, summaries)?;
+        let members = rows().flat_map(|(row, result)| {
+            result
+                .per_member
+                .iter()
+                .map(move |one| row.clone().and_all([one.draw, one.member]).and_all([one.final_chi, one.sync_time]))
+        });
+        sheets.write("members.csv", "draw member final_chi sync_time", members)?;
+        let bands = rows().flat_map(|(row, result)| {
+            result.chi.iter().map(move |band| row.clone().and(band.time).and_quantiles(Some(band.chi)))
+        });
+        sheets.write("chi.csv", "time q05 q25 median q75 q95", bands)?;
+        if results[0].trajectories.is_empty() {
+            return Ok(());
+        }
+        let variables = &outcome.model.variables;
+        let samples = rows()
+            .flat_map(|(row, result)| result.trajectories.iter().map(move |path| (row.clone().and(path.member), path)))
+            .flat_map(|(row, path)| {
+                let cells = path.times.iter().zip(&path.states).flat_map(|(time, state)| {
+                    let names =
+                        path.nodes.iter().flat_map(|node| variables.iter().map(move |variable| (node, variable)));
+                    names.zip(state).map(move |(name, value)| (*time, name, *value))
+                });
+                cells.map(move |(time, (node, variable), value)| {
+                    row.clone().and(time).and_all([node.clone(), variable.clone()]).and(value)
+                })
+            });
+        sheets.write("trajectories.csv", "member time node variable value", samples)
+    }
+
+    fn figures(outcome: &Outcome<Self>, runner: &Runner) -> Result<Vec<Figure>> {
+        let mark = |result: &Self| {
+            let [low, high] = result.synchronized_fraction_interval;
+            Mark { coordinates: place(result), value: Some((result.synchronized_fraction, low, high)) }
+        };
+        let grid = Grid::new(outcome.results.iter().map(mark));
+        let (shown, omitted) = few(outcome.results.iter().enumerate().collect());
+        let caption = format!(
+            "The median, with bands for the middle 50% and 90% of members. The dashed line is the threshold; χ is held above {:e}, or 1e-12 on the reference back end.{omitted}",
+            crate::engine::CHI_FLOOR
+        );
+        let mut chi = Figure::new("chi", "Synchronization error", caption, Axis::log("time"), Axis::log("χ(t)"));
+        chi.layers.push(Layer::Level(outcome.results[0].sync_threshold));
+        for ((index, result), colour) in shown {
+            let bands = || result.chi.iter().filter(|band| band.time > 0.0 && band.chi.q05 > 0.0);
+            let band = |ends: fn(&Band) -> (f64, f64, f64)| Layer::Band { points: bands().map(ends).collect(), colour };
+            chi.layers.extend([
+                band(|band| (band.time, band.chi.q05, band.chi.q95)),
+                band(|band| (band.time, band.chi.q25, band.chi.q75)),
+            ]);
+            chi.layers.push(Layer::Line {
+                points: bands().map(|band| (band.time, band.chi.median)).collect(),
+                colour,
+                width: 1.75,
+            });
+            chi.legend.extend((outcome.results.len() > 1).then(|| (grid.name(index), colour)));
+        }
+        let mut figures = vec![chi];
+        figures.extend(grid.curves(
+            "synchronized-share",
+            "Share of members that synchronize",
+            "With 95% intervals.",
+            "synchronized share",
+            None,
+        ));
+        figures.extend(grid.maps(
+            "Phase map",
+            "The share of members that synchronize; the line is one half, interpolated.",
+            "share",
+            Some(0.5),
+            true,
+        ));
+        figures.extend(draw_networks(runner)?);
+        Ok(figures)
+    }
+
+    fn drop_unasked(&mut self, _: bool, per_member: bool) {
+        self.per_member.retain(|_| per_member);
+    }
+}

@@ -1,0 +1,165 @@
+//! The self-test of a GPU: every kernel against the CPU, and against exponents that are known exactly.
+
+use super::{Command, Plan, Runner, Study};
+use crate::engine::{Backend, Device};
+use crate::error::Result;
+use crate::switching::PathKind;
+use serde::Serialize;
+use std::time::Instant;
+
+/// One comparison of a self-test.
+#[derive(Debug, Clone, Serialize)]
+#[non_exhaustive]
+pub struct Check {
+    /// What was compared.
+    pub name: String,
+    /// Whether the error is within the tolerance.
+    pub passed: bool,
+    /// The largest difference; `None` if the run failed.
+    pub error: Option<f64>,
+    /// The difference that is allowed.
+    pub tolerance: f64,
+    /// Why the run failed.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub failure: Option<String>,
+}
+
+/// The result of [`check_device`].
+#[derive(Debug, Clone, Serialize)]
+#[non_exhaustive]
+pub struct DeviceCheck {
+    /// The adapter.
+    #[serde(flatten)]
+    pub device: Device,
+    /// Whether every check passed.
+    pub passed: bool,
+    /// Each comparison.
+    pub checks: Vec<Check>,
+    /// Member-steps a second, for a switching pair of each number of nodes. Empty if a check failed.
+    pub throughput: Vec<(usize, f64)>,
+}
+
+fn pair(nodes: usize) -> Study {
+    let network = format!("er:n={nodes},p={},wmin=0.5,wmax=1.5", (6.0 / nodes as f64).min(0.5));
+    Study::new([network.clone(), network]).connected(true).sigma(0.5).explain(false)
+}
+
+/// Short runs that between them reach every kernel.
+pub(crate) fn comparisons() -> Vec<(&'static str, Study)> {
+    let brief = |study: Study| study.members(70).time(2.0).transient(1.0).per_member(true);
+    // So few members and cycles that no table of steps would pay.
+    let table_free = |study: Study| brief(study).members(3).time(0.8).transient(0.0);
+    let sparse = Study::new(["ring:n=96,k=2", "ws:n=96,k=2,p=0.3"]).path(PathKind::Jump).sigma(0.5);
+    vec![
+        ("registers, tabled steps", brief(pair(8))),
+        ("registers, rotation from the angles", table_free(pair(9))),
+        ("registers, linear path", table_free(pair(8).path(PathKind::Linear))),
+        ("registers, a pair for each draw", brief(pair(6)).draws(20).members(4)),
+        ("registers, nonlinear network", brief(pair(6)).command(Command::Simulate)),
+        ("tiles, tabled steps", brief(pair(45))),
+        ("tiles, rotation from the angles", table_free(pair(45))),
+        ("tiles, sparse nonlinear network", brief(sparse).command(Command::Simulate)),
+    ]
+}
+
+/// Each member's value, and then the summaries that the device reduced. χ is compared by its logarithm.
+pub(crate) fn fingerprint(study: &Study, as_hardware: bool) -> Result<Vec<f64>> {
+    let plan = Plan::new(study)?;
+    let mut engine = Runner::open_engine(&plan)?;
+    if as_hardware {
+        engine.tune_for_hardware();
+    }
+    let runner = Runner::new(&plan, None, Some(engine))?;
+    let values: Vec<Option<f64>> = if plan.settings().command == Command::Simulate {
+        let result = &super::simulate(&runner)?.results[0];
+        let members = result.per_member.iter().map(|member| Some(f64::from(member.final_chi?).ln()));
+        // A member at the edge of a bin may fall on either side, which moves a quantile a little.
+        members.chain([result.median_final_chi.map(|chi| 0.01 * chi.ln())]).collect()
+    } else {
+        let result = &super::lyapunov(&runner)?.results[0];
+        let members = result.per_draw.iter().flat_map(|draw| &draw.members).map(|value| value.map(f64::from));
+        members.chain([result.lambda_max, result.std, result.min, result.max]).collect()
+    };
+    Ok(values.into_iter().map(|value| value.unwrap_or(f64::INFINITY)).collect())
+}
+
+pub(crate) fn largest_gap(a: &[f64], b: &[f64]) -> f64 {
+    a.iter()
+        .zip(b)
+        .map(|(a, b)| (a - b).abs())
+        .map(|gap| if gap.is_nan() { f64::INFINITY } else { gap })
+        .fold(0.0, f64::max)
+}
+
+/// Ψ(ν) of the Stuart–Landau oscillator at its default parameters.
+pub(crate) fn stuart_landau_exact(nu: f64) -> f64 {
+    let (c1, c2) = (-1.8, 4.0);
+    -nu - 1.0 + f64::max(1.0 - 2.0 * c1 * c2 * nu - c1 * c1 * nu * nu, 0.0).sqrt()
+}
+
+/// Tests one adapter, and measures its speed. It takes under a minute.
+pub fn check_device(device: &Device) -> DeviceCheck {
+    let on_device = |study: Study| study.backend(Backend::Gpu).device(device.index.to_string());
+    let check = |name: &str, tolerance: f64, error: Result<f64>| Check {
+        name: name.into(),
+        passed: error.as_ref().is_ok_and(|error| *error <= tolerance),
+        tolerance,
+        failure: error.as_ref().err().map(ToString::to_string),
+        error: error.ok().filter(|error| error.is_finite()),
+    };
+    let against_cpu = |study: Study| {
+        Ok(largest_gap(
+            &fingerprint(&on_device(study.clone()), false)?,
+            &fingerprint(&study.backend(Backend::Cpu), false)?,
+        ))
+    };
+    let mut checks: Vec<Check> = comparisons()
+        .into_iter()
+        .map(|(name, study)| check(&format!("{name}: against the CPU"), 2e-4, against_cpu(study)))
+        .collect();
+
+    let exact =
+        on_device(Study::default().model("stuart-landau").nu([0.5, 1.5]).members(64).time(300.0).transient(30.0))
+            .msf()
+            .map(|outcome| {
+                let (found, exact): (Vec<f64>, Vec<f64>) = outcome
+                    .results
+                    .iter()
+                    .map(|point| (point.lambda_max.unwrap_or(f64::NAN), stuart_landau_exact(point.nu)))
+                    .unzip();
+                largest_gap(&found, &exact)
+            });
+    checks.push(check("Stuart–Landau: against the exact Ψ(ν)", 2e-3, exact));
+    let passed = checks.iter().all(|check| check.passed);
+    let speed = |nodes: usize| {
+        Some((nodes, throughput(&on_device(pair(nodes)), if device.hardware { 655_360 } else { 40_960 } / nodes).ok()?))
+    };
+    let throughput = [10, 100].into_iter().filter(|_| passed).filter_map(speed).collect();
+    DeviceCheck { device: device.clone(), passed, checks, throughput }
+}
+
+/// From the difference between a run and a longer one, which leaves out compiling and preparing.
+fn throughput(study: &Study, members: usize) -> Result<f64> {
+    const STEP: f64 = 0.01;
+    let seconds = |time: f64| {
+        let started = Instant::now();
+        study
+            .clone()
+            .members(members)
+            .dt(STEP)
+            .transient(0.0)
+            .time(time)
+            .lyapunov()
+            .map(|_| started.elapsed().as_secs_f64())
+    };
+    let (short, mut long) = (0.8, 0.8);
+    seconds(short)?;
+    let overhead = seconds(short)?;
+    loop {
+        long *= 4.0;
+        let extra = seconds(long)? - overhead;
+        if extra > 1.0 {
+            return Ok(members as f64 * (long - short) / STEP / extra);
+        }
+    }
+}

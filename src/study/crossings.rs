@@ -1,0 +1,158 @@
+//! Where a noisy curve changes sign.
+//!
+//! Only samples that differ from zero by more than their uncertainty count, so noise near zero
+//! widens one crossing rather than making a string of them.
+
+use super::estimate::Estimate;
+use super::{Crossing, Verdict};
+
+/// Rounds of refinement at most; each usually narrows a bracket sixfold.
+pub const ROUNDS: usize = 8;
+
+#[derive(Debug, Clone, Copy)]
+pub struct Sample {
+    pub x: f64,
+    pub value: Option<f64>,
+    pub uncertainty: Option<f64>,
+    /// It had fewer members than were asked for.
+    pub is_rough: bool,
+}
+
+impl Sample {
+    pub fn new(x: f64, estimate: &Estimate, is_rough: bool) -> Self {
+        Self { x, value: estimate.value(), uncertainty: estimate.uncertainty(), is_rough }
+    }
+
+    pub fn verdict(&self) -> Verdict {
+        Verdict::of(self.value, self.uncertainty)
+    }
+}
+
+/// Samples in ascending order of x.
+#[derive(Debug, Clone, Default)]
+pub struct Curve(pub Vec<Sample>);
+
+/// Decided samples of opposite sign, and the undecided ones between, as (x, value, uncertainty).
+/// Values are negated if need be, so that the first is positive.
+struct Bracket {
+    points: Vec<(f64, f64, f64)>,
+    becomes: Verdict,
+    is_rough: bool,
+}
+
+impl Curve {
+    /// Replaces any sample at the same x.
+    pub fn insert(&mut self, sample: Sample) {
+        match self.0.binary_search_by(|known| known.x.total_cmp(&sample.x)) {
+            Ok(at) => self.0[at] = sample,
+            Err(at) => self.0.insert(at, sample),
+        }
+    }
+
+    fn bracket_spans(&self) -> Vec<std::ops::RangeInclusive<usize>> {
+        let decided: Vec<usize> = (0..self.0.len()).filter(|&at| self.0[at].verdict() != Verdict::Undecided).collect();
+        decided
+            .windows(2)
+            .filter(|pair| self.0[pair[0]].verdict() != self.0[pair[1]].verdict())
+            .map(|pair| pair[0]..=pair[1])
+            .collect()
+    }
+
+    fn brackets(&self) -> impl Iterator<Item = Bracket> {
+        self.bracket_spans().into_iter().map(|span| {
+            let (becomes, samples) = (self.0[*span.end()].verdict(), &self.0[span]);
+            let sign = if becomes == Verdict::Stable { 1.0 } else { -1.0 };
+            let points = samples
+                .iter()
+                .filter_map(|sample| Some((sample.x, sign * sample.value?, sample.uncertainty?)))
+                .collect();
+            Bracket { points, becomes, is_rough: samples.iter().all(|sample| sample.is_rough) }
+        })
+    }
+
+    /// Where to sample next, with all members. Empty when nothing more can be gained.
+    pub fn wanted(&self) -> Vec<f64> {
+        let unsure = self
+            .0
+            .iter()
+            .filter(|sample| sample.is_rough && sample.value.is_some() && sample.verdict() == Verdict::Undecided);
+        unsure.map(|sample| sample.x).chain(self.brackets().flat_map(|bracket| bracket.wanted())).collect()
+    }
+
+    pub fn crossings(&self) -> Vec<Crossing> {
+        self.brackets().map(|bracket| bracket.crossing()).collect()
+    }
+
+    /// Says where a sign change could hide: undecided samples outside every bracket.
+    pub fn doubt(&self, symbol: &str) -> Option<String> {
+        let spans = self.bracket_spans();
+        let is_stray = |&(at, sample): &(usize, &Sample)| {
+            sample.x > 0.0
+                && sample.value.is_some()
+                && sample.verdict() == Verdict::Undecided
+                && !spans.iter().any(|span| span.contains(&at))
+        };
+        let (_, first) = self.0.iter().enumerate().find(is_stray)?;
+        Some(format!(
+            "the sign is undecided at {symbol} = {}, away from any crossing, so one could hide there. Raise --members and --time",
+            crate::text::rounded(first.x, 4)
+        ))
+    }
+}
+
+fn root((x0, y0): (f64, f64), (x1, y1): (f64, f64)) -> f64 {
+    x0 + (x1 - x0) * y0 / (y0 - y1)
+}
+
+impl Bracket {
+    fn ends(&self) -> (f64, f64) {
+        (self.points[0].0, self.points[self.points.len() - 1].0)
+    }
+
+    fn root(&self) -> f64 {
+        let changes = self.points.windows(2).filter(|pair| (pair[0].1 > 0.0) != (pair[1].1 > 0.0));
+        let roots: Vec<f64> = changes.map(|pair| root((pair[0].0, pair[0].1), (pair[1].0, pair[1].1))).collect();
+        roots[roots.len() / 2]
+    }
+
+    /// How far from the root the sign stays undecided, at best.
+    fn blur(&self) -> f64 {
+        let (first, last) = (self.points[0], self.points[self.points.len() - 1]);
+        let least = self.points.iter().map(|point| point.2).fold(f64::INFINITY, f64::min);
+        least * (last.0 - first.0) / (first.1 - last.1) / if self.is_rough { 3.0 } else { 1.0 }
+    }
+
+    fn is_tight(&self) -> bool {
+        let (low, high) = self.ends();
+        !self.is_rough && high - low <= 6.0 * self.blur()
+    }
+
+    fn wanted(&self) -> Vec<f64> {
+        if self.is_tight() {
+            return Vec::new();
+        }
+        let ((low, high), root) = (self.ends(), self.root());
+        let reach = (2.0 * self.blur()).clamp((high - low) / 12.0, (high - low) / 3.0);
+        // Where the chord lands near an end the curve may bend, and the middle keeps progress sure.
+        let middle = (low + high) / 2.0;
+        let candidates =
+            [Some(root - reach), Some(root + reach), ((root - middle).abs() > 2.0 * reach).then_some(middle)];
+        let is_new =
+            |x: &f64| (low..high).contains(x) && self.points.iter().all(|point| (point.0 - x).abs() > reach / 4.0);
+        candidates.into_iter().flatten().map(|x| crate::text::round_to(x, 9)).filter(is_new).collect()
+    }
+
+    fn crossing(&self) -> Crossing {
+        let (points, at) = (&self.points, self.root());
+        let edge = |pair: &[(f64, f64, f64)], side: f64| {
+            root((pair[0].0, pair[0].1 + side * pair[0].2), (pair[1].0, pair[1].1 + side * pair[1].2))
+        };
+        // The band may be interpolated only where the bracket is too short to bend.
+        let (low, high) = if self.is_tight() {
+            (edge(&points[..2], -1.0), edge(&points[points.len() - 2..], 1.0))
+        } else {
+            self.ends()
+        };
+        Crossing { at, uncertainty: (at - low).max(high - at), becomes: self.becomes }
+    }
+}

@@ -1,0 +1,139 @@
+//! Compares a switching network with each of its networks frozen, and with their time average.
+//!
+//! A static network has Λ_max = max Ψ(σλⱼ), so one table of Ψ serves every draw and grid point.
+
+use super::estimate::Estimate;
+use super::facts::{Facts, switching_share};
+use super::run::{Case, Runner};
+use super::{GridPoint, Verdict};
+use crate::choice::choice;
+use crate::error::Result;
+use serde::Serialize;
+use std::collections::{BTreeMap, BTreeSet};
+
+choice! {
+    /// What switching does that no frozen network would.
+    Effect {
+        /// Each network alone is unstable, and switching among them is stable.
+        Stabilised = "stabilised",
+        /// Each network alone is stable, and switching among them is unstable.
+        Destabilised = "destabilised",
+    }
+}
+
+/// One network of a cycle, if it were kept for ever.
+#[derive(Debug, Clone, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct FrozenNetwork {
+    /// The smallest transverse eigenvalue; 0 if the network is disconnected.
+    pub lambda_2: f64,
+    /// The largest eigenvalue.
+    pub lambda_n: f64,
+    /// Its Λ_max, interpolated from the master stability function.
+    pub lambda_max: Option<f64>,
+    /// A 95% half-width of that.
+    pub uncertainty: Option<f64>,
+}
+
+/// What lies behind the exponent of one draw.
+#[derive(Debug, Clone, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Explanation {
+    /// Each network of the cycle.
+    pub networks: Vec<FrozenNetwork>,
+    /// The time average of L(t); `None` for a static network.
+    pub average: Option<FrozenNetwork>,
+    /// The largest rotation angle, in radians.
+    pub largest_angle: f64,
+    /// The most negative edge weight on the path, or 0.
+    pub min_weight: f64,
+    /// Whether the path involved no arbitrary choice.
+    pub unique: bool,
+    /// Set when switching overturns the verdict that all the frozen networks share.
+    pub effect: Option<Effect>,
+}
+
+/// Ψ at ν = 0 and ±2^(k/4), for the k that are needed. Node 0 is ν = 0.
+pub struct StabilityTable(BTreeMap<i32, (f64, f64)>);
+
+const PER_OCTAVE: f64 = 4.0;
+/// Node 1 is at 2⁻¹⁰.
+const OFFSET: f64 = 41.0;
+
+fn nu_at(node: i32) -> f64 {
+    f64::from(node.signum()) * ((f64::from(node.abs()) - OFFSET) / PER_OCTAVE).exp2()
+}
+
+fn nodes_around(nu: f64) -> [i32; 2] {
+    let inner = (nu.abs().log2() * PER_OCTAVE + OFFSET).floor().max(0.0) as i32;
+    let side = i32::from(nu > 0.0) - i32::from(nu < 0.0);
+    [side * inner, side * (inner + 1)]
+}
+
+impl StabilityTable {
+    pub fn measure<'a>(runner: &Runner, sigmas: &[f64], facts: impl Iterator<Item = &'a Facts>) -> Result<Self> {
+        let mut nodes = BTreeSet::new();
+        for facts in facts.filter(|facts| facts.spectra.len() > 1) {
+            let values = facts.spectra.iter().chain(facts.averages.iter().map(|average| &average.1)).flatten();
+            nodes.extend(values.flat_map(|value| sigmas.iter().flat_map(move |sigma| nodes_around(sigma * value))));
+        }
+        let cases = nodes.iter().map(|&node| Case::of_mode(nu_at(node), runner.plan.modest_effort())).collect();
+        let results = runner.evaluate_aside("frozen networks", cases)?;
+        let entry = |(node, estimate): (i32, Estimate)| {
+            // No halved step is run here; the default step keeps its bias under 2%.
+            Some((node, (estimate.value()?, estimate.uncertainty()? + 0.02 * estimate.value()?.abs())))
+        };
+        Ok(Self(nodes.into_iter().zip(results.iter().map(Estimate::of)).filter_map(entry).collect()))
+    }
+
+    fn at(&self, nu: f64) -> Option<(f64, f64)> {
+        let [inner, outer] = nodes_around(nu);
+        let (near, far) = (self.0.get(&inner)?, self.0.get(&outer)?);
+        let share = if inner == outer { 0.0 } else { (nu - nu_at(inner)) / (nu_at(outer) - nu_at(inner)) };
+        // Ψ has kinks, so the chord may be off by a part of its rise.
+        let chord_error = share * (1.0 - share) * (far.0 - near.0).abs();
+        Some((near.0 + share * (far.0 - near.0), near.1.max(far.1) + chord_error))
+    }
+
+    fn frozen(&self, sigma: f64, spectrum: &[f64]) -> FrozenNetwork {
+        let modes: Option<Vec<(f64, f64)>> = spectrum.iter().map(|value| self.at(sigma * value)).collect();
+        let worst = modes.and_then(|modes| modes.into_iter().max_by(|a, b| a.0.total_cmp(&b.0)));
+        FrozenNetwork {
+            lambda_2: spectrum[0],
+            lambda_n: spectrum[spectrum.len() - 1],
+            lambda_max: worst.map(|mode| mode.0),
+            uncertainty: worst.map(|mode| mode.1),
+        }
+    }
+
+    /// `value` and `uncertainty` are those of the draw itself.
+    pub fn explain(
+        &self,
+        facts: &Facts,
+        sigma: f64,
+        point: &GridPoint,
+        (value, uncertainty): (Option<f64>, Option<f64>),
+    ) -> Explanation {
+        let mut networks: Vec<FrozenNetwork> =
+            facts.spectra.iter().map(|spectrum| self.frozen(sigma, spectrum)).collect();
+        if let [only] = &mut networks[..] {
+            (only.lambda_max, only.uncertainty) = (value, uncertainty);
+        }
+        let all_are =
+            |verdict| networks.iter().all(|network| Verdict::of(network.lambda_max, network.uncertainty) == verdict);
+        let effect = match Verdict::of(value, uncertainty) {
+            Verdict::Stable if all_are(Verdict::Unstable) => Some(Effect::Stabilised),
+            Verdict::Unstable if all_are(Verdict::Stable) => Some(Effect::Destabilised),
+            _ => None,
+        };
+        let average = facts.averages.iter().find(|average| average.0 == switching_share(point.hold, point.switch));
+        Explanation {
+            average: average.map(|average| self.frozen(sigma, &average.1)),
+            networks,
+            largest_angle: facts.largest_angle,
+            min_weight: facts.min_weight,
+            unique: facts.unique,
+            effect,
+        }
+    }
+}

@@ -1,0 +1,61 @@
+//! What is known of a draw before any integration: its spectra and its path.
+
+use crate::error::Result;
+use crate::switching::{Cycle, transverse_eigenvalues};
+use serde::{Deserialize, Serialize};
+
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+pub struct Facts {
+    /// λ₂ … λ_N of each network.
+    pub spectra: Vec<Vec<f64>>,
+    /// The same for the time average, at each share of time spent switching. Empty unless explaining.
+    pub averages: Vec<(f64, Vec<f64>)>,
+    pub largest_angle: f64,
+    pub min_weight: f64,
+    pub unique: bool,
+    /// The largest change of eigenvalue of a mode that is never mixed with others.
+    pub common_shift: f64,
+}
+
+pub fn switching_share(hold: f64, switch: f64) -> f64 {
+    switch / (hold + switch)
+}
+
+impl Facts {
+    pub fn of(cycle: &Cycle, switching_shares: &[f64], explain: bool) -> Result<Self> {
+        let mut averages = Vec::new();
+        if explain && cycle.networks.len() > 1 {
+            let [held, switching] = cycle.mean_laplacians();
+            for &share in switching_shares {
+                averages.push((share, transverse_eigenvalues(&held * (1.0 - share) + &switching * share)?));
+            }
+        }
+        let end_weights = cycle.networks.iter().flat_map(|network| network.edges()).map(|edge| edge.2);
+        let path_weights = cycle.rotations().filter(|_| explain).map(|rotation| rotation.min_weight());
+        Ok(Self {
+            spectra: cycle.spectra.iter().map(|spectrum| spectrum.values.clone()).collect(),
+            averages,
+            largest_angle: cycle
+                .rotations()
+                .flat_map(|rotation| &rotation.angles)
+                .fold(0.0, |largest, angle| angle.abs().max(largest)),
+            min_weight: end_weights.chain(path_weights).fold(0.0, f64::min),
+            unique: cycle.rotations().all(|rotation| rotation.unique),
+            common_shift: cycle.common_shift(),
+        })
+    }
+
+    /// Why results on this draw need care, given the most that σ |Jh| times one leg's time reaches.
+    pub fn troubles(&self, damping: f64) -> impl Iterator<Item = &'static str> {
+        /// e⁻¹⁴ is where f32 rounding takes over.
+        const RANGE: f64 = 14.0;
+        let tie = "the rotation path is not unique: a symmetry leaves a tie between eigenvectors, which was broken by node \
+                   order. --frames random shows how much that matters, and --path linear has no such choice";
+        let range = "the networks share eigenvectors, and a mode may be damped below rounding in one hold and grow again in \
+                     the next. Λ_max is then an upper bound, as it would be with any noise; a shorter --hold avoids that";
+        [(!self.unique, tie), (self.common_shift * damping > RANGE, range)]
+            .into_iter()
+            .filter(|trouble| trouble.0)
+            .map(|trouble| trouble.1)
+    }
+}

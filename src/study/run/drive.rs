@@ -1,0 +1,70 @@
+//! Sees one batch through: saves it as it goes, resumes it, and retries when the device fails.
+
+use super::batch::{Batch, Player};
+use super::{Record, Runner};
+use crate::engine::{Engine, Pace};
+use crate::error::{Error, Result};
+use crate::study::store::{Key, Snapshot};
+use std::time::{Duration, Instant};
+
+const RETRIES: usize = 3;
+/// Between looks at the clock, the interrupt and the progress bar.
+const SLICE_SECONDS: f64 = 0.2;
+
+impl Runner<'_> {
+    pub(super) fn drive(&self, engine: &Engine, batch: &Batch, report: impl Fn(f64)) -> Result<Vec<Record>> {
+        let mut failures = 0;
+        loop {
+            match self.attempt(engine, batch, &report) {
+                Err(Error::Device(fault)) if failures < RETRIES => {
+                    failures += 1;
+                    self.plan.study.observer.warning(&format!("{fault}; trying again with shorter submissions"));
+                    engine.recover()?;
+                }
+                Err(Error::Device(fault)) => {
+                    return Err(Error::Device(format!(
+                        "the GPU failed {} times: {fault}. Run `switchsync devices --check`, or use another --device or --backend cpu",
+                        RETRIES + 1
+                    )));
+                }
+                outcome => return outcome,
+            }
+        }
+    }
+
+    fn attempt(&self, engine: &Engine, batch: &Batch, report: &impl Fn(f64)) -> Result<Vec<Record>> {
+        let (watch, trajectories) = (&self.watch, &self.plan.settings().trajectories);
+        let mut player = Player {
+            batch,
+            watch,
+            trajectories,
+            ensemble: engine.load(&batch.launch)?,
+            progress: batch.start(),
+            pace: Pace::new(SLICE_SECONDS),
+        };
+        // Lanes are laid out for the device, so a state is good only on the one that saved it.
+        let key = Key::of(&engine.info.device, batch.keys.iter().flat_map(|key| key.words()));
+        if let Some(snapshot) = self.folder.and_then(|folder| folder.snapshot(key))
+            && player.ensemble.restore(&snapshot.state).is_ok()
+        {
+            player.progress = snapshot.progress;
+        }
+        let mut due = Instant::now() + Duration::from_secs(1);
+        while !player.is_done() {
+            player.play()?;
+            report(player.done());
+            let interrupted = self.check_interrupt();
+            if let Some(folder) = self.folder.filter(|_| interrupted.is_err() || Instant::now() >= due) {
+                let started = Instant::now();
+                folder.save_snapshot(
+                    key,
+                    &Snapshot { progress: player.progress.clone(), state: player.ensemble.save()? },
+                )?;
+                // Saving takes a small share of the time, and a kill loses at most eight seconds.
+                due = Instant::now() + (50 * started.elapsed()).clamp(Duration::from_secs(1), Duration::from_secs(8));
+            }
+            interrupted?;
+        }
+        Ok(player.progress.records)
+    }
+}

@@ -1,0 +1,84 @@
+//! Chooses the step from the model, σλ_max and the schedule. `docs/method.md` gives the reasons.
+
+use super::Case;
+use crate::error::{Result, require};
+use crate::limits;
+use crate::model::Model;
+use crate::switching::{Cycle, Timing};
+
+/// A switch is cut as finely as if it lasted this many of the model's steps, however short it is.
+const SWITCH_STEPS: f64 = 10.0;
+/// Where the coupling only damps, the bias is at most about Δt/2, so the step need fall no further.
+const DAMPED_DIVISOR: f64 = 8.0;
+
+pub fn check_work(steps: f64, member_nodes: f64) -> Result<()> {
+    let advice = "Lower --time, --members or --sigma, or raise --dt, --hold or --switch";
+    require!(
+        steps <= limits::STEPS,
+        "a member would take {steps:.1e} steps, over the limit of {:e}. {advice}",
+        limits::STEPS
+    );
+    require!(
+        steps * member_nodes <= limits::WORK,
+        "members times steps times nodes make {:.1e}, over the total work limit of {:e}. {advice}",
+        steps * member_nodes,
+        limits::WORK
+    );
+    Ok(())
+}
+
+/// The least of 1, 2, 3, 4, 6, 8, 12, … that reaches `needed`. Few distinct steps let draws share lanes.
+fn ladder(needed: f64) -> f64 {
+    let power = needed.max(1.0).log2().ceil().exp2();
+    if power >= 4.0 && 0.75 * power >= needed { 0.75 * power } else { power }
+}
+
+/// `asked` is `--dt`; `literal` is set for the reference back end, which does not split.
+pub fn timing(model: &Model, cycle: &Cycle, case: &Case, asked: Option<f64>, literal: bool) -> Result<Timing> {
+    let rate = case.sigma.abs() * cycle.radius() * model.gain;
+    let damps = model.only_damps() && case.sigma >= 0.0 && !cycle.has_negative_eigenvalue() && !literal;
+    let base = asked.unwrap_or(model.info.step);
+    // The σλ|Jh|Δt beyond which each scheme is unstable, or leaves the range of f32.
+    let stable = match model.linear_output {
+        _ if literal => 1.5,
+        None => 0.6,
+        Some(_) => {
+            if damps {
+                500.0
+            } else {
+                8.0
+            }
+        }
+    };
+    let accurate = match asked {
+        Some(_) => 1.0,
+        None if literal => base * rate / model.coupling_step.max(0.5),
+        None => (base * rate / model.coupling_step).min(if damps { DAMPED_DIVISOR } else { f64::INFINITY }),
+    };
+    let dt = base / ladder(accurate.max(base * rate / stable));
+
+    let is_static = cycle.networks.len() == 1;
+    let hold = if is_static { (100.0 * base).min(case.effort.time / 4.0) } else { case.hold };
+    let switch = if is_static { 0.0 } else { case.switch };
+    let switch_steps = if switch > 0.0 {
+        Timing::pieces(switch, dt).max(Timing::pieces(SWITCH_STEPS * model.info.step, base))
+    } else {
+        0
+    };
+    let (hold_steps, halved) = (Timing::pieces(hold, dt), f64::from(1 << case.effort.halvings));
+    let legs = ((case.effort.time + case.effort.transient) / (hold + switch)).max(2.0 * cycle.networks.len() as f64);
+    check_work(
+        legs * (hold_steps as f64 + switch_steps as f64) * halved,
+        (case.effort.members * cycle.nodes()) as f64,
+    )?;
+    require!(
+        switch_steps as f64 * halved < 1e9,
+        "one switch would take over the limit of 1e9 steps. Lower --switch or raise --dt"
+    );
+
+    // Between renormalisations |η|² must stay well inside the range of f32.
+    let by_coupling = if damps { f64::INFINITY } else { 12.0 / (rate * dt) };
+    let stride_steps = by_coupling.min(128.0 * model.info.step / dt).clamp(1.0, 32.0) as u64;
+    let timing = Timing { hold, switch, hold_steps, switch_steps, legs: cycle.route.len() as u64, stride_steps };
+    Ok((0..case.effort.halvings).fold(timing, |timing, _| timing.halved()))
+}

@@ -1,0 +1,243 @@
+//! One process's hold on an output folder.
+
+use super::files::{self, write_atomically};
+use super::identity::{Recorded, difference};
+use super::pieces::{Key, Piece, Snapshot};
+use crate::error::{Error, Result, invalid, require};
+use crate::study::run::Record;
+use crate::study::settings::FORMAT;
+use crate::study::{Observer, Plan, Shard};
+use serde::{Deserialize, Serialize};
+use std::collections::{BTreeSet, HashMap};
+use std::fs::{self, File, TryLockError};
+use std::io::Write;
+use std::path::{Path, PathBuf};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::time::{Duration, Instant};
+
+/// The folder of saved work. Its presence marks an output folder as ours.
+pub(super) const WORK: &str = ".switchsync";
+const MANIFEST: &str = ".switchsync/manifest.json";
+const SNAPSHOT: &str = ".switchsync/running";
+
+#[derive(Clone, PartialEq, Serialize, Deserialize)]
+pub(super) struct Manifest {
+    pub format: u32,
+    pub study: String,
+    pub shard: Option<Shard>,
+    pub finished: bool,
+}
+
+impl Manifest {
+    /// `None` if it is missing or damaged.
+    pub fn read(root: &Path) -> Result<Option<Self>> {
+        let Some(value) = fs::read(root.join(MANIFEST))
+            .ok()
+            .and_then(|bytes| serde_json::from_slice::<serde_json::Value>(&bytes).ok())
+        else {
+            return Ok(None);
+        };
+        let format = value["format"].as_u64().unwrap_or(FORMAT.into());
+        require!(
+            format <= FORMAT.into(),
+            "{} has format {format}, and this version reads format {FORMAT}. Upgrade switchsync",
+            root.display()
+        );
+        Ok(serde_json::from_value(value).ok())
+    }
+}
+
+struct Saved {
+    records: HashMap<Key, Record>,
+    devices: BTreeSet<String>,
+    unsaved: Vec<(Key, Record)>,
+    flushed: Instant,
+}
+
+pub struct Folder {
+    root: PathBuf,
+    /// The text of its `study.toml`.
+    pub study_file: String,
+    manifest: Manifest,
+    observer: Arc<dyn Observer>,
+    saved: Mutex<Saved>,
+    /// The system drops this lock when the process ends, however it ends.
+    _lock: File,
+}
+
+impl Folder {
+    pub fn holds_work(root: &Path) -> bool {
+        !Piece::paths(&root.join(WORK)).is_empty()
+    }
+
+    /// Claims a folder that is new, empty, or already this study's.
+    pub fn open(root: &Path, plan: &Plan) -> Result<Self> {
+        let recorded = Recorded::of(plan)?;
+        let lock = claim(root)?;
+        let manifest =
+            Manifest { format: FORMAT, study: recorded.id.clone(), shard: plan.study.shard, finished: false };
+        let found = Manifest::read(root)?;
+        let old_text = fs::read_to_string(root.join("study.toml")).ok();
+        let is_same = found.as_ref().map_or_else(
+            || old_text.as_ref().is_none_or(|text| *text == recorded.text),
+            |found| found.study == manifest.study,
+        );
+        let how =
+            || old_text.as_ref().map_or("it was stopped as it started".into(), |text| difference(&recorded.text, text));
+        require!(
+            is_same,
+            "--out {} holds a different study ({}). Choose another folder, or repeat that study's settings",
+            root.display(),
+            how()
+        );
+        if let Some(found) = found.as_ref().filter(|found| found.shard != manifest.shard) {
+            let held = found.shard.map_or("the whole study".into(), |shard| format!("shard {shard}"));
+            return Err(invalid!(
+                "--out {} holds {held}. Give each shard, and their merge, a folder of its own",
+                root.display()
+            ));
+        }
+        let saved =
+            Saved { records: HashMap::new(), devices: BTreeSet::new(), unsaved: Vec::new(), flushed: Instant::now() };
+        let folder = Self {
+            root: root.into(),
+            study_file: recorded.text.clone(),
+            manifest,
+            observer: plan.study.observer.clone(),
+            saved: Mutex::new(saved),
+            _lock: lock,
+        };
+        if found.is_none() {
+            folder.write_manifest(false)?;
+        }
+        for (path, bytes) in &recorded.inputs {
+            if fs::read(root.join(path)).ok().as_deref() != Some(bytes) {
+                folder.write(path, |file| file.write_all(bytes))?;
+            }
+        }
+        if old_text.as_ref() != Some(&recorded.text) {
+            folder.write("study.toml", |file| file.write_all(recorded.text.as_bytes()))?;
+        }
+        folder.take_pieces(root)?;
+        Ok(folder)
+    }
+
+    fn saved(&self) -> MutexGuard<'_, Saved> {
+        self.saved.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// Loads the pieces of an output folder, and copies them here if it is another one.
+    pub fn take_pieces(&self, from: &Path) -> Result<()> {
+        for path in Piece::paths(&from.join(WORK)) {
+            let Some(piece) = Piece::read(&path).filter(|piece| piece.study == self.manifest.study) else {
+                self.observer.warning(&format!("{} is damaged or foreign, so its work is done again", path.display()));
+                if from == self.root {
+                    fs::rename(&path, path.with_extension("damaged")).map_err(|cause| Error::storage(&path, cause))?;
+                }
+                continue;
+            };
+            if from != self.root {
+                self.write_piece(&piece)?;
+            }
+            let mut saved = self.saved();
+            saved.devices.extend(piece.devices);
+            saved.records.extend(piece.records);
+        }
+        Ok(())
+    }
+
+    /// Writes a file, given by its path within the folder, all at once.
+    pub fn write(&self, name: &str, write: impl FnOnce(&mut dyn Write) -> std::io::Result<()>) -> Result<()> {
+        write_atomically(&self.root.join(WORK).join("partial"), &self.root.join(name), write)
+    }
+
+    fn write_manifest(&self, finished: bool) -> Result<()> {
+        self.write(MANIFEST, |file| Ok(serde_json::to_writer(file, &Manifest { finished, ..self.manifest.clone() })?))
+    }
+
+    fn write_piece(&self, piece: &Piece) -> Result<()> {
+        let body = serde_json::to_vec(piece).map_err(|cause| Error::storage(&self.root, cause))?;
+        self.write(&format!("{WORK}/{}.{}", &files::digest(&[&body])[..20], Piece::EXTENSION), |file| {
+            files::seal(&body, file)
+        })
+    }
+
+    pub fn recall(&self, key: Key) -> Option<Record> {
+        self.saved().records.get(&key).cloned()
+    }
+
+    pub fn devices(&self) -> Vec<String> {
+        self.saved().devices.iter().cloned().collect()
+    }
+
+    /// Records are written within about a second, so that quick launches do not make a file each.
+    pub fn keep(&self, records: impl IntoIterator<Item = (Key, Record)>, device: Option<&String>) -> Result<()> {
+        let mut saved = self.saved();
+        saved.unsaved.extend(records);
+        saved.devices.extend(device.cloned());
+        let is_due = saved.flushed.elapsed() > Duration::from_millis(500);
+        drop(saved);
+        if is_due { self.flush() } else { Ok(()) }
+    }
+
+    pub fn flush(&self) -> Result<()> {
+        let records = std::mem::take(&mut self.saved().unsaved);
+        if !records.is_empty() {
+            self.write_piece(&Piece { study: self.manifest.study.clone(), devices: self.devices(), records })?;
+        }
+        self.saved().flushed = Instant::now();
+        Ok(())
+    }
+
+    pub fn save_snapshot(&self, key: Key, snapshot: &Snapshot) -> Result<()> {
+        self.flush()?;
+        let body = snapshot.encode(&self.manifest.study, key).map_err(|cause| Error::storage(&self.root, cause))?;
+        self.write(SNAPSHOT, |file| files::seal(&body, file))
+    }
+
+    pub fn snapshot(&self, key: Key) -> Option<Snapshot> {
+        let path = self.root.join(SNAPSHOT);
+        let body = files::unseal(&path);
+        if body.is_none() && fs::remove_file(&path).is_ok() {
+            self.observer.warning(&format!("{} is damaged, so its work is done again", path.display()));
+        }
+        Snapshot::decode(&body?, &self.manifest.study, key)
+    }
+
+    pub fn finish(&self) -> Result<()> {
+        self.flush()?;
+        // There is none if no launch ran for long.
+        fs::remove_file(self.root.join(SNAPSHOT)).ok();
+        self.write_manifest(true)
+    }
+}
+
+fn claim(root: &Path) -> Result<File> {
+    require!(!root.is_file(), "--out {} is a file. Name a folder", root.display());
+    let work = root.join(WORK);
+    // File managers and file systems leave these in folders that are otherwise empty.
+    let is_stray = |name: std::ffi::OsString| {
+        [".DS_Store", "Thumbs.db", "lost+found", WORK].iter().all(|harmless| name != *harmless)
+    };
+    let has_files =
+        fs::read_dir(root.join(".")).into_iter().flatten().flatten().any(|entry| is_stray(entry.file_name()));
+    require!(
+        work.is_dir() || !has_files,
+        "--out {} holds files that are not a study's. Choose a new or empty folder",
+        root.display()
+    );
+    let path = work.join("lock");
+    let file = fs::create_dir_all(&work).and_then(|()| File::options().create(true).append(true).open(&path));
+    let file = file.map_err(|cause| Error::storage(&path, cause))?;
+    match file.try_lock() {
+        Ok(()) => Ok(file),
+        Err(TryLockError::WouldBlock) => Err(invalid!(
+            "--out {} is in use by another process. Wait for it, or choose another folder",
+            root.display()
+        )),
+        Err(TryLockError::Error(cause)) => Err(Error::Storage(format!(
+            "cannot lock {}: {cause}. Put --out on a file system with locks",
+            path.display()
+        ))),
+    }
+}

@@ -1,0 +1,69 @@
+//! A study as a folder records it, and what makes two studies the same.
+
+use super::files::digest;
+use crate::error::{Result, invalid};
+use crate::model::Model;
+use crate::network::Origin;
+use crate::study::Plan;
+use crate::study::settings::Settings;
+use std::sync::Arc;
+
+pub struct Recorded {
+    /// The text of `study.toml`.
+    pub text: String,
+    /// The copies that it refers to, by their paths within the folder.
+    pub inputs: Vec<(String, Arc<[u8]>)>,
+    /// A hash of the settings and of the inputs' content, but not of their names or the version.
+    /// A setting that is added later must stay out of it while it has its default.
+    pub id: String,
+}
+
+fn to_toml(settings: &Settings) -> Result<String> {
+    toml::to_string(settings).map_err(|cause| invalid!("the study cannot be written as TOML: {cause}"))
+}
+
+impl Recorded {
+    pub fn of(plan: &Plan) -> Result<Self> {
+        let mut inputs: Vec<(String, Arc<[u8]>)> = Vec::new();
+        let mut copy = |name: &str, bytes: Arc<[u8]>| {
+            let clashes = inputs
+                .iter()
+                .any(|(path, other)| path.eq_ignore_ascii_case(&format!("inputs/{name}")) && *other != bytes);
+            let path = if clashes { format!("inputs/{}/{name}", inputs.len()) } else { format!("inputs/{name}") };
+            inputs.push((path.clone(), bytes.clone()));
+            (path, digest(&[&bytes]))
+        };
+        let mut named = plan.settings().clone();
+        let mut hashed = Settings { version: None, ..named.clone() };
+        for (index, input) in plan.supply.iter().flat_map(|supply| &supply.inputs).enumerate() {
+            if let Origin::File { bytes, .. } = &input.origin {
+                (named.networks[index].name, hashed.networks[index].name) = copy(&input.name, bytes.clone());
+            }
+        }
+        if !Model::is_built_in(&named.model) {
+            let name =
+                std::path::Path::new(&named.model).file_name().unwrap_or_default().to_string_lossy().into_owned();
+            (named.model, hashed.model) = copy(&name, plan.model.info.source.as_bytes().into());
+        }
+        // JSON, since the layout of TOML may change with its library.
+        let canonical =
+            serde_json::to_vec(&hashed).map_err(|cause| invalid!("the study cannot be recorded: {cause}"))?;
+        let text = format!("# Repeat with: switchsync run study.toml --out NEW_FOLDER\n{}", to_toml(&named)?);
+        Ok(Self { text, inputs, id: digest(&[&canonical]) })
+    }
+}
+
+/// Says how the texts of two study files differ.
+pub fn difference(ours: &str, theirs: &str) -> String {
+    let (Ok(ours), Ok(theirs)) = (ours.parse::<toml::Table>(), theirs.parse::<toml::Table>()) else {
+        return "its study.toml cannot be read".into();
+    };
+    let keys = ours.keys().chain(theirs.keys().filter(|key| !ours.contains_key(*key)));
+    let differing: Vec<&str> =
+        keys.filter(|key| *key != "version" && ours.get(*key) != theirs.get(*key)).map(String::as_str).collect();
+    if differing.is_empty() {
+        "an input file or study.toml has been changed".into()
+    } else {
+        format!("it differs in {}", differing.join(", "))
+    }
+}

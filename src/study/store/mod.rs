@@ -1,0 +1,11 @@
+//! The output folder: the study that it belongs to, and the work that is already done.
+
+mod files;
+mod folder;
+mod identity;
+mod merge;
+mod pieces;
+
+pub use folder::Folder;
+pub use merge::gather_shards;
+pub use pieces::{Key, Snapshot};

@@ -1,0 +1,65 @@
+//! How one Laplacian becomes the next: eigenframes, the rotation, paths and the schedule of steps.
+
+mod cycle;
+mod frames;
+mod rotation;
+mod spectrum;
+#[cfg(test)]
+mod tests;
+mod timing;
+
+pub use cycle::{Cycle, Leg, Rules};
+pub use spectrum::transverse_eigenvalues;
+pub use timing::{Stride, Timing};
+
+use crate::choice::choice;
+
+choice! {
+    /// The way from one Laplacian to the next.
+    #[derive(Default)]
+    PathKind {
+        /// The paper's: eigenvectors rotate and eigenvalues move linearly.
+        #[default]
+        Rotation = "rotation",
+        /// (1 − s)L₀ + sL₁.
+        Linear = "linear",
+        /// At once, with no switching time.
+        Jump = "jump",
+    }
+}
+
+choice! {
+    /// How a reflection (det = −1) between two eigenframes is made a rotation.
+    #[derive(Default)]
+    Orientation {
+        /// Reverse the eigenvector that overlaps least with its partner.
+        #[default]
+        Flip = "flip",
+        /// Exchange two neighbouring eigenvectors, with their eigenvalues.
+        Swap = "swap",
+    }
+}
+
+choice! {
+    /// How the signs of eigenvectors are chosen.
+    #[derive(Default)]
+    Frames {
+        /// Each points as nearly as it can along its partner.
+        #[default]
+        Canonical = "canonical",
+        /// At random, for each draw.
+        Random = "random",
+    }
+}
+
+choice! {
+    /// The order in which networks are visited.
+    #[derive(Default)]
+    Order {
+        /// As given, again and again.
+        #[default]
+        Cycle = "cycle",
+        /// Each next network is drawn from the others.
+        Random = "random",
+    }
+}
