@@ -132,7 +132,7 @@ struct Footprint {
 }
 
 enum Executor {
-    Cpu(fearless_simd::Level),
+    Cpu(cpu::Processor),
     Gpu(Box<gpu::Gpu>),
     Reference,
 }
@@ -159,8 +159,8 @@ impl Engine {
         } else if backend == Backend::Reference {
             (Executor::Reference, Backend::Reference, "f64".into())
         } else {
-            let level = fearless_simd::Level::new();
-            (Executor::Cpu(level), Backend::Cpu, cpu::describe(level))
+            let processor = cpu::Processor::best();
+            (Executor::Cpu(processor), Backend::Cpu, processor.describe())
         };
         Ok(Self { model, info: BackendInfo { kind, device }, executor, programs: Mutex::default() })
     }
@@ -231,7 +231,7 @@ impl Engine {
 
     pub fn load<'a>(&'a self, launch: &'a Launch) -> Result<Box<dyn Ensemble + 'a>> {
         Ok(match &self.executor {
-            Executor::Cpu(level) => Box::new(cpu::CpuEnsemble::new(*level, launch)),
+            Executor::Cpu(processor) => Box::new(cpu::CpuEnsemble::new(*processor, launch)),
             Executor::Gpu(gpu) => Box::new(gpu.load(launch)?),
             Executor::Reference => Box::new(reference::ReferenceEnsemble::new(&self.model, launch)),
         })

@@ -85,6 +85,7 @@ impl<'a> Block<'a> {
         for step in code.routine(routine) {
             match step {
                 Step::Map(map) => map::run(simd, rows, map, &self.quarters),
+                Step::Native(map) => map.run(rows, &self.quarters),
                 Step::Other(Op::Product(product)) => {
                     let (offset, per_step) = code.program.locate(product.matrix);
                     product::dense(

@@ -1,5 +1,6 @@
 //! Gives every value of a tape a row, reusing rows so that a block stays in the first-level cache.
 
+use super::native::{self, Isa, NativeMap};
 use crate::engine::Event;
 use crate::engine::program::{Code, Map, Op, Operand, Program, Routine, Scalar, Value};
 
@@ -41,6 +42,7 @@ pub struct CompiledMap {
 
 pub enum Step<'a> {
     Map(CompiledMap),
+    Native(NativeMap),
     Other(&'a Op),
 }
 
@@ -69,19 +71,26 @@ fn index_of(routine: Routine) -> usize {
 }
 
 impl<'a> Compiled<'a> {
-    pub fn new(program: &'a Program) -> Self {
+    pub fn new(program: &'a Program, isa: Option<Isa>) -> Self {
         let maps =
             program.routines.values().flatten().filter_map(|op| if let Op::Map(map) = op { Some(map) } else { None });
         let constant = |value: &Value| if let Value::Constant(value) = value { Some(*value) } else { None };
         let mut constants: Vec<f32> = maps.flat_map(|map| map.tape.values.iter().filter_map(constant)).collect();
         constants.sort_by(f32::total_cmp);
         constants.dedup();
+        let native_constants = program.rows + SCALARS + constants.len();
+        constants.extend(native::CONSTANTS);
         let first_temporary = program.rows + SCALARS + constants.len();
         let constants = (program.rows + SCALARS..).zip(constants).collect();
         let mut compiled = Self { program, rows: first_temporary, constants, routines: Default::default() };
         for (&routine, ops) in &program.routines {
             let step = |op: &'a Op| {
-                if let Op::Map(map) = op { Step::Map(compiled.map(map, first_temporary)) } else { Step::Other(op) }
+                let Op::Map(map) = op else { return Step::Other(op) };
+                let map = compiled.map(map, first_temporary);
+                // Events are too rare to repay assembling.
+                let isa = isa.filter(|_| !matches!(routine, Routine::On(_)));
+                isa.and_then(|isa| NativeMap::new(isa, &map, first_temporary, native_constants))
+                    .map_or(Step::Map(map), Step::Native)
             };
             let steps = ops.iter().map(step).collect();
             compiled.routines[index_of(routine)] = steps;

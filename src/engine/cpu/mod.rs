@@ -3,6 +3,8 @@
 mod block;
 mod compile;
 mod map;
+#[cfg_attr(not(target_arch = "x86_64"), path = "no_native.rs")]
+mod native;
 mod product;
 
 use super::launch::{BLOCK, Lanes};
@@ -18,15 +20,44 @@ use rayon::prelude::*;
 /// The lanes of a block that can share one matrix entry at least.
 pub const QUARTER: usize = BLOCK / 4;
 
-/// Names what decides the bits of a result; AVX2 and AVX-512 give the same.
-pub fn describe(level: Level) -> String {
+/// The vector instructions to use. All choices that have a fused multiply–add give the same bits.
+#[derive(Clone, Copy)]
+pub struct Processor {
+    pub level: Level,
+    /// Without it, maps are interpreted.
+    pub native: Option<native::Isa>,
+}
+
+impl Processor {
+    pub fn best() -> Self {
+        let level = Level::new();
+        Self { level, native: native::Isa::available().first().copied().filter(|_| fuses_multiply_add(level)) }
+    }
+
+    /// Names what decides the bits of a result.
+    pub fn describe(self) -> String {
+        let rounding = if fuses_multiply_add(self.level) { "with" } else { "without" };
+        format!("{} SIMD {rounding} fused multiply-add", std::env::consts::ARCH)
+    }
+
+    #[cfg(test)]
+    pub fn all_that_fuse() -> Vec<Self> {
+        let level = Level::new();
+        let mut levels = vec![level];
+        #[cfg(target_arch = "x86_64")]
+        levels.extend(level.as_avx2().map(Level::Avx2));
+        let natives = native::Isa::available().into_iter().map(|isa| Self { level, native: Some(isa) });
+        levels.into_iter().map(|level| Self { level, native: None }).chain(natives).collect()
+    }
+}
+
+fn fuses_multiply_add(level: Level) -> bool {
     fn fuses<S: Simd>(simd: S) -> bool {
         use fearless_simd::SimdFloat;
         let near_one = S::f32s::splat(simd, std::hint::black_box(1.0 + f32::EPSILON));
         near_one.mul_sub(near_one, near_one * near_one)[0] != 0.0
     }
-    let rounding = if dispatch!(level, simd => fuses(simd)) { "with" } else { "without" };
-    format!("{} SIMD {rounding} fused multiply-add", std::env::consts::ARCH)
+    dispatch!(level, simd => fuses(simd))
 }
 
 /// Whether small units of this job may sit side by side in a vector, each lane with its own table.
@@ -59,12 +90,12 @@ pub struct CpuEnsemble<'a> {
 }
 
 impl<'a> CpuEnsemble<'a> {
-    pub fn new(level: Level, launch: &'a Launch) -> Self {
+    pub fn new(Processor { level, native }: Processor, launch: &'a Launch) -> Self {
         let program = &*launch.program;
         let lanes = launch.lanes(|unit| {
             if mixes(program, &unit.job, unit.members.len(), program.table_size(&unit.job)) { 1 } else { QUARTER }
         });
-        let code = Compiled::new(program);
+        let code = Compiled::new(program, native);
         let blocks = (0..lanes.owners.len() / BLOCK)
             .into_par_iter()
             .map(|index| Block::new(launch, &lanes, index * BLOCK, &code))
