@@ -7,6 +7,7 @@ use super::Verdict;
 use super::run::{CaseResult, Effort, Record};
 use super::statistics::half_width;
 use crate::engine::Moments;
+use crate::model::ModelInfo;
 
 /// A transient of 1/T leaves half the drift between the halves as bias, one of 1/√T 1.2 times it.
 const DRIFT_TO_BIAS: f64 = 1.25;
@@ -29,6 +30,8 @@ pub struct Estimate {
     /// Second half minus first half, and last quarter minus the whole, over the draws.
     drift: Moments,
     tail: Moments,
+    /// See [`settling`].
+    settling: f64,
     /// The change of Λ_max when the step is halved.
     halving: Moments,
 }
@@ -54,8 +57,15 @@ pub fn growth_curve(units: &[Record]) -> Vec<(f64, f64)> {
     units.iter().take(usize::from(living > 0)).flat_map(|first| first.times.iter().enumerate()).map(at).collect()
 }
 
+/// The allowance for a transient shorter than the model's. While η lines up and the orbit finds its
+/// attractor, the growth rate is off by up to about 1/t, and not steadily enough for a drift to show it.
+fn settling(transient: f64, time: f64, model: &ModelInfo) -> f64 {
+    let missing = if transient < model.transient { 1.0 - transient / model.transient } else { 0.0 };
+    missing * (time / (transient + 100.0 * model.step)).ln_1p() / time
+}
+
 impl Estimate {
-    pub fn of(case: &CaseResult) -> Self {
+    pub fn of(case: &CaseResult, model: &ModelInfo) -> Self {
         let members = case.units.iter().map(|unit| unit.rate).fold(Moments::default(), Moments::join);
         let mut estimate = Self {
             members,
@@ -71,6 +81,7 @@ impl Estimate {
             let since = |(time, growth): (f64, f64)| (end.1 - growth) / (end.0 - time);
             estimate.draws = Moments::one(members.mean);
             estimate.drift = Moments::one(since(half) - half.1 / half.0);
+            estimate.settling = settling(case.case.effort.transient, end.0, model);
             estimate.tail = Moments::one(since(late) - members.mean);
         }
         estimate
@@ -87,6 +98,7 @@ impl Estimate {
             time: self.time.max(other.time),
             drift: self.drift.join(other.drift),
             tail: self.tail.join(other.tail),
+            settling: self.settling.max(other.settling),
             halving: self.halving.join(other.halving),
         }
     }
@@ -111,7 +123,7 @@ impl Estimate {
     }
 
     pub fn parts(&self) -> Option<Uncertainty> {
-        let time = DRIFT_TO_BIAS * self.drift.mean.abs().max(self.tail.mean.abs());
+        let time = self.settling.max(DRIFT_TO_BIAS * self.drift.mean.abs().max(self.tail.mean.abs()));
         half_width(self.sample()).map(|sampling| Uncertainty { sampling, time, step: self.step_bias() })
     }
 
@@ -131,7 +143,7 @@ impl Estimate {
             if self.draws.count > 1 { half_width(&self.drift).unwrap_or(0.0) } else { 2.0 * parts.sampling };
         Some(if parts.step > parts.sampling.max(parts.time) {
             Remedy::Step
-        } else if parts.time > parts.sampling.max(DRIFT_TO_BIAS * drift_noise) {
+        } else if self.settling > parts.sampling || parts.time > parts.sampling.max(DRIFT_TO_BIAS * drift_noise) {
             Remedy::Time
         } else if self.draws.count > 1
             && self.between_variance().is_some_and(|between| 2.0 * between > self.draws.variance().unwrap_or(0.0))
@@ -185,7 +197,7 @@ impl Estimate {
         if self.verdict() == Verdict::Undecided && self.uncertainty().is_some() {
             troubles.push(format!("zero lies within the uncertainty. To narrow it, {}", remedy.advice()));
         } else if remedy == Remedy::Time && parts.time > notable {
-            troubles.push(format!("the run is too short: its halves disagree. To mend that, {}", remedy.advice()));
+            troubles.push(format!("the run is too short to have settled. To mend that, {}", remedy.advice()));
         } else if parts.step > notable {
             troubles.push(format!(
                 "the step is coarse: halving it moves the result. To mend that, {}",

@@ -83,7 +83,13 @@ impl StabilityTable {
             // No halved step is run here; the default step keeps its bias under 2%.
             Some((node, (estimate.value()?, estimate.uncertainty()? + 0.02 * estimate.value()?.abs())))
         };
-        Ok(Self(nodes.into_iter().zip(results.iter().map(Estimate::of)).filter_map(entry).collect()))
+        Ok(Self(
+            nodes
+                .into_iter()
+                .zip(results.iter().map(|result| Estimate::of(result, &runner.plan.model.info)))
+                .filter_map(entry)
+                .collect(),
+        ))
     }
 
     fn at(&self, nu: f64) -> Option<(f64, f64)> {

@@ -7,6 +7,7 @@ use super::run::{Case, CaseResult, Request, Runner, Share, Subject};
 use super::statistics::wilson;
 use super::{GridPoint, Outcome, Quantiles, Verdict};
 use crate::error::Result;
+use crate::model::ModelInfo;
 use serde::Serialize;
 use std::collections::BTreeMap;
 
@@ -120,8 +121,8 @@ struct Tally {
 }
 
 impl Tally {
-    fn add(&mut self, result: CaseResult) {
-        let own = Estimate::of(&result);
+    fn add(&mut self, result: CaseResult, model: &ModelInfo) {
+        let own = Estimate::of(&result, model);
         self.all = self.all.join(&own);
         self.draws.push((own.value(), own.uncertainty().map(|uncertainty| uncertainty - own.step_bias())));
         if result.case.keeps_curve && own.value().is_some() {
@@ -184,7 +185,7 @@ pub fn lyapunov(runner: &Runner) -> Result<Outcome<Exponent>> {
         runner.evaluate("Λ_max", requests, share, |answer| {
             let variant = answer.subject.variant();
             facts.extend(answer.facts.filter(|_| settings.explain).map(|known| ((variant, answer.draw), known)));
-            answer.cases.into_iter().for_each(|result| tallies[result.case.tag].add(result));
+            answer.cases.into_iter().for_each(|result| tallies[result.case.tag].add(result, &plan.model.info));
         })?;
         if matches!(share, Share::Units(_)) {
             break;

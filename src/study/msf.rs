@@ -40,7 +40,7 @@ pub struct MsfPoint {
 pub fn sketch(runner: &Runner, nus: &[f64]) -> Result<Vec<(f64, f64, f64)>> {
     let cases = nus.iter().map(|&nu| Case::of_mode(nu, runner.plan.modest_effort())).collect();
     let point = |result: CaseResult| {
-        let estimate = Estimate::of(&result);
+        let estimate = Estimate::of(&result, &runner.plan.model.info);
         Some((result.case.sigma, estimate.value()?, estimate.uncertainty()?))
     };
     Ok(runner.evaluate_aside("Ψ(ν) for the report", cases)?.into_iter().filter_map(point).collect())
@@ -65,7 +65,7 @@ pub fn msf(runner: &Runner) -> Result<Outcome<MsfPoint>> {
             .collect();
         runner.evaluate("Ψ(ν)", [Request::of_modes(cases)].into_iter(), share, |answer| {
             for result in answer.cases {
-                let estimate = Estimate::of(&result);
+                let estimate = Estimate::of(&result, &runner.plan.model.info);
                 let tag = result.case.tag;
                 strivings[tag].review(&estimate, tolerance);
                 found[tag] = (estimate, result.into_members());
@@ -86,10 +86,9 @@ pub fn msf(runner: &Runner) -> Result<Outcome<MsfPoint>> {
             [Request::of_modes(cases)].into_iter(),
             share,
             |answer| {
-                answer
-                    .cases
-                    .iter()
-                    .for_each(|result| curve.insert(Sample::new(result.case.sigma, &Estimate::of(result), false)));
+                answer.cases.iter().for_each(|result| {
+                    curve.insert(Sample::new(result.case.sigma, &Estimate::of(result, &plan.model.info), false))
+                });
             },
         )?;
     }

@@ -161,7 +161,7 @@ pub fn simulate(runner: &Runner) -> Result<Outcome<Synchrony>> {
     let lone =
         Effort { members: 16, time: 100.0 * model.step, transient: model.transient + model.time / 4.0, halvings: 0 };
     let lone = runner.evaluate_aside("a lone node", vec![Case::of_mode(0.0, lone)])?;
-    if lone.iter().any(|result| Estimate::of(result).resting > 0) {
+    if lone.iter().any(|result| Estimate::of(result, model).resting > 0) {
         plan.warn("a lone node falls onto a fixed point, so nodes may agree by coming to rest, not by synchronizing. Check the model's parameters");
     }
     let watch = Watch::new(plan);

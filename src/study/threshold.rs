@@ -114,7 +114,7 @@ pub fn threshold(runner: &Runner) -> Result<Outcome<Threshold>> {
         let task = if round == 0 { "scanning σ".into() } else { format!("refining, round {round}") };
         runner.evaluate(&task, (0..wanted.len()).step_by(per_variant).map(request), share, |answer| {
             for result in answer.cases {
-                let (estimate, item) = (Estimate::of(&result), result.case.tag);
+                let (estimate, item) = (Estimate::of(&result, &plan.model.info), result.case.tag);
                 curves[item].insert(Sample::new(result.case.sigma, &estimate, effort.members < plan.effort.members));
                 orbits[item % schedules] = orbits[item % schedules].join(&estimate);
                 if let Some(tried) = tried.get_mut(item) {

@@ -35,13 +35,12 @@ impl Tuning {
             (true, true) => (if scheme.size >= 128 { 2 } else { 1 }, 4),
             (true, false) => (1, 1),
             // On a CPU every load is slow, and large tiles need fewer.
-            (false, true) => (4, 8),
-            (false, false) => (4, 4),
+            (false, _) => (4, 4),
         };
         Self {
-            fused: is_dense && registers <= if hardware { 72 } else { env("REG", 96) } && code <= 30_000,
+            fused: is_dense && registers <= 72 && code <= 30_000,
             uniform_tables: !hardware && scheme.wide && 4 * table_floats <= UNIFORM_BYTES,
-            tile: if hardware { tile } else { (env("TP", tile.0), env("TL", tile.1)) },
+            tile,
             chunk: if hardware { 4 } else { 128 },
         }
     }
@@ -56,8 +55,4 @@ impl Tuning {
             self.tile.1
         }
     }
-}
-
-fn env(name: &str, default: usize) -> usize {
-    std::env::var(name).ok().and_then(|v| v.parse().ok()).unwrap_or(default)
 }
