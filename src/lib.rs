@@ -38,6 +38,8 @@ mod random;
 mod report;
 mod study;
 mod switching;
+#[cfg(test)]
+mod testing;
 mod text;
 mod values;
 

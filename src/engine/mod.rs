@@ -124,7 +124,7 @@ fn check_fit(saved: &[u8], bytes: usize) -> Result<()> {
 
 /// What a unit takes up, and how much a launch of such units can hold. Tables are counted in floats.
 #[derive(Clone, Copy)]
-struct Footprint {
+pub struct Footprint {
     lanes: usize,
     lane_room: usize,
     table: usize,
@@ -216,13 +216,6 @@ impl Engine {
             .sum()
     }
 
-    /// See [`gpu::Gpu::tune_for_hardware`].
-    pub fn tune_for_hardware(&mut self) {
-        if let Executor::Gpu(gpu) = &mut self.executor {
-            gpu.tune_for_hardware();
-        }
-    }
-
     /// Does the host's part, which may run while the device works on another launch.
     /// Units of equal timing must be next to each other.
     pub fn prepare(&self, scheme: Scheme, units: Vec<Unit>) -> Result<Launch> {
@@ -243,8 +236,8 @@ impl Engine {
     }
 
     #[cfg(test)]
-    pub fn gpu(&self) -> &gpu::Gpu {
-        let Executor::Gpu(gpu) = &self.executor else { panic!("not a GPU engine") };
+    pub fn gpu(&mut self) -> &mut gpu::Gpu {
+        let Executor::Gpu(gpu) = &mut self.executor else { panic!("not a GPU engine") };
         gpu
     }
 }

@@ -1,1 +1,157 @@
+use super::*;
+use crate::testing::seeded;
+use proptest::prelude::*;
 
+/// Smooth almost everywhere, and bounded for arguments near 1.
+fn expressions() -> impl Strategy<Value = String> {
+    let leaf = prop_oneof![
+        Just("x".to_owned()),
+        Just("y".to_owned()),
+        (0.1..2.0).prop_map(|value: f64| format!("{value:.2}"))
+    ];
+    let unary = [
+        "-(@)",
+        "sin(@)",
+        "cos(@)",
+        "tanh(@)",
+        "atan(@)",
+        "exp(sin(@))",
+        "log(1 + (@)^2)",
+        "sqrt(2 + cos(@))",
+        "abs(@)",
+        "(@)^3",
+        "(2 + sin(@))^1.7",
+        "(3 + cos(@))**-2",
+        "sinh(tanh(@))",
+        "cosh(sin(@))",
+        "tan(sin(@))",
+        "asin(sin(@)/2)",
+        "acos(cos(@)/2)",
+        "log10(2 + sin(@))",
+        "log2(3 + sin(@))",
+    ];
+    let binary =
+        ["(@) + (#)", "(@) - (#)", "(@)*(#)", "(@)/(2 + sin(#))", "min(@, #)", "max(@, #)", "pow(2 + sin(@), cos(#))"];
+    leaf.prop_recursive(4, 12, 2, move |inner| {
+        prop_oneof![
+            (prop::sample::select(unary.to_vec()), inner.clone()).prop_map(|(form, a)| form.replace('@', &a)),
+            (prop::sample::select(binary.to_vec()), inner.clone(), inner)
+                .prop_map(|(form, a, b)| form.replace('@', &a).replace('#', &b)),
+        ]
+    })
+}
+
+fn function(text: &str) -> Result<Function> {
+    let graph = Graph::default();
+    let names = [("x".into(), graph.input(0)), ("y".into(), graph.input(1))].into();
+    Ok(Function::new(&graph, &[parse::parse(&graph, text, &names)?, graph.input(1)]))
+}
+
+/// As a function of (x, y, dx, dy).
+fn difference(function: &Function, graph: &Graph) -> Function {
+    Function::new(graph, &function.difference(&graph.inputs(0..2), &graph.inputs(2..4)))
+}
+
+fn close(a: f64, b: f64, tolerance: f64) -> bool {
+    (a - b).abs() <= tolerance * (1.0 + b.abs())
+}
+
+proptest! {
+    #![proptest_config(seeded(1000))]
+
+    #[test]
+    fn jacobians_match_finite_differences(text in expressions(), x in -1.2..1.2, y in -1.2..1.2) {
+        let function = function(&text).unwrap();
+        let jacobian = function.jacobian().at(&[x, y]);
+        let slope = |dx: f64, dy: f64| (function.at(&[x + dx, y + dy])[0] - function.at(&[x - dx, y - dy])[0]) / 2e-6;
+        prop_assert!(close(jacobian[0], slope(1e-6, 0.0), 1e-5) && close(jacobian[1], slope(0.0, 1e-6), 1e-5), "{jacobian:?}");
+    }
+
+    #[test]
+    fn differences_are_exact_whether_large_or_tiny(text in expressions(), x in -1.2..1.2, y in -1.2..1.2, dx in -2.0..2.0, dy in -2.0..2.0) {
+        let function = function(&text).unwrap();
+        let (difference, jacobian) = (difference(&function, &Graph::default()), function.jacobian().at(&[x, y]));
+        prop_assert!(close(difference.at(&[x, y, dx, dy])[0], function.at(&[x + dx, y + dy])[0] - function.at(&[x, y])[0], 1e-8));
+        prop_assert!(close(difference.at(&[x, y, dx * 1e-20, dy * 1e-20])[0] * 1e20, jacobian[0] * dx + jacobian[1] * dy, 1e-8));
+    }
+
+    #[test]
+    fn any_text_parses_or_is_refused(text in "[-+*/^(), .0-9exysincoπ−é]{0,24}") {
+        prop_assert!(matches!(function(&text), Ok(_) | Err(crate::Error::Input(_))));
+    }
+}
+
+#[test]
+fn series_reach_f32_accuracy() {
+    let wide = |index: i32| f64::from(index) * 0.0831;
+    let positive = |index: i32| 1.07f64.powi(index);
+    let tiny = |index: i32| f64::from(index) * 7e-4;
+    let cases: [(Unary, fn(i32) -> f64); 10] = [
+        (Unary::Exp, wide),
+        (Unary::ExpM1, wide),
+        (Unary::ExpM1, tiny),
+        (Unary::Sin, wide),
+        (Unary::Cos, wide),
+        (Unary::Tanh, wide),
+        (Unary::Atan, wide),
+        (Unary::Atan, tiny),
+        (Unary::Ln, positive),
+        (Unary::Ln1P, tiny),
+    ];
+    for (operation, argument) in cases {
+        let graph = Graph::for_f32();
+        let series = Function::new(&graph, &[graph.input(0).unary(operation)]);
+        for x in (-1000..=1000).map(argument) {
+            let (found, exact) = (series.at(&[x])[0], operation.apply(x));
+            assert!((found - exact).abs() <= 1e-7 * exact.abs(), "{operation:?}({x}) = {found}, not {exact}");
+        }
+    }
+}
+
+#[test]
+fn operators_bind_as_in_mathematics() {
+    for (text, value) in [
+        ("-x^2", -9.0),
+        ("2^3^2", 512.0),
+        ("x - y - 1", 0.0),
+        ("12/x/y", 2.0),
+        ("(-y)^3", -8.0),
+        ("y**-1", 0.5),
+        ("1e1*.5", 5.0),
+        ("x*-y", -6.0),
+    ] {
+        assert_eq!(function(text).unwrap().at(&[3.0, 2.0])[0], value, "{text}");
+    }
+}
+
+#[test]
+fn mistakes_are_pointed_at() {
+    let deep = format!("{}x{}", "(".repeat(500), ")".repeat(500));
+    for (text, expected) in [
+        ("x + q*y", "column 5: `q` is not defined"),
+        ("2x", "column 2: expected one of"),
+        ("x*(y + 1", "column 3: this ( is never closed"),
+        ("x +", "column 4: expected a number"),
+        ("sign(x)", "no Jacobian"),
+        ("x/0", "not a finite number"),
+        ("min(x)", "two arguments"),
+        (&deep, "limit of 64 levels"),
+        (&"x+".repeat(2_000), "limit of 2000 characters"),
+    ] {
+        let message = function(text).unwrap_err().to_string();
+        assert!(message.contains(expected), "{message}");
+    }
+}
+
+#[test]
+fn a_stiffer_parameter_lowers_the_step() {
+    let step = |name: &str, parameter: &str, value| {
+        Model::new(name, &Model::source(name).unwrap(), &[(parameter.into(), value)].into(), None).unwrap().info.step
+    };
+    assert_eq!(step("lorenz", "sigma", 10.0), 0.005);
+    assert!(step("lorenz", "sigma", 1_000.0) <= 0.0005);
+    assert_eq!(
+        models().unwrap().iter().map(|model| model.step).collect::<Vec<_>>(),
+        [0.01, 0.005, 0.0025, 0.005, 0.02, 0.005]
+    );
+}

@@ -1,1 +1,150 @@
+use super::*;
+use crate::testing::seeded;
+use proptest::prelude::*;
 
+fn draws(spec: &str, count: usize) -> Vec<Network> {
+    let supply = Supply::open(&[spec.into()], &Default::default(), 1, false, 7).unwrap();
+    (0..count).map(|draw| supply.networks(0, draw).unwrap().remove(0)).collect()
+}
+
+fn degrees(network: &Network) -> Vec<f64> {
+    let mut degrees = vec![0.0; network.nodes().len()];
+    network.edges().flat_map(|(a, b, _)| [a, b]).for_each(|node| degrees[node] += 1.0);
+    degrees
+}
+
+fn mean(values: impl Iterator<Item = f64>) -> f64 {
+    crate::engine::Moments::of(values).mean
+}
+
+fn mean_over_nodes(networks: &[Network], of: impl Fn(f64) -> f64) -> f64 {
+    mean(networks.iter().flat_map(degrees).map(of))
+}
+
+#[test]
+fn every_family_is_simple_and_has_its_edge_count() {
+    let fixed = [
+        ("ring:n=10,k=4", 20),
+        ("star:n=10", 9),
+        ("complete:n=10", 45),
+        ("ws:n=20,k=4,p=0.7", 40),
+        ("ws:n=5,k=4,p=1", 10),
+        ("ba:n=20,m=3", 51),
+        ("regular:n=20,k=3", 30),
+        ("regular:n=12,k=9", 54),
+    ];
+    for (spec, edges) in fixed {
+        for network in draws(spec, 20) {
+            let pairs: std::collections::BTreeSet<_> =
+                network.edges().filter(|edge| edge.0 < edge.1).map(|edge| (edge.0, edge.1)).collect();
+            assert_eq!((network.edges().len(), pairs.len()), (edges, edges), "{spec}");
+        }
+    }
+}
+
+#[test]
+fn erdos_renyi_degrees_are_binomial() {
+    let networks = draws("er:n=41,p=0.25", 500);
+    assert!((mean_over_nodes(&networks, |degree| degree) - 10.0).abs() < 0.1);
+    assert!((mean_over_nodes(&networks, |degree| (degree - 10.0).powi(2)) - 7.5).abs() < 0.3);
+}
+
+#[test]
+fn geometric_graphs_have_the_edge_chance_of_the_unit_square() {
+    let r: f64 = 0.3;
+    let chance = std::f64::consts::PI * r * r - 8.0 * r.powi(3) / 3.0 + r.powi(4) / 2.0;
+    assert!((mean_over_nodes(&draws("geometric:n=41,r=0.3", 500), |degree| degree / 40.0) - chance).abs() < 0.004);
+}
+
+#[test]
+fn barabasi_albert_degrees_follow_their_power_law() {
+    let networks = draws("ba:n=1000,m=2", 20);
+    for k in [2.0, 3.0, 5.0] {
+        assert!(
+            (mean_over_nodes(&networks, |degree| f64::from(degree == k)) - 12.0 / (k * (k + 1.0) * (k + 2.0))).abs()
+                < 0.012,
+            "k = {k}"
+        );
+    }
+}
+
+#[test]
+fn watts_strogatz_rewires_its_share_of_edges() {
+    let networks = draws("ws:n=400,k=4,p=0.2", 30);
+    let is_long = |(a, b, _): (usize, usize, f64)| f64::from((b - a).min(400 - (b - a)) > 2);
+    assert!((mean(networks.iter().flat_map(Network::edges).map(is_long)) - 0.2).abs() < 0.01);
+}
+
+#[test]
+fn regular_graphs_are_regular_and_well_shuffled() {
+    let networks = draws("regular:n=100,k=3", 300);
+    assert!(networks.iter().flat_map(degrees).all(|degree| degree == 3.0));
+    // A large random k-regular graph has (k − 1)³/6 triangles on average.
+    let triangles = |network: &Network| {
+        let adjacency = network.laplacian().map(|entry| f64::from(entry < 0.0));
+        (&adjacency * &adjacency).dot(&adjacency) / 6.0
+    };
+    assert!((mean(networks.iter().map(triangles)) - 8.0 / 6.0).abs() < 0.25);
+}
+
+#[test]
+fn weights_are_uniform_and_draws_are_repeatable() {
+    let networks = draws("complete:n=30,wmin=2,wmax=4", 20);
+    let weights = crate::engine::Moments::of(networks.iter().flat_map(Network::edges).map(|edge| edge.2));
+    assert!(
+        weights.min >= 2.0
+            && weights.max < 4.0
+            && (weights.mean - 3.0).abs() < 0.02
+            && (weights.variance().unwrap() - 1.0 / 3.0).abs() < 0.01
+    );
+    assert_eq!(networks, draws("complete:n=30,wmin=2,wmax=4", 20));
+    assert_ne!(networks[0], networks[1]);
+}
+
+#[test]
+fn connected_redraws() {
+    let supply = Supply::open(&["er:n=15,p=0.15".into()], &Default::default(), 1, true, 7).unwrap();
+    assert!((0..30).all(|draw| supply.networks(0, draw).unwrap()[0].components() == 1));
+    assert!(draws("er:n=15,p=0.15", 30).iter().any(|network| network.components() > 1));
+}
+
+fn samples() -> Vec<Vec<u8>> {
+    let folder = std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/formats");
+    let mut paths: Vec<_> = ["named", "numbered", "sequences"]
+        .iter()
+        .flat_map(|kind| std::fs::read_dir(folder.join(kind)).unwrap())
+        .map(|entry| entry.unwrap().path())
+        .collect();
+    paths.sort();
+    paths.iter().map(|path| std::fs::read(path).unwrap()).collect()
+}
+
+proptest! {
+    #![proptest_config(seeded(30_000))]
+
+    #[test]
+    fn damaged_files_are_read_or_refused(
+        mut bytes in prop::sample::select(samples()),
+        edits in prop::collection::vec((any::<prop::sample::Index>(), 0..5, prop::sample::select(b"\n\r\t ,;\"'[]{}<>/*%#=-.:019eE\xff\xc3\x00a".to_vec())), 1..5),
+        format in prop::option::weighted(0.3, prop::sample::select(Format::NAMES)),
+        window in prop::option::weighted(0.2, 0.5..100.0),
+    ) {
+        for (place, kind, byte) in edits {
+            let at = place.index(bytes.len() + 1);
+            let end = |length: usize| (at + length).min(bytes.len());
+            let (range, new) = match kind {
+                0 => (at..bytes.len(), vec![]),
+                1 => (at..at, vec![byte]),
+                2 => (at..end(1), vec![byte]),
+                3 => (at..end(usize::from(byte) % 16), vec![]),
+                _ => (at..at, bytes[at..end(24)].to_vec()),
+            };
+            bytes.splice(range, new);
+        }
+        let options = ReadOptions { format: format.map(|name| name.parse().unwrap()), window, ..ReadOptions::default() };
+        match read::read(&bytes, &options) {
+            Ok(reading) => prop_assert!(reading.networks.iter().all(|(_, network)| network.nodes().len() >= 2 && network.edges().all(|(a, b, weight)| a < b && b < network.nodes().len() && weight.is_finite()))),
+            Err(error) => prop_assert!(matches!(error, crate::Error::Input(_))),
+        }
+    }
+}

@@ -63,20 +63,14 @@ pub(crate) fn comparisons() -> Vec<(&'static str, Study)> {
 }
 
 /// Each member's value, and then the summaries that the device reduced. χ is compared by its logarithm.
-pub(crate) fn fingerprint(study: &Study, as_hardware: bool) -> Result<Vec<f64>> {
-    let plan = Plan::new(study)?;
-    let mut engine = Runner::open_engine(&plan)?;
-    if as_hardware {
-        engine.tune_for_hardware();
-    }
-    let runner = Runner::new(&plan, None, Some(engine))?;
-    let values: Vec<Option<f64>> = if plan.settings().command == Command::Simulate {
-        let result = &super::simulate(&runner)?.results[0];
+pub(crate) fn fingerprint(runner: &Runner) -> Result<Vec<f64>> {
+    let values: Vec<Option<f64>> = if runner.plan.settings().command == Command::Simulate {
+        let result = &super::simulate(runner)?.results[0];
         let members = result.per_member.iter().map(|member| Some(f64::from(member.final_chi?).ln()));
         // A member at the edge of a bin may fall on either side, which moves a quantile a little.
         members.chain([result.median_final_chi.map(|chi| 0.01 * chi.ln())]).collect()
     } else {
-        let result = &super::lyapunov(&runner)?.results[0];
+        let result = &super::lyapunov(runner)?.results[0];
         let members = result.per_draw.iter().flat_map(|draw| &draw.members).map(|value| value.map(f64::from));
         members.chain([result.lambda_max, result.std, result.min, result.max]).collect()
     };
@@ -92,7 +86,7 @@ pub(crate) fn largest_gap(a: &[f64], b: &[f64]) -> f64 {
 }
 
 /// Ψ(ν) of the Stuart–Landau oscillator at its default parameters.
-pub(crate) fn stuart_landau_exact(nu: f64) -> f64 {
+fn stuart_landau_exact(nu: f64) -> f64 {
     let (c1, c2) = (-1.8, 4.0);
     -nu - 1.0 + f64::max(1.0 - 2.0 * c1 * c2 * nu - c1 * c1 * nu * nu, 0.0).sqrt()
 }
@@ -107,12 +101,9 @@ pub fn check_device(device: &Device) -> DeviceCheck {
         failure: error.as_ref().err().map(ToString::to_string),
         error: error.ok().filter(|error| error.is_finite()),
     };
-    let against_cpu = |study: Study| {
-        Ok(largest_gap(
-            &fingerprint(&on_device(study.clone()), false)?,
-            &fingerprint(&study.backend(Backend::Cpu), false)?,
-        ))
-    };
+    let run = |study: Study| fingerprint(&Runner::new(&Plan::new(&study)?, None, None)?);
+    let against_cpu =
+        |study: Study| Ok(largest_gap(&run(on_device(study.clone()))?, &run(study.backend(Backend::Cpu))?));
     let mut checks: Vec<Check> = comparisons()
         .into_iter()
         .map(|(name, study)| check(&format!("{name}: against the CPU"), 2e-4, against_cpu(study)))

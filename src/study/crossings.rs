@@ -139,7 +139,19 @@ impl Bracket {
             [Some(root - reach), Some(root + reach), ((root - middle).abs() > 2.0 * reach).then_some(middle)];
         let is_new =
             |x: &f64| (low..high).contains(x) && self.points.iter().all(|point| (point.0 - x).abs() > reach / 4.0);
-        candidates.into_iter().flatten().map(|x| crate::text::round_to(x, 9)).filter(is_new).collect()
+        let mut wanted: Vec<f64> = candidates.into_iter().flatten().filter(is_new).collect();
+        if wanted.is_empty() {
+            // Those came out undecided, so close in from the decided ends.
+            let outer_gaps = [&self.points[..2], &self.points[self.points.len() - 2..]];
+            wanted.extend(
+                outer_gaps
+                    .into_iter()
+                    .filter(|gap| gap[1].0 - gap[0].0 > self.blur())
+                    .map(|gap| (gap[0].0 + gap[1].0) / 2.0),
+            );
+            wanted.dedup();
+        }
+        wanted.into_iter().map(|x| crate::text::round_to(x, 9)).collect()
     }
 
     fn crossing(&self) -> Crossing {

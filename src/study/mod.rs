@@ -1,6 +1,6 @@
 //! Grids, draws, statistics, thresholds, the output folder and shards.
 
-mod check;
+pub(crate) mod check;
 mod crossings;
 mod estimate;
 mod explain;

@@ -81,8 +81,8 @@ impl Timing {
         self.hold_steps + self.switch_steps
     }
 
-    pub fn halved(&self) -> Self {
-        Self { hold_steps: 2 * self.hold_steps, switch_steps: 2 * self.switch_steps, ..*self }
+    pub fn refined(&self, factor: u64) -> Self {
+        Self { hold_steps: factor * self.hold_steps, switch_steps: factor * self.switch_steps, ..*self }
     }
 
     pub fn time_at(&self, step: u64) -> f64 {

@@ -53,11 +53,6 @@ impl Gpu {
         Ok(())
     }
 
-    /// Takes the kernels of a hardware GPU even on a software adapter, so that they can be checked there.
-    pub fn tune_for_hardware(&mut self) {
-        self.device.hardware = true;
-    }
-
     fn tuning(&self, program: &Program, table_floats: usize) -> Tuning {
         Tuning::new(program, self.device.hardware, table_floats)
     }

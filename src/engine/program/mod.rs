@@ -14,6 +14,8 @@ mod tape;
 
 pub use network::CHI_FLOOR;
 pub use scheme::Scheme;
+#[cfg(test)]
+pub use scheme::{Hold, Switch};
 pub use table::Table;
 pub use tangent::{REST, least_size};
 pub use tape::{Code, Tape, Value};

@@ -64,7 +64,7 @@ impl Scheme {
             System::Network { .. } => Hold::Dense,
         };
         let pairs = super::coupling::Wiring::new(model, false).pairs.len();
-        let matrices: u64 = job.timings.iter().map(|timing| timing.switch_steps * pairs as u64 + pairs as u64).sum();
+        let matrices: u64 = job.timings.iter().map(|timing| (timing.switch_steps + 1) * pairs as u64).sum();
         let floats = (size * size.next_multiple_of(super::PANEL) * cycle.legs.len()) as f64 * matrices as f64;
         // A table costs about N products an entry, and saves one each time that a member uses it.
         let is_reused = members as f64 * legs as f64 >= (4 * size * cycle.legs.len()) as f64;

@@ -65,7 +65,8 @@ fn shapes(table: &Table) -> Vec<Shape> {
         let is_title = |row: Row| is_text(row) || row.len() == 1;
         let header_fits = !header || {
             let row = table.row(titles);
-            (row.len() == nodes || row.len() == width)
+            // With a number in the corner, this is the first row of a larger matrix whose weights all differ.
+            (row.len() == nodes || row.len() == width && number(row.cell(0)).is_none())
                 && shape.column_labels(table).is_some_and(|labels| labels.iter().collect::<HashSet<_>>().len() == nodes)
         };
         let labels_differ =
@@ -170,6 +171,14 @@ pub fn read(table: &Table, shape: Shape) -> Result<Links> {
         (false, false) => "no labels",
     };
     links.layout = format!("{nodes}×{nodes}, {sides}");
+    let counts_up = |cells: &mut dyn Iterator<Item = &str>| {
+        cells.zip(0..).all(|(cell, index)| number(cell) == Some(f64::from(index)))
+    };
+    if links.positional && nodes > 3 && counts_up(&mut table.row(first).cells()) {
+        links.warnings.push(
+            "the first row counts 0, 1, 2, … and was read as weights. If it holds labels, empty its first cell".into(),
+        );
+    }
     if first > usize::from(shape.header) {
         links.notes.push(format!("line {} was skipped as a title", table.row(0).line));
     }

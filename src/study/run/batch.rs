@@ -82,7 +82,12 @@ impl Player<'_> {
             }
         }
         self.progress.action += 1;
-        Ok(())
+        // Readings are not part of a saved state, so there must be no stop before they are taken.
+        if matches!(self.batch.scripts[0].get(self.progress.action), Some(Action::Read(_))) {
+            self.play()
+        } else {
+            Ok(())
+        }
     }
 
     /// Returns whether every group has arrived.

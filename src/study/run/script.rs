@@ -124,14 +124,14 @@ pub fn script(role: Role, job: &Job, effort: Effort, model_step: f64, watch: &Wa
         }
         Role::Probe => {
             let window = cycles(job, (WINDOW_STEPS * model_step).min(effort.time)) * cycle_steps;
-            let time = timing.time_at(window);
+            let (time, factor) = (timing.time_at(window), job.timings[1].leg_steps() / timing.leg_steps());
             actions.push(coupled(timing, 0..begin));
             for start in [begin, begin + window] {
                 let fine = Travel {
                     motion: Motion::Coupled,
                     timing: job.timings[1],
                     first_leg: timing.legs as u32,
-                    span: 2 * start..2 * (start + window),
+                    span: factor * start..factor * (start + window),
                 };
                 actions.extend([Action::Trigger(Event::Begin), Action::Remember, Action::Travel(fine)]);
                 actions.extend([Action::Trigger(Event::Mark), Action::Read(Read::Fine { time }), Action::Recall]);

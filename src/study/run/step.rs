@@ -80,5 +80,14 @@ pub fn timing(model: &Model, cycle: &Cycle, case: &Case, asked: Option<f64>, lit
     let by_coupling = if damps { f64::INFINITY } else { 12.0 / (rate * dt) };
     let stride_steps = by_coupling.min(128.0 * model.info.step / dt).clamp(1.0, 32.0) as u64;
     let timing = Timing { hold, switch, hold_steps, switch_steps, legs: cycle.route.len() as u64, stride_steps };
-    Ok((0..case.effort.halvings).fold(timing, |timing, _| timing.halved()))
+    Ok(timing.refined(1 << case.effort.halvings))
+}
+
+/// What a probe compares a timing with: half its step, or the default step where that is smaller.
+/// Two steps that are both far too coarse can agree by chance.
+pub fn finer(model: &Model, cycle: &Cycle, case: &Case, coarse: Timing, literal: bool) -> Timing {
+    const FINEST: u64 = 64;
+    let default = timing(model, cycle, case, None, literal).unwrap_or(coarse);
+    let ratio = (coarse.hold_dt() / default.hold_dt()).max(coarse.switch_dt() / default.switch_dt());
+    coarse.refined(((ratio - 1e-6).ceil() as u64).clamp(2, FINEST))
 }

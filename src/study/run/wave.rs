@@ -153,9 +153,13 @@ impl Sheet {
             let job = match sibling {
                 Some(last) => last.unit.job.clone(),
                 None => {
-                    let timing =
-                        step::timing(&plan.model, &cycle, &case, settings.dt, engine.info.kind == Backend::Reference)?;
-                    let timings = if role == Role::Probe { vec![timing, timing.halved()] } else { vec![timing] };
+                    let literal = engine.info.kind == Backend::Reference;
+                    let timing = step::timing(&plan.model, &cycle, &case, settings.dt, literal)?;
+                    let timings = if role == Role::Probe {
+                        vec![timing, step::finer(&plan.model, &cycle, &case, timing, literal)]
+                    } else {
+                        vec![timing]
+                    };
                     Arc::new(Job {
                         cycle: cycle.clone(),
                         sigma: case.sigma,

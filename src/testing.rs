@@ -1,0 +1,23 @@
+//! What the unit tests of several modules share.
+
+use crate::engine::Engine;
+use crate::study::{Plan, Runner};
+use crate::{Result, Study};
+use proptest::test_runner::{Config, RngSeed};
+
+/// The same cases on every run.
+pub fn seeded(cases: u32) -> Config {
+    Config { cases, rng_seed: RngSeed::Fixed(2015), failure_persistence: None, ..Config::default() }
+}
+
+/// Computes a study on an engine that a test has adjusted.
+pub fn on_engine<T>(
+    study: &Study,
+    adjust: impl FnOnce(&mut Engine),
+    compute: impl FnOnce(&Runner) -> Result<T>,
+) -> Result<T> {
+    let plan = Plan::new(study)?;
+    let mut engine = Runner::open_engine(&plan)?;
+    adjust(&mut engine);
+    compute(&Runner::new(&plan, None, Some(engine))?)
+}

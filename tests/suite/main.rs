@@ -1,0 +1,15 @@
+//! The product as its users meet it: through the library's public calls, and through the binary.
+
+mod accuracy;
+mod bad_input;
+mod command_line;
+mod folders;
+mod manual;
+mod models;
+mod reading;
+mod real_networks;
+mod report;
+mod shards;
+mod simulate;
+mod studies;
+mod support;

@@ -1,0 +1,175 @@
+use serde_json::Value;
+use std::path::{Path, PathBuf};
+use std::process::Command;
+use switchsync::{Backend, Exponent, Study};
+
+pub const FAST: [Backend; 2] = [Backend::Cpu, Backend::Gpu];
+pub const ALL: [Backend; 3] = [Backend::Cpu, Backend::Gpu, Backend::Reference];
+
+pub fn project(path: &str) -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join(path)
+}
+
+/// Networks of `tests/cases`, named without their ending and separated by spaces.
+pub fn case(names: &str) -> Study {
+    Study::new(names.split(' ').map(|name| project(&format!("tests/cases/{name}.csv")))).backend(Backend::Cpu)
+}
+
+pub fn ten() -> Study {
+    case("ten-a ten-b")
+}
+
+pub fn exponent(study: Study) -> Exponent {
+    study.explain(false).lyapunov().unwrap().results.remove(0)
+}
+
+pub fn lambda(study: Study) -> f64 {
+    exponent(study).lambda_max.unwrap()
+}
+
+/// The exponent of every member at the first grid point.
+pub fn members(study: Study) -> Vec<f64> {
+    exponent(study.per_member(true))
+        .per_draw
+        .iter()
+        .flat_map(|draw| &draw.members)
+        .map(|value| value.unwrap().into())
+        .collect()
+}
+
+pub fn largest_gap(a: &[f64], b: &[f64]) -> f64 {
+    assert_eq!(a.len(), b.len());
+    a.iter().zip(b).map(|(a, b)| (a - b).abs()).max_by(f64::total_cmp).unwrap()
+}
+
+#[track_caller]
+pub fn assert_near(found: f64, expected: f64, tolerance: f64) {
+    assert!((found - expected).abs() <= tolerance, "{found} is not within {tolerance} of {expected}");
+}
+
+pub struct Ran {
+    pub code: Option<i32>,
+    pub stdout: String,
+    pub stderr: String,
+}
+
+/// An empty folder with the ten-node pair in it, as `a.csv` and `b.csv`.
+pub struct Desk(tempfile::TempDir);
+
+impl Desk {
+    pub fn new() -> Self {
+        let desk = Self(tempfile::tempdir().unwrap());
+        for end in ["a", "b"] {
+            desk.write(&format!("{end}.csv"), std::fs::read(project(&format!("tests/cases/ten-{end}.csv"))).unwrap());
+        }
+        desk
+    }
+
+    pub fn path(&self, name: &str) -> PathBuf {
+        self.0.path().join(name)
+    }
+
+    pub fn write(&self, name: &str, content: impl AsRef<[u8]>) -> PathBuf {
+        let path = self.path(name);
+        std::fs::create_dir_all(path.parent().unwrap()).unwrap();
+        std::fs::write(&path, content).unwrap();
+        path
+    }
+
+    pub fn read(&self, name: &str) -> String {
+        std::fs::read_to_string(self.path(name)).unwrap_or_else(|cause| panic!("{name}: {cause}"))
+    }
+
+    pub fn copy_folder(&self, from: &Path, to: &str) {
+        for entry in std::fs::read_dir(from).unwrap().map(Result::unwrap) {
+            let name = format!("{to}/{}", entry.file_name().to_string_lossy());
+            if entry.path().is_dir() {
+                self.copy_folder(&entry.path(), &name)
+            } else {
+                drop(self.write(&name, std::fs::read(entry.path()).unwrap()))
+            }
+        }
+    }
+
+    /// Arguments are separated by spaces.
+    pub fn command(&self, arguments: &str) -> Command {
+        let mut command = Command::new(env!("CARGO_BIN_EXE_switchsync"));
+        command.args(arguments.split_whitespace()).current_dir(self.0.path());
+        command
+    }
+
+    pub fn run(&self, arguments: &str) -> Ran {
+        finish(&mut self.command(arguments))
+    }
+
+    #[track_caller]
+    pub fn succeed(&self, arguments: &str) -> Ran {
+        let ran = self.run(arguments);
+        assert_eq!(ran.code, Some(0), "{arguments}: {}", ran.stderr);
+        ran
+    }
+
+    #[track_caller]
+    pub fn json(&self, arguments: &str) -> Value {
+        serde_json::from_str(&self.succeed(&format!("{arguments} --json")).stdout).unwrap()
+    }
+
+    /// Expects exit status 2, and a message with all the given pieces.
+    #[track_caller]
+    pub fn refuse(&self, arguments: &str, pieces: &[&str]) {
+        let ran = self.run(arguments);
+        assert!(
+            ran.code == Some(2) && ran.stdout.is_empty() && pieces.iter().all(|piece| ran.stderr.contains(piece)),
+            "{arguments}: {:?} {}",
+            ran.code,
+            ran.stderr
+        );
+    }
+
+    /// Every CSV file of an output folder.
+    pub fn tables(&self, folder: &str) -> std::collections::BTreeMap<String, String> {
+        let names = std::fs::read_dir(self.path(folder))
+            .unwrap()
+            .map(|entry| entry.unwrap().file_name().into_string().unwrap());
+        let tables: std::collections::BTreeMap<_, _> = names
+            .filter(|name| name.ends_with(".csv"))
+            .map(|name| (name.clone(), self.read(&format!("{folder}/{name}"))))
+            .collect();
+        assert!(tables.contains_key("results.csv") && tables.contains_key("members.csv"));
+        tables
+    }
+}
+
+pub fn finish(command: &mut Command) -> Ran {
+    let output = command.output().unwrap();
+    Ran {
+        code: output.status.code(),
+        stdout: String::from_utf8(output.stdout).unwrap(),
+        stderr: String::from_utf8(output.stderr).unwrap(),
+    }
+}
+
+/// The same text as editors and spreadsheets save it.
+pub fn encodings(text: &str) -> Vec<(&'static str, Vec<u8>)> {
+    let windows = text.replace('\n', "\r\n");
+    let utf16 =
+        |mark: &str, bytes: fn(u16) -> [u8; 2]| format!("{mark}{windows}").encode_utf16().flat_map(bytes).collect();
+    vec![
+        ("plain", text.into()),
+        ("CRLF", windows.clone().into()),
+        ("CR", text.replace('\n', "\r").into()),
+        ("no final newline", text.trim_end().into()),
+        ("blank lines", text.replace('\n', "\n\n").into()),
+        ("UTF-8 with a mark", format!("\u{feff}{text}").into()),
+        ("UTF-16 LE", utf16("\u{feff}", u16::to_le_bytes)),
+        ("UTF-16 BE", utf16("\u{feff}", u16::to_be_bytes)),
+        ("UTF-16 without a mark", utf16("", u16::to_le_bytes)),
+        ("Windows-1252", encoding_rs::WINDOWS_1252.encode(&windows).0.into()),
+    ]
+}
+
+pub fn gzip(bytes: &[u8]) -> Vec<u8> {
+    let mut encoder = flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::fast());
+    std::io::Write::write_all(&mut encoder, bytes).unwrap();
+    encoder.finish().unwrap()
+}
