@@ -67,7 +67,9 @@ impl Launch {
             groups.push(start..start + group.len());
         }
         let jobs: Vec<&[Unit]> = units.chunk_by(|a, b| Arc::ptr_eq(&a.job, &b.job)).filter(|_| with_tables).collect();
-        let table = |units: &&[Unit]| Ok(vec![Arc::new(program.table(&units[0].job)?); units.len()]);
+        let table = |units: &&[Unit]| -> Result<Vec<Arc<Table>>> {
+            program.table(&units[0].job).map(|table| vec![table.into(); units.len()])
+        };
         let tables = jobs.par_iter().map(table).collect::<Result<Vec<_>>>()?.concat();
         Ok(Self { units, groups, program, tables })
     }

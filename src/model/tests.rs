@@ -86,8 +86,8 @@ fn series_reach_f32_accuracy() {
     let wide = |index: i32| f64::from(index) * 0.0831;
     let positive = |index: i32| 1.07f64.powi(index);
     let tiny = |index: i32| f64::from(index) * 7e-4;
-    let cases: [(Unary, fn(i32) -> f64); 10] = [
-        (Unary::Exp, wide),
+    let cases = [
+        (Unary::Exp, wide as fn(i32) -> f64),
         (Unary::ExpM1, wide),
         (Unary::ExpM1, tiny),
         (Unary::Sin, wide),

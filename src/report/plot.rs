@@ -145,6 +145,7 @@ impl Figure {
             .and_then(|()| area.present())
             .map_err(|cause| Error::Storage(format!("{} cannot be drawn: {cause}", self.name)))?;
         drop(area);
+        let svg = svg.replace("Λ_max", "Λ<tspan baseline-shift=\"sub\" font-size=\"75%\">max</tspan>");
         Ok(svg.replacen(
             &format!("width=\"{}\" height=\"{}\"", WIDTH * FINE, HEIGHT * FINE),
             &format!("width=\"{WIDTH}\" height=\"{HEIGHT}\""),
@@ -163,8 +164,10 @@ impl Figure {
             Some((x, y)) => {
                 builder
                     .margin_right(if self.colour_bar.is_some() { 108 } else { 26 } * FINE)
-                    .x_label_area_size(52 * FINE)
-                    .y_label_area_size(88 * FINE);
+                    .margin_left(8 * FINE)
+                    .margin_bottom(6 * FINE)
+                    .x_label_area_size(46 * FINE)
+                    .y_label_area_size(80 * FINE);
                 let xs = Scale::covering(extent.iter().filter_map(|point| point.0), x.is_log, margin / 2.0);
                 (xs, Scale::covering(extent.iter().filter_map(|point| point.1), y.is_log, margin))
             }

@@ -1,5 +1,6 @@
 //! The self-test of a GPU: every kernel against the CPU, and against exponents that are known exactly.
 
+use super::run::{Case, Effort, Request, Share, Subject};
 use super::{Command, Plan, Runner, Study};
 use crate::engine::{Backend, Device};
 use crate::error::Result;
@@ -132,16 +133,13 @@ pub fn check_device(device: &Device) -> DeviceCheck {
 /// From the difference between a run and a longer one, which leaves out compiling and preparing.
 fn throughput(study: &Study, members: usize) -> Result<f64> {
     const STEP: f64 = 0.01;
+    let plan = Plan::new(&study.clone().members(members).dt(STEP).transient(0.0))?;
+    let runner = Runner::new(&plan, None, None)?;
     let seconds = |time: f64| {
+        let case = Case { probed: false, ..Case::new(0, plan.schedules[0], 0.5, Effort { time, ..plan.effort }) };
+        let request = Request { subject: Subject::Networks(0), draw: 0, cases: vec![case], wants_facts: false };
         let started = Instant::now();
-        study
-            .clone()
-            .members(members)
-            .dt(STEP)
-            .transient(0.0)
-            .time(time)
-            .lyapunov()
-            .map(|_| started.elapsed().as_secs_f64())
+        runner.evaluate("timing", [request].into_iter(), Share::All, drop).map(|()| started.elapsed().as_secs_f64())
     };
     let (short, mut long) = (0.8, 0.8);
     seconds(short)?;

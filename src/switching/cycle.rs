@@ -83,14 +83,15 @@ impl Cycle {
         self.spectra.iter().any(|spectrum| spectrum.values[0] < 0.0)
     }
 
-    /// The largest change of eigenvalue among the eigenvectors that neighbouring networks share.
+    /// How far the eigenvalue of an eigenvector that neighbouring networks share can change. One leg
+    /// that mixes all modes is enough to make it 0.
     pub fn common_shift(&self) -> f64 {
         let shift = |leg: &Leg| match &leg.rotation {
             Some(rotation) => rotation.common_shift,
             None if leg.from == leg.to => 0.0,
             None => frames::common_shift(&self.spectra[leg.from], &self.spectra[leg.to]),
         };
-        self.legs.iter().map(shift).fold(0.0, f64::max)
+        self.legs.iter().map(shift).fold(f64::INFINITY, f64::min)
     }
 
     /// One rotation for each pair of networks, whichever way it is travelled.

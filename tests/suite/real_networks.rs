@@ -10,7 +10,8 @@ fn folder() -> Option<PathBuf> {
     let folder = std::env::var_os("SWITCHSYNC_NETWORKS").map(PathBuf::from);
     if folder.is_none() {
         // Straight to standard error, which the test harness does not capture.
-        writeln!(std::io::stderr(), "SWITCHSYNC_NETWORKS is not set, so the published networks were not checked")
+        std::io::stderr()
+            .write_all(b"SWITCHSYNC_NETWORKS is not set, so the published networks were not checked\n")
             .unwrap();
     }
     folder

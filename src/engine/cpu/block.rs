@@ -1,4 +1,4 @@
-//! Sixty-four members, their rows and their tables.
+//! Up to sixty-four members, their rows and their tables.
 
 use super::compile::{Compiled, Step};
 use super::{QUARTER, map, product};
@@ -8,7 +8,7 @@ use crate::engine::{Launch, draw};
 use crate::switching::Stride;
 use bytemuck::{Pod, Zeroable};
 use fearless_simd::{Level, Simd, dispatch};
-use std::sync::Arc;
+use std::{ops::Range, sync::Arc};
 
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C, align(64))]
@@ -30,17 +30,18 @@ pub struct Quarter<'a> {
 
 pub struct Block<'a> {
     pub rows: Vec<Row>,
+    pub lanes: Range<usize>,
     pub group: usize,
     /// Only those that hold a member.
     quarters: Vec<Quarter<'a>>,
-    /// All four quarters have one table.
+    /// All quarters have one table.
     uniform: bool,
     seeds: Vec<([u32; 2], usize)>,
 }
 
 impl<'a> Block<'a> {
-    pub fn new(launch: &'a Launch, lanes: &Lanes, first: usize, code: &Compiled) -> Self {
-        let owners = &lanes.owners[first..first + BLOCK];
+    pub fn new(launch: &'a Launch, lanes: &Lanes, own: Range<usize>, code: &Compiled) -> Self {
+        let (first, owners) = (own.start, &lanes.owners[own.clone()]);
         let shares_table = |owners: &[(usize, usize)]| {
             owners.iter().all(|owner| Arc::ptr_eq(&launch.tables[owner.0], &launch.tables[owners[0].0]))
         };
@@ -53,14 +54,15 @@ impl<'a> Block<'a> {
                 leg: 0,
             }
         };
-        let used = lanes.units[owners[BLOCK - 1].0].end.min(first + BLOCK) - first;
+        let used = lanes.units[owners[own.len() - 1].0].end.min(own.end) - first;
         let quarters: Vec<Quarter> = owners.chunks(QUARTER).take(used.div_ceil(QUARTER)).map(quarter).collect();
         let mut rows = vec![Row::zeroed(); code.rows];
         code.constants.iter().for_each(|&(row, value)| rows[row].0.fill(value));
         Self {
             rows,
+            lanes: own,
             group: lanes.groups.partition_point(|group| group.end <= first),
-            uniform: quarters.len() == 4 && shares_table(owners),
+            uniform: shares_table(owners),
             quarters,
             seeds: owners.iter().map(|&(unit, member)| (launch.units[unit].job.key, member)).collect(),
         }
@@ -124,8 +126,8 @@ impl<'a> Block<'a> {
 }
 
 #[inline(never)]
-fn fill_random(rows: &mut [Row], which: std::ops::Range<usize>, seeds: &[([u32; 2], usize)]) {
+fn fill_random(rows: &mut [Row], which: Range<usize>, seeds: &[([u32; 2], usize)]) {
     for row in which {
-        rows[row].0 = std::array::from_fn(|lane| draw::uniform(seeds[lane].0, seeds[lane].1, row));
+        rows[row].0.iter_mut().zip(seeds).for_each(|(cell, &(key, member))| *cell = draw::uniform(key, member, row));
     }
 }

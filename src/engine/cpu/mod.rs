@@ -77,7 +77,7 @@ pub fn footprint(program: &Program, job: &Job, members: usize) -> Footprint {
         lanes: if mixed { members } else { members.next_multiple_of(QUARTER) },
         lane_room: (8_000_000 / (program.rows + 200)).max(8 * BLOCK * threads),
         table: if mixed { (members + 1) * table } else { table },
-        table_room: 12_000_000 * threads.div_ceil(8),
+        table_room: if mixed { 2_000_000 * threads } else { 12_000_000 * threads.div_ceil(8) },
     }
 }
 
@@ -96,15 +96,23 @@ impl<'a> CpuEnsemble<'a> {
             if mixes(program, &unit.job, unit.members.len(), program.table_size(&unit.job)) { 1 } else { QUARTER }
         });
         let code = Compiled::new(program, native);
-        let blocks = (0..lanes.owners.len() / BLOCK)
-            .into_par_iter()
-            .map(|index| Block::new(launch, &lanes, index * BLOCK, &code))
-            .collect();
+        // A small ensemble is spread more thinly, so that every thread has a block.
+        let firsts = |width: usize| {
+            (0..lanes.owners.len()).step_by(width).filter(|&first| first < lanes.units[lanes.owners[first].0].end)
+        };
+        let width = [BLOCK, BLOCK / 2]
+            .into_iter()
+            .find(|&width| firsts(width).count() >= rayon::current_num_threads())
+            .unwrap_or(QUARTER);
+        let firsts: Vec<usize> = firsts(width).collect();
+        let blocks =
+            firsts.into_par_iter().map(|first| Block::new(launch, &lanes, first..first + width, &code)).collect();
         Self { level, program, code, lanes, blocks }
     }
 
     fn cell(&self, row: usize, lane: usize) -> f32 {
-        self.blocks[lane / BLOCK].rows[row].0[lane % BLOCK]
+        let block = &self.blocks[self.blocks.partition_point(|block| block.lanes.end <= lane)];
+        block.rows[row].0[lane - block.lanes.start]
     }
 }
 
@@ -136,16 +144,23 @@ impl Ensemble for CpuEnsemble<'_> {
     }
 
     fn save(&mut self) -> Result<Vec<u8>> {
-        let kept: Vec<&[u8]> =
-            self.blocks.iter().map(|block| bytemuck::cast_slice(&block.rows[..self.program.kept_rows])).collect();
-        Ok(kept.concat())
+        // Row after row over all lanes, so that the number of threads does not show.
+        let mut saved = vec![0.0f32; self.program.kept_rows * self.lanes.owners.len()];
+        for block in &self.blocks {
+            for (saved, row) in saved.chunks_mut(self.lanes.owners.len()).zip(&block.rows) {
+                saved[block.lanes.clone()].copy_from_slice(&row.0[..block.lanes.len()]);
+            }
+        }
+        Ok(bytemuck::pod_collect_to_vec(&saved))
     }
 
     fn restore(&mut self, saved: &[u8]) -> Result<()> {
-        let size = self.program.kept_rows * size_of::<block::Row>();
-        super::check_fit(saved, size * self.blocks.len())?;
-        for (block, saved) in self.blocks.iter_mut().zip(saved.chunks(size)) {
-            bytemuck::cast_slice_mut(&mut block.rows[..self.program.kept_rows]).copy_from_slice(saved);
+        super::check_fit(saved, 4 * self.program.kept_rows * self.lanes.owners.len())?;
+        let saved: Vec<f32> = bytemuck::pod_collect_to_vec(saved);
+        for block in &mut self.blocks {
+            for (saved, row) in saved.chunks(self.lanes.owners.len()).zip(&mut block.rows) {
+                row.0[..block.lanes.len()].copy_from_slice(&saved[block.lanes.clone()]);
+            }
         }
         Ok(())
     }

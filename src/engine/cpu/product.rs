@@ -34,27 +34,25 @@ fn load<S: Simd>(simd: S, row: &Row, lane: usize, vector: usize) -> S::f32s {
 /// Calls a kernel for each stretch of lanes that has one table, with its width in vectors as a constant.
 macro_rules! for_each_stretch {
     ($simd:ty, $quarters:ident, $uniform:ident, |$quarter:ident, $lane:ident, $vectors:ident| $body:expr) => {
-        if $uniform && <$simd>::LEN == QUARTER {
-            const $vectors: usize = BLOCK / QUARTER;
-            let ($quarter, $lane) = (&$quarters[0], 0);
-            $body
-        } else {
-            for ($quarter, $lane) in $quarters.iter().zip([0, QUARTER, 2 * QUARTER, 3 * QUARTER]) {
-                match QUARTER / <$simd>::LEN {
-                    1 => {
-                        const $vectors: usize = 1;
-                        $body
-                    }
-                    2 => {
-                        const $vectors: usize = 2;
-                        $body
-                    }
-                    _ => {
-                        const $vectors: usize = 4;
-                        $body
-                    }
+        let together = if $uniform && <$simd>::LEN == QUARTER { $quarters.len().next_power_of_two() } else { 1 };
+        let mut index = 0;
+        while let Some($quarter) = $quarters.get(index) {
+            let $lane = index * QUARTER;
+            match together * QUARTER / <$simd>::LEN {
+                1 => {
+                    const $vectors: usize = 1;
+                    $body
+                }
+                2 => {
+                    const $vectors: usize = 2;
+                    $body
+                }
+                _ => {
+                    const $vectors: usize = 4;
+                    $body
                 }
             }
+            index += together;
         }
     };
 }

@@ -153,17 +153,22 @@ impl<'a> Runner<'a> {
         share: Share,
         sender: &mpsc::SyncSender<Message>,
     ) -> Result<()> {
-        // A GPU needs many more draws at once than a CPU to be full.
-        let wave_bytes = if self.plan.settings().backend == Backend::Gpu { 128 << 20 } else { 32 << 20 };
+        // A wave ends once it has enough members to fill the device, or else takes too much memory.
+        let enough_lanes = if self.plan.settings().backend == Backend::Gpu {
+            262_144
+        } else {
+            1_024 * self.pool.current_num_threads()
+        };
+        let is_full = |lanes: usize, bytes: usize| bytes > 128 << 20 || lanes >= enough_lanes && bytes > 8 << 20;
         let (rules, mut dealt) = (self.plan.rules(), [0; 3]);
         let mut sheets = requests
             .filter(|request| !request.cases.is_empty())
             .map(|request| Sheet::new(self, request, aside.is_some(), share, &mut dealt))
             .peekable();
         while sheets.peek().is_some() {
-            let (mut wave, mut bytes) = (Vec::new(), 0);
-            while let Some(sheet) = sheets.next_if(|_| bytes < wave_bytes) {
-                bytes += sheet.footprint(self, &rules);
+            let (mut wave, mut lanes, mut bytes) = (Vec::new(), 0, 0);
+            while let Some(sheet) = sheets.next_if(|_| !is_full(lanes, bytes)) {
+                (lanes, bytes) = (lanes + sheet.lanes(), bytes + sheet.footprint(self, &rules));
                 wave.push(sheet);
             }
             let engine =

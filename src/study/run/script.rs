@@ -93,6 +93,11 @@ pub fn cycles(job: &Job, time: f64) -> u64 {
     Timing::pieces(time, job.cycle.networks.len() as f64 * (timing.hold + timing.switch))
 }
 
+/// Of a probe. A cycle that outlasts the window is costly, and averages enough by itself.
+pub fn windows(job: &Job, model_step: f64) -> usize {
+    if cycles(job, WINDOW_STEPS * model_step) > 1 { 2 } else { 1 }
+}
+
 pub fn script(role: Role, job: &Job, effort: Effort, model_step: f64, watch: &Watch) -> Vec<Action> {
     let timing = job.timings[0];
     let cycle_steps = job.cycle.networks.len() as u64 * timing.leg_steps();
@@ -126,7 +131,7 @@ pub fn script(role: Role, job: &Job, effort: Effort, model_step: f64, watch: &Wa
             let window = cycles(job, (WINDOW_STEPS * model_step).min(effort.time)) * cycle_steps;
             let (time, factor) = (timing.time_at(window), job.timings[1].leg_steps() / timing.leg_steps());
             actions.push(coupled(timing, 0..begin));
-            for start in [begin, begin + window] {
+            for start in (0..windows(job, model_step) as u64).map(|index| begin + index * window) {
                 let fine = Travel {
                     motion: Motion::Coupled,
                     timing: job.timings[1],

@@ -45,6 +45,7 @@ pub struct Pending {
     pub place: (usize, usize),
     pub cost: f64,
     role: Role,
+    windows: usize,
     scheme: Scheme,
     unit: Unit,
     case: Case,
@@ -98,6 +99,10 @@ impl Sheet {
 
     pub fn weight(&self) -> f64 {
         self.request.cases.iter().map(Case::weight).sum()
+    }
+
+    pub fn lanes(&self) -> usize {
+        self.slots.iter().filter(|slot| slot.is_wanted).map(|slot| slot.members.len()).sum()
     }
 
     fn is_open(slot: &Slot) -> bool {
@@ -184,6 +189,7 @@ impl Sheet {
                 (legs * job.timings[0].leg_steps()) as f64 * slot.members.len() as f64 * engine.step_cost(scheme);
             pending.push(Pending {
                 place: (index, place),
+                windows: if role == Role::Probe { script::windows(&job, plan.model.info.step) } else { 0 },
                 cost,
                 role,
                 scheme,
@@ -231,8 +237,9 @@ pub fn prepare(runner: &Runner, engine: &Engine, rules: &Rules, sheets: &mut [Sh
 }
 
 impl Pending {
-    fn kind(&self) -> (Role, Scheme, f64, f64) {
-        (self.role, self.scheme, self.case.effort.time, self.case.effort.transient)
+    /// Units of one kind have scripts of one shape.
+    fn kind(&self) -> (Role, Scheme, f64, f64, usize) {
+        (self.role, self.scheme, self.case.effort.time, self.case.effort.transient, self.windows)
     }
 }
 

@@ -1,0 +1,100 @@
+"""Runs switchsync beside its peers, and prints the tables of docs/performance.md."""
+
+import argparse
+import statistics
+from collections.abc import Callable
+from functools import partial
+
+import jitcode_peer
+from workloads import STEP, WORKLOADS, Answer, Workload
+
+Runs = dict[str, Callable[[], Answer]]
+LARGEST_BIAS = 0.001
+
+
+def alternate(runs: Runs, rounds: int) -> dict[str, Answer]:
+    """The median run of each side, taking turns so that a slow spell hits them all."""
+    answers: dict[str, list[Answer]] = {name: [] for name in runs}
+    for _ in range(rounds):
+        for name, run in runs.items():
+            answers[name].append(run())
+    return {
+        name: Answer(own[0].value, own[0].stderr, statistics.median(answer.seconds for answer in own))
+        for name, own in answers.items()
+    }
+
+
+def require_agreement(work: Workload, answers: dict[str, Answer]) -> None:
+    ours = answers["cpu"]
+    for name, theirs in answers.items():
+        # The last term is what the two schemes' steps may differ by.
+        allowed = 4 * (ours.stderr**2 + theirs.stderr**2) ** 0.5 + 3e-4
+        if not abs(ours.value - theirs.value) <= allowed:
+            raise SystemExit(f"{work.name}: {name} gives {theirs.value}, and cpu {ours.value}")
+
+
+def peer(work: Workload, scheme: str, dt: float = STEP) -> Callable[[], Answer]:
+    # Imported late, since JiTCODE's workers import this file and must not start JAX.
+    import jax_peer
+
+    return jax_peer.tuned(work, work.laplacians(dt), scheme, dt)
+
+
+def same_step(works: list[Workload], rounds: int) -> None:
+    print("| Workload | JAX | JAX, split | `cpu` | `gpu` | `cpu` / JAX | scheme | code | `gpu` / JAX | Ours | JAX's |")
+    print("|---" * 11 + "|")
+    for work in works:
+        runs: Runs = {"jax": peer(work, "rk4"), "split": peer(work, "split")}
+        runs |= {backend: partial(work.run, backend) for backend in ("cpu", "gpu")}
+        answers = alternate(runs, rounds)
+        require_agreement(work, answers)
+        jax, split, cpu, gpu = (work.member_steps() / answer.seconds / 1e6 for answer in answers.values())
+        cells = [f"{rate:.3g}" for rate in (jax, split, cpu, gpu)]
+        cells += [f"{ratio:.{1 + (ratio < 1)}f}×" for ratio in (cpu / jax, split / jax, cpu / split, gpu / jax)]
+        cells += [f"{answers[side].value:.4f} ± {answers[side].stderr:.4f}" for side in ("cpu", "jax")]
+        print(f"| {work.name} | {' | '.join(cells)} |", flush=True)
+
+
+def same_accuracy(work: Workload, rounds: int) -> None:
+    converged = work.run("cpu", STEP / 4).value
+    sides: dict[str, Callable[[float], Callable[[], Answer]]] = {"jax": partial(peer, work, "rk4")}
+    sides["cpu"] = lambda dt: partial(work.run, "cpu", dt)
+    steps: dict[str, float] = {}
+    runs: Runs = {}
+    for name, at_step in sides.items():
+        for steps[name] in (0.1 / count for count in (1, 2, 3, 4, 5, 7, 10)):
+            runs[name] = at_step(steps[name])
+            if abs(runs[name]().value - converged) < LARGEST_BIAS:
+                break
+    steps["gpu"], runs["gpu"] = steps["cpu"], partial(work.run, "gpu", steps["cpu"])
+    answers = alternate(runs, rounds)
+    print(f"\n{work.name} at equal accuracy\n\n| Side | Step | Bias | Seconds | Over JAX |\n|---|---|---|---|---|")
+    for name, answer in answers.items():
+        ratio = answers["jax"].seconds / answer.seconds
+        print(f"| {name} | {steps[name]:.3g} | {answer.value - converged:+.4f} | {answer.seconds:.2f} | {ratio:.1f}× |")
+
+
+def beside_jitcode(work: Workload, rounds: int) -> None:
+    answers = alternate({"cpu": partial(work.run, "cpu"), "jitcode": partial(jitcode_peer.run, work)}, rounds)
+    require_agreement(work, answers)
+    theirs = answers["jitcode"]
+    print(f"\nJiTCODE on {work.name}: {theirs.value:.4f} ± {theirs.stderr:.4f}", end=", ")
+    print(f"{work.member_steps() / theirs.seconds / 1e6:.2f} million member-steps a second", end=", ")
+    print(f"`cpu` is {theirs.seconds / answers['cpu'].seconds:.0f}× that")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--rounds", type=int, default=3, help="runs of each side, of which the median is given")
+    parser.add_argument("--only", nargs="+", choices=[work.name for work in WORKLOADS], help="just these workloads")
+    options = parser.parse_args()
+    works = [work for work in WORKLOADS if options.only is None or work.name in options.only]
+    print("Rates are millions of member-steps a second.\n")
+    same_step(works, options.rounds)
+    if WORKLOADS[0] in works:
+        same_accuracy(WORKLOADS[0], options.rounds)
+        beside_jitcode(WORKLOADS[0], options.rounds)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,116 @@
+//! Member-steps a second, with no peer to install: `cargo bench [-- ten|sizes|members|peak]`.
+
+mod plain;
+
+use fearless_simd::{Level, dispatch, prelude::*};
+use std::error::Error;
+use std::hint::black_box;
+use std::time::Instant;
+use switchsync::{Backend, Study};
+
+type Outcome<T = ()> = Result<T, Box<dyn Error>>;
+
+const STEP: f64 = 0.01;
+const BACKENDS: [Backend; 2] = [Backend::Cpu, Backend::Gpu];
+
+fn ten() -> Study {
+    Study::new(["a", "b"].map(|end| format!("{}/examples/networks/ten-{end}.csv", env!("CARGO_MANIFEST_DIR"))))
+}
+
+/// Λ_max, and the seconds that the whole call took.
+fn timed(study: &Study, members: usize, transient: f64, time: f64) -> Outcome<(f64, f64)> {
+    let started = Instant::now();
+    let outcome = study.clone().members(members).transient(transient).time(time).dt(STEP).explain(false).lyapunov()?;
+    Ok((outcome.results[0].lambda_max.unwrap_or(f64::NAN), started.elapsed().as_secs_f64()))
+}
+
+fn ten_nodes() -> Outcome {
+    let device = switchsync::find_device(None)?;
+    println!("The ten-node pair at σ = 1 and step 0.01; WGSL on {}\n", device.name);
+    println!("| Kernel | Λ_max | Million member-steps a second | Over plain RK4 |\n|---|---|---|---|");
+    let (value, baseline) = plain::run(&ten().switch_path(&[0.0, 1.0])?, &device.name)?;
+    println!("| WGSL, plain RK4 of Eq. 3 | {value:.3} | {:.2} | 1 |", baseline / 1e6);
+    let own_model = std::env::temp_dir().join(format!("switchsync-bench-{}.toml", std::process::id()));
+    std::fs::write(
+        &own_model,
+        "coupling = 'v'\n[equations]\nu = '-(v + w)'\nv = 'u + 0.165*v'\nw = '0.2 + w*u - 10*w'\n[initial]\nu = [-8, 8]\nv = [-8, 8]\nw = [0, 1]",
+    )?;
+    for backend in BACKENDS {
+        for (name, model) in [("built-in", "rossler".into()), ("from a user's file", own_model.to_string_lossy())] {
+            let (value, seconds) = timed(&ten().backend(backend).model(model), 4_096, 200.0, 1_000.0)?;
+            let rate = 4_096.0 * 1_200.0 / STEP / seconds;
+            println!("| `{backend}`, {name} | {value:.3} | {:.1} | {:.0} |", rate / 1e6, rate / baseline);
+        }
+    }
+    Ok(std::fs::remove_file(own_model)?)
+}
+
+/// The cost of doubling the members, which leaves out preparing, compiling and the probe of the step.
+fn sizes() -> Outcome {
+    println!("| N | `cpu`, ns a member-step | per N² | `gpu`, ns a member-step | per N² |\n|---|---|---|---|---|");
+    for nodes in [4usize, 6, 10, 16, 24, 32, 48, 64, 100, 160, 256, 400, 640, 1_000] {
+        let network = format!("er:n={nodes},p={},wmin=0.5,wmax=1.5", (8.0 / nodes as f64).min(0.9));
+        print!("| {nodes} |");
+        for (backend, budget) in BACKENDS.into_iter().zip([3e11, 1e10]) {
+            let study = Study::new([network.clone(), network.clone()]).sigma(0.1).backend(backend);
+            // Enough member-steps to take a few seconds, in whole cycles.
+            let member_steps = budget / (nodes * nodes + 20 * nodes + 200) as f64;
+            let members = if nodes > 256 && backend == Backend::Gpu { 256 } else { 1_024 };
+            // A run of fewer than 4N member-cycles would not be given tables, and twice that run would.
+            let cycles =
+                (member_steps / members as f64 * STEP / 0.4).max(4.0 * nodes as f64 / members as f64).max(2.0).ceil();
+            let seconds = |members: usize| timed(&study, members, 0.0, 0.4 * cycles).map(|(_, seconds)| seconds);
+            if nodes <= 100 {
+                seconds(64)?;
+            }
+            let (few, many) = (seconds(members)?, seconds(2 * members)?);
+            let cost = 1e9 * (many - few) * STEP / (members as f64 * 0.4 * cycles);
+            print!(" {cost:.1} | {:.4} |", cost / (nodes * nodes) as f64);
+        }
+        println!();
+    }
+    Ok(())
+}
+
+fn members() -> Outcome {
+    println!("| Members | `cpu`, seconds | `gpu`, seconds |\n|---|---|---|");
+    for members in [10_000, 100_000, 1_000_000] {
+        let seconds = |backend| timed(&ten().backend(backend), members, 0.0, 20.0).map(|(_, seconds)| seconds);
+        println!("| {members} | {:.2} | {:.2} |", seconds(Backend::Cpu)?, seconds(Backend::Gpu)?);
+    }
+    Ok(())
+}
+
+fn peak() -> Outcome {
+    const ROUNDS: usize = 200_000_000;
+    #[inline(always)]
+    fn spin<S: Simd>(simd: S) -> usize {
+        let factor = S::f32s::splat(simd, black_box(0.999));
+        let mut sums = black_box([factor; 12]);
+        for _ in 0..ROUNDS {
+            for sum in &mut sums {
+                *sum = sum.mul_add(factor, factor);
+            }
+        }
+        ROUNDS * black_box(sums).len() * S::f32s::LEN
+    }
+    let started = Instant::now();
+    let done: usize = rayon::broadcast(|_| dispatch!(Level::new(), simd => spin(simd))).into_iter().sum();
+    println!(
+        "Peak of all cores: {:.0} billion multiply-adds a second",
+        done as f64 / started.elapsed().as_secs_f64() / 1e9
+    );
+    Ok(())
+}
+
+fn main() -> Outcome {
+    let wanted: Vec<String> = std::env::args().skip(1).filter(|argument| !argument.starts_with('-')).collect();
+    for (name, part) in [("ten", ten_nodes as fn() -> Outcome), ("sizes", sizes), ("members", members), ("peak", peak)]
+    {
+        if wanted.is_empty() || wanted.iter().any(|wanted| wanted == name) {
+            part()?;
+            println!();
+        }
+    }
+    Ok(())
+}

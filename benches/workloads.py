@@ -1,0 +1,91 @@
+"""The workloads, and switchsync's side of them: its whole process, from start to exit."""
+
+import json
+import os
+import subprocess
+import time
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import numpy.typing as npt
+
+Floats = npt.NDArray[np.floating[Any]]
+
+ROOT = Path(__file__).resolve().parent.parent
+BINARY = Path(os.environ.get("CARGO_TARGET_DIR", ROOT / "target")) / "release" / "switchsync"
+A, B, C = 0.165, 0.2, 10.0
+STEP = 0.01
+
+
+@dataclass(frozen=True)
+class Answer:
+    """Λ_max, or the share of members that end with χ below 0.001."""
+
+    value: float
+    stderr: float
+    seconds: float
+
+
+@dataclass(frozen=True)
+class Workload:
+    """A pair of Rössler networks with hold = switch = 0.1."""
+
+    name: str
+    command: str
+    networks: tuple[str, ...]
+    nodes: int
+    sigma: float
+    members: int
+    transient: float
+    time: float
+    draws: int = 1
+
+    def lasting(self, transient: float, measured: float) -> "Workload":
+        return replace(self, transient=transient, time=measured)
+
+    def member_steps(self, dt: float = STEP) -> float:
+        return self.draws * self.members * (self.transient + self.time) / dt
+
+    def laplacians(self, dt: float) -> Floats:
+        """L_s at every half step of the switch, for every draw."""
+        at = f"0:1:{2 * round(0.1 / dt) + 1}"
+        paths = (switchsync("path", *self.networks, "--at", at, "--draw", draw) for draw in range(self.draws))
+        return np.array([[sample["laplacian"] for sample in path["samples"]] for path in paths])
+
+    def run(self, backend: str, dt: float = STEP) -> Answer:
+        flags: dict[str, object] = {"sigma": self.sigma, "members": self.members, "draws": self.draws, "dt": dt}
+        flags |= {"time": self.time, "transient": self.transient, "backend": backend}
+        if self.command == "simulate":
+            flags["sync-threshold"] = 1e-3
+        started = time.perf_counter()
+        output = switchsync(self.command, *self.networks, *(f"--{flag}={value}" for flag, value in flags.items()))
+        seconds = time.perf_counter() - started
+        result = output["results"][0]
+        if self.command == "simulate":
+            share = result["synchronized_fraction"]
+            return Answer(share, (share * (1 - share) / self.members) ** 0.5, seconds)
+        spread = result["std_within"] if self.draws > 1 else result["std"]
+        return Answer(result["lambda_max"], spread / (self.draws * self.members) ** 0.5, seconds)
+
+
+def switchsync(*arguments: object) -> Any:
+    command = [str(BINARY), *map(str, arguments), "--json"]
+    return json.loads(subprocess.run(command, check=True, capture_output=True).stdout)
+
+
+def random_pair(nodes: int, degree: float = 8) -> tuple[str, ...]:
+    return (f"er:n={nodes},p={min(degree / nodes, 0.9):g},wmin=0.5,wmax=1.5",) * 2
+
+
+TEN = tuple(str(ROOT / "examples" / "networks" / f"ten-{end}.csv") for end in "ab")
+
+WORKLOADS = [
+    Workload("pair-10", "lyapunov", TEN, 10, 1.0, 4096, 200, 1000),
+    Workload("pair-16", "lyapunov", random_pair(16), 16, 0.2, 4096, 200, 1000),
+    Workload("pair-64", "lyapunov", random_pair(64), 64, 0.2, 1024, 100, 400),
+    Workload("pair-100", "lyapunov", random_pair(100), 100, 0.2, 1024, 100, 400),
+    Workload("draws-20", "lyapunov", random_pair(20), 20, 0.2, 4, 50, 100, draws=1000),
+    Workload("simulate-10", "simulate", TEN, 10, 0.15, 4096, 200, 600),
+]
