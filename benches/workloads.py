@@ -84,8 +84,8 @@ TEN = tuple(str(ROOT / "examples" / "networks" / f"ten-{end}.csv") for end in "a
 WORKLOADS = [
     Workload("pair-10", "lyapunov", TEN, 10, 1.0, 4096, 200, 1000),
     Workload("pair-16", "lyapunov", random_pair(16), 16, 0.2, 4096, 200, 1000),
-    Workload("pair-64", "lyapunov", random_pair(64), 64, 0.2, 1024, 100, 400),
-    Workload("pair-100", "lyapunov", random_pair(100), 100, 0.2, 1024, 100, 400),
+    Workload("pair-64", "lyapunov", random_pair(64), 64, 0.2, 1024, 50, 150),
+    Workload("pair-100", "lyapunov", random_pair(100), 100, 0.2, 1024, 50, 150),
     Workload("draws-20", "lyapunov", random_pair(20), 20, 0.2, 4, 50, 100, draws=1000),
     Workload("simulate-10", "simulate", TEN, 10, 0.15, 4096, 200, 600),
 ]

@@ -53,7 +53,17 @@ pub fn decode(bytes: &[u8]) -> Result<Decoded> {
             (text, None)
         }
         (None, Ok(text)) => (text.into(), None),
-        (None, Err(_)) => (WINDOWS_1252.decode_without_bom_handling(bytes).0, Some("Windows-1252")),
+        (None, Err(fault)) => {
+            // Text in a code page all but never holds more good UTF-8 sequences than bad ones.
+            let lossy = String::from_utf8_lossy(bytes);
+            let (bad, not_ascii) = (lossy.matches('\u{fffd}').count(), lossy.matches(|c: char| !c.is_ascii()).count());
+            require!(
+                2 * bad > not_ascii,
+                "line {}: mixes UTF-8 with another encoding. Save it again as UTF-8",
+                line_at(&lossy, fault.valid_up_to())
+            );
+            (WINDOWS_1252.decode_without_bom_handling(bytes).0, Some("Windows-1252"))
+        }
     };
     require!(!text.contains('\0'), "is not text. Export it as UTF-8 text, such as CSV");
     let text = text

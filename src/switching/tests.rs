@@ -136,7 +136,7 @@ fn ties_that_node_order_decides_exist_and_are_reported() {
         assert!(!(differs && before.unique), "seed {seed}");
         differs
     };
-    assert!((0..500).filter(|&seed| depends_on_order(seed)).count() > 10);
+    assert!((0..5_000).filter(|&seed| depends_on_order(seed)).count() > 10);
 }
 
 #[test]

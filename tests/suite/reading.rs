@@ -149,6 +149,9 @@ fn what_was_changed_or_looks_wrong_is_said() {
         read(texts, |study| study).map(|found| (found.notes.join("\n"), found.warnings.join("\n"))).unwrap()
     };
     assert!(said(&["a a 1\na b 1\na b 1"]).0.contains("1 self-loop dropped"));
+    assert!(said(&["a,b\n#tag,b\nb,c"]).1.contains("line 2 was skipped as a comment"));
+    assert!(said(&["ann,bo\nbo,cy\ncy,Ann."]).1.contains("are two nodes"));
+    assert_eq!(plain("é,b\nb,c\nc,e\u{301}").unwrap().networks[0].nodes, 3);
     assert!(said(&["a b 1\nb a 1.00001"]).0.contains("rounding"));
     assert!(said(&["a b 1\nb c -2"]).1.contains("line 2: `b`–`c` has the negative weight -2"));
     assert!(said(&["0 1\n1 2\n2 3", "1 2\n2 3\n3 4"]).1.contains("from 0 and the other from 1"));

@@ -215,9 +215,10 @@ fn compile_hot_kernels() {
         ("lyapunov", System::Tangent, Hold::Diagonal, Switch::Tabled, true),
         ("lyapunov, a pair for each draw", System::Tangent, Hold::Diagonal, Switch::Tabled, false),
         ("lyapunov, table-free", System::Tangent, Hold::Diagonal, Switch::Rotating, true),
+        ("lyapunov, static", System::Tangent, Hold::Diagonal, Switch::Never, true),
         ("simulate", NETWORK, Hold::Dense, Switch::Tabled, true),
     ];
-    for nodes in [10, 16, 24, 32, 100, 256] {
+    for nodes in [10, 16, 24, 32, 49, 100, 256] {
         for (name, system, hold, switch, wide) in variants {
             let program = program(&model("rossler"), system, nodes, hold, switch, wide);
             let tuning = Tuning::new(&program, true, 0);

@@ -28,8 +28,9 @@ impl Tuning {
         let ops = || program.routines.values().flatten();
         let code: usize = ops().map(Op::cost).sum();
         let is_dense = !ops().any(|op| matches!(op, Op::Sparse(_)));
-        // The state and a copy of it for a change of frame must fit in 256 registers with room to spare.
-        let registers = program.variables * scheme.size;
+        // The state, and a copy of it if there is any product, must fit in 256 registers with room to spare.
+        let copies = 1 + usize::from(ops().any(|op| matches!(op, Op::Product(_))));
+        let registers = copies * program.variables * scheme.size;
         let tile = match (hardware, scheme.wide) {
             // A GPU needs tens of thousands of threads more than it needs large tiles.
             (true, true) => (if scheme.size >= 128 { 2 } else { 1 }, 4),
@@ -38,7 +39,7 @@ impl Tuning {
             (false, _) => (4, 4),
         };
         Self {
-            fused: is_dense && registers <= 72 && code <= 30_000,
+            fused: is_dense && registers <= 144 && code <= 30_000,
             uniform_tables: !hardware && scheme.wide && 4 * table_floats <= UNIFORM_BYTES,
             tile,
             chunk: if hardware { 4 } else { 128 },

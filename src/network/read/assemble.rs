@@ -6,6 +6,7 @@ use crate::error::{Result, invalid, quoted, require};
 use crate::network::graph::{Edge, Network, label_order};
 use crate::text::counted;
 use std::{collections::BTreeMap, sync::Arc};
+use unicode_normalization::UnicodeNormalization;
 
 /// Asymmetry up to this share of the largest weight is taken for rounding.
 const ROUNDING: f64 = 1e-4;
@@ -80,7 +81,8 @@ fn recognise_laplacian(links: &mut Links) -> Result<()> {
 fn sort_labels(links: &mut Links) -> Result<Arc<[String]>> {
     // numpy and R write whole ids as 1.000e+00 and 1e+05.
     let whole = |label: &String| super::links::number(label).filter(|value| value.fract() == 0.0 && value.abs() < 1e15);
-    let mut labels = links.labels.clone();
+    // macOS writes accents apart from their letters, and other systems do not.
+    let mut labels: Vec<String> = links.labels.iter().map(|label| label.nfc().collect()).collect();
     if labels.iter().all(|label| whole(label).is_some()) {
         for label in labels.iter_mut().filter(|label| label.contains(['.', ',', '+'])) {
             *label = whole(label).map_or_else(String::new, |value| (value as i64).to_string());
@@ -95,9 +97,12 @@ fn sort_labels(links: &mut Links) -> Result<Arc<[String]>> {
     for link in &mut links.links {
         (link.from, link.to) = (places[link.from as usize], places[link.to as usize]);
     }
+    let loosely = |label: &str| {
+        label.trim_end_matches(['.', ',']).nfkc().filter(|c| !c.is_whitespace()).collect::<String>().to_lowercase()
+    };
     let mut spellings = BTreeMap::new();
     if let Some((first, second)) =
-        sorted.iter().find_map(|label| Some((spellings.insert(label.to_lowercase(), label)?, label)))
+        sorted.iter().find_map(|label| Some((spellings.insert(loosely(label), label)?, label)))
     {
         let (first, second) = (quoted(first), quoted(second));
         links.warnings.push(format!("{first} and {second} are two nodes. If they are one, spell them alike"));

@@ -116,8 +116,9 @@ pub fn find(table: &Table, options: &ReadOptions, links: &mut Links) -> Result<C
     }
     let width = table.row(first).len().max(table.usual_width());
     let mut names: Vec<&str> = header.map_or_else(|| commented_header(table, width), |row| row.cells().collect());
-    // R's write.table gives the column of row names no heading.
+    // R's write.table gives the column of row names no heading. An unquoted decimal comma looks alike.
     if header.is_some()
+        && (table.starts_quoted || !table.is_comma_separated())
         && names.len() + 1 == width
         && body.column(0).collect::<HashSet<_>>().len() == body.len()
         && body.column(0).all(|cell| cell.parse::<u64>().is_ok())

@@ -208,7 +208,8 @@ fn name_nodes(table: &Table, shape: Shape, links: &mut Links) -> Result<Vec<usiz
                 return Ok(places);
             }
             // R puts X before numbers, and dots for other characters, in column names.
-            let core = |label: &str| label.trim_start_matches('X').replace(|c: char| !c.is_alphanumeric(), "");
+            let core =
+                |label: &str| label.trim_start_matches('X').to_lowercase().replace(|c: char| !c.is_alphanumeric(), "");
             let mangled = rows.iter().zip(&columns).all(|(row, column)| core(row) == core(column));
             let stray = columns.iter().find(|label| place(label).is_none()).copied().unwrap_or_default();
             let unnamed_columns = mangled || ["", "V", "X"].iter().any(|prefix| counts(&columns, prefix));

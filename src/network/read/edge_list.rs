@@ -126,10 +126,6 @@ fn windows<'a>(
     options: &ReadOptions,
     links: &mut Links,
 ) -> Result<Vec<usize>> {
-    let Some(window) = options.window else {
-        links.notes.push("all contacts were added up into one network; --window W cuts them into snapshots".into());
-        return Ok(Vec::new());
-    };
     let time = |row: Row| {
         number(row.cell(column)).filter(|time| time.is_finite()).ok_or_else(|| {
             invalid!(
@@ -140,6 +136,10 @@ fn windows<'a>(
         })
     };
     let times = rows.map(time).collect::<Result<Vec<f64>>>()?;
+    let Some(window) = options.window else {
+        links.notes.push("all contacts were added up into one network; --window W cuts them into snapshots".into());
+        return Ok(Vec::new());
+    };
     let start = times.iter().copied().fold(f64::INFINITY, f64::min);
     // The nudge keeps 0.3 / 0.1 in window 3.
     let indices: Vec<u64> = times.iter().map(|time| ((time - start) / window + 1e-9) as u64).collect();

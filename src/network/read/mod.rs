@@ -192,10 +192,9 @@ fn read_rows(text: &str, options: &ReadOptions) -> Result<Links> {
         Some(Format::Matrix) => Some(dense::require_shape(&table)?),
         Some(_) => None,
     };
-    match matrix {
-        Some(shape) => dense::read(&table, shape),
-        None => edge_list::read(&table, options),
-    }
+    let mut links = matrix.map_or_else(|| edge_list::read(&table, options), |shape| dense::read(&table, shape))?;
+    links.warnings.extend(table.doubtful_comment());
+    Ok(links)
 }
 
 /// The formats that announce themselves.

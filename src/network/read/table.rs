@@ -14,6 +14,10 @@ pub struct Table {
     /// The comments above the first row, in lower case.
     pub preamble: Vec<String>,
     delimiter: Option<u8>,
+    /// The last row starts with a quote, as R's row names do.
+    pub starts_quoted: bool,
+    /// The line and the number of cells of each comment that could be a row, such as `#a,#b`.
+    hashed: Vec<(usize, usize)>,
 }
 
 #[derive(Clone, Copy)]
@@ -54,6 +58,15 @@ impl Table {
         let mut lines = text.lines().enumerate();
         while let Some((index, line)) = lines.next() {
             if is_comment(line) {
+                if line.starts_with(['#', '%'])
+                    && line[1..].starts_with(char::is_alphanumeric)
+                    && table.hashed.len() < 100
+                {
+                    let cells = table
+                        .delimiter
+                        .map_or_else(|| words(line).count(), |mark| line.split(char::from(mark)).count());
+                    table.hashed.push((index + 1, cells));
+                }
                 if table.rows.is_empty() && table.preamble.len() < 100 {
                     table.preamble.push(line.trim().to_lowercase());
                 }
@@ -74,6 +87,7 @@ impl Table {
             attributes.into_iter().for_each(|attributes| table.push(attributes));
             if table.bounds.len() > first + 1 {
                 table.rows.push((index as u32 + 1, first as u32));
+                table.starts_quoted = line.starts_with('"');
                 check_row_count(table.rows.len())?;
             }
         }
@@ -98,6 +112,15 @@ impl Table {
 
     pub fn rows_from(&self, first: usize) -> impl Iterator<Item = Row<'_>> + Clone {
         (first..self.len()).map(|index| self.row(index))
+    }
+
+    /// Points out a comment that has the shape of the rows, unless it may be their header.
+    pub fn doubtful_comment(&self) -> Option<String> {
+        let width = self.usual_width();
+        let (line, _) = self.hashed.iter().find(|&&(line, cells)| cells == width && line + 1 != self.row(0).line)?;
+        Some(format!(
+            "line {line} was skipped as a comment. If it is a row, put quotes around labels that start with # or %"
+        ))
     }
 
     pub fn is_comma_separated(&self) -> bool {
