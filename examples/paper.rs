@@ -8,7 +8,7 @@
 use std::path::{Path, PathBuf};
 use switchsync::Study;
 
-fn main() -> switchsync::Result<()> {
+fn main() -> Result<(), Box<dyn std::error::Error>> {
     let out = std::env::args_os().nth(1).map_or("paper-stand-in".into(), PathBuf::from);
     let networks = Path::new(env!("CARGO_MANIFEST_DIR")).join("examples/networks");
     let study =
@@ -17,7 +17,13 @@ fn main() -> switchsync::Result<()> {
     println!("A stand-in pair, not the paper's networks. The paper finds about -0.3 and 0.022.\n");
     println!("{}", study.clone().out(out.join("exponent")).lyapunov()?);
     println!("{}", study.out(out.join("error")).simulate()?);
-    println!("The running estimate of Λ_max: {} and .csv", out.join("exponent").join("running.svg").display());
-    println!("The synchronization error χ(t): {} and .csv", out.join("error").join("chi.svg").display());
+    for (study, name, title) in [("exponent", "running", "Running estimate"), ("error", "chi", "Synchronization error")]
+    {
+        let (drawn, figure) = (out.join(study).join(name), out.join(name).with_extension("svg"));
+        // A figure travels without its caption, so its title says what it shows.
+        let svg = std::fs::read_to_string(drawn.with_extension("svg"))?;
+        std::fs::write(&figure, svg.replacen(title, &format!("{title} (stand-in pair)"), 1))?;
+        println!("{title}: {}, from {}", figure.display(), drawn.with_extension("csv").display());
+    }
     Ok(())
 }

@@ -101,6 +101,20 @@ fn other_studies_and_other_files_are_left_alone() {
 }
 
 #[test]
+fn resuming_keeps_the_version_that_began_the_work_and_survives_a_lost_manifest() {
+    let desk = Desk::new();
+    desk.succeed(&format!("{STUDY} --out done"));
+    let older = desk.read("done/study.toml").replace(env!("CARGO_PKG_VERSION"), "0.0.1") + "# For figure 2\n";
+    desk.write("done/study.toml", &older);
+    desk.write("done/.switchsync/manifest.json", "");
+    desk.succeed(&format!("{STUDY} --out done"));
+    assert_eq!(desk.read("done/study.toml"), older);
+    desk.write("done/.switchsync/manifest.json", "");
+    desk.write("a.csv", desk.read("a.csv").replace("0.54", "0.55"));
+    desk.refuse(&format!("{STUDY} --out done"), &["different study", "input file"]);
+}
+
+#[test]
 fn damaged_pieces_are_noticed_and_done_again() {
     let desk = Desk::new();
     desk.succeed(&format!("{STUDY} --out done"));

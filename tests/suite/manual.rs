@@ -17,7 +17,7 @@ fn every_command_of_the_readme_and_the_tutorial_runs() {
     for line in ["README.md", "docs/tutorial.md"].into_iter().flat_map(commands) {
         match line.strip_prefix("cargo run --release -- ").or(line.strip_prefix("switchsync ")) {
             Some(arguments) => printed += &desk.succeed(arguments).stdout,
-            // `tests/run` is what runs this test, and it runs the other two.
+            // `tests/run` runs this test and the example, and `tests/install` installs.
             None => assert!(
                 ["tests/run", "cargo install --locked --path .", "cargo run --release --example paper"]
                     .contains(&line.as_str()),

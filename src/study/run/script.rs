@@ -77,7 +77,7 @@ impl Watch {
             chi_times,
             sample_times: Values::spaced(0.0, duration, samples, false).as_slice().to_vec(),
             chi_bins: Binning::new(3, crate::model::ESCAPE),
-            time_bins: Binning::new(6, 2.0 * duration + 2.0 * settings.dt.unwrap_or(step)),
+            time_bins: Binning::new(5, 2.0 * duration + 2.0 * settings.dt.unwrap_or(step)),
             free_dt: settings.dt.unwrap_or(step).min(step),
         }
     }

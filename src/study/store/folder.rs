@@ -1,7 +1,7 @@
 //! One process's hold on an output folder.
 
 use super::files::{self, write_atomically};
-use super::identity::{Recorded, difference};
+use super::identity::{Recorded, difference, differing_settings};
 use super::pieces::{Key, Piece, Snapshot};
 use crate::error::{Error, Result, invalid, require};
 use crate::study::run::Record;
@@ -78,10 +78,14 @@ impl Folder {
             Manifest { format: FORMAT, study: recorded.id.clone(), shard: plan.study.shard, finished: false };
         let found = Manifest::read(root)?;
         let old_text = fs::read_to_string(root.join("study.toml")).ok();
-        let is_same = found.as_ref().map_or_else(
-            || old_text.as_ref().is_none_or(|text| *text == recorded.text),
-            |found| found.study == manifest.study,
-        );
+        // A file that still holds is kept, with its comments and the version that began the work.
+        let kept_text = old_text
+            .clone()
+            .filter(|text| differing_settings(&recorded.text, text).is_some_and(|keys| keys.is_empty()));
+        let is_same = match &found {
+            Some(found) => found.study == manifest.study,
+            None => old_text.is_none() || kept_text.is_some() && recorded.inputs.iter().all(|input| holds(root, input)),
+        };
         let how =
             || old_text.as_ref().map_or("it was stopped as it started".into(), |text| difference(&recorded.text, text));
         require!(
@@ -101,7 +105,7 @@ impl Folder {
             Saved { records: HashMap::new(), devices: BTreeSet::new(), unsaved: Vec::new(), flushed: Instant::now() };
         let folder = Self {
             root: root.into(),
-            study_file: recorded.text.clone(),
+            study_file: kept_text.clone().unwrap_or_else(|| recorded.text.clone()),
             manifest,
             observer: plan.study.observer.clone(),
             saved: Mutex::new(saved),
@@ -110,12 +114,10 @@ impl Folder {
         if found.is_none() {
             folder.write_manifest(false)?;
         }
-        for (path, bytes) in &recorded.inputs {
-            if fs::read(root.join(path)).ok().as_deref() != Some(bytes) {
-                folder.write(path, |file| file.write_all(bytes))?;
-            }
+        for (path, bytes) in recorded.inputs.iter().filter(|input| !holds(root, input)) {
+            folder.write(path, |file| file.write_all(bytes))?;
         }
-        if old_text.as_ref() != Some(&recorded.text) {
+        if kept_text.is_none() {
             folder.write("study.toml", |file| file.write_all(recorded.text.as_bytes()))?;
         }
         folder.take_pieces(root)?;
@@ -210,6 +212,10 @@ impl Folder {
         fs::remove_file(self.root.join(SNAPSHOT)).ok();
         self.write_manifest(true)
     }
+}
+
+fn holds(root: &Path, (path, bytes): &(String, Arc<[u8]>)) -> bool {
+    fs::read(root.join(path)).is_ok_and(|found| *found == **bytes)
 }
 
 fn claim(root: &Path) -> Result<File> {

@@ -53,17 +53,18 @@ impl Recorded {
     }
 }
 
+/// The settings in which the texts of two study files differ, or `None` if one cannot be read.
+pub fn differing_settings(ours: &str, theirs: &str) -> Option<Vec<String>> {
+    let (ours, theirs) = (ours.parse::<toml::Table>().ok()?, theirs.parse::<toml::Table>().ok()?);
+    let keys = ours.keys().chain(theirs.keys().filter(|key| !ours.contains_key(*key)));
+    Some(keys.filter(|key| *key != "version" && ours.get(*key) != theirs.get(*key)).cloned().collect())
+}
+
 /// Says how the texts of two study files differ.
 pub fn difference(ours: &str, theirs: &str) -> String {
-    let (Ok(ours), Ok(theirs)) = (ours.parse::<toml::Table>(), theirs.parse::<toml::Table>()) else {
-        return "its study.toml cannot be read".into();
-    };
-    let keys = ours.keys().chain(theirs.keys().filter(|key| !ours.contains_key(*key)));
-    let differing: Vec<&str> =
-        keys.filter(|key| *key != "version" && ours.get(*key) != theirs.get(*key)).map(String::as_str).collect();
-    if differing.is_empty() {
-        "an input file or study.toml has been changed".into()
-    } else {
-        format!("it differs in {}", differing.join(", "))
+    match differing_settings(ours, theirs) {
+        None => "its study.toml cannot be read".into(),
+        Some(keys) if keys.is_empty() => "an input file or study.toml has been changed".into(),
+        Some(keys) => format!("it differs in {}", keys.join(", ")),
     }
 }
