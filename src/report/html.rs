@@ -30,6 +30,9 @@ pub fn page<R: Presentable>(outcome: &Outcome<R>, figures: &[(Figure, String)], 
             figure.name
         )
     };
+    // On a narrow screen the rows wrap, and each cell shows its own heading.
+    let cell =
+        |(heading, text): (&String, &String)| format!("<td data-heading=\"{}\">{}</td>", escape(heading), escape(text));
     let cut = if table.rows.len() > MOST_ROWS {
         format!("<p>The first {MOST_ROWS} of {} rows; results.csv has them all.</p>", table.rows.len())
     } else {
@@ -44,10 +47,13 @@ pub fn page<R: Presentable>(outcome: &Outcome<R>, figures: &[(Figure, String)], 
         warnings = list("warnings", "Warnings", &outcome.warnings),
         figures = each(figures, figure),
         header = tagged("th", &table.header),
-        rows = each(table.rows.iter().take(MOST_ROWS), |row| format!("<tr>{}</tr>\n", tagged("td", row))),
+        rows = each(table.rows.iter().take(MOST_ROWS), |row| {
+            format!("<tr>{}</tr>\n", each(table.header.iter().zip(row), cell))
+        }),
         cut = cut,
         notes = list("notes", "Notes", &outcome.notes),
-        settings = escape(study_file),
+        settings =
+            escape(each(study_file.split_inclusive('\n').skip_while(|line| line.starts_with('#')), String::from)),
         model = escape(&outcome.model.name),
         coupling = escape(&outcome.model.coupling),
         backend = outcome.backend.kind,

@@ -7,7 +7,7 @@ use super::plot::{Axis, Figure, Layer};
 use super::table::{Table, cells};
 use super::{Presentable, coordinates};
 use crate::error::Result;
-use crate::study::{Effect, Explanation, Exponent, Folder, FrozenNetwork, Outcome, Runner, Verdict};
+use crate::study::{CLOSELY_WATCHED, Effect, Explanation, Exponent, Folder, FrozenNetwork, Outcome, Runner, Verdict};
 use crate::text::{counted, rounded};
 
 fn place(result: &Exponent) -> Vec<(String, f64)> {
@@ -55,6 +55,22 @@ fn explain(explanation: &Explanation) -> Vec<String> {
     lines
 }
 
+/// The verdicts along a sweep of σ alone, if they form few enough stretches for a sentence.
+fn stretches(results: &[Exponent]) -> Option<String> {
+    const MOST_STRETCHES: usize = 5;
+    let mut sorted: Vec<&Exponent> = results.iter().collect();
+    sorted.sort_by(|a, b| a.sigma.total_cmp(&b.sigma));
+    let describe = |stretch: &[&Exponent]| {
+        let [from, to] = [0, stretch.len() - 1].map(|end| rounded(stretch[end].sigma, 4));
+        let reach = if stretch.len() > 1 { format!("from σ = {from} to {to}") } else { format!("at σ = {from}") };
+        format!("{} {reach}", stretch[0].verdict)
+    };
+    let stretches: Vec<String> = sorted.chunk_by(|a, b| a.verdict == b.verdict).map(describe).collect();
+    let mean = if results[0].over_draws.is_some() { " and on average over the draws" } else { "" };
+    (results.iter().all(|result| result.point == results[0].point) && stretches.len() <= MOST_STRETCHES)
+        .then(|| format!("At the {} couplings tried{mean}, synchrony is {}.", results.len(), stretches.join(", then ")))
+}
+
 impl Presentable for Exponent {
     fn headline(outcome: &Outcome<Self>) -> String {
         let single = |result: &Self| {
@@ -74,13 +90,15 @@ impl Presentable for Exponent {
             [first, second] if first.point == second.point => {
                 format!("Synchrony is {} and {}.", single(first), single(second))
             }
-            all => format!(
-                "Of {} grid points, synchrony is stable at {}, unstable at {} and undecided at {}.",
-                all.len(),
-                count(Verdict::Stable),
-                count(Verdict::Unstable),
-                count(Verdict::Undecided)
-            ),
+            all => stretches(all).unwrap_or_else(|| {
+                format!(
+                    "Of {} grid points, synchrony is stable at {}, unstable at {} and undecided at {}.",
+                    all.len(),
+                    count(Verdict::Stable),
+                    count(Verdict::Unstable),
+                    count(Verdict::Undecided)
+                )
+            }),
         }
     }
 
@@ -260,8 +278,15 @@ impl Presentable for Exponent {
         ));
 
         let (shown, omitted) = few(results.iter().enumerate().collect());
-        let caption =
-            format!("The ensemble's mean of ln |η| over time. It should have levelled off by the end.{omitted}");
+        let is_partial = |result: &Self| result.over_draws.as_ref().is_some_and(|over| over.draws > CLOSELY_WATCHED);
+        let partial = if results.iter().any(is_partial) {
+            format!(" It follows only the first {CLOSELY_WATCHED} draws, so it ends near the result, not on it.")
+        } else {
+            String::new()
+        };
+        let caption = format!(
+            "The ensemble's mean of ln |η| over time. It should have levelled off by the end.{partial}{omitted}"
+        );
         let mut running =
             Figure::new("running", "Running estimate", caption, Axis::log("time"), Axis::linear("Λ_max so far"));
         running.layers.push(Layer::Level(0.0));

@@ -12,7 +12,7 @@ use serde::Serialize;
 use std::collections::BTreeMap;
 
 /// Draws that also run with a halved step, and whose running estimate is kept.
-const CLOSELY_WATCHED: usize = 32;
+pub const CLOSELY_WATCHED: usize = 32;
 
 /// The largest transverse Lyapunov exponent at one grid point.
 #[derive(Debug, Clone, Serialize)]

@@ -24,7 +24,7 @@ mod threshold;
 pub use check::{Check, DeviceCheck, check_device};
 pub use explain::{Effect, Explanation, FrozenNetwork};
 pub use inspect::{Inspection, NetworkInfo, PathSample, SwitchPath};
-pub use lyapunov::{DrawExponent, Exponent, OverDraws};
+pub use lyapunov::{CLOSELY_WATCHED, DrawExponent, Exponent, OverDraws};
 pub use msf::MsfPoint;
 pub use observer::Observer;
 pub use outcome::{AnyOutcome, Crossing, GridPoint, Outcome, Quantiles, Verdict};

@@ -61,3 +61,14 @@ fn labels_and_file_names_stay_text() {
         assert!(cells.contains(&"'=1+1".into()) && !cells.iter().any(|cell| cell.starts_with(['=', '@'])));
     }
 }
+
+#[test]
+fn a_sweep_is_told_in_stretches_and_a_partial_curve_says_so() {
+    let desk = Desk::new();
+    let sweep = desk.succeed("lyapunov a.csv b.csv --sigma 1,0.02,0.5,0.05 --members 16 --time 200 --no-explain");
+    assert!(sweep.stdout.contains("is unstable from σ = 0.02 to 0.05, then stable from σ = 0.5 to 1."));
+    for draws in [32, 33] {
+        desk.succeed(&format!("lyapunov er:n=4,p=0.9 --draws {draws} --members 2 --time 4 --out {draws}"));
+        assert_eq!(desk.read(&format!("{draws}/report.html")).contains("only the first 32 draws"), draws > 32);
+    }
+}

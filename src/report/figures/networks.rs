@@ -161,8 +161,9 @@ pub fn stability_function(runner: &Runner, variant: usize, sigma: f64) -> Result
         .map(|share| crate::text::round_to(reach * share * share, 6))
         .collect();
     let curve = if reach > 0.0 { sketch(runner, &nus)? } else { Vec::new() };
+    let which = if runner.plan.settings().draws > 1 { " of the first draw" } else { "" };
     let caption = format!(
-        "The rows of dots mark σλ for each network at σ = {}. Frozen, a network is stable if Ψ is negative at all of its dots.",
+        "The rows of dots mark σλ for each network{which} at σ = {}. Frozen, a network is stable if Ψ is negative at all of its dots.",
         rounded(sigma, 3)
     );
     let mut figure =
