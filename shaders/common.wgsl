@@ -19,6 +19,9 @@ struct Params {
     step: f32,
     position: f32,
     now: f32,
+    // For a kernel that takes many steps; `step` is then the first.
+    hold_steps: u32,
+    hold_dt: f32,
 }
 
 // The host checks this after every submission, so work that was cut short is never used.

@@ -2,11 +2,12 @@
 
 use super::buffers::{Buffers, DISPATCHES, HISTOGRAMS, STRIDES};
 use super::context::Context;
+use super::held::{self, Part};
 use super::records::{self, Itinerary, PARAMS_PITCH, Params, Status};
 use super::tuning::{STRIDES_PER_DISPATCH, Tuning};
 use super::{Gpu, fused, wgsl};
 use crate::engine::launch::{BLOCK, Lanes};
-use crate::engine::program::{Call, Program, Routine, walk};
+use crate::engine::program::{Call, Op, Program, Routine, walk};
 use crate::engine::{Binning, Ensemble, Event, Histogram, Launch, Moments, Motion, Pace, Reading};
 use crate::error::{Error, Result};
 use crate::switching::Stride;
@@ -17,6 +18,8 @@ use std::{collections::HashMap, ops::Range, sync::Arc, time::Instant};
 enum Kernel {
     /// One operation of a routine.
     Op(Routine, usize),
+    /// All of a stride's steps of a routine.
+    Held(Routine, Part),
     Fused(Motion),
     Summary(Reading, bool),
 }
@@ -125,14 +128,34 @@ impl<'a> GpuEnsemble<'a> {
         }
     }
 
+    /// Appends the dispatches that take all the steps of a stride's hold, of which `first` is the first.
+    fn list_hold(
+        &self,
+        list: &mut Vec<(Dispatch, f64)>,
+        routine: Routine,
+        lanes: &Range<usize>,
+        stride: &Stride,
+        first: Call,
+    ) {
+        let (hold_steps, hold_dt) = (stride.hold_steps, stride.hold_dt as f32);
+        let params = Params { leg: stride.leg, step: first.step, hold_steps, hold_dt, ..self.params(lanes) };
+        // With no traffic to memory, a step is several times cheaper than its operations one by one.
+        let work = self.program.ops(routine).iter().map(Op::cost).sum::<usize>() * lanes.len();
+        let cost = work as f64 * (1.0 + f64::from(hold_steps) / 4.0);
+        for (part, cost) in Part::IN_ORDER.into_iter().zip([cost, 0.0]) {
+            let workgroups = [lanes.len() / BLOCK, part.threads(self.program, self.tuning)];
+            list.push((Dispatch { kernel: Kernel::Held(routine, part), workgroups, params, finishers: 1 }, cost + 1e4));
+        }
+    }
+
     /// Submits a list in pieces that the pace allows.
     fn run_list(&mut self, list: Vec<(Dispatch, f64)>, pace: usize) -> Result<()> {
         for (dispatch, _) in &list {
-            if let Kernel::Op(routine, index) = dispatch.kernel {
-                self.compile(dispatch.kernel, |program, tuning| {
-                    wgsl::operation(program, tuning, &program.ops(routine)[index])
-                })?;
-            }
+            self.compile(dispatch.kernel, |program, tuning| match dispatch.kernel {
+                Kernel::Op(routine, index) => wgsl::operation(program, tuning, &program.ops(routine)[index]),
+                Kernel::Held(routine, part) => held::kernel(program, tuning, routine, part),
+                Kernel::Fused(_) | Kernel::Summary(..) => unreachable!("these are never listed"),
+            })?;
         }
         let mut list = list.into_iter().peekable();
         while list.peek().is_some() {
@@ -150,10 +173,19 @@ impl<'a> GpuEnsemble<'a> {
     }
 
     fn advance_in_memory(&mut self, motion: Motion, strides: &[Vec<Stride>]) -> Result<()> {
+        let hold = if motion == Motion::Free { Routine::Free } else { Routine::Hold };
+        let at_once = self.tuning.holds_in_registers(self.program, hold);
         let mut list = Vec::new();
         for (lanes, strides) in self.lanes.groups.clone().iter().zip(strides) {
             for stride in strides {
-                walk(motion, stride, |routine, call| self.list(&mut list, routine, lanes, stride, call));
+                let mut is_first = true;
+                walk(motion, stride, |routine, call| {
+                    if !(at_once && routine == hold) {
+                        self.list(&mut list, routine, lanes, stride, call);
+                    } else if std::mem::take(&mut is_first) {
+                        self.list_hold(&mut list, routine, lanes, stride, call);
+                    }
+                });
                 if list.len() > 8 * DISPATCHES {
                     self.run_list(std::mem::take(&mut list), motion as usize)?;
                 }

@@ -5,6 +5,7 @@ mod buffers;
 mod context;
 mod ensemble;
 mod fused;
+mod held;
 mod records;
 #[cfg(test)]
 mod tests;

@@ -34,6 +34,8 @@ pub struct Params {
     pub step: f32,
     pub position: f32,
     pub now: f32,
+    pub hold_steps: u32,
+    pub hold_dt: f32,
 }
 
 #[derive(Clone, Copy, Pod, Zeroable)]

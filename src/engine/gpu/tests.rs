@@ -1,7 +1,7 @@
 use super::context::{Context, lock};
 use super::tuning::Tuning;
-use super::{fused, records, wgsl};
-use crate::engine::program::{Hold, Program, Switch};
+use super::{fused, held, records, wgsl};
+use crate::engine::program::{Hold, Program, Routine, Switch};
 use crate::engine::{Binning, Engine, Motion, Scheme, System};
 use crate::model::Model;
 use crate::study::check::{comparisons, fingerprint, largest_gap};
@@ -57,6 +57,27 @@ fn the_kernels_of_a_hardware_gpu_match_the_cpu() {
                 .unwrap();
         let cpu = on_engine(&study.backend(Backend::Cpu), |_| {}, fingerprint).unwrap();
         assert!(largest_gap(&gpu, &cpu) < 2e-4, "{name}: {}", largest_gap(&gpu, &cpu));
+    }
+}
+
+#[test]
+fn holds_in_registers_match_the_cpu_for_any_length_and_output() {
+    let nonlinear = concat!(env!("CARGO_MANIFEST_DIR"), "/examples/models/saturating-rossler.toml");
+    // Several strides in a hold, a switch with steps of another length, and rows that fill no whole chunk.
+    let long_hold = pair(44).hold(0.83).switch(0.03).time(1.0).transient(0.5);
+    let studies = [long_hold.clone(), long_hold.clone().model(nonlinear), long_hold.model("stuart-landau").members(3)];
+    for study in studies {
+        let cpu = on_engine(&study.clone().backend(Backend::Cpu), |_| {}, fingerprint).unwrap();
+        for hardware in [false, true] {
+            let pose = |engine: &mut Engine| engine.gpu().device.hardware = hardware;
+            let gpu = on_engine(&study.clone().backend(Backend::Gpu), pose, fingerprint).unwrap();
+            assert!(largest_gap(&gpu, &cpu) < 2e-4, "{study:?}: {}", largest_gap(&gpu, &cpu));
+        }
+    }
+    for name in ["rossler", "stuart-landau", nonlinear] {
+        let program = program(&model(name), System::Tangent, 44, Hold::Diagonal, Switch::Tabled, true);
+        let tuning = Tuning::new(&program, true, 0);
+        assert!(!tuning.fused && tuning.holds_in_registers(&program, Routine::Hold), "{name}");
     }
 }
 
@@ -118,6 +139,14 @@ fn program(model: &Model, system: System, nodes: usize, hold: Hold, switch: Swit
     )
 }
 
+fn held_kernels(program: &Program, tuning: Tuning) -> Vec<String> {
+    [Routine::Hold, Routine::Free]
+        .into_iter()
+        .filter(|&routine| tuning.holds_in_registers(program, routine))
+        .flat_map(|routine| held::Part::IN_ORDER.map(|part| held::kernel(program, tuning, routine, part)))
+        .collect()
+}
+
 fn kernels(program: &Program, tuning: Tuning) -> Vec<String> {
     let operations = program.routines.values().flatten().map(|op| wgsl::operation(program, tuning, op));
     let fused = [Motion::Coupled, Motion::Free]
@@ -126,6 +155,7 @@ fn kernels(program: &Program, tuning: Tuning) -> Vec<String> {
         .map(|motion| fused::kernel(program, tuning, motion));
     operations
         .chain(fused)
+        .chain(held_kernels(program, tuning))
         .chain([None, Some(Binning::new(3, 1e9))].map(|binning| wgsl::summary(program, tuning, 0, binning)))
         .collect()
 }
@@ -196,7 +226,7 @@ fn records_have_the_layout_of_their_wgsl_structs() {
     }
     compare! {
         Seat { table member key_low key_high }
-        Params { first_lane lanes pitch leg switch_step step position now }
+        Params { first_lane lanes pitch leg switch_step step position now hold_steps hold_dt }
         Status { finished truncated }
         Stride { leg hold_steps switch_steps switch_done enters leaves lead hold_dt switch_dt ds now }
         Itinerary { first end steps }
@@ -208,7 +238,7 @@ fn records_have_the_layout_of_their_wgsl_structs() {
 #[test]
 #[ignore = "`benches/registers` runs it under a stand-in for a Radeon"]
 fn compile_hot_kernels() {
-    use crate::engine::program::{Op, Routine};
+    use crate::engine::program::Op;
     let (context, device) = Context::open(None).unwrap();
     assert!(device.hardware, "{} is not the stand-in", device.name);
     let variants = [
@@ -231,7 +261,9 @@ fn compile_hot_kernels() {
             let hot: Vec<_> = if tuning.fused {
                 vec![("fused", fused::kernel(&program, tuning, Motion::Coupled))]
             } else {
-                ops.map(in_memory).collect()
+                ops.map(in_memory)
+                    .chain(held_kernels(&program, tuning).into_iter().map(|source| ("held", source)))
+                    .collect()
             };
             for (kind, source) in hot {
                 eprintln!("\nkernel\t{nodes}\t{name}\t{kind}");

@@ -13,9 +13,9 @@ mod tangent;
 mod tape;
 
 pub use network::CHI_FLOOR;
-pub use scheme::Scheme;
 #[cfg(test)]
-pub use scheme::{Hold, Switch};
+pub use scheme::Switch;
+pub use scheme::{Hold, Scheme};
 pub use table::Table;
 pub use tangent::{REST, least_size};
 pub use tape::{Code, Tape, Value};
