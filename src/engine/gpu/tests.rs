@@ -248,7 +248,7 @@ fn compile_hot_kernels() {
         ("lyapunov, static", System::Tangent, Hold::Diagonal, Switch::Never, true),
         ("simulate", NETWORK, Hold::Dense, Switch::Tabled, true),
     ];
-    for nodes in [10, 16, 24, 32, 49, 100, 256] {
+    for nodes in [10, 16, 24, 25, 32, 100, 256] {
         for (name, system, hold, switch, wide) in variants {
             let program = program(&model("rossler"), system, nodes, hold, switch, wide);
             let tuning = Tuning::new(&program, true, 0);

@@ -30,9 +30,12 @@ impl Tuning {
         let ops = || program.routines.values().flatten();
         let code: usize = ops().map(Op::cost).sum();
         let is_dense = !ops().any(|op| matches!(op, Op::Sparse(_)));
-        // The state, and a copy of it if there is any product, must fit in 256 registers with room to spare.
-        let copies = 1 + usize::from(ops().any(|op| matches!(op, Op::Product(_))));
-        let registers = copies * program.variables * scheme.size;
+        // The largest states that a Radeon's 256 registers hold, by `benches/registers`. A product needs a copy.
+        let room = match (ops().any(|op| matches!(op, Op::Product(_))), hardware) {
+            (true, _) => 72,
+            (false, true) => 93,
+            (false, false) => 144,
+        };
         let tile = match (hardware, scheme.wide) {
             // A GPU needs tens of thousands of threads more than it needs large tiles.
             (true, true) => (if scheme.size >= 128 { 2 } else { 1 }, 4),
@@ -42,7 +45,7 @@ impl Tuning {
             (false, false) => (4, 4),
         };
         Self {
-            fused: is_dense && registers <= 144 && code <= 30_000,
+            fused: is_dense && program.variables * scheme.size <= room && code <= 30_000,
             uniform_tables: !hardware && scheme.wide && 4 * table_floats <= UNIFORM_BYTES,
             tile,
             chunk: if hardware { 4 } else { 128 },
