@@ -5,8 +5,9 @@ mod plain;
 use fearless_simd::{Level, dispatch, prelude::*};
 use std::error::Error;
 use std::hint::black_box;
+use std::sync::{Arc, OnceLock};
 use std::time::Instant;
-use switchsync::{Backend, Study};
+use switchsync::{Backend, Observer, Study};
 
 type Outcome<T = ()> = Result<T, Box<dyn Error>>;
 
@@ -45,26 +46,35 @@ fn ten_nodes() -> Outcome {
     Ok(std::fs::remove_file(own_model)?)
 }
 
-/// The cost of doubling the members, which leaves out preparing, compiling and the probe of the step.
+/// Notes when a study first reports progress, which is after its networks are prepared.
+#[derive(Default)]
+struct Stopwatch(OnceLock<Instant>);
+
+impl Observer for Stopwatch {
+    fn progress(&self, _: &str, _: f64) {
+        self.0.get_or_init(Instant::now);
+    }
+}
+
+/// Without the preparation, and the better of two runs, since the first compiles the shaders.
 fn sizes() -> Outcome {
+    const MEMBERS: usize = 1_024;
     println!("| N | `cpu`, ns a member-step | per N² | `gpu`, ns a member-step | per N² |\n|---|---|---|---|---|");
     for nodes in [4usize, 6, 10, 16, 24, 32, 48, 64, 100, 160, 256, 400, 640, 1_000] {
         let network = format!("er:n={nodes},p={},wmin=0.5,wmax=1.5", (8.0 / nodes as f64).min(0.9));
         print!("| {nodes} |");
-        for (backend, budget) in BACKENDS.into_iter().zip([3e11, 1e10]) {
+        for (backend, budget) in BACKENDS.into_iter().zip([2e11, 1e10]) {
             let study = Study::new([network.clone(), network.clone()]).sigma(0.1).backend(backend);
-            // Enough member-steps to take a few seconds, in whole cycles.
-            let member_steps = budget / (nodes * nodes + 20 * nodes + 200) as f64;
-            let members = if nodes > 256 && backend == Backend::Gpu { 256 } else { 1_024 };
-            // A run of fewer than 4N member-cycles would not be given tables, and twice that run would.
-            let cycles =
-                (member_steps / members as f64 * STEP / 0.4).max(4.0 * nodes as f64 / members as f64).max(2.0).ceil();
-            let seconds = |members: usize| timed(&study, members, 0.0, 0.4 * cycles).map(|(_, seconds)| seconds);
-            if nodes <= 100 {
-                seconds(64)?;
-            }
-            let (few, many) = (seconds(members)?, seconds(2 * members)?);
-            let cost = 1e9 * (many - few) * STEP / (members as f64 * 0.4 * cycles);
+            // Enough for a second or two, and for the 4N member-cycles from which tables are used.
+            let member_cycles =
+                (budget / (nodes * nodes + 20 * nodes + 200) as f64 * STEP / 0.4).max(4.0 * nodes as f64);
+            let time = 0.4 * (member_cycles / MEMBERS as f64).max(2.0).ceil();
+            let seconds = || -> Outcome<f64> {
+                let stopwatch = Arc::new(Stopwatch::default());
+                timed(&study.clone().observer(stopwatch.clone()), MEMBERS, 0.0, time)?;
+                Ok(stopwatch.0.get().ok_or("the study reported no progress")?.elapsed().as_secs_f64())
+            };
+            let cost = 1e9 * seconds()?.min(seconds()?) * STEP / (MEMBERS as f64 * time);
             print!(" {cost:.1} | {:.4} |", cost / (nodes * nodes) as f64);
         }
         println!();
