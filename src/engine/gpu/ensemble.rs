@@ -14,6 +14,9 @@ use crate::switching::Stride;
 use bytemuck::{bytes_of, cast_slice, pod_collect_to_vec, pod_read_unaligned};
 use std::{collections::HashMap, ops::Range, sync::Arc, time::Instant};
 
+/// What a dispatch costs before it does any work, in the unit of [`Op::cost`].
+const DISPATCH_COST: f64 = 1e4;
+
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 enum Kernel {
     /// One operation of a routine.
@@ -123,7 +126,7 @@ impl<'a> GpuEnsemble<'a> {
             let workgroups = wgsl::workgroups(self.tuning, op, lanes.len());
             list.push((
                 Dispatch { kernel: Kernel::Op(routine, index), workgroups, params, finishers: 1 },
-                (op.cost() * lanes.len()) as f64 + 1e4,
+                (op.cost() * lanes.len()) as f64 + DISPATCH_COST,
             ));
         }
     }
@@ -144,7 +147,10 @@ impl<'a> GpuEnsemble<'a> {
         let cost = work as f64 * (1.0 + f64::from(hold_steps) / 4.0);
         for (part, cost) in Part::IN_ORDER.into_iter().zip([cost, 0.0]) {
             let workgroups = [lanes.len() / BLOCK, part.threads(self.program, self.tuning)];
-            list.push((Dispatch { kernel: Kernel::Held(routine, part), workgroups, params, finishers: 1 }, cost + 1e4));
+            list.push((
+                Dispatch { kernel: Kernel::Held(routine, part), workgroups, params, finishers: 1 },
+                cost + DISPATCH_COST,
+            ));
         }
     }
 
@@ -173,7 +179,7 @@ impl<'a> GpuEnsemble<'a> {
     }
 
     fn advance_in_memory(&mut self, motion: Motion, strides: &[Vec<Stride>]) -> Result<()> {
-        let hold = if motion == Motion::Free { Routine::Free } else { Routine::Hold };
+        let hold = Routine::holding(motion);
         let at_once = self.tuning.holds_in_registers(self.program, hold);
         let mut list = Vec::new();
         for (lanes, strides) in self.lanes.groups.clone().iter().zip(strides) {

@@ -9,7 +9,7 @@ use std::collections::BTreeSet;
 
 pub fn kernel(program: &Program, tuning: Tuning, motion: Motion) -> String {
     let coupled = |routine| if motion == Motion::Coupled { program.ops(routine) } else { &[] };
-    let hold = program.ops(if motion == Motion::Coupled { Routine::Hold } else { Routine::Free });
+    let hold = program.ops(Routine::holding(motion));
     let routines = [
         ("hold_step", hold),
         ("enter", coupled(Routine::Enter)),

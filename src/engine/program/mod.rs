@@ -122,6 +122,13 @@ pub enum Routine {
     Tidy,
 }
 
+impl Routine {
+    /// The routine of a step outside a switch.
+    pub fn holding(motion: Motion) -> Self {
+        if motion == Motion::Free { Self::Free } else { Self::Hold }
+    }
+}
+
 /// One run of a routine within a stride.
 #[derive(Debug, Clone, Copy, Default)]
 pub struct Call {
@@ -136,7 +143,7 @@ pub fn walk(motion: Motion, stride: &Stride, mut run: impl FnMut(Routine, Call))
     for (switch_step, step) in stride.each_step() {
         let call = Call { step: step as f32, ..Call::default() };
         match switch_step {
-            None => run(if motion == Motion::Free { Routine::Free } else { Routine::Hold }, call),
+            None => run(Routine::holding(motion), call),
             Some(switch_step) => {
                 if switch_step == 0 {
                     run(Routine::Enter, call);
