@@ -131,10 +131,7 @@ impl<'a> Builder<'a> {
                 other => other.operands().any(|id| varies[id]),
             });
         }
-        let is_written = |row: usize| {
-            once.iter().any(|write| write.0 == row)
-                || each_rows.iter().any(|&first| (first..first + rows).contains(&row))
-        };
+        let is_written = |row: usize| once.iter().any(|write| write.0 == row);
         let mut row_nodes = nodes.clone();
         let mut needed = vec![false; nodes.len()];
         each_values.iter().for_each(|&id| needed[id] = true);

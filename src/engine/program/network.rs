@@ -20,9 +20,10 @@ pub fn keep_books(builder: &mut Builder, perturbation: Option<f64>, threshold: f
         builder.push(Op::Random { to: 0, count: builder.alive });
         let kernel = Kernel::new();
         let nodes = builder.in_region(&kernel.planes(&builder.state));
-        let first = builder.in_region(&first_node(builder, &kernel));
-        let spread = f64::from(perturbation.is_none());
-        let offsets = nodes.iter().zip(&first).map(|(&node, &first)| (node - first) * spread);
+        let first = first_node(builder, &kernel);
+        let first = builder.in_region(&first);
+        let apart = f64::from(perturbation.is_none());
+        let offsets = nodes.iter().zip(&first).map(|(&node, &first)| (node - first) * apart);
         let mut once = writes(0.., first.clone());
         once.extend([(builder.alive, kernel.constant(1.0)), (last_apart, kernel.constant(0.0))]);
         builder.map(&kernel, writes(builder.state.clone(), offsets), once);
@@ -32,54 +33,58 @@ pub fn keep_books(builder: &mut Builder, perturbation: Option<f64>, threshold: f
         let mut each = Vec::new();
         if let Some(distance) = perturbation {
             builder.push(Op::Random { to: builder.state[0], count: builder.alive - builder.state[0] });
-            let scale = distance / chi(builder, &kernel);
-            each = writes(builder.state.clone(), offsets(builder, &kernel).into_iter().map(|offset| offset * scale));
+            let Spread { offsets, chi, .. } = spread(builder, &kernel);
+            each = writes(builder.state.clone(), offsets.into_iter().map(|offset| offset * (distance / chi)));
         }
         builder.map(&kernel, each, vec![(last_apart, kernel.constant(0.0))]);
     });
     builder.routine(Routine::Tidy, |builder| {
         let kernel = Kernel::new();
-        let chi = chi(builder, &kernel);
+        let Spread { first, offsets, chi } = spread(builder, &kernel);
         let scale = (chi - CHI_FLOOR).if_negative(CHI_FLOOR / chi.max(kernel.constant(1e-36)), kernel.constant(1.0));
-        let orbit: Vec<Expr> = builder
-            .orbit(&kernel)
-            .into_iter()
-            .zip(first_node(builder, &kernel))
-            .map(|(x, offset)| x + offset)
-            .collect();
+        let orbit: Vec<Expr> = builder.orbit(&kernel).into_iter().zip(first).map(|(x, offset)| x + offset).collect();
         let mut once = vec![
             builder.still_alive(&kernel, &orbit, chi.unary(Unary::Exponent) - (ESCAPE.log2() - 0.5)),
             (last_apart, (chi - threshold).if_negative(kernel.row(last_apart), kernel.scalar(Scalar::Now))),
         ];
         once.extend(writes(0.., orbit));
-        let each = writes(builder.state.clone(), offsets(builder, &kernel).into_iter().map(|offset| offset * scale));
+        let each = writes(builder.state.clone(), offsets.into_iter().map(|offset| offset * scale));
         builder.map(&kernel, each, once);
     });
     builder.routine(Routine::On(Event::Mark), |builder| {
         let kernel = Kernel::new();
-        let chi = chi(builder, &kernel);
+        let chi = spread(builder, &kernel).chi;
         let since = (chi - threshold).if_negative(kernel.row(last_apart), kernel.constant(NEVER));
         builder.map(&kernel, Vec::new(), vec![(chi_row, chi), (sync_time, since)]);
     });
     (kept_rows, [(Reading::Chi, chi_row), (Reading::SyncTime, sync_time)])
 }
 
-fn first_node<'k>(builder: &Builder, kernel: &'k Kernel) -> Vec<Expr<'k>> {
-    builder.state.iter().map(|&plane| kernel.row(plane)).collect()
+/// A sum of one term copies it to a row of its own, so that no map reads across the rows of a plane.
+fn first_node<'k>(builder: &mut Builder, kernel: &'k Kernel) -> Vec<Expr<'k>> {
+    let planes = builder.state.clone();
+    let copy = |from: usize| {
+        let to = builder.allocate(1);
+        builder.push(Op::Sum { to, from, count: 1 });
+        kernel.row(to)
+    };
+    planes.into_iter().map(copy).collect()
 }
 
-/// From the first node, which drifts off the orbit within a stride.
-fn offsets<'k>(builder: &Builder, kernel: &'k Kernel) -> Vec<Expr<'k>> {
-    kernel
-        .planes(&builder.state)
-        .into_iter()
-        .zip(first_node(builder, kernel))
-        .map(|(node, first)| node - first)
-        .collect()
+/// Where the nodes are, seen from the first, which drifts off the orbit within a stride.
+struct Spread<'k> {
+    first: Vec<Expr<'k>>,
+    offsets: Vec<Expr<'k>>,
+    /// The paper's χ: the mean of |xᵢ − x₁| over the other nodes and all variables.
+    chi: Expr<'k>,
 }
 
-/// The paper's χ: the mean of |xᵢ − x₁| over the other nodes and all variables.
-fn chi<'k>(builder: &mut Builder, kernel: &'k Kernel) -> Expr<'k> {
-    let distance = kernel.graph.sum(offsets(builder, kernel).into_iter().map(Expr::abs));
-    kernel.row(builder.total(kernel, distance)) / (builder.state.len() * (builder.scheme.size - 1)) as f64
+fn spread<'k>(builder: &mut Builder, kernel: &'k Kernel) -> Spread<'k> {
+    let first = first_node(builder, kernel);
+    let nodes = kernel.planes(&builder.state);
+    let offsets: Vec<Expr> = nodes.into_iter().zip(&first).map(|(node, &first)| node - first).collect();
+    let distance = kernel.graph.sum(offsets.iter().map(|offset| offset.abs()));
+    let terms = builder.state.len() * (builder.scheme.size - 1);
+    let chi = kernel.row(builder.total(kernel, distance)) / terms as f64;
+    Spread { first, offsets, chi }
 }
