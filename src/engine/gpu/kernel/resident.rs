@@ -1,0 +1,171 @@
+//! The routines of `shaders/resident.wgsl`: a member in one thread, or spread over a workgroup.
+
+use super::exchange::Parcel;
+use super::tile::Tile;
+use super::{constants, function, lines, scope, shader};
+use crate::engine::Motion;
+use crate::engine::gpu::tuning::{Family, Shape, board_rows};
+use crate::engine::program::{Map, Op, Operand, PANEL, Product, Program, Routine};
+
+const BARRIER: &str = "    workgroupBarrier();\n";
+
+pub fn source(program: &Program, shape: Shape, motion: Motion) -> String {
+    let mut tile = Tile::new(program, shape);
+    let mut text = tile.heading() + shader!("resident");
+    if shape.family == Family::Workgroup {
+        let lane = if shape.width() == 1 { "    return lanes;\n" } else { "    return lanes[lane];\n" };
+        text += &function("lane_of(lanes: Cell, lane: u32) -> f32", lane);
+        text += &constants(&[("BOARD_ROWS", if shape.has_keepers { board_rows(program) } else { 1 })]);
+        text += shader!("stage");
+    }
+    text += &function("load_tile()", &(tile.load_planes(tile.kept()) + &load_singles(&tile)));
+    text += &function("store_tile()", &(tile.store_planes(tile.kept()) + &store_singles(&tile)));
+    text += &tile.hold(|tile| routine(tile, program.ops(Routine::holding(motion))));
+    let others = [
+        ("enter", Routine::Enter),
+        ("switch_step", Routine::Switch),
+        ("leave", Routine::Leave),
+        ("tidy", Routine::Tidy),
+    ];
+    for (name, which) in others {
+        let ops = if motion == Motion::Coupled || which == Routine::Tidy { program.ops(which) } else { &[] };
+        text += &function(&format!("{name}(leg: u32, call: Call)"), &routine(&mut tile, ops));
+    }
+    text
+}
+
+fn load_singles(tile: &Tile) -> String {
+    if !tile.shape.has_keepers {
+        return tile.load_singles();
+    }
+    by_keepers(&lines(tile.kept_singles(), |row| format!("    r{row}_0 = load_for_keeper({row}u);")))
+}
+
+/// Keepers store through the board, since threads may not write to the lanes of one cell at once.
+fn store_singles(tile: &Tile) -> String {
+    if !tile.shape.has_keepers {
+        return tile.store_singles();
+    }
+    let singles = tile.kept_singles();
+    let stores = tile.each_single(&singles, |row, part| format!("    store_single({row}u, {part}u, b{row}_{part});"));
+    publish(tile, &singles) + &stores
+}
+
+fn by_keepers(body: &str) -> String {
+    format!("    if thread < BLOCK {{\n{body}    }}\n")
+}
+
+/// Gives every thread the keepers' values of some singles, as `b5_1`.
+fn publish(tile: &Tile, singles: &[usize]) -> String {
+    let width = tile.shape.width();
+    let posts = lines(singles.iter().enumerate(), |(index, row)| format!("    post({index}u, r{row}_0);"));
+    let fetch = |(index, row): (usize, &usize)| {
+        lines(0..tile.shape.cells(), |part| {
+            let members = (part * width..(part + 1) * width).map(|member| format!("posted({index}u, {member}u)"));
+            format!("    let b{row}_{part} = Cell({});", members.collect::<Vec<_>>().join(", "))
+        })
+    };
+    by_keepers(&posts) + BARRIER + &singles.iter().enumerate().map(fetch).collect::<String>()
+}
+
+fn routine(tile: &mut Tile, ops: &[Op]) -> String {
+    let scratch = tile.declare_scratch(ops);
+    scratch + &if tile.shape.family == Family::Thread { in_one_thread(tile, ops) } else { in_a_workgroup(tile, ops) }
+}
+
+/// Which workgroup memory some thread may still be reading, and must not be written before a barrier.
+struct Readers {
+    stage: bool,
+    board: bool,
+}
+
+/// A routine may begin while the stage is being read, but not the board.
+fn in_a_workgroup(tile: &mut Tile, ops: &[Op]) -> String {
+    let mut text = String::new();
+    let mut readers = Readers { stage: true, board: false };
+    let mut staged = None;
+    for op in ops {
+        match (op, Parcel::of(op)) {
+            (Op::Map(map), _) => text += &map_in_a_workgroup(tile, map, &mut readers),
+            (_, Some(parcel)) => {
+                if staged != Some(parcel) {
+                    text += if readers.stage { BARRIER } else { "" };
+                    text += &(tile.send(parcel, 0) + BARRIER);
+                    readers.board = false;
+                    staged = Some(parcel);
+                }
+                let is_keepers_work = tile.shape.has_keepers && matches!(op, Op::Sum { .. });
+                text += &if is_keepers_work { by_keepers(&tile.receive(op, 0)) } else { tile.receive(op, 0) };
+                readers.stage = true;
+            }
+            (_, None) => unreachable!("a stride draws no random number"),
+        }
+        staged = staged.filter(|parcel| op.writes().iter().all(|&row| tile.home(row) != parcel.plane()));
+    }
+    text + if readers.board { BARRIER } else { "" }
+}
+
+fn map_in_a_workgroup(tile: &mut Tile, map: &Map, readers: &mut Readers) -> String {
+    let single = |operand| if let Operand::Row(row) = operand { Some(row) } else { None };
+    let singles: Vec<usize> = map.operands().filter_map(single).collect();
+    if tile.shape.has_keepers && tile.writes_singles(map) {
+        return by_keepers(&tile.map(map));
+    }
+    if !tile.shape.has_keepers || singles.is_empty() {
+        return tile.map(map);
+    }
+    let wait = if readers.board { BARRIER } else { "" };
+    *readers = Readers { stage: false, board: true };
+    scope(&[wait, &publish(tile, &singles), &tile.map(map)].concat())
+}
+
+fn in_one_thread(tile: &mut Tile, ops: &[Op]) -> String {
+    let block = |ops: &[Op]| match ops[0] {
+        Op::Map(ref map) => tile.map(map),
+        Op::Product(_) => {
+            let product = |op: &Op| if let Op::Product(product) = op { Some(*product) } else { None };
+            unrolled_products(tile, &ops.iter().filter_map(product).collect::<Vec<_>>())
+        }
+        Op::Sum { to, from, count } => {
+            lines(0..tile.shape.cells(), |part| format!("    r{to}_{part} = {};", tile.subtotal(from, count, part)))
+        }
+        Op::Sparse(_) | Op::Random { .. } => unreachable!("a stride in one thread has neither"),
+    };
+    ops.chunk_by(share_a_matrix).map(block).collect()
+}
+
+/// Such products are independent, and share their loads.
+fn share_a_matrix(a: &Op, b: &Op) -> bool {
+    matches!((a, b), (Op::Product(a), Op::Product(b)) if a.matrix == b.matrix && a.to != b.from)
+}
+
+fn unrolled_products(tile: &mut Tile, products: &[Product]) -> String {
+    let Product { rows, columns, .. } = products[0];
+    let (matrix, cells) = (tile.matrix(products[0]), tile.shape.cells());
+    let panel = |panel: usize| {
+        let own_rows = panel * PANEL..rows.min((panel + 1) * PANEL);
+        let places: Vec<(usize, usize)> = own_rows.flat_map(|row| (0..cells).map(move |part| (row, part))).collect();
+        let sums = || products.iter().flat_map(|product| places.iter().map(move |&(row, part)| (product, row, part)));
+        let mut text = String::new();
+        for column in 0..columns {
+            let address = format!("{matrix} + {}u", panel * columns + column);
+            let quad =
+                if tile.shape.keeps_hold_matrix { tile.steady_quad(address) } else { format!("quad({address})") };
+            text += &format!("    let a{column} = {quad};\n");
+            text += &lines(sums(), |(Product { to, from, .. }, row, part)| {
+                let sum = format!("s{to}_{row}_{part}");
+                let (entry, input) = (format!("Cell(a{column}[{}])", row % PANEL), format!("p{from}_{column}_{part}"));
+                match column {
+                    0 => format!("    var {sum} = {entry} * {input};"),
+                    _ => format!("    {sum} = fma({entry}, {input}, {sum});"),
+                }
+            });
+        }
+        text += &lines(sums(), |(Product { to, base, .. }, row, part)| {
+            let base = base.map_or(String::new(), |base| format!(" + p{base}_{row}_{part}"));
+            format!("    p{to}_{row}_{part} = s{to}_{row}_{part}{base};")
+        });
+        scope(&text)
+    };
+    (0..rows.div_ceil(PANEL)).map(panel).collect()
+}
