@@ -1,0 +1,186 @@
+//! The routines of `shaders/tiled.wgsl`, cut into pieces wherever a thread needs the rows of others.
+
+use super::exchange::Parcel;
+use super::tile::Tile;
+use super::{constants, function, lines, shader};
+use crate::engine::Motion;
+use crate::engine::gpu::tuning::Shape;
+use crate::engine::program::{Op, Program, Routine};
+use std::ops::Range;
+
+/// The operations of a routine from one wait to the next: products or sums, and then maps.
+pub struct Piece {
+    pub routine: Routine,
+    /// Among the routine's. The first piece of a routine has only maps, and may be empty.
+    pub ops: Range<usize>,
+    pub is_first: bool,
+}
+
+/// The pieces of all routines that have to wait, in order. A turn names them by their place, from 1.
+pub fn pieces(program: &Program, motion: Motion) -> Vec<Piece> {
+    let coupled = [Routine::Hold, Routine::Enter, Routine::Switch, Routine::Leave];
+    let routines = coupled.into_iter().filter(|_| motion == Motion::Coupled).chain([Routine::Tidy]);
+    let mut pieces = Vec::new();
+    for routine in routines {
+        let ops = program.ops(routine);
+        let cuts = cuts(ops);
+        let starts = [0].into_iter().chain(cuts.iter().copied());
+        let ends = cuts.iter().copied().chain([ops.len()]);
+        let piece = |(index, (start, end))| Piece { routine, ops: start..end, is_first: index == 0 };
+        pieces.extend(starts.zip(ends).enumerate().map(piece).filter(|_| !cuts.is_empty()));
+    }
+    pieces
+}
+
+/// The products and sums at the start that can share one wait, since none needs the result of another.
+fn receivers(ops: &[Op]) -> &[Op] {
+    let can_share = |index: usize| {
+        let parcel = Parcel::of(&ops[index]);
+        parcel.is_some_and(|parcel| ops[..index].iter().all(|earlier| earlier.writes() != [parcel.plane()]))
+    };
+    &ops[..(0..ops.len()).take_while(|&index| can_share(index)).count()]
+}
+
+/// Where a routine waits.
+fn cuts(ops: &[Op]) -> Vec<usize> {
+    let (mut cuts, mut index) = (Vec::new(), 0);
+    while index < ops.len() {
+        let count = receivers(&ops[index..]).len();
+        cuts.extend((count > 0).then_some(index));
+        index += count.max(1);
+    }
+    cuts
+}
+
+/// What the receivers at the start need, each once.
+fn parcels(ops: &[Op]) -> Vec<Parcel> {
+    let mut parcels = Vec::new();
+    for parcel in receivers(ops).iter().filter_map(Parcel::of) {
+        if !parcels.contains(&parcel) {
+            parcels.push(parcel);
+        }
+    }
+    parcels
+}
+
+/// A bank holds every single, and then the parcels of one wait.
+struct Bank {
+    singles: Vec<usize>,
+    parcel_rows: usize,
+}
+
+impl Bank {
+    fn new(program: &Program, shape: Shape) -> Self {
+        let singles = (0..program.rows).filter(|&row| program.plane_of(row).is_none()).collect();
+        Self { singles, parcel_rows: program.scheme.size.next_multiple_of(shape.rows) }
+    }
+
+    fn single(&self, row: usize) -> usize {
+        self.singles.partition_point(|&single| single < row)
+    }
+
+    fn parcel(&self, index: usize) -> usize {
+        self.singles.len() + index * self.parcel_rows
+    }
+}
+
+/// The rows in each of the two banks.
+pub fn bank_rows(program: &Program, shape: Shape) -> usize {
+    let count = |piece: &Piece| parcels(&program.ops(piece.routine)[piece.ops.clone()]).len();
+    Bank::new(program, shape).parcel(pieces(program, Motion::Coupled).iter().map(count).max().unwrap_or(0))
+}
+
+pub fn source(program: &Program, shape: Shape, motion: Motion) -> String {
+    let mut writer = Writer { tile: Tile::new(program, shape), bank: Bank::new(program, shape) };
+    let (tile, singles) = (&writer.tile, writer.tile.kept_singles());
+    let mut text = [
+        &tile.heading(),
+        &constants(&[("BANK_ROWS", bank_rows(program, shape))]),
+        shader!("tiled"),
+        &function("load_planes()", &tile.load_planes(tile.kept())),
+        &function("store_planes()", &tile.store_planes(tile.kept())),
+        &function("load_singles()", &tile.load_singles()),
+        &function("store_singles()", &tile.store_singles()),
+        &function("receive_singles()", &writer.receive_singles(&singles)),
+        &function("send_singles()", &writer.send_singles(&singles)),
+    ]
+    .concat();
+
+    let pieces = pieces(program, motion);
+    let hold = Routine::holding(motion);
+    let hold = if pieces.iter().any(|piece| piece.routine == hold) { &[] } else { program.ops(hold) };
+    text += &writer.tile.hold(|tile| tile.declare_scratch(hold) + &maps(tile, hold));
+    for (name, is_first) in [("resume", false), ("begin", true)] {
+        let chosen = (1..).zip(&pieces).filter(|(_, piece)| piece.is_first == is_first);
+        let cases =
+            lines(chosen, |(number, piece)| format!("    if piece == {number}u {{\n{}    }}", writer.piece(piece)));
+        text += &function(&format!("{name}(piece: u32, leg: u32, call: Call)"), &cases);
+    }
+    text
+}
+
+fn maps(tile: &mut Tile, ops: &[Op]) -> String {
+    ops.iter().filter_map(|op| if let Op::Map(map) = op { Some(tile.map(map)) } else { None }).collect()
+}
+
+struct Writer<'a> {
+    tile: Tile<'a>,
+    bank: Bank,
+}
+
+impl Writer<'_> {
+    fn piece(&mut self, piece: &Piece) -> String {
+        let ops = self.tile.program.ops(piece.routine);
+        let (own, later) = (&ops[piece.ops.clone()], &ops[piece.ops.end..]);
+        let mut text = self.tile.declare_scratch(ops);
+        if !piece.is_first {
+            let carried = self.carried(ops, piece.ops.start);
+            text += &self.tile.load_planes(carried.iter().copied());
+            text += &self.receive_singles(&carried);
+        }
+        let received = parcels(own);
+        for (op, parcel) in own.iter().map_while(|op| Some((op, Parcel::of(op)?))) {
+            let index = received.iter().position(|&other| other == parcel).unwrap_or(0);
+            text += &self.tile.receive(op, self.bank.parcel(index));
+        }
+        text += &maps(&mut self.tile, own);
+        for (index, parcel) in parcels(later).into_iter().enumerate() {
+            text += &self.tile.send(parcel, self.bank.parcel(index));
+        }
+        let carried = self.carried(ops, piece.ops.end);
+        text + &self.tile.store_planes(carried.iter().copied()) + &self.send_singles(&carried)
+    }
+
+    /// The scratch that a thread itself needs after a wait, from before it.
+    fn carried(&self, ops: &[Op], cut: usize) -> Vec<usize> {
+        let received = cut + receivers(&ops[cut..]).len();
+        let (mut carried, mut written) = (Vec::new(), Vec::new());
+        for (index, op) in ops.iter().enumerate().skip(cut) {
+            let reads = match op {
+                _ if index >= received => op.reads(),
+                Op::Product(product) | Op::Sparse(product) => Vec::from_iter(product.base),
+                _ => Vec::new(),
+            };
+            let homes = reads.into_iter().map(|row| self.tile.home(row));
+            carried.extend(homes.filter(|home| *home >= self.tile.program.kept_rows && !written.contains(home)));
+            written.extend(op.writes().into_iter().map(|row| self.tile.home(row)));
+        }
+        carried.sort_unstable();
+        carried.dedup();
+        carried
+    }
+
+    fn singles_among(&self, homes: &[usize]) -> Vec<usize> {
+        homes.iter().copied().filter(|&home| !self.tile.is_plane(home)).collect()
+    }
+
+    fn receive_singles(&self, homes: &[usize]) -> String {
+        let receive = |row, part| format!("    r{row}_{part} = sent({}u, {part}u);", self.bank.single(row));
+        self.tile.each_single(&self.singles_among(homes), receive)
+    }
+
+    fn send_singles(&self, homes: &[usize]) -> String {
+        let send = |row, part| format!("    send_single({}u, {part}u, r{row}_{part});", self.bank.single(row));
+        self.tile.each_single(&self.singles_among(homes), send)
+    }
+}
