@@ -1,0 +1,58 @@
+// What happens between travels. It is rare, so a thread takes one member, row by row in memory.
+// Rust supplies the routines.
+
+struct Halt {
+    closes: u32,
+    closing: Call,
+    starts: u32,
+    marks: u32,
+    begins: u32,
+}
+
+@group(0) @binding(5) var<storage, read> orders: array<Halt>;
+
+var<private> lane: u32;
+
+fn at(row: u32) -> u32 {
+    return row * params.pitch + lane;
+}
+
+fn sum_rows(to: u32, start: u32, count: u32) {
+    var sum = 0.0;
+    var row = 0u;
+    for (; row < count; row++) {
+        sum += state[at(start + row)];
+    }
+    state[at(to)] = sum;
+    whole &= row == count;
+}
+
+fn draw_rows(to: u32, count: u32) {
+    let seat = seats[lane];
+    var row = to;
+    for (; row < to + count; row++) {
+        state[at(row)] = uniform_number(seat, row);
+    }
+    whole &= row == to + count;
+}
+
+@compute @workgroup_size(WORKGROUP)
+fn main(@builtin(global_invocation_id) id: vec3<u32>, @builtin(local_invocation_index) index: u32) {
+    lane = id.x;
+    if lane < params.pitch {
+        let halt = orders[seats[lane].group];
+        if halt.closes != 0u {
+            close(halt.closing);
+        }
+        if halt.starts != 0u {
+            start(halt.closing);
+        }
+        if halt.marks != 0u {
+            mark(halt.closing);
+        }
+        if halt.begins != 0u {
+            begin(halt.closing);
+        }
+    }
+    sign_off(index);
+}

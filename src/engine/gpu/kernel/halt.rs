@@ -1,0 +1,48 @@
+//! The routines of `shaders/halt.wgsl`, as loops over rows in memory.
+
+use super::{WORKGROUP, argument, constants, counted_loop, evaluate, function, lines, preamble, scope, shader};
+use crate::engine::Event;
+use crate::engine::gpu::tuning::Tuning;
+use crate::engine::program::{Map, Op, Operand, Program, Routine};
+
+pub fn source(program: &Program, tuning: Tuning) -> String {
+    let routine = |name: &str, routines: &[Routine]| {
+        let body: String = routines.iter().flat_map(|&routine| program.ops(routine)).map(operation).collect();
+        function(&format!("{name}(call: Call)"), &body)
+    };
+    [
+        &preamble(1, tuning),
+        &constants(&[("WORKGROUP", WORKGROUP)]),
+        shader!("draw"),
+        shader!("halt"),
+        &routine("close", &[Routine::Free, Routine::Tidy]),
+        &routine("start", &[Routine::On(Event::Start)]),
+        &routine("mark", &[Routine::On(Event::Mark)]),
+        &routine("begin", &[Routine::On(Event::Begin)]),
+    ]
+    .concat()
+}
+
+fn operation(op: &Op) -> String {
+    match op {
+        Op::Map(map) => scope(&looped(map)),
+        Op::Sum { to, from, count } => format!("    sum_rows({to}u, {from}u, {count}u);\n"),
+        Op::Random { to, count } => format!("    draw_rows({to}u, {count}u);\n"),
+        Op::Product(_) | Op::Sparse(_) => unreachable!("nodes do not feel each other at a halt"),
+    }
+}
+
+fn looped(map: &Map) -> String {
+    let single = |operand| if let Operand::Row(row) = operand { Some(row) } else { None };
+    let singles = lines(map.operands().filter_map(single), |row| format!("    let r{row} = state[at({row}u)];"));
+    let cell = |first: usize| format!("state[at({first}u + row * {}u)]", map.pitch);
+    let values = evaluate(&map.tape, 1, |input| match map.inputs[input] {
+        Operand::Rows(first) => cell(first),
+        Operand::Row(row) => format!("r{row}"),
+        Operand::Scalar(scalar) => argument(scalar).into(),
+        Operand::Table(_) => unreachable!("only the coupling has tables"),
+    });
+    let stores =
+        lines(map.outputs.iter().zip(&map.tape.outputs), |(&first, id)| format!("    {} = t{id};", cell(first)));
+    singles + &counted_loop("row", map.rows, 1, &(values + &stores))
+}
