@@ -22,12 +22,6 @@ fn threefry(a: u32, b: u32, counter: vec2<u32>) -> vec2<u32> {
     return four_rounds(pair, odd) + vec2(c, a + 5u);
 }
 
-@compute @workgroup_size(WORKGROUP)
-fn main(@builtin(global_invocation_id) id: vec3<u32>) {
-    let lane = params.first_lane + id.x;
-    let seat = seats[lane];
-    let row = TO + id.y;
-    let bits = threefry(seat.key_low, seat.key_high, vec2(seat.member, row)).x;
-    state[row * params.pitch + lane] = f32(bits >> 8u) * 0x1p-24f;
-    sign_off(id.y * params.lanes + id.x, params.lanes * COUNT, true);
+fn uniform_number(seat: Seat, row: u32) -> f32 {
+    return f32(threefry(seat.key_low, seat.key_high, vec2(seat.member, row)).x >> 8u) * 0x1p-24f;
 }

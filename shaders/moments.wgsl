@@ -49,6 +49,6 @@ fn main(@builtin(local_invocation_index) thread: u32, @builtin(workgroup_id) uni
         atomicStore(&summaries[at + 2u], bitcast<u32>(squares));
         atomicStore(&summaries[at + 3u], bitcast<u32>(plain.z));
         atomicStore(&summaries[at + 4u], bitcast<u32>(plain.w));
-        atomicAdd(&status.finished, 1u);
     }
+    sign_off(thread);
 }

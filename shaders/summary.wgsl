@@ -9,9 +9,9 @@ struct Span {
 @group(0) @binding(8) var<storage, read_write> summaries: array<atomic<u32>>;
 
 fn is_alive(lane: u32) -> bool {
-    return state[ALIVE * params.pitch + lane] > 0.5;
+    return state[params.alive * params.pitch + lane] > 0.5;
 }
 
 fn reading(lane: u32) -> f32 {
-    return state[READING * params.pitch + lane];
+    return state[params.reading * params.pitch + lane];
 }

@@ -7,7 +7,7 @@ use rayon::prelude::*;
 use std::hash::{Hash, Hasher};
 use std::{ops::Range, sync::Arc};
 
-/// Lanes come in blocks of this many: a workgroup, or four SIMD vectors.
+/// The lanes that a processor takes at once: four SIMD vectors.
 pub const BLOCK: usize = 64;
 
 #[derive(Debug, Clone, Copy, PartialEq, PartialOrd)]
@@ -48,11 +48,13 @@ pub struct Job {
 pub struct Unit {
     pub job: Arc<Job>,
     pub members: Range<usize>,
+    /// Units with one number here take the same strides and halts.
+    pub group: usize,
 }
 
 pub struct Launch {
     pub units: Vec<Unit>,
-    /// Runs of units that share their timings.
+    /// Runs of units that share their group.
     pub groups: Vec<Range<usize>>,
     pub(super) program: Arc<Program>,
     /// One for each unit, shared within a job. The reference back end has none.
@@ -62,7 +64,7 @@ pub struct Launch {
 impl Launch {
     pub(super) fn new(program: Arc<Program>, units: Vec<Unit>, with_tables: bool) -> Result<Self> {
         let mut groups: Vec<Range<usize>> = Vec::new();
-        for group in units.chunk_by(|a, b| a.job.timings == b.job.timings) {
+        for group in units.chunk_by(|a, b| a.group == b.group) {
             let start = groups.last().map_or(0, |last| last.end);
             groups.push(start..start + group.len());
         }
@@ -74,8 +76,8 @@ impl Launch {
         Ok(Self { units, groups, program, tables })
     }
 
-    /// Places units at multiples of their `alignment`, and groups at multiples of [`BLOCK`].
-    pub(super) fn lanes(&self, alignment: impl Fn(&Unit) -> usize) -> Lanes {
+    /// Places units at multiples of their `alignment`, and groups at multiples of `block`.
+    pub(super) fn lanes(&self, block: usize, alignment: impl Fn(&Unit) -> usize) -> Lanes {
         let mut lanes = Lanes { units: Vec::new(), groups: Vec::new(), owners: Vec::new() };
         for group in &self.groups {
             let first = lanes.owners.len();
@@ -87,7 +89,7 @@ impl Launch {
                 lanes.units.push(start..lanes.owners.len());
                 lanes.pad(alignment(unit));
             }
-            lanes.pad(BLOCK);
+            lanes.pad(block);
             lanes.groups.push(first..lanes.owners.len());
         }
         lanes
@@ -106,6 +108,10 @@ impl Lanes {
         if let Some(&last) = self.owners.last() {
             self.owners.resize(self.owners.len().next_multiple_of(multiple), last);
         }
+    }
+
+    pub fn of_groups(&self, groups: Range<usize>) -> Range<usize> {
+        self.groups[groups.start].start..self.groups[groups.end - 1].end
     }
 
     /// Picks each unit's values from a row, given whether each lane is still alive.

@@ -6,6 +6,7 @@
 mod cpu;
 mod draw;
 mod gpu;
+mod later;
 mod launch;
 mod pace;
 mod program;
@@ -15,8 +16,9 @@ mod summary;
 mod tests;
 
 pub use gpu::{Device, devices, find_device};
+pub use later::Later;
 pub use launch::{Job, Launch, System, Unit};
-pub use pace::Pace;
+pub use pace::{Pace, Work};
 pub use program::{CHI_FLOOR, Scheme};
 pub use summary::{Binning, Histogram, Moments};
 
@@ -27,6 +29,7 @@ use crate::switching::Stride;
 use program::Program;
 use serde::{Deserialize, Serialize};
 use std::collections::HashMap;
+use std::ops::Range;
 use std::sync::{Arc, Mutex, PoisonError};
 
 choice! {
@@ -81,37 +84,49 @@ pub const NEVER: f64 = 1e30;
 pub enum Event {
     /// Draws the initial conditions.
     Start,
-    /// Ends the transient.
-    Begin,
     /// Takes the readings.
     Mark,
+    /// Ends the transient.
+    Begin,
 }
 
-/// A [`Launch`] on a back end. Results come per unit, and leave diverged members out.
+/// What a group does between two travels.
+#[derive(Debug, Clone, Copy, Default)]
+pub struct Halt {
+    /// The free half step that completes the travel before.
+    pub closing: Option<Stride>,
+    /// In the order in which [`Event`] lists them.
+    pub events: &'static [Event],
+}
+
+/// A [`Launch`] on a back end. Results come per unit, and leave diverged members out. A call may
+/// return before its work is done, but calls take effect in order.
 pub trait Ensemble {
-    fn trigger(&mut self, event: Event) -> Result<()>;
+    /// Takes one halt for each group of the launch.
+    fn halt(&mut self, halts: &[Halt]) -> Result<()>;
 
     /// Takes one list of strides for each group of the launch.
     fn advance(&mut self, motion: Motion, strides: &[Vec<Stride>]) -> Result<()>;
 
     /// The reading of every member; `None` for those that diverged.
-    fn values(&mut self, reading: Reading) -> Result<Vec<Vec<Option<f64>>>>;
+    fn values(&mut self, reading: Reading) -> Result<Later<Vec<Vec<Option<f64>>>>>;
 
-    fn moments(&mut self, reading: Reading) -> Result<Vec<Moments>> {
-        Ok(self.values(reading)?.iter().map(|unit| Moments::of(unit.iter().flatten().copied())).collect())
+    fn moments(&mut self, reading: Reading) -> Result<Later<Vec<Moments>>> {
+        let of_unit = |unit: Vec<Option<f64>>| Moments::of(unit.into_iter().flatten());
+        Ok(self.values(reading)?.map(move |units| units.into_iter().map(of_unit).collect()))
     }
 
-    fn histograms(&mut self, reading: Reading, binning: Binning) -> Result<Vec<Histogram>> {
-        Ok(binning.count_each(&self.values(reading)?))
+    fn histograms(&mut self, reading: Reading, binning: Binning) -> Result<Later<Vec<Histogram>>> {
+        Ok(self.values(reading)?.map(move |values| binning.count_each(&values)))
     }
 
     /// The state of every node of one member of a [`System::Network`], node by node.
-    fn nodes(&mut self, unit: usize, member: usize) -> Result<Vec<f64>>;
+    fn nodes(&mut self, unit: usize, member: usize) -> Result<Later<Vec<f64>>>;
 
-    /// All that is needed to go on later, in a form that only the same launch can restore.
-    fn save(&mut self) -> Result<Vec<u8>>;
+    /// All that some groups need to go on later, in a form that only the same launch can restore.
+    fn save(&mut self, groups: Range<usize>) -> Result<Later<Vec<u8>>>;
 
-    fn restore(&mut self, saved: &[u8]) -> Result<()>;
+    fn restore(&mut self, groups: Range<usize>, saved: &[u8]) -> Result<()>;
 }
 
 fn check_fit(saved: &[u8], bytes: usize) -> Result<()> {
@@ -127,6 +142,8 @@ fn check_fit(saved: &[u8], bytes: usize) -> Result<()> {
 pub struct Footprint {
     lanes: usize,
     lane_room: usize,
+    /// Groups start at multiples of this many lanes.
+    block: usize,
     table: usize,
     table_room: usize,
 }
@@ -167,9 +184,13 @@ impl Engine {
 
     /// The scheme for a job that has `members` members in all and travels `legs` legs.
     pub fn scheme(&self, system: System, job: &Job, members: usize, legs: u64) -> Scheme {
+        if matches!(self.executor, Executor::Gpu(_)) {
+            return Scheme::choose(&self.model, system, job, members, true, legs);
+        }
         // Below a full SIMD vector of members, the CPU would stream a table for every lane.
-        let tables_pay = members >= cpu::QUARTER / 2 || matches!(self.executor, Executor::Gpu(_));
-        Scheme::choose(&self.model, system, job, members, tables_pay, legs)
+        let scheme = Scheme::choose(&self.model, system, job, members, members >= cpu::QUARTER / 2, legs);
+        // These shape only a GPU's kernels, and would keep units from sharing a launch.
+        Scheme { crowd: launch::BLOCK, hubs: false, ..scheme }
     }
 
     fn program(&self, scheme: Scheme) -> Arc<Program> {
@@ -192,8 +213,8 @@ impl Engine {
         let mut previous: Option<(&Unit, Footprint)> = None;
         for unit in units {
             let own = self.footprint(scheme, unit);
-            if previous.is_none_or(|(last, _)| last.job.timings != unit.job.timings) {
-                lanes = usize::next_multiple_of(lanes, launch::BLOCK);
+            if previous.is_none_or(|(last, _)| last.group != unit.group) {
+                lanes = usize::next_multiple_of(lanes, own.block);
             }
             lanes += own.lanes;
             table += if previous.is_some_and(|(last, _)| Arc::ptr_eq(&last.job, &unit.job)) { 0 } else { own.table };
@@ -217,17 +238,20 @@ impl Engine {
     }
 
     /// Does the host's part, which may run while the device works on another launch.
-    /// Units of equal timing must be next to each other.
+    /// The units of a group must be next to each other.
     pub fn prepare(&self, scheme: Scheme, units: Vec<Unit>) -> Result<Launch> {
-        Launch::new(self.program(scheme), units, !matches!(self.executor, Executor::Reference))
+        let program = self.program(scheme);
+        let launch = || Launch::new(program.clone(), units, !matches!(self.executor, Executor::Reference));
+        let Executor::Gpu(gpu) = &self.executor else { return launch() };
+        rayon::join(launch, || gpu.compile(&program)).0
     }
 
-    pub fn load<'a>(&'a self, launch: &'a Launch) -> Result<Box<dyn Ensemble + 'a>> {
-        Ok(match &self.executor {
+    pub fn load<'a>(&'a self, launch: &'a Launch) -> Box<dyn Ensemble + 'a> {
+        match &self.executor {
             Executor::Cpu(processor) => Box::new(cpu::CpuEnsemble::new(*processor, launch)),
-            Executor::Gpu(gpu) => Box::new(gpu.load(launch)?),
+            Executor::Gpu(gpu) => Box::new(gpu.load(launch)),
             Executor::Reference => Box::new(reference::ReferenceEnsemble::new(&self.model, launch)),
-        })
+        }
     }
 
     /// After a device error: opens the device anew and makes its submissions shorter.

@@ -51,15 +51,18 @@ pub(crate) fn comparisons() -> Vec<(&'static str, Study)> {
     // So few members and cycles that no table of steps would pay.
     let table_free = |study: Study| brief(study).members(3).time(0.8).transient(0.0);
     let sparse = Study::new(["ring:n=96,k=2", "ws:n=96,k=2,p=0.3"]).path(PathKind::Jump).sigma(0.5);
+    let hubs = Study::new(["star:n=64", "ring:n=64,k=2"]).path(PathKind::Jump).sigma(0.1);
     vec![
-        ("registers, tabled steps", brief(pair(8))),
-        ("registers, rotation from the angles", table_free(pair(9))),
-        ("registers, linear path", table_free(pair(8).path(PathKind::Linear))),
-        ("registers, a pair for each draw", brief(pair(6)).draws(20).members(4)),
-        ("registers, nonlinear network", brief(pair(6)).command(Command::Simulate)),
-        ("tiles, tabled steps", brief(pair(45))),
-        ("tiles, rotation from the angles", table_free(pair(45))),
-        ("tiles, sparse nonlinear network", brief(sparse).command(Command::Simulate)),
+        ("thread, tabled steps", brief(pair(8))),
+        ("thread, rotation from the angles", table_free(pair(9))),
+        ("thread, linear path", table_free(pair(8).path(PathKind::Linear))),
+        ("thread, a pair for each draw", brief(pair(6)).draws(20).members(4)),
+        ("thread, nonlinear network", brief(pair(6)).command(Command::Simulate)),
+        ("workgroup, tabled steps", brief(pair(45))),
+        ("workgroup, rotation from the angles", table_free(pair(46))),
+        ("workgroup, sparse nonlinear network", brief(sparse).command(Command::Simulate)),
+        ("tiled, rotation from the angles", table_free(pair(330))),
+        ("tiled, nonlinear network with a hub", brief(hubs).command(Command::Simulate)),
     ]
 }
 
@@ -73,7 +76,8 @@ pub(crate) fn fingerprint(runner: &Runner) -> Result<Vec<f64>> {
     } else {
         let result = &super::lyapunov(runner)?.results[0];
         let members = result.per_draw.iter().flat_map(|draw| &draw.members).map(|value| value.map(f64::from));
-        members.chain([result.lambda_max, result.std, result.min, result.max]).collect()
+        // One member has no spread.
+        members.chain([result.lambda_max, result.std.or(result.lambda_max), result.min, result.max]).collect()
     };
     Ok(values.into_iter().map(|value| value.unwrap_or(f64::INFINITY)).collect())
 }

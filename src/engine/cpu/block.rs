@@ -3,8 +3,8 @@
 use super::compile::{Compiled, Step};
 use super::{QUARTER, map, product};
 use crate::engine::launch::{BLOCK, Lanes};
-use crate::engine::program::{Call, Op, Routine, Scalar};
-use crate::engine::{Launch, draw};
+use crate::engine::program::{Call, Op, Program, Routine, Scalar, walk};
+use crate::engine::{Launch, Motion, draw};
 use crate::switching::Stride;
 use bytemuck::{Pod, Zeroable};
 use fearless_simd::{Level, Simd, dispatch};
@@ -68,10 +68,15 @@ impl<'a> Block<'a> {
         }
     }
 
-    pub fn begin_stride(&mut self, code: &Compiled, stride: &Stride) {
-        self.quarters
-            .iter_mut()
-            .for_each(|quarter| quarter.leg = quarter.table[stride.leg as usize].to_bits() as usize);
+    pub fn travel(&mut self, level: Level, code: &Compiled, motion: Motion, strides: &[Stride]) {
+        for stride in strides {
+            self.begin_stride(code, stride);
+            walk(motion, stride, |routine, call| self.run(level, code, routine, call));
+        }
+    }
+
+    fn begin_stride(&mut self, code: &Compiled, stride: &Stride) {
+        self.quarters.iter_mut().for_each(|quarter| quarter.leg = Program::leg_offset(quarter.table, stride.leg));
         self.rows[code.scalar(Scalar::Now)].0.fill(stride.now as f32);
     }
 

@@ -10,9 +10,9 @@ pub const CHUNK: usize = 4;
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
 pub struct Slot {
     pub row: u32,
-    /// All ones if the slot moves on with each chunk, as a plane does.
+    /// How far it moves for each row of the chunks before, as a plane does.
     pub per_chunk: u32,
-    /// 1 if it moves on with each row of a chunk.
+    /// How far it moves with each row of a chunk.
     pub per_row: u32,
 }
 
@@ -21,8 +21,8 @@ impl Slot {
         Self { row: row as u32, per_chunk: 0, per_row: 0 }
     }
 
-    fn plane(row: usize) -> Self {
-        Self { row: row as u32, per_chunk: u32::MAX, per_row: 1 }
+    fn plane(row: usize, pitch: usize) -> Self {
+        Self { row: row as u32, per_chunk: pitch as u32, per_row: pitch as u32 }
     }
 }
 
@@ -35,6 +35,7 @@ pub struct Instruction {
 
 pub struct CompiledMap {
     pub rows: usize,
+    pub pitch: usize,
     /// Table entries to copy first: (row, offset).
     pub loads: Vec<(usize, usize)>,
     pub instructions: Vec<Instruction>,
@@ -116,7 +117,8 @@ impl<'a> Compiled<'a> {
         }
         map.tape.outputs.iter().for_each(|&id| last_use[id] = usize::MAX);
         let mut pool = Pool { next: first_temporary, height: map.rows.min(CHUNK), free: Vec::new() };
-        let mut compiled = CompiledMap { rows: map.rows, loads: Vec::new(), instructions: Vec::new() };
+        let mut compiled =
+            CompiledMap { rows: map.rows, pitch: map.pitch, loads: Vec::new(), instructions: Vec::new() };
         let copy = |to: Slot, from: Slot| Instruction { code: Code::Copy, to, from: [from; 3] };
 
         // Inputs first, since table entries are loaded before any instruction runs.
@@ -127,7 +129,7 @@ impl<'a> Compiled<'a> {
                     Slot::fixed(self.constants.iter().find(|known| known.1 == value).map_or(0, |known| known.0))
                 }
                 Value::Input(at) => match map.inputs[at] {
-                    Operand::Rows(row) => Slot::plane(row),
+                    Operand::Rows(row) => Slot::plane(row, map.pitch),
                     Operand::Row(row) => Slot::fixed(row),
                     Operand::Scalar(scalar) => Slot::fixed(self.scalar(scalar)),
                     Operand::Table(offset) => {
@@ -158,11 +160,12 @@ impl<'a> Compiled<'a> {
             };
             let direct =
                 map.tape.outputs.iter().zip(&map.outputs).find(|&(&output, &row)| output == id && !is_still_read(row));
-            slots[id] = direct.map_or_else(|| pool.take(), |(_, &row)| Slot::plane(row));
+            slots[id] = direct.map_or_else(|| pool.take(), |(_, &row)| Slot::plane(row, map.pitch));
             compiled.instructions.push(Instruction { code, to: slots[id], from });
         }
-        let pending = map.tape.outputs.iter().zip(&map.outputs).filter(|&(&id, &row)| slots[id] != Slot::plane(row));
-        compiled.instructions.extend(pending.map(|(&id, &row)| copy(Slot::plane(row), slots[id])));
+        let pending =
+            map.tape.outputs.iter().zip(&map.outputs).filter(|&(&id, &row)| slots[id] != Slot::plane(row, map.pitch));
+        compiled.instructions.extend(pending.map(|(&id, &row)| copy(Slot::plane(row, map.pitch), slots[id])));
         self.rows = self.rows.max(pool.next);
         compiled
     }

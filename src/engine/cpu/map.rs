@@ -38,7 +38,7 @@ fn chunk<S: Simd, const SINGLE: bool>(
         let slots = [to, &from[0], &from[1], &from[2]];
         let mut at = [0; 4];
         for (at, slot) in at.iter_mut().zip(slots) {
-            *at = if SINGLE { slot.row as usize } else { (slot.row + (first as u32 & slot.per_chunk)) as usize };
+            *at = if SINGLE { slot.row as usize } else { (slot.row + first as u32 * slot.per_chunk) as usize };
         }
         macro_rules! each {
             (|$($operand:ident = $place:literal),+| $value:expr) => {
@@ -48,7 +48,7 @@ fn chunk<S: Simd, const SINGLE: bool>(
                         let value: S::f32s = $value;
                         value.store_slice(&mut rows[at[0]].0[lane..lane + S::f32s::LEN]);
                     }
-                    at[0] += 1;
+                    at[0] += slots[0].per_row as usize;
                     $(at[$place] += slots[$place].per_row as usize;)+
                 }
             };

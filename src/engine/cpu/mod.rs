@@ -9,13 +9,14 @@ mod product;
 
 use super::launch::{BLOCK, Lanes};
 use super::program::{Program, Routine};
-use super::{Ensemble, Event, Footprint, Job, Launch, Motion, Reading};
+use super::{Ensemble, Footprint, Halt, Job, Later, Launch, Motion, Reading};
 use crate::error::Result;
 use crate::switching::Stride;
 use block::Block;
 use compile::Compiled;
 use fearless_simd::{Level, Simd, SimdBase, dispatch};
 use rayon::prelude::*;
+use std::ops::Range;
 
 /// The lanes of a block that can share one matrix entry at least.
 pub const QUARTER: usize = BLOCK / 4;
@@ -76,6 +77,7 @@ pub fn footprint(program: &Program, job: &Job, members: usize) -> Footprint {
     Footprint {
         lanes: if mixed { members } else { members.next_multiple_of(QUARTER) },
         lane_room: (8_000_000 / (program.rows + 200)).max(8 * BLOCK * threads),
+        block: BLOCK,
         table: if mixed { (members + 1) * table } else { table },
         table_room: if mixed { 2_000_000 * threads } else { 12_000_000 * threads.div_ceil(8) },
     }
@@ -92,7 +94,7 @@ pub struct CpuEnsemble<'a> {
 impl<'a> CpuEnsemble<'a> {
     pub fn new(Processor { level, native }: Processor, launch: &'a Launch) -> Self {
         let program = &*launch.program;
-        let lanes = launch.lanes(|unit| {
+        let lanes = launch.lanes(BLOCK, |unit| {
             if mixes(program, &unit.job, unit.members.len(), program.table_size(&unit.job)) { 1 } else { QUARTER }
         });
         let code = Compiled::new(program, native);
@@ -117,49 +119,53 @@ impl<'a> CpuEnsemble<'a> {
 }
 
 impl Ensemble for CpuEnsemble<'_> {
-    fn trigger(&mut self, event: Event) -> Result<()> {
+    fn halt(&mut self, halts: &[Halt]) -> Result<()> {
         let (level, code) = (self.level, &self.code);
-        self.blocks.par_iter_mut().for_each(|block| block.run(level, code, Routine::On(event), Default::default()));
+        self.blocks.par_iter_mut().for_each(|block| {
+            let halt = &halts[block.group];
+            block.travel(level, code, Motion::Free, halt.closing.as_slice());
+            halt.events.iter().for_each(|&event| block.run(level, code, Routine::On(event), Default::default()));
+        });
         Ok(())
     }
 
     fn advance(&mut self, motion: Motion, strides: &[Vec<Stride>]) -> Result<()> {
         let (level, code) = (self.level, &self.code);
-        self.blocks.par_iter_mut().with_max_len(1).for_each(|block| {
-            for stride in &strides[block.group] {
-                block.begin_stride(code, stride);
-                super::program::walk(motion, stride, |routine, call| block.run(level, code, routine, call));
-            }
-        });
+        let blocks = self.blocks.par_iter_mut().with_max_len(1);
+        blocks.for_each(|block| block.travel(level, code, motion, &strides[block.group]));
         Ok(())
     }
 
-    fn values(&mut self, reading: Reading) -> Result<Vec<Vec<Option<f64>>>> {
+    fn values(&mut self, reading: Reading) -> Result<Later<Vec<Vec<Option<f64>>>>> {
         let row = self.program.reading(reading);
-        Ok(self.lanes.gather(|lane| (self.cell(row, lane), self.cell(self.program.alive, lane))))
+        Ok(Later::ready(self.lanes.gather(|lane| (self.cell(row, lane), self.cell(self.program.alive, lane)))))
     }
 
-    fn nodes(&mut self, unit: usize, member: usize) -> Result<Vec<f64>> {
-        Ok(self.program.nodes(|row| self.cell(row, self.lanes.units[unit].start + member)))
+    fn nodes(&mut self, unit: usize, member: usize) -> Result<Later<Vec<f64>>> {
+        Ok(Later::ready(self.program.nodes(|row| self.cell(row, self.lanes.units[unit].start + member))))
     }
 
-    fn save(&mut self) -> Result<Vec<u8>> {
+    fn save(&mut self, groups: Range<usize>) -> Result<Later<Vec<u8>>> {
         // Row after row over all lanes, so that the number of threads does not show.
-        let mut saved = vec![0.0f32; self.program.kept_rows * self.lanes.owners.len()];
-        for block in &self.blocks {
-            for (saved, row) in saved.chunks_mut(self.lanes.owners.len()).zip(&block.rows) {
-                saved[block.lanes.clone()].copy_from_slice(&row.0[..block.lanes.len()]);
+        let lanes = self.lanes.of_groups(groups.clone());
+        let mut saved = vec![0.0f32; self.program.kept_rows * lanes.len()];
+        for block in self.blocks.iter().filter(|block| groups.contains(&block.group)) {
+            let (first, count) = (block.lanes.start - lanes.start, block.lanes.len());
+            for (saved, row) in saved.chunks_mut(lanes.len()).zip(&block.rows) {
+                saved[first..][..count].copy_from_slice(&row.0[..count]);
             }
         }
-        Ok(bytemuck::pod_collect_to_vec(&saved))
+        Ok(Later::ready(bytemuck::pod_collect_to_vec(&saved)))
     }
 
-    fn restore(&mut self, saved: &[u8]) -> Result<()> {
-        super::check_fit(saved, 4 * self.program.kept_rows * self.lanes.owners.len())?;
+    fn restore(&mut self, groups: Range<usize>, saved: &[u8]) -> Result<()> {
+        let lanes = self.lanes.of_groups(groups.clone());
+        super::check_fit(saved, 4 * self.program.kept_rows * lanes.len())?;
         let saved: Vec<f32> = bytemuck::pod_collect_to_vec(saved);
-        for block in &mut self.blocks {
-            for (saved, row) in saved.chunks(self.lanes.owners.len()).zip(&mut block.rows) {
-                row.0[..block.lanes.len()].copy_from_slice(&saved[block.lanes.clone()]);
+        for block in self.blocks.iter_mut().filter(|block| groups.contains(&block.group)) {
+            let (first, count) = (block.lanes.start - lanes.start, block.lanes.len());
+            for (saved, row) in saved.chunks(lanes.len()).zip(&mut block.rows) {
+                row.0[..count].copy_from_slice(&saved[first..][..count]);
             }
         }
         Ok(())

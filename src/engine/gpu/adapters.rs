@@ -5,6 +5,9 @@ use serde::Serialize;
 use std::sync::OnceLock;
 use wgpu::DeviceType;
 
+/// Set to `hardware` or `software`, it has every adapter taken for that kind.
+const POSE: &str = "SWITCHSYNC_ADAPTERS";
+
 /// A GPU, or a program that stands in for one.
 #[derive(Debug, Clone, Serialize)]
 #[non_exhaustive]
@@ -37,7 +40,7 @@ fn describe(index: usize, adapter: &wgpu::Adapter) -> Device {
         index,
         api: info.backend.to_string(),
         driver: format!("{} {}", info.driver, info.driver_info).trim().into(),
-        hardware: info.device_type != DeviceType::Cpu,
+        hardware: std::env::var_os(POSE).map_or(info.device_type != DeviceType::Cpu, |kind| kind != "software"),
         name: info.name,
     }
 }

@@ -1,18 +1,19 @@
 //! The device memory of one launch.
 
 use super::context::Context;
-use super::records::{Itinerary, PARAMS_PITCH, Params, STORAGE_BYTES, Seat, Span, Status, Stride, UNIFORM_BYTES};
-use super::tuning::Tuning;
-use crate::engine::launch::{BLOCK, Lanes};
+use super::kernel::tiled::bank_rows;
+use super::records::{Itinerary, PARAMS_PITCH, Params, Seat, Span, Status, Turn};
+use super::tables::Tables;
+use super::tuning::{Family, Shape};
+use crate::engine::launch::Lanes;
+use crate::engine::program::{PANEL, Program};
 use crate::engine::{Binning, Launch};
-use crate::error::{Result, require};
 use bytemuck::{Pod, cast_slice};
-use std::sync::Arc;
 use wgpu::BufferUsages;
 
 /// The most in one submission.
-pub const DISPATCHES: usize = 2_048;
-pub const STRIDES: usize = 32_768;
+pub const DISPATCHES: usize = 1_024;
+pub const ORDERS: usize = 32_768;
 /// Beyond this many units, their histograms are larger than their members' values.
 pub const HISTOGRAMS: usize = 256;
 
@@ -20,75 +21,95 @@ pub struct Buffers {
     pub state: wgpu::Buffer,
     pub status: wgpu::Buffer,
     pub params: wgpu::Buffer,
-    pub strides: wgpu::Buffer,
+    pub orders: wgpu::Buffer,
     pub itineraries: wgpu::Buffer,
-    pub summaries: wgpu::Buffer,
+    /// The summaries of a reduction, or the two banks of the tiled kernel.
+    pub workspace: wgpu::Buffer,
     pub group: wgpu::BindGroup,
 }
 
+fn workspace_rows(program: &Program, shape: Shape) -> usize {
+    if shape.family == Family::Tiled { 2 * bank_rows(program, shape) } else { 0 }
+}
+
+/// The most numbers that a lane has in any one buffer.
+pub fn tallest(program: &Program, shape: Shape) -> usize {
+    program.rows.max(workspace_rows(program, shape))
+}
+
+fn filled<T: Pod>(context: &Context, items: impl Iterator<Item = T>) -> wgpu::Buffer {
+    let items: Vec<T> = items.collect();
+    let buffer = context.buffer(size_of_val(&items[..]), BufferUsages::STORAGE);
+    context.queue.write_buffer(&buffer, 0, cast_slice(&items));
+    buffer
+}
+
 impl Buffers {
-    pub fn new(context: &Context, launch: &Launch, lanes: &Lanes, tuning: Tuning) -> Result<Self> {
+    pub fn new(context: &Context, launch: &Launch, lanes: &Lanes, shape: Shape, tables: &Tables) -> Self {
         let storage = |bytes: usize| context.buffer(bytes, BufferUsages::STORAGE | BufferUsages::COPY_SRC);
-        fn filled<T: Pod>(context: &Context, items: &[T]) -> wgpu::Buffer {
-            let buffer = context.buffer(size_of_val(items), BufferUsages::STORAGE);
-            context.queue.write_buffer(&buffer, 0, cast_slice(items));
-            buffer
-        }
-        let (mut offsets, mut floats) = (Vec::new(), 0);
-        let is_new = |unit: usize| unit == 0 || !Arc::ptr_eq(&launch.tables[unit], &launch.tables[unit - 1]);
-        for (unit, table) in launch.tables.iter().enumerate() {
-            floats += if is_new(unit) { table.len() } else { 0 };
-            offsets.push(floats - table.len());
-        }
-        let state_bytes = 4 * launch.program.rows * lanes.owners.len();
-        require!(
-            state_bytes.max(4 * floats) <= STORAGE_BYTES,
-            "these networks need {} MiB in one buffer, over the GPU limit of 128 MiB. Use --backend cpu",
-            state_bytes.max(4 * floats) >> 20
-        );
-        let tables = storage(if tuning.uniform_tables { 0 } else { 4 * floats });
-        let small_tables = context.buffer(UNIFORM_BYTES, BufferUsages::UNIFORM);
-        for (unit, table) in launch.tables.iter().enumerate().filter(|(unit, _)| is_new(*unit)) {
-            let buffer = if tuning.uniform_tables { &small_tables } else { &tables };
-            context.queue.write_buffer(buffer, 4 * offsets[unit] as u64, cast_slice(table));
-        }
         let seat = |&(unit, member): &(usize, usize)| {
             let [key_low, key_high] = launch.units[unit].job.key;
-            Seat { table: (offsets[unit] / 4) as u32, member: member as u32, key_low, key_high }
+            let group = launch.groups.partition_point(|group| group.end <= unit) as u32;
+            Seat { group, table: (tables.offsets[unit] / PANEL) as u32, member: member as u32, key_low, key_high }
         };
-        let seats = filled(context, &lanes.owners.iter().map(seat).collect::<Vec<_>>());
-        let spans: Vec<Span> =
-            lanes.units.iter().map(|lanes| Span { first: lanes.start as u32, end: lanes.end as u32 }).collect();
-        let spans = filled(context, &spans);
+        let seats = filled(context, lanes.owners.iter().map(seat));
+        let spans =
+            filled(context, lanes.units.iter().map(|unit| Span { first: unit.start as u32, end: unit.end as u32 }));
 
-        let units = launch.units.len();
-        let state = storage(state_bytes);
+        let (units, groups, pitch) = (launch.units.len(), launch.groups.len(), lanes.owners.len());
+        let state = storage(4 * launch.program.rows * pitch);
         let status = storage(size_of::<Status>());
         let params = context.buffer(DISPATCHES * PARAMS_PITCH, BufferUsages::UNIFORM);
-        let strides = storage(STRIDES.max(launch.groups.len()) * size_of::<Stride>());
-        let itineraries = storage(lanes.owners.len() / BLOCK * size_of::<Itinerary>());
-        let summaries = storage(4 * (5 * units).max(units.min(HISTOGRAMS) * Binning::BINS as usize));
-        let in_order =
-            [&state, &seats, &status, &params, &tables, &strides, &itineraries, &spans, &summaries, &small_tables];
-        let entries: Vec<_> = (0..)
-            .zip(in_order)
-            .map(|(binding, buffer)| {
-                let size = wgpu::BufferSize::new(if binding == super::records::PARAMS {
-                    size_of::<Params>() as u64
-                } else {
-                    0
-                });
-                wgpu::BindGroupEntry {
-                    binding,
-                    resource: wgpu::BindingResource::Buffer(wgpu::BufferBinding { buffer, offset: 0, size }),
-                }
-            })
-            .collect();
-        let group = context.device.create_bind_group(&wgpu::BindGroupDescriptor {
-            label: None,
-            layout: &context.bindings,
-            entries: &entries,
-        });
-        Ok(Self { state, status, params, strides, itineraries, summaries, group })
+        let orders = storage(ORDERS.max(groups) * size_of::<Turn>());
+        let itineraries = storage(groups * size_of::<Itinerary>());
+        let summaries = (5 * units).max(units.min(HISTOGRAMS) * Binning::BINS as usize);
+        let workspace = storage(4 * summaries.max(workspace_rows(&launch.program, shape) * pitch));
+
+        let one_params = wgpu::BufferSize::new(size_of::<Params>() as u64);
+        let in_order = [
+            state.as_entire_binding(),
+            seats.as_entire_binding(),
+            status.as_entire_binding(),
+            wgpu::BindingResource::Buffer(wgpu::BufferBinding { buffer: &params, offset: 0, size: one_params }),
+            tables.binding(),
+            orders.as_entire_binding(),
+            itineraries.as_entire_binding(),
+            spans.as_entire_binding(),
+            workspace.as_entire_binding(),
+        ];
+        let entries: Vec<_> =
+            (0..).zip(in_order).map(|(binding, resource)| wgpu::BindGroupEntry { binding, resource }).collect();
+        let descriptor = wgpu::BindGroupDescriptor { label: None, layout: &context.bindings, entries: &entries };
+        let group = context.device.create_bind_group(&descriptor);
+        Self { state, status, params, orders, itineraries, workspace, group }
     }
+}
+
+/// In the order in which [`Buffers::new`] fills them and the shaders number them.
+pub fn layout(tables_in_an_image: bool) -> Vec<wgpu::BindGroupLayoutEntry> {
+    use wgpu::{BindingType, BufferBindingType};
+    let storage = |read_only: bool| BindingType::Buffer {
+        ty: BufferBindingType::Storage { read_only },
+        has_dynamic_offset: false,
+        min_binding_size: None,
+    };
+    let params = BindingType::Buffer {
+        ty: BufferBindingType::Uniform,
+        has_dynamic_offset: true,
+        min_binding_size: wgpu::BufferSize::new(size_of::<Params>() as u64),
+    };
+    let image = BindingType::StorageTexture {
+        access: wgpu::StorageTextureAccess::ReadOnly,
+        format: wgpu::TextureFormat::Rgba32Uint,
+        view_dimension: wgpu::TextureViewDimension::D2,
+    };
+    let (read, write) = (storage(true), storage(false));
+    let tables = if tables_in_an_image { image } else { read };
+    let entry = |(binding, ty)| wgpu::BindGroupLayoutEntry {
+        binding,
+        visibility: wgpu::ShaderStages::COMPUTE,
+        ty,
+        count: None,
+    };
+    (0..).zip([write, read, write, params, tables, read, read, read, write]).map(entry).collect()
 }

@@ -1,7 +1,6 @@
 //! An open device: its pipelines, and every way in which it can fail.
 
-use super::adapters;
-use super::records::{BINDINGS, Params, UNIFORM_BYTES};
+use super::tuning::Tuning;
 use crate::error::{Error, Result};
 use std::collections::HashMap;
 use std::panic::{AssertUnwindSafe, catch_unwind};
@@ -15,23 +14,25 @@ pub fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
 pub struct Context {
     pub device: wgpu::Device,
     pub queue: wgpu::Queue,
+    pub tuning: Tuning,
     pub bindings: wgpu::BindGroupLayout,
     layout: wgpu::PipelineLayout,
     /// By source text, so that equal kernels of different programs compile once.
     pipelines: Mutex<HashMap<String, wgpu::ComputePipeline>>,
     /// The first thing that went wrong. wgpu reports through callbacks.
     fault: Arc<Mutex<Option<String>>>,
+    #[cfg(test)]
+    pub trial: Arc<Mutex<super::trial::Trial>>,
 }
 
 impl Context {
-    pub fn open(wanted: Option<&str>) -> Result<(Self, adapters::Device)> {
-        let (adapter, described) = adapters::find(wanted)?;
+    pub fn open(adapter: &wgpu::Adapter, tuning: Tuning) -> Result<Self> {
         // The default descriptor asks for default limits and no feature.
         let (device, queue) =
             pollster::block_on(adapter.request_device(&wgpu::DeviceDescriptor::default())).map_err(|cause| {
                 Error::Device(format!(
                     "{} cannot be opened: {cause}. Use another --device, or --backend cpu",
-                    described.name
+                    adapter.get_info().name
                 ))
             })?;
         let fault = Arc::new(Mutex::new(None));
@@ -43,23 +44,7 @@ impl Context {
             _ = lock(&on_error).get_or_insert(error.to_string())
         }));
 
-        let entry = |(binding, kind): (u32, wgpu::BufferBindingType)| {
-            let is_params = binding == super::records::PARAMS;
-            let least = if is_params {
-                size_of::<Params>()
-            } else if kind == wgpu::BufferBindingType::Uniform {
-                UNIFORM_BYTES
-            } else {
-                0
-            };
-            let ty = wgpu::BindingType::Buffer {
-                ty: kind,
-                has_dynamic_offset: is_params,
-                min_binding_size: wgpu::BufferSize::new(least as u64),
-            };
-            wgpu::BindGroupLayoutEntry { binding, visibility: wgpu::ShaderStages::COMPUTE, ty, count: None }
-        };
-        let entries: Vec<_> = (0..).zip(BINDINGS).map(entry).collect();
+        let entries = super::buffers::layout(tuning.has_tables_in_an_image());
         let bindings =
             device.create_bind_group_layout(&wgpu::BindGroupLayoutDescriptor { label: None, entries: &entries });
         let layout = device.create_pipeline_layout(&wgpu::PipelineLayoutDescriptor {
@@ -67,7 +52,17 @@ impl Context {
             bind_group_layouts: &[Some(&bindings)],
             immediate_size: 0,
         });
-        Ok((Self { device, queue, bindings, layout, pipelines: Mutex::default(), fault }, described))
+        Ok(Self {
+            device,
+            queue,
+            tuning,
+            bindings,
+            layout,
+            pipelines: Mutex::default(),
+            fault,
+            #[cfg(test)]
+            trial: Arc::default(),
+        })
     }
 
     pub fn pipeline(&self, source: String) -> Result<wgpu::ComputePipeline> {
@@ -77,20 +72,34 @@ impl Context {
         let descriptor =
             wgpu::ShaderModuleDescriptor { label: None, source: wgpu::ShaderSource::Wgsl(source.as_str().into()) };
         let checks = wgpu::ShaderRuntimeChecks { force_loop_bounding: false, ..wgpu::ShaderRuntimeChecks::checked() };
-        // SAFETY: only the guard against endless loops is dropped; bounds checks stay. Every loop is
-        // in `shaders/` and counts up to a fixed bound, and generated code has no loop.
+        // SAFETY: only the guard against endless loops is dropped; bounds checks stay. Every loop
+        // counts up to a bound that it does not change.
         let module = unsafe { self.device.create_shader_module_trusted(descriptor, checks) };
         let pipeline = self.device.create_compute_pipeline(&wgpu::ComputePipelineDescriptor {
             label: None,
             layout: Some(&self.layout),
             module: &module,
             entry_point: Some("main"),
-            compilation_options: Default::default(),
+            // No kernel uses workgroup memory that it has not written.
+            compilation_options: wgpu::PipelineCompilationOptions {
+                zero_initialize_workgroup_memory: false,
+                ..Default::default()
+            },
             cache: None,
         });
         self.check()?;
         lock(&self.pipelines).insert(source, pipeline.clone());
         Ok(pipeline)
+    }
+
+    #[cfg(test)]
+    pub fn with_trial(self, trial: Arc<Mutex<super::trial::Trial>>) -> Self {
+        Self { trial, ..self }
+    }
+
+    #[cfg(test)]
+    pub fn pipelines(&self) -> usize {
+        lock(&self.pipelines).len()
     }
 
     pub fn buffer(&self, bytes: usize, usage: wgpu::BufferUsages) -> wgpu::Buffer {
@@ -107,31 +116,44 @@ impl Context {
         lock(&self.fault).clone().map_or(Ok(()), |fault| Err(Error::Device(fault)))
     }
 
-    /// Submits the work, then reads the given byte ranges, end to end, once it is done.
-    pub fn finish(
+    /// Submits the work, and after it a copy of the given byte ranges, end to end.
+    pub fn submit(
         &self,
         mut encoder: wgpu::CommandEncoder,
         ranges: &[(&wgpu::Buffer, usize, usize)],
-    ) -> Result<Vec<u8>> {
-        // Far beyond any submission, yet a hung driver does not hang us.
-        const PATIENCE: Duration = Duration::from_secs(600);
-        let total: usize = ranges.iter().map(|range| range.2).sum();
-        let staging = self.buffer(total, wgpu::BufferUsages::MAP_READ);
+    ) -> Result<Receipt> {
+        let bytes: usize = ranges.iter().map(|range| range.2).sum();
+        let staging = self.buffer(bytes, wgpu::BufferUsages::MAP_READ);
         let mut filled = 0;
         for &(buffer, start, bytes) in ranges {
             encoder.copy_buffer_to_buffer(buffer, start as u64, &staging, filled, bytes as u64);
             filled += bytes as u64;
         }
-        let (sender, receiver) = mpsc::channel();
-        // wgpu panics inside `poll` when the driver loses the device.
-        let waited = catch_unwind(AssertUnwindSafe(|| {
-            self.queue.submit([encoder.finish()]);
-            staging.map_async(wgpu::MapMode::Read, .., move |mapped| drop(sender.send(mapped)));
-            self.device.poll(wgpu::PollType::Wait { submission_index: None, timeout: Some(PATIENCE) }).is_ok()
-        }));
+        let (sender, mapped) = mpsc::channel();
+        let index = self.queue.submit([encoder.finish()]);
+        staging.map_async(wgpu::MapMode::Read, .., move |outcome| _ = sender.send(outcome.is_ok()));
         self.check()?;
-        let is_mapped = waited.unwrap_or(false) && matches!(receiver.try_recv(), Ok(Ok(())));
-        let view = is_mapped.then(|| staging.get_mapped_range(..).ok()).flatten();
-        view.map(|view| view[..total].to_vec()).ok_or_else(|| Error::Device("the device stopped answering".into()))
+        Ok(Receipt { index, staging, bytes, mapped })
     }
+
+    /// Waits for a submission, and returns what it copied.
+    pub fn wait(&self, Receipt { index, staging, bytes, mapped }: Receipt) -> Result<Vec<u8>> {
+        // Far beyond any submission, yet a hung driver does not hang us.
+        const PATIENCE: Duration = Duration::from_secs(600);
+        let wait = wgpu::PollType::Wait { submission_index: index, timeout: Some(PATIENCE) };
+        // wgpu panics inside `poll` when the driver loses the device.
+        let has_ended = catch_unwind(AssertUnwindSafe(|| self.device.poll(wait).is_ok())).unwrap_or(false);
+        self.check()?;
+        let is_mapped = has_ended && mapped.try_recv() == Ok(true);
+        let view = is_mapped.then(|| staging.get_mapped_range(..).ok()).flatten();
+        view.map(|view| view[..bytes].to_vec()).ok_or_else(|| Error::Device("the device stopped answering".into()))
+    }
+}
+
+/// For a submission that may still be running.
+pub struct Receipt {
+    index: Option<wgpu::SubmissionIndex>,
+    staging: wgpu::Buffer,
+    bytes: usize,
+    mapped: mpsc::Receiver<bool>,
 }

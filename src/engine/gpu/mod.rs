@@ -4,43 +4,47 @@ mod adapters;
 mod buffers;
 mod context;
 mod ensemble;
-mod fused;
-mod held;
+mod flight;
+mod kernel;
+mod orders;
 mod records;
+mod tables;
 #[cfg(test)]
 mod tests;
+#[cfg(test)]
+mod trial;
 mod tuning;
-mod wgsl;
 
 pub use adapters::{Device, devices, find_device};
 
-use super::Pace;
 use super::program::Program;
-use super::{Footprint, Job, Launch};
+use super::{Footprint, Job, Launch, Pace};
 use crate::error::Result;
 use context::{Context, lock};
+use ensemble::GpuEnsemble;
+use kernel::Kernel;
+use rayon::prelude::*;
 use std::sync::{Arc, Mutex};
-use tuning::Tuning;
+use tuning::{Shape, Tuning};
 
 pub struct Gpu {
     device: Device,
     context: Mutex<Arc<Context>>,
     /// The wall time that a submission aims at, in seconds.
     target: Mutex<f64>,
-    #[cfg(test)]
-    pub trial: Mutex<tests::Trial>,
+    /// The floats that one binding holds.
+    room: usize,
 }
 
 impl Gpu {
     pub fn open(wanted: Option<&str>) -> Result<Self> {
-        let (context, device) = Context::open(wanted)?;
+        let (adapter, device) = adapters::find(wanted)?;
+        let tuning = if device.hardware { Tuning::Hardware } else { Tuning::Software };
         Ok(Self {
-            // A software adapter has no watchdog, and pays more for each submission.
-            target: Mutex::new(if device.hardware { 0.03 } else { 0.1 }),
             device,
-            context: Mutex::new(Arc::new(context)),
-            #[cfg(test)]
-            trial: Mutex::default(),
+            context: Mutex::new(Arc::new(Context::open(&adapter, tuning)?)),
+            target: Mutex::new(tuning.submission_seconds()),
+            room: records::STORAGE_BYTES / 4,
         })
     }
 
@@ -48,30 +52,43 @@ impl Gpu {
         &self.device.name
     }
 
+    fn context(&self) -> Arc<Context> {
+        lock(&self.context).clone()
+    }
+
     pub fn reopen(&self) -> Result<()> {
         *lock(&self.target) /= 4.0;
-        *lock(&self.context) = Arc::new(Context::open(Some(&self.device.index.to_string()))?.0);
+        let (adapter, _) = adapters::find(Some(&self.device.index.to_string()))?;
+        let context = Context::open(&adapter, self.context().tuning)?;
+        #[cfg(test)]
+        let context = context.with_trial(self.context().trial.clone());
+        *lock(&self.context) = Arc::new(context);
         Ok(())
     }
 
-    fn tuning(&self, program: &Program, table_floats: usize) -> Tuning {
-        Tuning::new(program, self.device.hardware, table_floats)
-    }
-
     pub fn footprint(&self, program: &Program, job: &Job, members: usize) -> Footprint {
-        let table = program.table_size(job);
-        let tuning = self.tuning(program, table);
+        let tuning = self.context().tuning;
+        let shape = Shape::new(program, tuning);
         Footprint {
             // A reduction has one workgroup a unit, and at most 65,535 of them.
-            lanes: members.next_multiple_of(tuning.alignment(program)).max(5),
-            lane_room: (16_000_000 / program.rows).min(if self.device.hardware { 262_144 } else { 16_384 }),
-            table,
-            table_room: if tuning.uniform_tables { records::UNIFORM_BYTES } else { records::STORAGE_BYTES } / 4,
+            lanes: members.next_multiple_of(shape.alignment()).max(5),
+            lane_room: (16_000_000 / buffers::tallest(program, shape)).min(tuning.most_lanes()),
+            block: shape.block(),
+            table: program.table_size(job),
+            table_room: self.room,
         }
     }
 
-    pub fn load<'a>(&'a self, launch: &'a Launch) -> Result<ensemble::GpuEnsemble<'a>> {
-        let tuning = self.tuning(&launch.program, launch.tables[0].len());
-        ensemble::GpuEnsemble::new(self, lock(&self.context).clone(), launch, tuning, Pace::new(*lock(&self.target)))
+    /// Compiles a program's kernels side by side, ahead of its launch. That will meet any fault again.
+    pub fn compile(&self, program: &Program) {
+        let context = self.context();
+        let shape = Shape::new(program, context.tuning);
+        Kernel::all(program).par_iter().for_each(|kernel| drop(context.pipeline(kernel.source(program, shape))));
+    }
+
+    pub fn load(&self, launch: &Launch) -> GpuEnsemble {
+        #[cfg(test)]
+        trial::note(&self.context(), |trial| trial.launches += 1);
+        GpuEnsemble::new(self.context(), launch, self.room, Pace::new(*lock(&self.target)))
     }
 }

@@ -1,22 +1,16 @@
 //! What the host and the shaders both know. A test compares each record with its WGSL struct.
 
+use crate::engine::{Event, program};
 use bytemuck::{Pod, Zeroable};
-use wgpu::BufferBindingType::{self, Storage, Uniform};
 
-const READ: BufferBindingType = Storage { read_only: true };
-const WRITE: BufferBindingType = Storage { read_only: false };
-
-/// In order: state, seats, status, params, tables, strides, itineraries, spans, summaries, small tables.
-pub const BINDINGS: [BufferBindingType; 10] = [WRITE, READ, WRITE, Uniform, READ, READ, READ, READ, WRITE, Uniform];
-pub const PARAMS: u32 = 3;
-/// wgpu's default limits: the size of a uniform binding, its alignment, and the size of a storage binding.
-pub const UNIFORM_BYTES: usize = 64 << 10;
+/// wgpu's default limits: the alignment of a uniform binding, and the size of a storage binding.
 pub const PARAMS_PITCH: usize = 256;
 pub const STORAGE_BYTES: usize = 128 << 20;
 
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
 pub struct Seat {
+    pub group: u32,
     pub table: u32,
     pub member: u32,
     pub key_low: u32,
@@ -26,16 +20,13 @@ pub struct Seat {
 #[derive(Clone, Copy, Default, PartialEq, Pod, Zeroable)]
 #[repr(C)]
 pub struct Params {
-    pub first_lane: u32,
-    pub lanes: u32,
     pub pitch: u32,
-    pub leg: u32,
-    pub switch_step: u32,
-    pub step: f32,
-    pub position: f32,
-    pub now: f32,
-    pub hold_steps: u32,
-    pub hold_dt: f32,
+    pub first_block: u32,
+    pub turn: u32,
+    pub reading: u32,
+    pub alive: u32,
+    pub shift: u32,
+    pub first_bin: u32,
 }
 
 #[derive(Clone, Copy, Pod, Zeroable)]
@@ -92,4 +83,62 @@ pub struct Itinerary {
 pub struct Span {
     pub first: u32,
     pub end: u32,
+}
+
+#[derive(Clone, Copy, Default, Pod, Zeroable)]
+#[repr(C)]
+pub struct Call {
+    pub switch_step: u32,
+    pub step: f32,
+    pub position: f32,
+    pub now: f32,
+}
+
+impl Call {
+    pub fn new(program::Call { switch_step, step, position }: program::Call, now: f64) -> Self {
+        Self { switch_step, step, position, now: now as f32 }
+    }
+}
+
+#[derive(Clone, Copy, Default, Pod, Zeroable)]
+#[repr(C)]
+pub struct Turn {
+    pub leg: u32,
+    pub resumes: u32,
+    pub resumed: Call,
+    pub holds: u32,
+    pub hold: Call,
+    pub hold_dt: f32,
+    pub begins: u32,
+    pub begun: Call,
+    pub bank: u32,
+    pub is_last: u32,
+}
+
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
+pub struct Halt {
+    pub closes: u32,
+    pub closing: Call,
+    pub starts: u32,
+    pub marks: u32,
+    pub begins: u32,
+}
+
+impl From<&crate::engine::Halt> for Halt {
+    fn from(halt: &crate::engine::Halt) -> Self {
+        let has = |event: Event| halt.events.contains(&event).into();
+        let closing = |stride: crate::switching::Stride| Call {
+            step: stride.lead as f32,
+            now: stride.now as f32,
+            ..Call::default()
+        };
+        Self {
+            closes: halt.closing.is_some().into(),
+            closing: halt.closing.map(closing).unwrap_or_default(),
+            starts: has(Event::Start),
+            marks: has(Event::Mark),
+            begins: has(Event::Begin),
+        }
+    }
 }

@@ -1,46 +1,34 @@
-use super::context::{Context, lock};
-use super::tuning::Tuning;
-use super::{fused, held, records, wgsl};
-use crate::engine::program::{Hold, Program, Routine, Switch};
-use crate::engine::{Binning, Engine, Motion, Scheme, System};
+use super::context::lock;
+use super::kernel::Kernel;
+use super::records;
+use super::trial::Trial;
+use super::tuning::{Family, Shape, Tuning};
+use crate::engine::program::{Hold, Program, Switch};
+use crate::engine::{Engine, Motion, Scheme, System};
 use crate::model::Model;
 use crate::study::check::{comparisons, fingerprint, largest_gap};
 use crate::testing::on_engine;
-use crate::{Backend, Error, Study};
+use crate::{Backend, Command, Error, Order, PathKind, Study};
 use std::collections::BTreeSet;
+use std::sync::{Arc, Mutex};
 
-/// How a test interferes with submissions.
-#[derive(Default)]
-pub struct Trial {
-    pub strides_per_dispatch: Option<usize>,
-    /// The submissions, by number, that lose their last dispatch, as when a watchdog strikes.
-    killed: std::ops::Range<usize>,
-    /// The submission before which the device is destroyed.
-    lost: Option<usize>,
-    submissions: usize,
-}
+const NONLINEAR: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/examples/models/saturating-rossler.toml");
+const TWELVE: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/models/twelve-variables.toml");
 
-impl Trial {
-    /// Returns how many of the dispatches are to run.
-    pub fn meddle(&mut self, context: &Context, dispatches: usize) -> usize {
-        self.submissions += 1;
-        if self.lost == Some(self.submissions) {
-            context.device.destroy();
-        }
-        dispatches - usize::from(self.killed.contains(&self.submissions))
-    }
+/// With a card's kernels. Returns what the trial saw, too.
+fn watched(study: &Study, trial: Trial) -> (crate::Result<Vec<f64>>, Trial) {
+    let trial = Arc::new(Mutex::new(trial));
+    let adjust = |engine: &mut Engine| engine.gpu().put_on_trial(Tuning::Hardware, trial.clone());
+    let values = on_engine(&study.clone().backend(Backend::Gpu), adjust, fingerprint);
+    (values, std::mem::take(&mut lock(&trial)))
 }
 
 fn under(study: &Study, trial: Trial) -> crate::Result<Vec<f64>> {
-    on_engine(
-        &study.clone().backend(Backend::Gpu),
-        |engine: &mut Engine| *lock(&engine.gpu().trial) = trial,
-        fingerprint,
-    )
+    watched(study, trial).0
 }
 
 fn pair(nodes: usize) -> Study {
-    Study::new(vec![format!("er:n={nodes},p=0.6,wmin=0.5,wmax=1.5"); 2])
+    Study::new(vec![format!("er:n={nodes},p={},wmin=0.5,wmax=1.5", (12.0 / nodes as f64).min(0.6)); 2])
         .sigma(0.1)
         .members(64)
         .time(4.0)
@@ -49,58 +37,130 @@ fn pair(nodes: usize) -> Study {
         .explain(false)
 }
 
+/// Too few members and cycles for a table of steps to pay.
+fn table_free(nodes: usize) -> Study {
+    pair(nodes).members(3).time(0.8).transient(0.0)
+}
+
+fn assert_matches_the_cpu(study: &Study, tuning: Tuning) {
+    let pose = |engine: &mut Engine| engine.gpu().put_on_trial(tuning, Arc::default());
+    let gpu = on_engine(&study.clone().backend(Backend::Gpu), pose, fingerprint).unwrap();
+    let cpu = on_engine(&study.clone().backend(Backend::Cpu), |_| {}, fingerprint).unwrap();
+    assert!(largest_gap(&gpu, &cpu) < 2e-4, "{tuning:?}, {study:?}: {}", largest_gap(&gpu, &cpu));
+}
+
 #[test]
 fn the_kernels_of_a_hardware_gpu_match_the_cpu() {
-    for (name, study) in comparisons().into_iter().chain([("tall tiles", pair(131).time(0.8).transient(0.0))]) {
-        let gpu =
-            on_engine(&study.clone().backend(Backend::Gpu), |engine| engine.gpu().device.hardware = true, fingerprint)
-                .unwrap();
-        let cpu = on_engine(&study.backend(Backend::Cpu), |_| {}, fingerprint).unwrap();
-        assert!(largest_gap(&gpu, &cpu) < 2e-4, "{name}: {}", largest_gap(&gpu, &cpu));
+    comparisons().iter().for_each(|(_, study)| assert_matches_the_cpu(study, Tuning::Hardware));
+}
+
+#[test]
+fn a_workgroup_matches_the_cpu_for_every_form_of_the_scheme() {
+    // Several strides in a hold, a switch with steps of another length, and rows that fill no whole tile.
+    let long_hold = pair(44).hold(0.83).switch(0.03).time(1.0).transient(0.5);
+    let studies = [
+        long_hold.clone().model(NONLINEAR),
+        long_hold.clone().model("stuart-landau").members(2),
+        pair(131).time(0.8).transient(0.0),
+        pair(27).model(TWELVE).members(8),
+        table_free(35).path(PathKind::Linear).members(1),
+        table_free(30).command(Command::Simulate),
+    ];
+    studies.iter().for_each(|study| assert_matches_the_cpu(study, Tuning::Hardware));
+    assert_matches_the_cpu(&long_hold.members(2), Tuning::Software);
+}
+
+#[test]
+fn tiles_match_the_cpu_for_every_form_of_the_scheme() {
+    let studies = [
+        table_free(325).members(700).hold(0.02).time(0.2),
+        table_free(323).model("stuart-landau").hold(0.75).path(PathKind::Linear),
+        table_free(322).model(NONLINEAR).members(1).command(Command::Simulate),
+        Study::new(["ring:n=340,k=4"]).members(5).time(2.0).transient(0.0).per_member(true).explain(false),
+    ];
+    studies.iter().for_each(|study| assert_matches_the_cpu(study, Tuning::Hardware));
+}
+
+#[test]
+fn up_to_256_nodes_a_study_is_one_launch_of_few_kernels() {
+    let grid = pair(34).sigma([0.05, 0.2, 1.0, 4.0]).hold([0.03, 0.1, 0.5]);
+    let pairs = [26, 34, 100, 256].map(|nodes| pair(nodes).members(32).time(1.2).transient(0.4));
+    let others = [grid, pair(45).draws(64).members(4).time(20.0), pair(60).command(Command::Simulate)];
+    for study in pairs.into_iter().chain(others) {
+        let (values, seen) = watched(&study, Trial::default());
+        assert!(values.unwrap().iter().all(|value| value.is_finite()));
+        assert_eq!((seen.launches, seen.most_dispatches), (1, 1), "{study:?}");
+        assert!((3..=4).contains(&seen.pipelines), "{study:?}: {}", seen.pipelines);
+        assert_eq!(seen.most_queued, 2, "{study:?}");
     }
 }
 
 #[test]
-fn holds_in_registers_match_the_cpu_for_any_length_and_output() {
-    let nonlinear = concat!(env!("CARGO_MANIFEST_DIR"), "/examples/models/saturating-rossler.toml");
-    // Several strides in a hold, a switch with steps of another length, and rows that fill no whole chunk.
-    let long_hold = pair(44).hold(0.83).switch(0.03).time(1.0).transient(0.5);
-    let studies = [long_hold.clone(), long_hold.clone().model(nonlinear), long_hold.model("stuart-landau").members(3)];
-    for study in studies {
-        let cpu = on_engine(&study.clone().backend(Backend::Cpu), |_| {}, fingerprint).unwrap();
-        for hardware in [false, true] {
-            let pose = |engine: &mut Engine| engine.gpu().device.hardware = hardware;
-            let gpu = on_engine(&study.clone().backend(Backend::Gpu), pose, fingerprint).unwrap();
-            assert!(largest_gap(&gpu, &cpu) < 2e-4, "{study:?}: {}", largest_gap(&gpu, &cpu));
-        }
-    }
-    for name in ["rossler", "stuart-landau", nonlinear] {
-        let program = program(&model(name), System::Tangent, 44, Hold::Diagonal, Switch::Tabled, true);
-        let tuning = Tuning::new(&program, true, 0);
-        assert!(!tuning.fused && tuning.holds_in_registers(&program, Routine::Hold), "{name}");
+fn tiles_take_at_most_two_dispatches_a_step() {
+    for (switch, products) in [(Switch::Tabled, 1), (Switch::Rotating, 2), (Switch::Blending, 2)] {
+        let program = program(&model("stuart-landau"), System::Tangent, 400, Hold::Diagonal, switch, 64);
+        let stride =
+            crate::switching::Stride { hold_steps: 12, switch_steps: 20, switch_done: 0, ..Default::default() };
+        let turns = super::orders::of_turns(&program, Motion::Coupled, &[vec![stride; 5]]);
+        // Beside the products there is the sum that ends a stride, and the rotation's change of frame.
+        let overhead = 1 + usize::from(switch == Switch::Rotating);
+        assert_eq!(turns[0].len(), 5 * (20 * products + overhead) + 1, "{switch:?}");
     }
 }
 
 #[test]
 fn bits_do_not_depend_on_how_work_is_cut() {
-    let study = pair(6).time(200.0);
-    let whole = under(&study, Trial::default()).unwrap();
-    for strides in [1, 7, 1_000] {
-        assert_eq!(under(&study, Trial { strides_per_dispatch: Some(strides), ..Trial::default() }).unwrap(), whole);
+    for study in [pair(6).time(200.0), pair(30).members(200), table_free(330)] {
+        let whole = under(&study, Trial::default()).unwrap();
+        for orders in [1, 7, 100] {
+            assert_eq!(
+                under(&study, Trial { orders_per_submission: Some(orders), ..Trial::default() }).unwrap(),
+                whole
+            );
+        }
+        // A target of zero makes every workgroup's every order a submission of its own.
+        assert_eq!(under(&study, Trial { seconds: Some(0.0), ..Trial::default() }).unwrap(), whole);
+        assert_ne!(under(&study.seed(1), Trial::default()).unwrap(), whole);
     }
-    assert_ne!(under(&study.seed(1), Trial::default()).unwrap(), whole);
-    // A target of zero makes every dispatch of a large network a submission of its own.
-    let large = pair(30).backend(Backend::Gpu);
-    let paced = |seconds: f64| on_engine(&large, |engine| *lock(&engine.gpu().target) = seconds, fingerprint).unwrap();
-    assert_eq!(paced(0.0), paced(10.0));
+}
+
+#[test]
+fn bits_do_not_depend_on_what_shares_a_launch() {
+    let exponents = |study: Study| {
+        let pose = |engine: &mut Engine| engine.gpu().put_on_trial(Tuning::Hardware, Arc::default());
+        let outcome = on_engine(&study.backend(Backend::Gpu), pose, crate::study::lyapunov).unwrap();
+        outcome.results.iter().map(|result| (result.lambda_max, result.step_bias)).collect::<Vec<_>>()
+    };
+    let alone = [(0.1, 0.1), (4.0, 0.1), (0.1, 12.0), (4.0, 12.0)]
+        .map(|(sigma, hold)| exponents(pair(30).sigma(sigma).hold(hold)));
+    assert_eq!(exponents(pair(30).sigma([0.1, 4.0]).hold([0.1, 12.0])), alone.concat());
+}
+
+#[test]
+fn streamed_tables_give_the_bits_of_resident_ones() {
+    let cycle = |network: &str| {
+        Study::new([network]).repeat(7).members(64).time(3.0).transient(1.0).per_member(true).explain(false)
+    };
+    let studies = [
+        (cycle("er:n=8,p=0.6").order(Order::Random), 6_000),
+        (cycle("er:n=30,p=0.3"), 12_000),
+        (cycle("ba:n=200,m=3").path(PathKind::Jump).sigma(0.1).command(Command::Simulate), 6_000),
+    ];
+    for (study, room) in studies {
+        let (values, seen) = watched(&study, Trial { room: Some(room), ..Trial::default() });
+        assert!(seen.streamed_legs > 7, "{study:?}");
+        assert_eq!(values.unwrap(), under(&study, Trial::default()).unwrap(), "{study:?}");
+    }
 }
 
 #[test]
 fn a_killed_submission_is_retried_and_never_averaged_in() {
-    for study in [pair(6), pair(30)] {
+    for study in [pair(6), pair(30), table_free(330)] {
         let whole = under(&study, Trial::default()).unwrap();
         for first in [1, 4, 9, 30] {
-            assert_eq!(under(&study, Trial { killed: first..first + 2, ..Trial::default() }).unwrap(), whole);
+            let (values, seen) = watched(&study, Trial { killed: first..first + 2, ..Trial::default() });
+            assert_eq!(values.unwrap(), whole);
+            assert!(seen.launches > 1);
         }
         let error = under(&study, Trial { killed: 9..usize::MAX, ..Trial::default() }).unwrap_err();
         assert!(matches!(&error, Error::Device(message) if message.contains("cut a submission short")), "{error}");
@@ -109,20 +169,20 @@ fn a_killed_submission_is_retried_and_never_averaged_in() {
 
 #[test]
 fn a_lost_device_is_opened_again() {
-    let study = pair(6);
-    assert_eq!(
-        under(&study, Trial { lost: Some(10), ..Trial::default() }).unwrap(),
-        under(&study, Trial::default()).unwrap()
-    );
+    let (values, seen) = watched(&pair(6), Trial { lost: Some(10), ..Trial::default() });
+    assert_eq!(values.unwrap(), under(&pair(6), Trial::default()).unwrap());
+    assert_eq!(seen.launches, 2);
 }
 
-/// lavapipe 22 really does end this loop early; other drivers finish it.
+/// lavapipe 22 really does end these loops early; other drivers finish them.
 #[test]
 fn a_loop_that_the_driver_ends_early_gives_an_error_or_the_right_bits() {
-    let study = Study::new(["complete:n=2"]).members(64).time(40_000.0).per_member(true);
-    match under(&study, Trial { strides_per_dispatch: Some(30_000), ..Trial::default() }) {
-        Ok(values) => assert_eq!(values, under(&study, Trial::default()).unwrap()),
-        Err(error) => assert!(error.to_string().contains("cut a submission short"), "{error}"),
+    let in_a_thread = Study::new(["complete:n=2"]).members(64).time(40_000.0).per_member(true);
+    for study in [in_a_thread, pair(30).members(4).time(1_500.0)] {
+        match under(&study, Trial { orders_per_submission: Some(30_000), ..Trial::default() }) {
+            Ok(values) => assert_eq!(values, under(&study, Trial::default()).unwrap()),
+            Err(error) => assert!(error.to_string().contains("cut a submission short"), "{error}"),
+        }
     }
 }
 
@@ -132,32 +192,26 @@ fn model(name: &str) -> Model {
 
 const NETWORK: System = System::Network { perturbation: Some(1e-3), threshold: 1e-6 };
 
-fn program(model: &Model, system: System, nodes: usize, hold: Hold, switch: Switch, wide: bool) -> Program {
-    Program::new(
-        model,
-        Scheme { system, size: nodes - usize::from(system == System::Tangent), hold, switch, stiff: false, wide },
-    )
-}
-
-fn held_kernels(program: &Program, tuning: Tuning) -> Vec<String> {
-    [Routine::Hold, Routine::Free]
-        .into_iter()
-        .filter(|&routine| tuning.holds_in_registers(program, routine))
-        .flat_map(|routine| held::Part::IN_ORDER.map(|part| held::kernel(program, tuning, routine, part)))
-        .collect()
+fn program(model: &Model, system: System, nodes: usize, hold: Hold, switch: Switch, crowd: usize) -> Program {
+    let size = nodes - usize::from(system == System::Tangent);
+    Program::new(model, Scheme { system, size, hold, switch, stiff: false, hubs: false, crowd })
 }
 
 fn kernels(program: &Program, tuning: Tuning) -> Vec<String> {
-    let operations = program.routines.values().flatten().map(|op| wgsl::operation(program, tuning, op));
-    let fused = [Motion::Coupled, Motion::Free]
-        .into_iter()
-        .filter(|_| tuning.fused)
-        .map(|motion| fused::kernel(program, tuning, motion));
-    operations
-        .chain(fused)
-        .chain(held_kernels(program, tuning))
-        .chain([None, Some(Binning::new(3, 1e9))].map(|binning| wgsl::summary(program, tuning, 0, binning)))
-        .collect()
+    Kernel::all(program).iter().map(|kernel| kernel.source(program, Shape::new(program, tuning))).collect()
+}
+
+#[test]
+fn every_size_up_to_256_nodes_stays_in_a_workgroup() {
+    let model = model("rossler");
+    for nodes in (26..256).step_by(23).chain([256]) {
+        for (system, hold) in [(System::Tangent, Hold::Diagonal), (NETWORK, Hold::Dense), (NETWORK, Hold::Sparse)] {
+            for (switch, crowd) in [(Switch::Tabled, 64), (Switch::Rotating, 4), (Switch::Blending, 1)] {
+                let shape = Shape::new(&program(&model, system, nodes, hold, switch, crowd), Tuning::Hardware);
+                assert_eq!(shape.family, Family::Workgroup, "{nodes}, {system:?}, {hold:?}, {switch:?}");
+            }
+        }
+    }
 }
 
 fn parsed(source: &str) -> naga::Module {
@@ -169,18 +223,17 @@ fn every_kernel_of_every_model_translates_to_spirv_msl_and_hlsl() {
     use naga::back::{hlsl, msl, spv};
     let mut sources = BTreeSet::new();
     for model in crate::models().unwrap().iter().map(|info| model(&info.name)) {
-        for (switch, wide) in
-            [(Switch::Jump, true), (Switch::Tabled, true), (Switch::Rotating, false), (Switch::Blending, false)]
+        for (switch, crowd) in [(Switch::Jump, 64), (Switch::Tabled, 64), (Switch::Rotating, 2), (Switch::Blending, 1)]
         {
-            for (system, hold, nodes) in
-                [(System::Tangent, Hold::Diagonal, 6), (NETWORK, Hold::Dense, 5), (NETWORK, Hold::Sparse, 50)]
-            {
-                let program = program(&model, system, nodes, hold, switch, wide);
-                sources.extend(kernels(&program, Tuning::new(&program, true, 0)));
+            let tangents = [6, 70, 400].map(|nodes| (System::Tangent, Hold::Diagonal, nodes));
+            let networks = [(NETWORK, Hold::Dense, 5), (NETWORK, Hold::Sparse, 50), (NETWORK, Hold::Dense, 401)];
+            for (system, hold, nodes) in tangents.into_iter().chain(networks) {
+                let program = program(&model, system, nodes, hold, switch, crowd);
+                sources.extend(kernels(&program, if crowd == 2 { Tuning::Software } else { Tuning::Hardware }));
             }
         }
     }
-    assert!(sources.len() > 300);
+    assert!(sources.len() > 6 * 4 * 6, "each model, switch and size has a kernel of its own");
     for source in sources {
         let module = parsed(&source);
         let info = naga::valid::Validator::new(naga::valid::ValidationFlags::all(), naga::valid::Capabilities::empty())
@@ -203,9 +256,9 @@ fn every_kernel_of_every_model_translates_to_spirv_msl_and_hlsl() {
 
 #[test]
 fn records_have_the_layout_of_their_wgsl_structs() {
-    let program = program(&model("rossler"), System::Tangent, 4, Hold::Diagonal, Switch::Tabled, true);
-    let modules: Vec<_> =
-        kernels(&program, Tuning::new(&program, true, 0)).iter().map(|source| parsed(source)).collect();
+    let of_size = |nodes| program(&model("rossler"), System::Tangent, nodes, Hold::Diagonal, Switch::Tabled, 64);
+    let sources = [4, 400].map(|nodes| kernels(&of_size(nodes), Tuning::Hardware)).concat();
+    let modules: Vec<_> = sources.iter().map(|source| parsed(source)).collect();
     let in_wgsl = |name: &str| {
         let found = modules
             .iter()
@@ -225,8 +278,11 @@ fn records_have_the_layout_of_their_wgsl_structs() {
         )+};
     }
     compare! {
-        Seat { table member key_low key_high }
-        Params { first_lane lanes pitch leg switch_step step position now hold_steps hold_dt }
+        Seat { group table member key_low key_high }
+        Params { pitch first_block turn reading alive shift first_bin }
+        Call { switch_step step position now }
+        Turn { leg resumes resumed holds hold hold_dt begins begun bank is_last }
+        Halt { closes closing starts marks begins }
         Status { finished truncated }
         Stride { leg hold_steps switch_steps switch_done enters leaves lead hold_dt switch_dt ds now }
         Itinerary { first end steps }
@@ -238,38 +294,26 @@ fn records_have_the_layout_of_their_wgsl_structs() {
 #[test]
 #[ignore = "`benches/registers` runs it under a stand-in for a Radeon"]
 fn compile_hot_kernels() {
-    use crate::engine::program::Op;
-    let (context, device) = Context::open(None).unwrap();
+    let (adapter, device) = super::adapters::find(None).unwrap();
     assert!(device.hardware, "{} is not the stand-in", device.name);
+    let context = super::context::Context::open(&adapter, Tuning::Hardware).unwrap();
     let variants = [
-        ("lyapunov", System::Tangent, Hold::Diagonal, Switch::Tabled, true),
-        ("lyapunov, a pair for each draw", System::Tangent, Hold::Diagonal, Switch::Tabled, false),
-        ("lyapunov, table-free", System::Tangent, Hold::Diagonal, Switch::Rotating, true),
-        ("lyapunov, static", System::Tangent, Hold::Diagonal, Switch::Never, true),
-        ("simulate", NETWORK, Hold::Dense, Switch::Tabled, true),
+        ("lyapunov", System::Tangent, Hold::Diagonal, Switch::Tabled, 64),
+        ("lyapunov, a pair for each draw", System::Tangent, Hold::Diagonal, Switch::Tabled, 4),
+        ("lyapunov, table-free", System::Tangent, Hold::Diagonal, Switch::Rotating, 64),
+        ("lyapunov, static", System::Tangent, Hold::Diagonal, Switch::Never, 64),
+        ("simulate", NETWORK, Hold::Dense, Switch::Tabled, 64),
     ];
-    for nodes in [10, 16, 24, 25, 32, 100, 256] {
-        for (name, system, hold, switch, wide) in variants {
-            let program = program(&model("rossler"), system, nodes, hold, switch, wide);
-            let tuning = Tuning::new(&program, true, 0);
-            let ops = [Routine::Hold, Routine::Enter, Routine::Switch, Routine::Leave, Routine::Tidy]
-                .into_iter()
-                .flat_map(|routine| program.ops(routine));
-            let in_memory = |op: &Op| {
-                (if matches!(op, Op::Product(_)) { "product" } else { "rows" }, wgsl::operation(&program, tuning, op))
-            };
-            let hot: Vec<_> = if tuning.fused {
-                vec![("fused", fused::kernel(&program, tuning, Motion::Coupled))]
-            } else {
-                ops.map(in_memory)
-                    .chain(held_kernels(&program, tuning).into_iter().map(|source| ("held", source)))
-                    .collect()
-            };
-            for (kind, source) in hot {
-                eprintln!("\nkernel\t{nodes}\t{name}\t{kind}");
-                // The comment keeps an equal kernel of another variant from being taken from the cache.
-                context.pipeline(format!("// {name}\n{source}")).unwrap();
-            }
+    for nodes in [10, 25, 26, 34, 45, 60, 100, 256, 1_000] {
+        for (name, system, hold, switch, crowd) in variants {
+            let program = program(&model("rossler"), system, nodes, hold, switch, crowd);
+            let shape = Shape::new(&program, Tuning::Hardware);
+            let Shape { family, rows, members, unroll, .. } = shape;
+            let round = if family == Family::Thread || switch == Switch::Never { 0 } else { rows * members * unroll };
+            eprintln!("\nkernel\t{nodes}\t{name}\t{family:?} {rows}×{members}\t{round}");
+            // The comment keeps an equal kernel of another variant from being taken from the cache.
+            let source = Kernel::Travel(Motion::Coupled).source(&program, shape);
+            context.pipeline(format!("// {name}\n{source}")).unwrap();
         }
     }
 }

@@ -1,77 +1,245 @@
-//! Which kernels a program gets on a device. Every choice that is made for a driver is here.
+//! Which kernel a program gets on a device. Every choice that is made for a driver is here.
 //!
-//! Choices depend on the program and the job, never on the rest of the launch, so sharding cannot
-//! change a bit of a result.
+//! A shape depends on the program alone, never on the rest of the launch, so sharding cannot change
+//! a bit of a result.
 
-use super::records::UNIFORM_BYTES;
 use crate::engine::launch::BLOCK;
-use crate::engine::program::{Hold, Op, Program, Routine};
+use crate::engine::program::{Op, Operand, PANEL, Program, Routine, SHORT_ROW};
 
-/// lavapipe 22 ends loops after 65,535 iterations in all, without a word. A stride takes at most 33.
-pub const STRIDES_PER_DISPATCH: usize = 1_024;
+/// lavapipe 22 ends loops after 65,535 rounds in all, without a word. A dispatch stays below this.
+pub const ROUNDS: usize = 60_000;
+/// wgpu's default limits for a workgroup: its threads, and the floats in its memory.
+const THREADS: usize = 256;
+const WORKGROUP_FLOATS: usize = 4_096;
+const STRIDE: [Routine; 5] = [Routine::Hold, Routine::Enter, Routine::Switch, Routine::Leave, Routine::Tidy];
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
-pub struct Tuning {
-    /// A member fits in registers.
-    pub fused: bool,
-    /// Tables are bound as a uniform buffer, which lavapipe reads several times faster.
-    pub uniform_tables: bool,
-    /// Panels of four rows, and members, in a thread's tile of a product.
-    pub tile: (usize, usize),
-    /// Rows of a map for one thread.
-    pub chunk: usize,
-    /// Rows of each plane that one thread keeps in registers through a hold.
-    pub held_rows: usize,
+pub enum Family {
+    /// A member stays in the registers of one thread.
+    Thread,
+    /// It stays in those of a workgroup.
+    Workgroup,
+    /// It goes through memory at each product.
+    Tiled,
+}
+
+/// How the rows and members of a launch are dealt out to threads.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+pub struct Shape {
+    pub family: Family,
+    /// A thread's tile: its rows of each plane, and its members, which belong to one job.
+    pub rows: usize,
+    pub members: usize,
+    /// The tiles of a workgroup, across the members and down the rows.
+    pub across: usize,
+    pub down: usize,
+    /// Columns of a product in one round of its loop.
+    pub unroll: usize,
+    /// One thread advances each orbit and posts it. Otherwise every tile repeats that arithmetic.
+    pub has_keepers: bool,
+    /// All members of a workgroup belong to one job.
+    pub one_job: bool,
+    /// The matrix of a hold is loaded once for all its steps.
+    pub keeps_hold_matrix: bool,
+    pub tuning: Tuning,
+}
+
+/// The kind of device that kernels are shaped for.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+pub enum Tuning {
+    Hardware,
+    /// A processor that stands in for a GPU. Every load is slow there, and a branch saves nothing.
+    Software,
 }
 
 impl Tuning {
-    pub fn new(program: &Program, hardware: bool, table_floats: usize) -> Self {
-        let scheme = program.scheme;
-        let ops = || program.routines.values().flatten();
-        let code: usize = ops().map(Op::cost).sum();
-        let is_dense = !ops().any(|op| matches!(op, Op::Sparse(_)));
-        // The largest states that a Radeon's 256 registers hold, by `benches/registers`. A product needs a copy.
-        let room = match (ops().any(|op| matches!(op, Op::Product(_))), hardware) {
-            (true, _) => 72,
-            (false, true) => 93,
-            (false, false) => 144,
-        };
-        let tile = match (hardware, scheme.wide) {
-            // A GPU needs tens of thousands of threads more than it needs large tiles.
-            (true, true) => (if scheme.size >= 128 { 2 } else { 1 }, 4),
-            (true, false) => (1, 1),
-            // On a CPU every load is slow, and large tiles need fewer. Still larger ones take too long to compile.
-            (false, true) => (4, 8),
-            (false, false) => (4, 4),
-        };
-        Self {
-            fused: is_dense && program.variables * scheme.size <= room && code <= 30_000,
-            uniform_tables: !hardware && scheme.wide && 4 * table_floats <= UNIFORM_BYTES,
-            tile,
-            chunk: if hardware { 4 } else { 128 },
-            held_rows: (if hardware { 24 } else { 60 } / program.variables).max(1),
-        }
+    /// lavapipe fetches a texel whole, and reads a buffer number by number, at a third of the speed.
+    pub fn has_tables_in_an_image(self) -> bool {
+        self == Self::Software
     }
 
-    /// Whether a large network takes all of a stride's steps of this routine in one kernel.
-    pub fn holds_in_registers(&self, program: &Program, routine: Routine) -> bool {
-        // Every thread repeats the orbit's arithmetic, which has to cost less than the memory traffic it saves.
-        const COST_OF_A_NUMBER: usize = 40;
-        let is_shared = |op: &&Op| matches!(op, Op::Map(map) if map.rows == 1);
-        let repeated: usize = program.ops(routine).iter().filter(is_shared).map(Op::cost).sum();
-        let rows_do_not_mix =
-            routine == Routine::Free || routine == Routine::Hold && program.scheme.hold == Hold::Diagonal;
-        rows_do_not_mix && program.scheme.size > 1 && repeated <= COST_OF_A_NUMBER * self.held_rows * program.variables
+    /// In one launch: enough to fill the device.
+    pub fn most_lanes(self) -> usize {
+        if self == Self::Hardware { 262_144 } else { 16_384 }
+    }
+
+    /// The wall time that a submission aims at. Software has no watchdog, and pays more for each.
+    pub fn submission_seconds(self) -> f64 {
+        if self == Self::Hardware { 0.03 } else { 0.1 }
+    }
+}
+
+impl Shape {
+    const PLAIN: Self = Self {
+        family: Family::Thread,
+        rows: 1,
+        members: 1,
+        across: BLOCK,
+        down: 1,
+        unroll: 4,
+        has_keepers: false,
+        one_job: false,
+        keeps_hold_matrix: false,
+        tuning: Tuning::Hardware,
+    };
+
+    pub fn new(program: &Program, tuning: Tuning) -> Self {
+        let shape = if tuning == Tuning::Hardware { Self::for_a_card(program) } else { Self::for_software(program) };
+        Self { tuning, ..shape }
+    }
+
+    /// The numbers of registers are the most that a Radeon holds without spilling, by `benches/registers`.
+    fn for_a_card(program: &Program) -> Self {
+        let (size, crowd) = (program.scheme.size, program.scheme.crowd);
+        // A product needs a copy of its plane.
+        if fits_one_thread(program, if has_products(program) { 72 } else { 93 }) {
+            return Self { rows: size, one_job: crowd == BLOCK, ..Self::PLAIN };
+        }
+        let cells = 128 / (program.variables + 1);
+        let members = [4, 2, 1].into_iter().find(|&members| members <= crowd && PANEL * members <= cells).unwrap_or(1);
+        // A taller tile loads less for each multiply–add, and a shorter one gives a small network more threads.
+        let rows = if size > 64 && 2 * PANEL * members <= cells { 2 * PANEL } else { PANEL };
+        let down = size.div_ceil(rows);
+        let in_a_workgroup = |across: usize| Self {
+            family: Family::Workgroup,
+            rows,
+            members,
+            across,
+            down,
+            has_keepers: down >= members,
+            ..Self::PLAIN
+        };
+        // Threads run in waves of 32 or 64, so the last wave should be nearly full.
+        let eighths_at_work = |shape: &Self| 8 * shape.threads() / (shape.threads() + 1).next_multiple_of(32);
+        (1..=BLOCK / members)
+            .map(in_a_workgroup)
+            .filter(|shape| shape.fits_a_workgroup(program) && size <= 320)
+            .max_by_key(eighths_at_work)
+            .unwrap_or(Self::tiled(rows, members, (crowd / members).clamp(1, 16), 128))
+    }
+
+    /// Large tiles save loads, and the time that they take to compile bounds them.
+    fn for_software(program: &Program) -> Self {
+        /// Operations in a kernel that lavapipe compiles in a few seconds.
+        const CODE: usize = 7_500;
+        /// Reading a cell of the stage takes as long as the loads and multiply–adds of this many rows.
+        const ROWS_FOR_A_CELL: usize = 12;
+        const SIMD_LANES: usize = 8;
+        let (size, most_members) = (program.scheme.size, program.scheme.crowd.min(4));
+        let code: usize = stride_ops(program).map(Op::cost).sum();
+        if fits_one_thread(program, 144) && code <= CODE || size == 1 {
+            let members = [4, 2].into_iter().find(|&members| members <= most_members && members * code <= CODE);
+            let members = members.unwrap_or(1);
+            return Self { rows: size, members, across: SIMD_LANES, keeps_hold_matrix: true, ..Self::PLAIN };
+        }
+        let code_of_a_row = |op: &Op| match op {
+            Op::Map(map) if program.plane_of(map.outputs[0]).is_some() => op.cost() / map.rows / map.pitch,
+            Op::Map(_) => 0,
+            _ => Self::PLAIN.unroll,
+        };
+        let cells = CODE / stride_ops(program).map(code_of_a_row).sum::<usize>();
+        let members =
+            [4, 2].into_iter().find(|&members| members <= most_members && PANEL * members <= cells).unwrap_or(1);
+        let tallest = (cells / members / PANEL * PANEL).clamp(PANEL, 32);
+        let in_a_workgroup = |rows: usize, across: usize| Self {
+            family: Family::Workgroup,
+            rows,
+            members,
+            across,
+            down: size.div_ceil(rows),
+            ..Self::PLAIN
+        };
+        let time_of_a_member =
+            |shape: &Self| 840 * shape.threads().div_ceil(SIMD_LANES) * (shape.rows + ROWS_FOR_A_CELL) / shape.across;
+        (PANEL..=tallest)
+            .step_by(PANEL)
+            .flat_map(|rows| (1..=SIMD_LANES).map(move |across| in_a_workgroup(rows, across)))
+            .filter(|shape| shape.fits_a_workgroup(program))
+            .min_by_key(time_of_a_member)
+            .unwrap_or(Self::tiled(tallest.min(16), members, 1, SIMD_LANES))
+    }
+
+    fn tiled(rows: usize, members: usize, across: usize, threads: usize) -> Self {
+        Self { family: Family::Tiled, rows, members, across, down: threads / across, ..Self::PLAIN }
+    }
+
+    fn fits_a_workgroup(self, program: &Program) -> bool {
+        let board = if self.has_keepers { board_rows(program) } else { 1 };
+        let [hold, enter, switch, leave, tidy] = STRIDE.map(|routine| self.rounds(program.ops(routine)));
+        let longest_stride = 32 * hold.max(switch) + enter + leave + tidy;
+        self.threads() <= THREADS
+            && (self.down * self.rows + board) * self.block() <= WORKGROUP_FLOATS
+            && longest_stride <= ROUNDS
+            && !program.scheme.hubs
+    }
+
+    /// At least the rounds that these operations take, with one for a loop around them.
+    pub fn rounds(self, ops: &[Op]) -> usize {
+        let rounds = |op: &Op| match op {
+            _ if self.family == Family::Thread => 0,
+            Op::Product(product) => product.columns.div_ceil(self.unroll),
+            Op::Sparse(_) => self.rows * SHORT_ROW,
+            Op::Sum { count, .. } => count.div_ceil(self.rows),
+            Op::Map(_) | Op::Random { .. } => 0,
+        };
+        1 + ops.iter().map(rounds).sum::<usize>()
+    }
+
+    fn threads(self) -> usize {
+        self.across * self.down
+    }
+
+    /// The lanes of a cell, which is what a thread loads at once.
+    pub fn width(self) -> usize {
+        self.members.min(4)
+    }
+
+    /// In a row of a tile.
+    pub fn cells(self) -> usize {
+        self.members / self.width()
+    }
+
+    /// The lanes of a workgroup.
+    pub fn block(self) -> usize {
+        self.across * self.members
     }
 
     /// Lanes in a run of this length belong to one job.
-    pub fn alignment(&self, program: &Program) -> usize {
-        if program.scheme.wide {
-            BLOCK
-        } else if self.fused {
-            1
-        } else {
-            self.tile.1
-        }
+    pub fn alignment(self) -> usize {
+        if self.one_job { self.block() } else { self.members }
     }
+
+    /// The workgroups that share the rows of a member.
+    pub fn height(self, program: &Program) -> usize {
+        program.scheme.size.div_ceil(self.rows * self.down)
+    }
+}
+
+fn all_ops(program: &Program) -> impl Iterator<Item = &Op> {
+    program.routines.values().flatten()
+}
+
+fn stride_ops(program: &Program) -> impl Iterator<Item = &Op> {
+    STRIDE.into_iter().flat_map(|routine| program.ops(routine))
+}
+
+fn has_products(program: &Program) -> bool {
+    all_ops(program).any(|op| matches!(op, Op::Product(_)))
+}
+
+fn fits_one_thread(program: &Program, numbers: usize) -> bool {
+    let is_dense = !all_ops(program).any(|op| matches!(op, Op::Sparse(_)));
+    let is_short = all_ops(program).map(Op::cost).sum::<usize>() <= 30_000;
+    program.scheme.size == 1 || is_dense && is_short && program.variables * program.scheme.size <= numbers
+}
+
+/// The most singles that keepers post at once: those that a map of planes reads, or all that are kept.
+pub fn board_rows(program: &Program) -> usize {
+    let posted = |op: &Op| match op {
+        Op::Map(map) if program.plane_of(map.outputs[0]).is_some() => {
+            map.operands().filter(|operand| matches!(operand, Operand::Row(_))).count()
+        }
+        _ => 0,
+    };
+    all_ops(program).map(posted).fold(program.kept_rows - program.variables * program.scheme.size, usize::max)
 }

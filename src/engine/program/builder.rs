@@ -54,6 +54,8 @@ pub struct Builder<'a> {
     pub state: Planes,
     pub alive: usize,
     pub rows: usize,
+    /// The first row of every plane, of the state or of scratch.
+    pub planes: Planes,
     pub routines: HashMap<Routine, Vec<Op>>,
     pub layout: Layout,
     ops: Vec<Op>,
@@ -64,10 +66,12 @@ impl<'a> Builder<'a> {
     pub fn new(model: &'a Model, scheme: Scheme) -> Self {
         let variables = model.dimension();
         let alive = variables + variables * scheme.size;
+        let state: Planes = (0..variables).map(|variable| variables + variable * scheme.size).collect();
         Self {
             model,
             scheme,
-            state: (0..variables).map(|variable| variables + variable * scheme.size).collect(),
+            planes: state.clone(),
+            state,
             alive,
             rows: alive + 1,
             routines: HashMap::new(),
@@ -85,7 +89,10 @@ impl<'a> Builder<'a> {
     pub fn scratch(&mut self, name: &'static str, variable: usize) -> usize {
         let next = self.rows;
         let plane = *self.scratch.entry((name, variable)).or_insert(next);
-        self.rows += if plane == next { self.scheme.size } else { 0 };
+        if plane == next {
+            self.planes.push(plane);
+            self.rows += self.scheme.size;
+        }
         plane
     }
 
@@ -111,11 +118,20 @@ impl<'a> Builder<'a> {
 
     /// Writes `each` for every row of a plane, and `once` once; all see the values from before.
     pub fn map(&mut self, kernel: &Kernel, each: Writes, once: Writes) {
-        self.map_rows(kernel, self.scheme.size, each, once);
+        self.push_maps(kernel, self.scheme.size, 1, each, once);
+    }
+
+    pub fn map_rows(&mut self, kernel: &Kernel, rows: usize, each: Writes) {
+        self.push_maps(kernel, rows, 1, each, Vec::new());
+    }
+
+    /// Writes `each` for rows 0 and 1, then for rows 2 and 3, and so on.
+    pub fn map_pairs(&mut self, kernel: &Kernel, pairs: usize, each: Writes) {
+        self.push_maps(kernel, pairs, 2, each, Vec::new());
     }
 
     /// What does not depend on the row is moved to a map of one row that runs first.
-    pub fn map_rows(&mut self, kernel: &Kernel, rows: usize, each: Writes, once: Writes) {
+    fn push_maps(&mut self, kernel: &Kernel, rows: usize, pitch: usize, each: Writes, once: Writes) {
         let mut inputs = kernel.operands.borrow().clone();
         let nodes = kernel.graph.nodes();
         let changes = |&(row, value): &(usize, Expr)| !matches!(nodes[value.id], Node::Input(at) if inputs[at] == Operand::Rows(row));
@@ -151,12 +167,13 @@ impl<'a> Builder<'a> {
                 inputs.push(Operand::Row(row));
             }
         }
-        for (rows, nodes, outputs, values) in
-            [(1, nodes, once_rows, once_values), (rows, row_nodes, each_rows, each_values)]
+        for (rows, pitch, nodes, outputs, values) in
+            [(1, 1, nodes, once_rows, once_values), (rows, pitch, row_nodes, each_rows, each_values)]
         {
             if rows > 0 && !outputs.is_empty() {
                 self.ops.push(Op::Map(Map {
                     rows,
+                    pitch,
                     inputs: inputs.clone(),
                     outputs,
                     tape: Tape::new(&Function::pruned(&nodes, values)),

@@ -301,56 +301,43 @@ fn in_far_frame(
         nu = nu + (1.0 - s) * table_vector(builder, &kernel, Section::StartRates);
     }
     let change = wiring.apply(&wiring.series(nu, builder.scheme.stiff), &kernel.planes(far));
-    builder.map_rows(&kernel, modes, pick(&wiring.targets, near, 0, &change), Vec::new());
+    builder.map_rows(&kernel, modes, pick(&wiring.targets, near, 0, &change));
     multiply(builder, Section::Back, &wiring.targets, near, None, far);
 }
 
-/// In the frame B₀Z, L_s = G_s Zᵀ D_s Z G_sᵀ. Rows k and half + k form the plane of angle k.
+/// Turns each pair of rows of some planes. Returns the first rows of the pairs, and the second.
+fn turn<'k>(kernel: &'k Kernel, planes: &[usize], cos: Expr<'k>, sin: Expr<'k>) -> (Vec<Expr<'k>>, Vec<Expr<'k>>) {
+    let pairs = shifted(kernel, planes, 0).into_iter().zip(shifted(kernel, planes, 1));
+    pairs.map(|(a, b)| (cos * a - sin * b, cos * b + sin * a)).unzip()
+}
+
+/// In the frame B₀Z, L_s = G_s Zᵀ D_s Z G_sᵀ. Rows 2k and 2k + 1 form the plane of angle k.
 fn rotating(builder: &mut Builder, flow: &Flow, modes: usize) {
-    let (wiring, half) = (flow.wiring, modes / 2);
-    let (near, far) =
-        (builder.scratch_planes("near", &wiring.involved()), builder.scratch_planes("far", &wiring.involved()));
+    let wiring = flow.wiring;
+    let near = builder.scratch_planes("near", &wiring.involved());
+    let far = builder.scratch_planes("far", &wiring.involved());
     let cosines = builder.scratch("terms", 0);
-    let sines = cosines + half;
-    fn turn<'k>(
-        kernel: &'k Kernel,
-        planes: &[usize],
-        half: usize,
-        cos: Expr<'k>,
-        sin: Expr<'k>,
-    ) -> (Vec<Expr<'k>>, Vec<Expr<'k>>) {
-        let pairs = shifted(kernel, planes, 0).into_iter().zip(shifted(kernel, planes, half));
-        pairs.map(|(a, b)| (cos * a - sin * b, cos * b + sin * a)).unzip()
-    }
+    let sines = cosines + 1;
+    // An odd number of modes leaves one that does not turn.
+    let (pairs, odd) = (modes / 2, modes / 2 * 2);
 
     let kernel = Kernel::new();
     let angle = kernel.scalar(Scalar::Position) * table_vector(builder, &kernel, Section::Angles);
     let (cos, sin) = (angle.unary(Unary::Cos), angle.unary(Unary::Sin));
-    let (first, second) = turn(&kernel, &flow.from, half, cos, -sin);
-    let each = [
+    let (first, second) = turn(&kernel, &flow.from, cos, -sin);
+    let turned = [
         pick(&wiring.sources, &near, 0, &first),
-        pick(&wiring.sources, &near, half, &second),
+        pick(&wiring.sources, &near, 1, &second),
         vec![(cosines, cos), (sines, sin)],
     ];
-    builder.map_rows(&kernel, half, each.concat(), Vec::new());
-    builder.map_rows(
-        &kernel,
-        modes % 2,
-        pick(&wiring.sources, &near, 2 * half, &shifted(&kernel, &flow.from, 2 * half)),
-        Vec::new(),
-    );
+    builder.map_pairs(&kernel, pairs, turned.concat());
+    builder.map_rows(&kernel, modes % 2, pick(&wiring.sources, &near, odd, &shifted(&kernel, &flow.from, odd)));
 
     in_far_frame(builder, wiring, modes, (&near, &far), true);
 
-    let (first, second) =
-        turn(&kernel, &far, half, kernel.read(Operand::Rows(cosines)), kernel.read(Operand::Rows(sines)));
-    builder.map_rows(
-        &kernel,
-        half,
-        [flow.finish(&kernel, 0, &first), flow.finish(&kernel, half, &second)].concat(),
-        Vec::new(),
-    );
-    builder.map_rows(&kernel, modes % 2, flow.finish(&kernel, 2 * half, &shifted(&kernel, &far, 2 * half)), Vec::new());
+    let (first, second) = turn(&kernel, &far, kernel.read(Operand::Rows(cosines)), kernel.read(Operand::Rows(sines)));
+    builder.map_pairs(&kernel, pairs, [flow.finish(&kernel, 0, &first), flow.finish(&kernel, 1, &second)].concat());
+    builder.map_rows(&kernel, modes % 2, flow.finish(&kernel, odd, &shifted(&kernel, &far, odd)));
 }
 
 /// In the eigenframe of L₀: half the flow of (1 − s)L₀, the flow of sL₁, and the other half.
@@ -367,12 +354,12 @@ fn blending(builder: &mut Builder, flow: &Flow, modes: usize) {
         a.iter().zip(b).map(|(&a, &b)| a + b * share).collect()
     }
     let first = wiring.apply(&factors, &from);
-    builder.map_rows(&kernel, modes, pick(&wiring.sources, &near, 0, &add(&from, carried, &first)), Vec::new());
+    builder.map_rows(&kernel, modes, pick(&wiring.sources, &near, 0, &add(&from, carried, &first)));
 
     in_far_frame(builder, wiring, modes, (&near, &far), false);
 
     let mut so_far = first;
     wiring.targets.iter().for_each(|&target| so_far[target] = so_far[target] + kernel.read(Operand::Rows(far[target])));
     let last = wiring.apply(&factors, &add(&from, carried, &so_far));
-    builder.map_rows(&kernel, modes, flow.finish(&kernel, 0, &add(&so_far, 1.0, &last)), Vec::new());
+    builder.map_rows(&kernel, modes, flow.finish(&kernel, 0, &add(&so_far, 1.0, &last)));
 }

@@ -14,8 +14,8 @@ mod tape;
 
 pub use network::CHI_FLOOR;
 #[cfg(test)]
-pub use scheme::Switch;
-pub use scheme::{Hold, Scheme};
+pub use scheme::{Hold, Switch};
+pub use scheme::{SHORT_ROW, Scheme};
 pub use table::Table;
 pub use tangent::{REST, least_size};
 pub use tape::{Code, Tape, Value};
@@ -41,7 +41,7 @@ pub enum Scalar {
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Operand {
-    /// This row, and the next for each further row of the map.
+    /// This row of a plane, and one [`Map::pitch`] on for each further row of the map.
     Rows(usize),
     /// This row for all rows of the map.
     Row(usize),
@@ -54,9 +54,19 @@ pub enum Operand {
 #[derive(Debug, Clone)]
 pub struct Map {
     pub rows: usize,
+    /// 1, or 2 for a map that takes the rows of its planes in pairs.
+    pub pitch: usize,
     pub inputs: Vec<Operand>,
     pub outputs: Vec<usize>,
     pub tape: Tape,
+}
+
+impl Map {
+    /// The inputs that its tape really reads.
+    pub fn operands(&self) -> impl Iterator<Item = Operand> + '_ {
+        let input = |value: &Value| if let Value::Input(at) = value { Some(self.inputs[*at]) } else { None };
+        self.tape.values.iter().filter_map(input)
+    }
 }
 
 /// Where a matrix lies in a job's table.
@@ -97,6 +107,30 @@ pub enum Op {
 }
 
 impl Op {
+    /// The rows that it reads; of a plane, only the first that it reads.
+    pub fn reads(&self) -> Vec<usize> {
+        match self {
+            Self::Map(map) => {
+                let row = |operand| if let Operand::Rows(row) | Operand::Row(row) = operand { Some(row) } else { None };
+                map.operands().filter_map(row).collect()
+            }
+            Self::Product(product) | Self::Sparse(product) => product.base.into_iter().chain([product.from]).collect(),
+            Self::Sum { from, .. } => vec![*from],
+            Self::Random { .. } => Vec::new(),
+        }
+    }
+
+    /// The same for the rows that it writes.
+    pub fn writes(&self) -> Vec<usize> {
+        match self {
+            Self::Map(map) => map.outputs.clone(),
+            Self::Product(Product { to, .. })
+            | Self::Sparse(Product { to, .. })
+            | Self::Sum { to, .. }
+            | Self::Random { to, .. } => vec![*to],
+        }
+    }
+
     /// Roughly, in multiply–adds for one member.
     pub fn cost(&self) -> usize {
         match self {
@@ -137,7 +171,7 @@ pub struct Call {
     pub position: f32,
 }
 
-/// Calls `run` for each routine of a stride, in order. `shaders/fused.wgsl` is its twin.
+/// Calls `run` for each routine of a stride, in order. `shaders/resident.wgsl` is its twin.
 #[inline(always)]
 pub fn walk(motion: Motion, stride: &Stride, mut run: impl FnMut(Routine, Call)) {
     for (switch_step, step) in stride.each_step() {
@@ -167,6 +201,8 @@ pub struct Program {
     pub rows: usize,
     /// 1 until the member diverges, then 0.
     pub alive: usize,
+    /// The first row of each plane, rising. Every other row is one that a member has just once.
+    planes: Vec<usize>,
     pub routines: HashMap<Routine, Vec<Op>>,
     readings: HashMap<Reading, usize>,
     layout: table::Layout,
@@ -181,13 +217,14 @@ impl Program {
         };
         builder.routine(Routine::Free, local::free_step);
         coupling::write_steps(&mut builder);
-        let Builder { rows, alive, routines, layout, .. } = builder;
+        let Builder { rows, alive, planes, routines, layout, .. } = builder;
         Self {
             scheme,
             variables: model.dimension(),
             kept_rows,
             rows,
             alive,
+            planes,
             routines,
             readings: readings.into(),
             layout,
@@ -196,6 +233,11 @@ impl Program {
 
     pub fn ops(&self, routine: Routine) -> &[Op] {
         self.routines.get(&routine).map_or(&[], Vec::as_slice)
+    }
+
+    /// The first row of the plane that holds a row.
+    pub fn plane_of(&self, row: usize) -> Option<usize> {
+        self.planes.iter().copied().find(|&first| (first..first + self.scheme.size).contains(&row))
     }
 
     pub fn reading(&self, reading: Reading) -> usize {

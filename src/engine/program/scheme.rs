@@ -1,12 +1,16 @@
 //! Which form the coupling takes for a job. The choice never depends on what else is in a launch.
 
+use crate::engine::launch::BLOCK;
 use crate::engine::{Job, System};
 use crate::model::Model;
+use crate::network::Network;
 
 /// In floats. It keeps a table within wgpu's default limit of 128 MiB a binding.
 const TABLE_BUDGET: f64 = 28e6;
 /// Up to this σ λ |Jh| Δt, short series for the coupling flow are accurate.
 pub const MILD: f64 = 0.6;
+/// In entries, the diagonal one included.
+pub const SHORT_ROW: usize = 24;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Hold {
@@ -38,8 +42,10 @@ pub struct Scheme {
     pub switch: Switch,
     /// Exponentials that are taken on the device need scaling and squaring.
     pub stiff: bool,
-    /// The job has at least a block of members.
-    pub wide: bool,
+    /// Some row of a sparse product is longer than [`SHORT_ROW`].
+    pub hubs: bool,
+    /// The job's members, rounded up to a power of two and cut at a block. They share one table.
+    pub crowd: usize,
 }
 
 impl Scheme {
@@ -76,6 +82,13 @@ impl Scheme {
             None => Switch::Blending,
         };
         let stiff = stiff && matches!(switch, Switch::Rotating | Switch::Blending);
-        Self { system, size, hold, switch, stiff, wide: members >= crate::engine::launch::BLOCK }
+        let hubs = hold == Hold::Sparse && cycle.networks.iter().any(has_hub);
+        Self { system, size, hold, switch, stiff, hubs, crowd: members.next_power_of_two().min(BLOCK) }
     }
+}
+
+fn has_hub(network: &Network) -> bool {
+    let mut entries = vec![1; network.nodes().len()];
+    network.edges().flat_map(|(a, b, _)| [a, b]).for_each(|node| entries[node] += 1);
+    entries.into_iter().any(|count| count > SHORT_ROW)
 }

@@ -115,10 +115,21 @@ impl Program {
         (job.timings.len() * job.cycle.route.len()).next_multiple_of(PANEL)
     }
 
+    /// Where the leg at a place of the route begins.
+    pub fn leg_offset(table: &[f32], place: u32) -> usize {
+        table[place as usize].to_bits() as usize
+    }
+
+    fn leg_sizes<'a>(&'a self, job: &'a Job) -> impl Iterator<Item = usize> + 'a {
+        job.timings.iter().flat_map(move |timing| job.cycle.legs.iter().map(move |leg| self.leg_size(job, timing, leg)))
+    }
+
+    pub fn largest_leg(&self, job: &Job) -> usize {
+        self.leg_sizes(job).max().unwrap_or(0)
+    }
+
     pub fn table_size(&self, job: &Job) -> usize {
-        let legs =
-            job.timings.iter().flat_map(|timing| job.cycle.legs.iter().map(|leg| self.leg_size(job, timing, leg)));
-        Self::route_size(job) + legs.sum::<usize>()
+        Self::route_size(job) + self.leg_sizes(job).sum::<usize>()
     }
 
     pub fn table(&self, job: &Job) -> Result<Table> {
@@ -194,20 +205,9 @@ impl LegFiller<'_> {
     fn matrix(&self, section: Section) -> Matrix {
         let (start, end) = (self.start(), &self.job.cycle.spectra[self.leg.to]);
         let rotation = self.leg.rotation.as_ref().filter(|_| self.program.scheme.switch == Switch::Rotating);
-        let modes = start.values.len();
-        // The first axes of all planes, then their second axes, then the one left over.
-        let order: Vec<usize> = (0..modes / 2)
-            .map(|k| 2 * k)
-            .chain((0..modes / 2).map(|k| 2 * k + 1))
-            .chain(modes / 2 * 2..modes)
-            .collect();
-        let frame = || rotation.map_or_else(|| start.vectors.clone(), |rotation| rotation.axes.select_columns(&order));
-        let out = || {
-            rotation.map_or_else(
-                || end.vectors.transpose() * &start.vectors,
-                |rotation| rotation.planes.select_columns(&order),
-            )
-        };
+        let frame = || rotation.map_or(&start.vectors, |rotation| &rotation.axes).clone();
+        let out =
+            || rotation.map_or_else(|| end.vectors.transpose() * &start.vectors, |rotation| rotation.planes.clone());
         let column = |values: &[f64]| Matrix::from_column_slice(values.len(), 1, values);
         let rates = |values: &[f64]| column(values) * (self.job.sigma * self.timing.switch_dt());
         let hold_factors = |pair| self.factors(&self.program.layout.hold_wiring, pair, start, self.timing.hold_dt());

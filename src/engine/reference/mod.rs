@@ -3,11 +3,12 @@
 mod network;
 mod variational;
 
-use super::{Ensemble, Event, Launch, Motion, Reading, System, Unit, draw};
+use super::{Ensemble, Event, Halt, Later, Launch, Motion, Reading, System, Unit, draw};
 use crate::error::Result;
 use crate::model::{ESCAPE, Model};
 use crate::switching::Stride;
 use rayon::prelude::*;
+use std::ops::Range;
 
 /// Members that share the matrices of a step.
 const TEAM: usize = 16;
@@ -68,12 +69,15 @@ impl<'a> ReferenceEnsemble<'a> {
         };
         Self { model, launch, units: launch.units.iter().map(blank).collect() }
     }
-}
 
-impl Ensemble for ReferenceEnsemble<'_> {
-    fn trigger(&mut self, event: Event) -> Result<()> {
+    fn members(&mut self, groups: Range<usize>) -> impl Iterator<Item = &mut Member> {
+        let units = self.launch.groups[groups.start].start..self.launch.groups[groups.end - 1].end;
+        self.units[units].iter_mut().flatten()
+    }
+
+    fn trigger(&mut self, units: Range<usize>, event: Event) {
         let scheme = self.launch.program.scheme;
-        for (unit, members) in self.launch.units.iter().zip(&mut self.units) {
+        for (unit, members) in self.launch.units[units.clone()].iter().zip(&mut self.units[units]) {
             for (member, number) in members.iter_mut().zip(unit.members.clone()) {
                 let dice =
                     Dice { key: unit.job.key, member: number, variables: self.model.dimension(), size: scheme.size };
@@ -84,6 +88,15 @@ impl Ensemble for ReferenceEnsemble<'_> {
                     }
                 }
             }
+        }
+    }
+}
+
+impl Ensemble for ReferenceEnsemble<'_> {
+    fn halt(&mut self, halts: &[Halt]) -> Result<()> {
+        self.advance(Motion::Free, &halts.iter().map(|halt| Vec::from_iter(halt.closing)).collect::<Vec<_>>())?;
+        for (units, halt) in self.launch.groups.iter().zip(halts) {
+            halt.events.iter().for_each(|&event| self.trigger(units.clone(), event));
         }
         Ok(())
     }
@@ -104,28 +117,28 @@ impl Ensemble for ReferenceEnsemble<'_> {
         Ok(())
     }
 
-    fn values(&mut self, reading: Reading) -> Result<Vec<Vec<Option<f64>>>> {
+    fn values(&mut self, reading: Reading) -> Result<Later<Vec<Vec<Option<f64>>>>> {
         let slot = usize::from(matches!(reading, Reading::Resting | Reading::SyncTime));
         let value = |member: &Member| (!member.diverged).then_some(member.readings[slot]);
-        Ok(self.units.iter().map(|members| members.iter().map(value).collect()).collect())
+        Ok(Later::ready(self.units.iter().map(|members| members.iter().map(value).collect()).collect()))
     }
 
-    fn nodes(&mut self, unit: usize, member: usize) -> Result<Vec<f64>> {
-        Ok(self.units[unit][member].state.clone())
+    fn nodes(&mut self, unit: usize, member: usize) -> Result<Later<Vec<f64>>> {
+        Ok(Later::ready(self.units[unit][member].state.clone()))
     }
 
-    fn save(&mut self) -> Result<Vec<u8>> {
-        let numbers = self.units.iter().flatten().flat_map(|member| {
+    fn save(&mut self, groups: Range<usize>) -> Result<Later<Vec<u8>>> {
+        let numbers = self.members(groups).flat_map(|member| {
             let books = [f64::from(member.diverged), member.growth, member.strayed, member.last_apart];
             member.state.iter().chain(&member.anchor).copied().chain(books)
         });
-        Ok(numbers.flat_map(f64::to_le_bytes).collect())
+        Ok(Later::ready(numbers.flat_map(f64::to_le_bytes).collect()))
     }
 
-    fn restore(&mut self, saved: &[u8]) -> Result<()> {
-        super::check_fit(saved, self.save()?.len())?;
+    fn restore(&mut self, groups: Range<usize>, saved: &[u8]) -> Result<()> {
+        super::check_fit(saved, self.save(groups.clone())?.wait()?.len())?;
         let mut numbers = saved.as_chunks().0.iter().map(|bytes| f64::from_le_bytes(*bytes));
-        for member in self.units.iter_mut().flatten() {
+        for member in self.members(groups) {
             let mut diverged = 0.0;
             let books = [&mut diverged, &mut member.growth, &mut member.strayed, &mut member.last_apart];
             for number in member.state.iter_mut().chain(&mut member.anchor).chain(books) {

@@ -2,14 +2,12 @@
 
 use super::batch::{Batch, Player};
 use super::{Record, Runner};
-use crate::engine::{Engine, Pace};
+use crate::engine::Engine;
 use crate::error::{Error, Result};
-use crate::study::store::{Key, Snapshot};
+use crate::study::store::Key;
 use std::time::{Duration, Instant};
 
 const RETRIES: usize = 3;
-/// Between looks at the clock, the interrupt and the progress bar.
-const SLICE_SECONDS: f64 = 0.2;
 
 impl Runner<'_> {
     pub(super) fn drive(&self, engine: &Engine, batch: &Batch, report: impl Fn(f64)) -> Result<Vec<Record>> {
@@ -33,21 +31,11 @@ impl Runner<'_> {
     }
 
     fn attempt(&self, engine: &Engine, batch: &Batch, report: &impl Fn(f64)) -> Result<Vec<Record>> {
-        let (watch, trajectories) = (&self.watch, &self.plan.settings().trajectories);
-        let mut player = Player {
-            batch,
-            watch,
-            trajectories,
-            ensemble: engine.load(&batch.launch)?,
-            progress: batch.start(),
-            pace: Pace::new(SLICE_SECONDS),
-        };
+        let mut player = Player::new(batch, &self.watch, engine.load(&batch.launch));
         // Lanes are laid out for the device, so a state is good only on the one that saved it.
-        let key = Key::of(&engine.info.device, batch.keys.iter().flat_map(|key| key.words()));
-        if let Some(snapshot) = self.folder.and_then(|folder| folder.snapshot(key))
-            && player.ensemble.restore(&snapshot.state).is_ok()
-        {
-            player.progress = snapshot.progress;
+        let key = Key::of(&format!("stages on {}", engine.info.device), batch.keys.iter().flat_map(|key| key.words()));
+        if let Some(snapshot) = self.folder.and_then(|folder| folder.snapshot(key)) {
+            player.resume(snapshot);
         }
         let mut due = Instant::now() + Duration::from_secs(1);
         while !player.is_done() {
@@ -56,15 +44,12 @@ impl Runner<'_> {
             let interrupted = self.check_interrupt();
             if let Some(folder) = self.folder.filter(|_| interrupted.is_err() || Instant::now() >= due) {
                 let started = Instant::now();
-                folder.save_snapshot(
-                    key,
-                    &Snapshot { progress: player.progress.clone(), state: player.ensemble.save()? },
-                )?;
+                folder.save_snapshot(key, &player.snapshot()?)?;
                 // Saving takes a small share of the time, and a kill loses at most eight seconds.
                 due = Instant::now() + (50 * started.elapsed()).clamp(Duration::from_secs(1), Duration::from_secs(8));
             }
             interrupted?;
         }
-        Ok(player.progress.records)
+        player.finish()
     }
 }

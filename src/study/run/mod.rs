@@ -3,6 +3,7 @@
 mod batch;
 mod case;
 mod drive;
+mod reading;
 mod script;
 mod step;
 mod wave;

@@ -1,9 +1,9 @@
-//! The life of a unit, as a list of actions. Units with equally long scripts can share a launch.
+//! The life of a unit, as a list of stages. The groups of a launch go through their stages in step.
 
 use super::Effort;
 use crate::engine::{Binning, Event, Job, Motion};
 use crate::study::Plan;
-use crate::switching::Timing;
+use crate::switching::{Stride, Timing};
 use crate::{Values, text};
 use std::ops::Range;
 
@@ -29,24 +29,58 @@ pub struct Travel {
     pub span: Range<u64>,
 }
 
-#[derive(Debug, Clone, Copy)]
+impl Travel {
+    /// The stride that follows `travelled` steps, which it adds its own to.
+    pub fn next_stride(&self, travelled: &mut u64) -> Option<Stride> {
+        let at = Some(self.span.start + *travelled).filter(|at| *at < self.span.end)?;
+        let stride = self.timing.stride(&self.span, at);
+        *travelled += u64::from(stride.steps());
+        Some(Stride { leg: stride.leg + self.first_leg, ..stride })
+    }
+
+    pub fn closing(&self) -> Option<Stride> {
+        (!self.span.is_empty()).then(|| self.timing.closing(self.span.end))
+    }
+}
+
+#[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Read {
-    Growth { time: f64, is_early: bool },
-    Rate { time: f64 },
-    Fine { time: f64 },
-    Coarse { time: f64 },
+    /// ln |η|, for the running estimate alone.
+    EarlyGrowth,
+    Growth,
+    /// The same for the last time, with each member's rate.
+    Rate,
+    /// A probe's rates at the finer step. It then goes back to where it last began.
+    Fine,
+    Coarse,
     Chi,
-    Nodes { time: f64 },
+    Nodes,
     Fate,
 }
 
-#[derive(Debug, Clone)]
-pub enum Action {
-    Trigger(Event),
-    Travel(Travel),
-    Remember,
-    Recall,
-    Read(Read),
+/// A travel, the events at its end, and what is then read.
+#[derive(Debug, Clone, Default)]
+pub struct Stage {
+    pub travel: Option<Travel>,
+    pub events: &'static [Event],
+    /// With the time that it belongs to.
+    pub read: Option<(Read, f64)>,
+    /// Keep the state at the end, to come back to it after [`Read::Fine`].
+    pub remembers: bool,
+}
+
+impl Stage {
+    fn beginning(travel: Travel) -> Self {
+        Self { travel: Some(travel), events: &[Event::Begin], ..Self::default() }
+    }
+
+    fn reading(travel: Travel, read: Read, time: f64) -> Self {
+        Self { travel: Some(travel), events: &[Event::Mark], read: Some((read, time)), remembers: false }
+    }
+
+    pub fn steps(&self) -> u64 {
+        self.travel.as_ref().map_or(0, |travel| travel.span.end - travel.span.start)
+    }
 }
 
 /// When and how a nonlinear network is looked at.
@@ -54,6 +88,8 @@ pub struct Watch {
     pub threshold: f64,
     pub chi_times: Vec<f64>,
     pub sample_times: Vec<f64>,
+    /// The members whose nodes are read at those times.
+    pub trajectories: Vec<usize>,
     pub chi_bins: Binning,
     pub time_bins: Binning,
     /// The step of the uncoupled transient.
@@ -76,6 +112,7 @@ impl Watch {
             threshold: settings.sync_threshold.unwrap_or_default(),
             chi_times,
             sample_times: Values::spaced(0.0, duration, samples, false).as_slice().to_vec(),
+            trajectories: settings.trajectories.clone(),
             chi_bins: Binning::new(3, crate::model::ESCAPE),
             time_bins: Binning::new(5, 2.0 * duration + 2.0 * settings.dt.unwrap_or(step)),
             free_dt: settings.dt.unwrap_or(step).min(step),
@@ -83,8 +120,8 @@ impl Watch {
     }
 }
 
-fn coupled(timing: Timing, span: Range<u64>) -> Action {
-    Action::Travel(Travel { motion: Motion::Coupled, timing, first_leg: 0, span })
+fn coupled(timing: Timing, span: Range<u64>) -> Travel {
+    Travel { motion: Motion::Coupled, timing, first_leg: 0, span }
 }
 
 /// Whole cycles that cover a time.
@@ -93,92 +130,71 @@ pub fn cycles(job: &Job, time: f64) -> u64 {
     Timing::pieces(time, job.cycle.networks.len() as f64 * (timing.hold + timing.switch))
 }
 
-/// Of a probe. A cycle that outlasts the window is costly, and averages enough by itself.
-pub fn windows(job: &Job, model_step: f64) -> usize {
-    if cycles(job, WINDOW_STEPS * model_step) > 1 { 2 } else { 1 }
+fn cycle_steps(job: &Job) -> u64 {
+    job.cycle.networks.len() as u64 * job.timings[0].leg_steps()
 }
 
-pub fn script(role: Role, job: &Job, effort: Effort, model_step: f64, watch: &Watch) -> Vec<Action> {
-    let timing = job.timings[0];
-    let cycle_steps = job.cycle.networks.len() as u64 * timing.leg_steps();
-    let begin = cycles(job, effort.transient) * cycle_steps;
-    let mut actions = vec![Action::Trigger(Event::Start)];
-    match role {
-        Role::Growth => {
-            let measured = cycles(job, effort.time).max(2);
-            let quarter = |count: u64| measured * count / 4 * cycle_steps;
-            let last_early = (measured * cycle_steps / 4).max(1) as f64;
-            let early = Values::spaced(last_early.min(10.0), last_early, EARLY_MARKS, true);
-            let marks = early
-                .as_slice()
-                .iter()
-                .map(|&steps| (steps as u64, true))
-                .chain([2, 3, 4].map(|count| (quarter(count), false)));
-            actions.extend([coupled(timing, 0..begin), Action::Trigger(Event::Begin)]);
-            let mut reached = 0;
-            for (mark, is_early) in marks {
-                let read = Read::Growth { time: timing.time_at(mark), is_early };
-                actions.extend([
-                    coupled(timing, begin + reached..begin + mark),
-                    Action::Trigger(Event::Mark),
-                    Action::Read(read),
-                ]);
-                reached = mark;
-            }
-            actions.push(Action::Read(Read::Rate { time: timing.time_at(reached) }));
-        }
-        Role::Probe => {
-            let window = cycles(job, (WINDOW_STEPS * model_step).min(effort.time)) * cycle_steps;
-            let (time, factor) = (timing.time_at(window), job.timings[1].leg_steps() / timing.leg_steps());
-            actions.push(coupled(timing, 0..begin));
-            for start in (0..windows(job, model_step) as u64).map(|index| begin + index * window) {
-                let fine = Travel {
-                    motion: Motion::Coupled,
-                    timing: job.timings[1],
-                    first_leg: timing.legs as u32,
-                    span: factor * start..factor * (start + window),
-                };
-                actions.extend([Action::Trigger(Event::Begin), Action::Remember, Action::Travel(fine)]);
-                actions.extend([Action::Trigger(Event::Mark), Action::Read(Read::Fine { time }), Action::Recall]);
-                actions.extend([
-                    coupled(timing, start..start + window),
-                    Action::Trigger(Event::Mark),
-                    Action::Read(Read::Coarse { time }),
-                ]);
-            }
-        }
-        Role::Network => {
-            let hold_steps = Timing::pieces(effort.transient, watch.free_dt).max(1);
-            let free =
-                Timing { hold: effort.transient, switch: 0.0, hold_steps, switch_steps: 0, legs: 1, stride_steps: 32 };
-            actions.extend([
-                Action::Travel(Travel { motion: Motion::Free, timing: free, first_leg: 0, span: 0..hold_steps }),
-                Action::Trigger(Event::Begin),
-            ]);
-            let mut marks: Vec<(f64, bool)> = watch
-                .chi_times
-                .iter()
-                .map(|&time| (time, true))
-                .chain(watch.sample_times.iter().map(|&time| (time, false)))
-                .collect();
-            marks.sort_by(|a, b| a.0.total_cmp(&b.0));
-            let mut reached = 0;
-            for (time, is_chi) in marks {
-                let mark = timing.step_at(time);
-                let read =
-                    if is_chi { Read::Chi } else { Read::Nodes { time: text::round_to(timing.time_at(mark), 12) } };
-                actions.extend([coupled(timing, reached..mark), Action::Trigger(Event::Mark), Action::Read(read)]);
-                reached = mark;
-            }
-            actions.push(Action::Read(Read::Fate));
-        }
+pub fn script(role: Role, job: &Job, effort: Effort, model_step: f64, watch: &Watch) -> Vec<Stage> {
+    let start = Stage { events: &[Event::Start], ..Stage::default() };
+    let rest = match role {
+        Role::Growth => growth(job, effort),
+        Role::Probe => probe(job, effort, model_step),
+        Role::Network => network(job.timings[0], effort, watch),
+    };
+    [vec![start], rest].concat()
+}
+
+fn growth(job: &Job, effort: Effort) -> Vec<Stage> {
+    let (timing, cycle_steps) = (job.timings[0], cycle_steps(job));
+    let (begin, measured) = (cycles(job, effort.transient) * cycle_steps, cycles(job, effort.time).max(2));
+    let last_early = (measured * cycle_steps / 4).max(1) as f64;
+    let early = Values::spaced(last_early.min(10.0), last_early, EARLY_MARKS, true);
+    let early = early.as_slice().iter().map(|&steps| (steps as u64, Read::EarlyGrowth));
+    let quarters = [(2, Read::Growth), (3, Read::Growth), (4, Read::Rate)];
+    let late = quarters.map(|(count, read)| (measured * count / 4 * cycle_steps, read));
+
+    let mut stages = vec![Stage::beginning(coupled(timing, 0..begin))];
+    let mut reached = 0;
+    for (mark, read) in early.chain(late) {
+        stages.push(Stage::reading(coupled(timing, begin + reached..begin + mark), read, timing.time_at(mark)));
+        reached = mark;
     }
-    actions
+    stages
 }
 
-pub fn steps(script: &[Action]) -> u64 {
-    script
-        .iter()
-        .map(|action| if let Action::Travel(travel) = action { travel.span.end - travel.span.start } else { 0 })
-        .sum()
+fn probe(job: &Job, effort: Effort, model_step: f64) -> Vec<Stage> {
+    let (timing, finer) = (job.timings[0], job.timings[1]);
+    let begin = cycles(job, effort.transient) * cycle_steps(job);
+    let window = cycles(job, (WINDOW_STEPS * model_step).min(effort.time)) * cycle_steps(job);
+    // A cycle that outlasts the window is costly, and averages enough by itself.
+    let windows = if cycles(job, WINDOW_STEPS * model_step) > 1 { 2 } else { 1 };
+    let (time, factor) = (timing.time_at(window), finer.leg_steps() / timing.leg_steps());
+
+    let mut stages = vec![Stage { remembers: true, ..Stage::beginning(coupled(timing, 0..begin)) }];
+    for index in 0..windows {
+        let (start, end) = (begin + index * window, begin + (index + 1) * window);
+        let fine = Travel { first_leg: timing.legs as u32, ..coupled(finer, factor * start..factor * end) };
+        let coarse = Stage::reading(coupled(timing, start..end), Read::Coarse, time);
+        stages.push(Stage::reading(fine, Read::Fine, time));
+        stages.push(Stage { events: &[Event::Mark, Event::Begin], remembers: index + 1 < windows, ..coarse });
+    }
+    stages
+}
+
+fn network(timing: Timing, effort: Effort, watch: &Watch) -> Vec<Stage> {
+    let hold_steps = Timing::pieces(effort.transient, watch.free_dt).max(1);
+    let free = Timing { hold: effort.transient, switch: 0.0, hold_steps, switch_steps: 0, legs: 1, stride_steps: 32 };
+    let chi = watch.chi_times.iter().map(|&time| (time, Read::Chi));
+    let mut marks: Vec<_> = chi.chain(watch.sample_times.iter().map(|&time| (time, Read::Nodes))).collect();
+    marks.sort_by(|a, b| a.0.total_cmp(&b.0));
+
+    let mut stages = vec![Stage::beginning(Travel { motion: Motion::Free, ..coupled(free, 0..hold_steps) })];
+    let mut reached = 0;
+    for (time, read) in marks {
+        let mark = timing.step_at(time);
+        stages.push(Stage::reading(coupled(timing, reached..mark), read, text::round_to(timing.time_at(mark), 12)));
+        reached = mark;
+    }
+    stages.push(Stage::reading(coupled(timing, reached..reached), Read::Fate, effort.time));
+    stages
 }

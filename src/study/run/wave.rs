@@ -13,7 +13,7 @@ use crate::random::{Purpose, Stream};
 use crate::study::facts::{Facts, switching_share};
 use crate::study::settings::Command;
 use crate::study::store::Key;
-use crate::switching::{Cycle, Rules};
+use crate::switching::{Cycle, Rules, Timing};
 use rayon::prelude::*;
 use std::{cmp::Ordering, ops::Range, sync::Arc};
 
@@ -45,7 +45,6 @@ pub struct Pending {
     pub place: (usize, usize),
     pub cost: f64,
     role: Role,
-    windows: usize,
     scheme: Scheme,
     unit: Unit,
     case: Case,
@@ -183,17 +182,22 @@ impl Sheet {
             } else {
                 (case.effort.members, case.effort.time + case.effort.transient)
             };
-            let legs = script::cycles(&job, time).max(2) * cycle.networks.len() as u64;
-            let scheme = engine.scheme(system, &job, members, legs);
+            let legs_in = |time: f64| script::cycles(&job, time).max(2) * cycle.networks.len() as u64;
+            let legs = legs_in(time);
+            // On a GPU a probe takes the form of the run that it probes, so that they share a launch.
+            let scheme = if engine.info.kind == Backend::Gpu {
+                engine.scheme(system, &job, case.effort.members, legs_in(case.effort.time + case.effort.transient))
+            } else {
+                engine.scheme(system, &job, members, legs)
+            };
             let cost =
                 (legs * job.timings[0].leg_steps()) as f64 * slot.members.len() as f64 * engine.step_cost(scheme);
             pending.push(Pending {
                 place: (index, place),
-                windows: if role == Role::Probe { script::windows(&job, plan.model.info.step) } else { 0 },
                 cost,
                 role,
                 scheme,
-                unit: Unit { job, members: slot.members.clone() },
+                unit: Unit { job, members: slot.members.clone(), group: 0 },
                 case,
                 key: slot.key,
             });
@@ -230,33 +234,29 @@ pub fn prepare(runner: &Runner, engine: &Engine, rules: &Rules, sheets: &mut [Sh
         .collect::<Result<Vec<_>>>()?;
     let mut pending: Vec<Pending> = lists.into_iter().flatten().collect();
     // Settings are finite, so the order is total.
-    pending.sort_by(|a, b| {
-        (a.kind(), &a.unit.job.timings).partial_cmp(&(b.kind(), &b.unit.job.timings)).unwrap_or(Ordering::Equal)
-    });
+    pending.sort_by(|a, b| a.kind().partial_cmp(&b.kind()).unwrap_or(Ordering::Equal));
+    for (group, units) in pending.chunk_by_mut(|a, b| a.kind() == b.kind()).enumerate() {
+        units.iter_mut().for_each(|pending| pending.unit.group = group);
+    }
     Ok(pending)
 }
 
 impl Pending {
-    /// Units of one kind have scripts of one shape.
-    fn kind(&self) -> (Role, Scheme, f64, f64, usize) {
-        (self.role, self.scheme, self.case.effort.time, self.case.effort.transient, self.windows)
+    /// Units of one scheme can share a launch, and units of one kind a script.
+    fn kind(&self) -> (Scheme, Role, f64, f64, &[Timing]) {
+        (self.scheme, self.role, self.case.effort.time, self.case.effort.transient, &self.unit.job.timings)
     }
 }
 
 /// Packs as many units as fit, from the first, into a batch. Returns it with the units that it took.
 pub fn pack<'a>(runner: &Runner, engine: &Engine, pending: &'a [Pending]) -> Result<(Batch, &'a [Pending])> {
     let first = &pending[0];
-    let alike = pending.iter().take_while(|other| other.kind() == first.kind());
+    let alike = pending.iter().take_while(|other| other.scheme == first.scheme);
     let taken = &pending[..engine.fitting(first.scheme, alike.map(|pending| &pending.unit))];
     let launch = engine.prepare(first.scheme, taken.iter().map(|pending| pending.unit.clone()).collect())?;
     let script = |group: &Range<usize>| {
-        script::script(
-            first.role,
-            &launch.units[group.start].job,
-            first.case.effort,
-            runner.plan.model.info.step,
-            &runner.watch,
-        )
+        let Pending { role, unit, case, .. } = &taken[group.start];
+        script::script(*role, &unit.job, case.effort, runner.plan.model.info.step, &runner.watch)
     };
     let scripts = launch.groups.iter().map(script).collect();
     let (cases, keys) = taken.iter().map(|pending| (pending.case, pending.key)).unzip();

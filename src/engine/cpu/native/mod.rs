@@ -44,6 +44,7 @@ pub struct NativeMap {
     isa: Isa,
     chunk: usize,
     rows: usize,
+    pitch: usize,
     /// One more than the highest row and table entry that any call touches.
     rows_needed: usize,
     table_needed: usize,
@@ -56,7 +57,7 @@ fn unroll(map: &CompiledMap, first_temporary: usize, count: usize) -> Vec<Operat
             at if at >= first_temporary => Cell::Temporary(at),
             // In a map of one row, a plane and a fixed row can be the same cell.
             at if slot.per_chunk == 0 || map.rows == 1 => Cell::Fixed(at),
-            at => Cell::Plane(at + row),
+            at => Cell::Plane(at + row * map.pitch),
         };
         let loads = map.loads.iter().map(move |&(to, offset)| Operation {
             code: Code::Copy,
@@ -93,13 +94,22 @@ impl NativeMap {
         {
             match cell {
                 Cell::Fixed(row) | Cell::Temporary(row) => rows_needed = rows_needed.max(row + 1),
-                Cell::Plane(row) => rows_needed = rows_needed.max(row + map.rows),
+                Cell::Plane(row) => rows_needed = rows_needed.max(row + (map.rows - 1) * map.pitch + 1),
                 Cell::Table(at) => table_needed = table_needed.max(at + map.rows),
             }
         }
         let mut code = MmapMut::map_anon(bytes.len()).ok()?;
         code.copy_from_slice(&bytes);
-        Some(Self { code: code.make_exec().ok()?, entries, isa, chunk, rows: map.rows, rows_needed, table_needed })
+        Some(Self {
+            code: code.make_exec().ok()?,
+            entries,
+            isa,
+            chunk,
+            rows: map.rows,
+            pitch: map.pitch,
+            rows_needed,
+            table_needed,
+        })
     }
 
     #[inline(always)]
@@ -126,7 +136,7 @@ impl NativeMap {
                 let mut lane = 0;
                 while lane < QUARTER {
                     let fixed = rows.wrapping_add(index * QUARTER + lane);
-                    let planes = fixed.wrapping_byte_add(first * size_of::<Row>());
+                    let planes = fixed.wrapping_byte_add(first * self.pitch * size_of::<Row>());
                     // SAFETY: an `Isa` exists only if the processor has its instructions. The function
                     // touches one vector of lanes in rows below `rows_needed`, and reads entries below
                     // `table_needed`; both slices were just cut to those lengths, and `rows` is ours alone.

@@ -1,0 +1,81 @@
+// Members stay in the registers of a workgroup for many strides. Rust unrolls the routines for the
+// model and the tile; `walk` is the twin of `travel`.
+
+struct Stride {
+    leg: u32,
+    hold_steps: u32,
+    switch_steps: u32,
+    switch_done: u32,
+    enters: u32,
+    leaves: u32,
+    lead: f32,
+    hold_dt: f32,
+    switch_dt: f32,
+    ds: f32,
+    now: f32,
+}
+
+@group(0) @binding(5) var<storage, read> orders: array<Stride>;
+
+// Loops test at their end: lavapipe runs a body once more, masked, after a test at the start fails.
+@compute @workgroup_size(ACROSS * DOWN)
+fn main(@builtin(local_invocation_index) index: u32, @builtin(workgroup_id) id: vec3<u32>) {
+    let itinerary = take_tile(index, id);
+    var steps = 0u;
+    var order = itinerary.first;
+    if order < itinerary.end {
+        load_tile();
+        loop {
+            steps += travel(orders[order]);
+            continuing {
+                order += 1u;
+                break if order >= itinerary.end;
+            }
+        }
+        store_tile();
+    }
+    whole &= steps == itinerary.steps;
+    sign_off(index);
+}
+
+// Returns the number of steps really taken.
+fn travel(stride: Stride) -> u32 {
+    let leg = leg_at(table, stride.leg);
+    var call = Call(0u, 0.0, 0.0, stride.now);
+    var lead = stride.lead;
+    var held = 0u;
+    var switched = 0u;
+    if stride.hold_steps > 0u {
+        before_hold(leg);
+        loop {
+            call.step = lead + 0.5 * stride.hold_dt;
+            hold_step(leg, call);
+            lead = 0.5 * stride.hold_dt;
+            continuing {
+                held += 1u;
+                break if held >= stride.hold_steps;
+            }
+        }
+    }
+    if stride.enters != 0u {
+        enter(leg, call);
+    }
+    if stride.switch_steps > 0u {
+        loop {
+            call.switch_step = stride.switch_done + switched;
+            call.step = lead + 0.5 * stride.switch_dt;
+            call.position = (f32(call.switch_step) + 0.5) * stride.ds;
+            switch_step(leg, call);
+            lead = 0.5 * stride.switch_dt;
+            continuing {
+                switched += 1u;
+                break if switched >= stride.switch_steps;
+            }
+        }
+    }
+    if stride.leaves != 0u {
+        leave(leg, call);
+    }
+    tidy(leg, call);
+    return held + switched;
+}
