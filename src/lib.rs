@@ -27,9 +27,11 @@
 #![warn(missing_docs)]
 
 mod api;
+mod cache;
 mod choice;
 mod engine;
 mod error;
+mod files;
 mod limits;
 mod linalg;
 mod model;

@@ -3,6 +3,7 @@
 target=${CARGO_TARGET_DIR:-$PWD/target}
 # Keeps a Mesa layer from printing "XDG_RUNTIME_DIR is invalid" where there is no display.
 export NODEVICE_SELECT=1
+export SWITCHSYNC_CACHE=$target/cache
 
 as_root() {
     if [ "$(id -u)" -eq 0 ]; then "$@"; else sudo "$@"; fi

@@ -1,8 +1,8 @@
-//! An open device: its pipelines, and every way in which it can fail.
+//! An open device, and every way in which it can fail.
 
+use super::pipelines::Pipelines;
 use super::tuning::Tuning;
 use crate::error::{Error, Result};
-use std::collections::HashMap;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError, mpsc};
 use std::time::Duration;
@@ -16,9 +16,7 @@ pub struct Context {
     pub queue: wgpu::Queue,
     pub tuning: Tuning,
     pub bindings: wgpu::BindGroupLayout,
-    layout: wgpu::PipelineLayout,
-    /// By source text, so that equal kernels of different programs compile once.
-    pipelines: Mutex<HashMap<String, wgpu::ComputePipeline>>,
+    pub pipelines: Pipelines,
     /// The first thing that went wrong. wgpu reports through callbacks.
     fault: Arc<Mutex<Option<String>>>,
     #[cfg(test)]
@@ -27,14 +25,15 @@ pub struct Context {
 
 impl Context {
     pub fn open(adapter: &wgpu::Adapter, tuning: Tuning) -> Result<Self> {
-        // The default descriptor asks for default limits and no feature.
-        let (device, queue) =
-            pollster::block_on(adapter.request_device(&wgpu::DeviceDescriptor::default())).map_err(|cause| {
-                Error::Device(format!(
-                    "{} cannot be opened: {cause}. Use another --device, or --backend cpu",
-                    adapter.get_info().name
-                ))
-            })?;
+        // Default limits, and no feature that a kernel would depend on.
+        let required_features = adapter.features() & wgpu::Features::PIPELINE_CACHE;
+        let descriptor = wgpu::DeviceDescriptor { required_features, ..Default::default() };
+        let (device, queue) = pollster::block_on(adapter.request_device(&descriptor)).map_err(|cause| {
+            Error::Device(format!(
+                "{} cannot be opened: {cause}. Use another --device, or --backend cpu",
+                adapter.get_info().name
+            ))
+        })?;
         let fault = Arc::new(Mutex::new(None));
         let (on_loss, on_error) = (fault.clone(), fault.clone());
         device.set_device_lost_callback(move |_, message| {
@@ -47,18 +46,13 @@ impl Context {
         let entries = super::buffers::layout(tuning.has_tables_in_an_image());
         let bindings =
             device.create_bind_group_layout(&wgpu::BindGroupLayoutDescriptor { label: None, entries: &entries });
-        let layout = device.create_pipeline_layout(&wgpu::PipelineLayoutDescriptor {
-            label: None,
-            bind_group_layouts: &[Some(&bindings)],
-            immediate_size: 0,
-        });
+        let pipelines = Pipelines::new(&device, &adapter.get_info(), &bindings);
         Ok(Self {
             device,
             queue,
             tuning,
             bindings,
-            layout,
-            pipelines: Mutex::default(),
+            pipelines,
             fault,
             #[cfg(test)]
             trial: Arc::default(),
@@ -66,40 +60,13 @@ impl Context {
     }
 
     pub fn pipeline(&self, source: String) -> Result<wgpu::ComputePipeline> {
-        if let Some(pipeline) = lock(&self.pipelines).get(&source) {
-            return Ok(pipeline.clone());
-        }
-        let descriptor =
-            wgpu::ShaderModuleDescriptor { label: None, source: wgpu::ShaderSource::Wgsl(source.as_str().into()) };
-        let checks = wgpu::ShaderRuntimeChecks { force_loop_bounding: false, ..wgpu::ShaderRuntimeChecks::checked() };
-        // SAFETY: only the guard against endless loops is dropped; bounds checks stay. Every loop
-        // counts up to a bound that it does not change.
-        let module = unsafe { self.device.create_shader_module_trusted(descriptor, checks) };
-        let pipeline = self.device.create_compute_pipeline(&wgpu::ComputePipelineDescriptor {
-            label: None,
-            layout: Some(&self.layout),
-            module: &module,
-            entry_point: Some("main"),
-            // No kernel uses workgroup memory that it has not written.
-            compilation_options: wgpu::PipelineCompilationOptions {
-                zero_initialize_workgroup_memory: false,
-                ..Default::default()
-            },
-            cache: None,
-        });
-        self.check()?;
-        lock(&self.pipelines).insert(source, pipeline.clone());
-        Ok(pipeline)
+        let pipeline = self.pipelines.get(&self.device, source);
+        self.check().map(|()| pipeline)
     }
 
     #[cfg(test)]
     pub fn with_trial(self, trial: Arc<Mutex<super::trial::Trial>>) -> Self {
         Self { trial, ..self }
-    }
-
-    #[cfg(test)]
-    pub fn pipelines(&self) -> usize {
-        lock(&self.pipelines).len()
     }
 
     pub fn buffer(&self, bytes: usize, usage: wgpu::BufferUsages) -> wgpu::Buffer {

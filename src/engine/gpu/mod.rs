@@ -1,4 +1,4 @@
-//! The GPU back end: WGSL through wgpu, within default limits and with no optional feature.
+//! The GPU back end: WGSL through wgpu, within default limits.
 
 mod adapters;
 mod buffers;
@@ -7,6 +7,7 @@ mod ensemble;
 mod flight;
 mod kernel;
 mod orders;
+mod pipelines;
 mod records;
 mod tables;
 #[cfg(test)]
@@ -84,6 +85,7 @@ impl Gpu {
         let context = self.context();
         let shape = Shape::new(program, context.tuning);
         Kernel::all(program).par_iter().for_each(|kernel| drop(context.pipeline(kernel.source(program, shape))));
+        context.pipelines.save();
     }
 
     pub fn load(&self, launch: &Launch) -> GpuEnsemble {

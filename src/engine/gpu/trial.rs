@@ -48,7 +48,7 @@ pub fn meddle(context: &Context, dispatches: usize, queued: usize) -> usize {
         return 0;
     }
     trial.submissions += 1;
-    trial.pipelines = context.pipelines();
+    trial.pipelines = context.pipelines.count();
     trial.most_dispatches = trial.most_dispatches.max(dispatches);
     trial.most_queued = trial.most_queued.max(queued);
     if trial.lost == Some(trial.submissions) {

@@ -1,9 +1,9 @@
 //! One process's hold on an output folder.
 
-use super::files::{self, write_atomically};
 use super::identity::{Recorded, difference, differing_settings};
 use super::pieces::{Key, Piece, Snapshot};
 use crate::error::{Error, Result, invalid, require};
+use crate::files::{self, write_atomically};
 use crate::study::run::Record;
 use crate::study::settings::FORMAT;
 use crate::study::{Observer, Plan, Shard};

@@ -1,7 +1,7 @@
 //! A study as a folder records it, and what makes two studies the same.
 
-use super::files::digest;
 use crate::error::{Result, invalid};
+use crate::files::digest;
 use crate::model::Model;
 use crate::network::Origin;
 use crate::study::Plan;

@@ -1,6 +1,5 @@
 //! The output folder: the study that it belongs to, and the work that is already done.
 
-mod files;
 mod folder;
 mod identity;
 mod merge;

@@ -1,6 +1,6 @@
 //! Saved work: finished records in pieces, and the state of the launch that was running.
 
-use super::files;
+use crate::files;
 use crate::study::run::{Progress, Record};
 use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
