@@ -255,8 +255,8 @@ impl Engine {
     }
 
     /// After a device error: opens the device anew and makes its submissions shorter.
-    pub fn recover(&self) -> Result<()> {
-        if let Executor::Gpu(gpu) = &self.executor { gpu.reopen() } else { Ok(()) }
+    pub fn recover(&self, is_interrupted: impl Fn() -> bool) -> Result<()> {
+        if let Executor::Gpu(gpu) = &self.executor { gpu.reopen(is_interrupted) } else { Ok(()) }
     }
 
     #[cfg(test)]

@@ -45,11 +45,17 @@ fn describe(index: usize, adapter: &wgpu::Adapter) -> Device {
     }
 }
 
+fn new_instance() -> wgpu::Instance {
+    wgpu::Instance::new(wgpu::InstanceDescriptor::new_without_display_handle_from_env())
+}
+
 /// Fresh handles each time, because an adapter need not give more than one device.
 fn adapters() -> Vec<wgpu::Adapter> {
     static INSTANCE: OnceLock<wgpu::Instance> = OnceLock::new();
-    let instance =
-        INSTANCE.get_or_init(|| wgpu::Instance::new(wgpu::InstanceDescriptor::new_without_display_handle_from_env()));
+    adapters_of(INSTANCE.get_or_init(new_instance))
+}
+
+fn adapters_of(instance: &wgpu::Instance) -> Vec<wgpu::Adapter> {
     let mut adapters = pollster::block_on(instance.enumerate_adapters(wgpu::Backends::PRIMARY));
     adapters.sort_by_key(|adapter| match adapter.get_info().device_type {
         DeviceType::DiscreteGpu => 0,
@@ -83,4 +89,16 @@ pub fn find(wanted: Option<&str>) -> Result<(wgpu::Adapter, Device)> {
         .find(|(device, _)| matches(device))
         .ok_or_else(|| invalid!("--device `{wanted}` matches no adapter. Choose from {}", listed.join(", ")))?;
     Ok((adapter, device))
+}
+
+/// The same adapter after a reset, if it is back. Its index says nothing: while it is away, another has that.
+pub fn find_again(lost: &wgpu::AdapterInfo) -> Option<wgpu::Adapter> {
+    adapters_of(&new_instance()).into_iter().find(|adapter| is_same(&adapter.get_info(), lost))
+}
+
+fn is_same(a: &wgpu::AdapterInfo, b: &wgpu::AdapterInfo) -> bool {
+    let identity = |info: &wgpu::AdapterInfo| {
+        (info.name.clone(), info.vendor, info.device, info.device_pci_bus_id.clone(), info.backend)
+    };
+    identity(a) == identity(b)
 }

@@ -3,7 +3,6 @@
 use super::pipelines::Pipelines;
 use super::tuning::Tuning;
 use crate::error::{Error, Result};
-use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError, mpsc};
 use std::time::Duration;
 
@@ -108,8 +107,7 @@ impl Context {
         // Far beyond any submission, yet a hung driver does not hang us.
         const PATIENCE: Duration = Duration::from_secs(600);
         let wait = wgpu::PollType::Wait { submission_index: index, timeout: Some(PATIENCE) };
-        // wgpu panics inside `poll` when the driver loses the device.
-        let has_ended = catch_unwind(AssertUnwindSafe(|| self.device.poll(wait).is_ok())).unwrap_or(false);
+        let has_ended = super::quiet::catch(|| self.device.poll(wait).is_ok()).unwrap_or(false);
         self.check()?;
         let is_mapped = has_ended && mapped.try_recv() == Ok(true);
         let view = is_mapped.then(|| staging.get_mapped_range(..).ok()).flatten();

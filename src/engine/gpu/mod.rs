@@ -8,6 +8,7 @@ mod flight;
 mod kernel;
 mod orders;
 mod pipelines;
+mod quiet;
 mod records;
 mod tables;
 #[cfg(test)]
@@ -20,12 +21,13 @@ pub use adapters::{Device, devices, find_device};
 
 use super::program::Program;
 use super::{Footprint, Job, Launch, Pace};
-use crate::error::Result;
+use crate::error::{Error, Result};
 use context::{Context, lock};
 use ensemble::GpuEnsemble;
 use kernel::Kernel;
 use rayon::prelude::*;
 use std::sync::{Arc, Mutex};
+use std::time::{Duration, Instant};
 use tuning::{Shape, Tuning};
 
 pub struct Gpu {
@@ -57,14 +59,32 @@ impl Gpu {
         lock(&self.context).clone()
     }
 
-    pub fn reopen(&self) -> Result<()> {
+    /// Opens the same adapter anew, for shorter submissions. A driver may take seconds to reset it.
+    pub fn reopen(&self, is_interrupted: impl Fn() -> bool) -> Result<()> {
+        const PATIENCE: Duration = Duration::from_secs(60);
+        const PAUSE: Duration = Duration::from_millis(500);
+        let (lost, started) = (self.context(), Instant::now());
         *lock(&self.target) /= 4.0;
-        let (adapter, _) = adapters::find(Some(&self.device.index.to_string()))?;
-        let context = Context::open(&adapter, self.context().tuning)?;
-        #[cfg(test)]
-        let context = context.with_trial(self.context().trial.clone());
-        *lock(&self.context) = Arc::new(context);
-        Ok(())
+        while started.elapsed() < PATIENCE {
+            let adapter = adapters::find_again(&lost.device.adapter_info());
+            #[cfg(test)]
+            let adapter = adapter.filter(|_| trial::is_back(&lost));
+            if let Some(context) = adapter.and_then(|adapter| Context::open(&adapter, lost.tuning).ok()) {
+                #[cfg(test)]
+                let context = context.with_trial(lost.trial.clone());
+                *lock(&self.context) = Arc::new(context);
+                return Ok(());
+            }
+            if is_interrupted() {
+                return Err(Error::Interrupted);
+            }
+            std::thread::sleep(PAUSE);
+        }
+        Err(Error::Device(format!(
+            "{} did not come back within a minute. Restart its driver and repeat the command, which with --out \
+             resumes, or use another --device or --backend cpu",
+            self.device.name
+        )))
     }
 
     pub fn footprint(&self, program: &Program, job: &Job, members: usize) -> Footprint {

@@ -168,10 +168,10 @@ fn a_killed_submission_is_retried_and_never_averaged_in() {
 }
 
 #[test]
-fn a_lost_device_is_opened_again() {
-    let (values, seen) = watched(&pair(6), Trial { lost: Some(10), ..Trial::default() });
+fn a_lost_device_is_waited_for_and_opened_again() {
+    let (values, seen) = watched(&pair(6), Trial { lost: Some(10), away: 2, ..Trial::default() });
     assert_eq!(values.unwrap(), under(&pair(6), Trial::default()).unwrap());
-    assert_eq!(seen.launches, 2);
+    assert_eq!((seen.launches, seen.away), (2, 0));
 }
 
 /// lavapipe 22 really does end these loops early; other drivers finish them.

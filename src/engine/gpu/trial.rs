@@ -17,6 +17,8 @@ pub struct Trial {
     pub killed: Range<usize>,
     /// The one before which the device is destroyed.
     pub lost: Option<usize>,
+    /// How often its adapter is then looked for in vain.
+    pub away: usize,
 
     pub submissions: usize,
     pub launches: usize,
@@ -55,4 +57,11 @@ pub fn meddle(context: &Context, dispatches: usize, queued: usize) -> usize {
         context.device.destroy();
     }
     dispatches - usize::from(trial.killed.contains(&trial.submissions))
+}
+
+pub fn is_back(context: &Context) -> bool {
+    let mut trial = lock(&context.trial);
+    let is_back = trial.away == 0;
+    trial.away = trial.away.saturating_sub(1);
+    is_back
 }

@@ -17,7 +17,7 @@ impl Runner<'_> {
                 Err(Error::Device(fault)) if failures < RETRIES => {
                     failures += 1;
                     self.plan.study.observer.warning(&format!("{fault}; trying again with shorter submissions"));
-                    engine.recover()?;
+                    engine.recover(|| self.check_interrupt().is_err())?;
                 }
                 Err(Error::Device(fault)) => {
                     return Err(Error::Device(format!(
