@@ -21,7 +21,7 @@ pub use adapters::{Device, devices, find_device};
 
 use super::program::Program;
 use super::{Footprint, Job, Launch, Pace};
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, require};
 use context::{Context, lock};
 use ensemble::GpuEnsemble;
 use kernel::Kernel;
@@ -31,7 +31,7 @@ use std::time::{Duration, Instant};
 use tuning::{Shape, Tuning};
 
 pub struct Gpu {
-    device: Device,
+    pub device: Device,
     context: Mutex<Arc<Context>>,
     /// The wall time that a submission aims at, in seconds.
     target: Mutex<f64>,
@@ -39,20 +39,37 @@ pub struct Gpu {
     room: usize,
 }
 
+/// Refuses what no launch could hold: a unit of `members`, or a leg of so many floats.
+pub fn check_room(program: &Program, hardware: bool, members: usize, leg: usize) -> Result<()> {
+    let shape = Shape::new(program, Tuning::of(hardware));
+    // The rest is for the route, and for the last row of an image.
+    let room = records::STORAGE_BYTES / 4 - (1 << 16);
+    let most_members = room / buffers::tallest(program, shape) / shape.block() * shape.block();
+    require!(
+        members <= most_members,
+        "these networks need {} MiB for their members in one buffer, over the GPU limit of 128 MiB. \
+         Use --members {most_members} or fewer, or --backend cpu",
+        (4 * members.next_multiple_of(shape.block()) * buffers::tallest(program, shape)).div_ceil(1 << 20)
+    );
+    require!(
+        leg <= room,
+        "one hold and switch of these networks needs {} MiB of matrices, over the GPU limit of 128 MiB. \
+         Couple fewer variables, or use --backend cpu",
+        (4 * leg).div_ceil(1 << 20)
+    );
+    Ok(())
+}
+
 impl Gpu {
     pub fn open(wanted: Option<&str>) -> Result<Self> {
         let (adapter, device) = adapters::find(wanted)?;
-        let tuning = if device.hardware { Tuning::Hardware } else { Tuning::Software };
+        let tuning = Tuning::of(device.hardware);
         Ok(Self {
             device,
             context: Mutex::new(Arc::new(Context::open(&adapter, tuning)?)),
             target: Mutex::new(tuning.submission_seconds()),
             room: records::STORAGE_BYTES / 4,
         })
-    }
-
-    pub fn name(&self) -> &str {
-        &self.device.name
     }
 
     fn context(&self) -> Arc<Context> {

@@ -73,7 +73,6 @@ fn a_workgroup_matches_the_cpu_for_every_form_of_the_scheme() {
 #[test]
 fn tiles_match_the_cpu_for_every_form_of_the_scheme() {
     let studies = [
-        table_free(325).members(700).hold(0.02).time(0.2),
         table_free(323).model("stuart-landau").hold(0.75).path(PathKind::Linear),
         table_free(322).model(NONLINEAR).members(1).command(Command::Simulate),
         Study::new(["ring:n=340,k=4"]).members(5).time(2.0).transient(0.0).per_member(true).explain(false),

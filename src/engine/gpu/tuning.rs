@@ -53,6 +53,10 @@ pub enum Tuning {
 }
 
 impl Tuning {
+    pub fn of(hardware: bool) -> Self {
+        if hardware { Self::Hardware } else { Self::Software }
+    }
+
     /// lavapipe fetches a texel whole, and reads a buffer number by number, at a third of the speed.
     pub fn has_tables_in_an_image(self) -> bool {
         self == Self::Software

@@ -4,6 +4,7 @@ use crate::engine::launch::BLOCK;
 use crate::engine::{Job, System};
 use crate::model::Model;
 use crate::network::Network;
+use crate::switching::PathKind;
 
 /// In floats. It keeps a table within wgpu's default limit of 128 MiB a binding.
 const TABLE_BUDGET: f64 = 28e6;
@@ -58,32 +59,57 @@ impl Scheme {
         legs: u64,
     ) -> Self {
         let (cycle, timing) = (&job.cycle, &job.timings[0]);
-        let nodes = cycle.nodes();
-        let size = if system == System::Tangent { nodes - 1 } else { nodes };
         let stiff = job.sigma.abs() * cycle.radius() * model.gain * timing.largest_dt() > MILD;
-
-        let is_sparse = nodes >= 48
-            && cycle.networks.iter().all(|network| 16 * (nodes + 2 * network.edges().len()) <= nodes * nodes);
-        let hold = match system {
-            System::Tangent => Hold::Diagonal,
-            System::Network { .. } if is_sparse && !stiff => Hold::Sparse,
-            System::Network { .. } => Hold::Dense,
-        };
-        let pairs = super::coupling::Wiring::new(model, false).pairs.len();
-        let matrices: u64 = job.timings.iter().map(|timing| (timing.switch_steps + 1) * pairs as u64).sum();
-        let floats = (size * size.next_multiple_of(super::PANEL) * cycle.legs.len()) as f64 * matrices as f64;
+        let plain = Self::unswitched(system, &cycle.networks, members, stiff);
+        let steps: u64 = job.timings.iter().map(|timing| timing.switch_steps + 1).sum();
         // A table costs about N products an entry, and saves one each time that a member uses it.
-        let is_reused = members as f64 * legs as f64 >= (4 * size * cycle.legs.len()) as f64;
+        let is_reused = members as f64 * legs as f64 >= (4 * plain.size * cycle.legs.len()) as f64;
         let switch = match cycle.legs[0].rotation {
             _ if cycle.networks.len() == 1 => Switch::Never,
             _ if timing.switch_steps == 0 => Switch::Jump,
-            _ if tables_pay && is_reused && floats <= TABLE_BUDGET => Switch::Tabled,
+            _ if tables_pay && is_reused && plain.can_table(model, steps * cycle.legs.len() as u64) => Switch::Tabled,
             Some(_) => Switch::Rotating,
             None => Switch::Blending,
         };
-        let stiff = stiff && matches!(switch, Switch::Rotating | Switch::Blending);
-        let hubs = hold == Hold::Sparse && cycle.networks.iter().any(has_hub);
-        Self { system, size, hold, switch, stiff, hubs, crowd: members.next_power_of_two().min(BLOCK) }
+        Self { switch, stiff: stiff && matches!(switch, Switch::Rotating | Switch::Blending), ..plain }
+    }
+
+    /// The one that takes the least memory, of all that these networks can get. It needs no spectrum.
+    pub fn leanest(model: &Model, system: System, networks: &[Network], path: PathKind, members: usize) -> Self {
+        let plain = Self::unswitched(system, networks, members, false);
+        let switch = match path {
+            _ if networks.len() == 1 => Switch::Never,
+            PathKind::Jump => Switch::Jump,
+            // The shortest switch is one step, with the change of frame after it.
+            _ if plain.can_table(model, 2 * networks.len() as u64) => Switch::Tabled,
+            PathKind::Rotation => Switch::Rotating,
+            PathKind::Linear => Switch::Blending,
+        };
+        Self { switch, ..plain }
+    }
+
+    fn unswitched(system: System, networks: &[Network], members: usize, stiff: bool) -> Self {
+        let nodes = networks[0].nodes().len();
+        let is_sparse = |network: &Network| 16 * (nodes + 2 * network.edges().len()) <= nodes * nodes;
+        let hold = match system {
+            System::Tangent => Hold::Diagonal,
+            System::Network { .. } if nodes >= 48 && !stiff && networks.iter().all(is_sparse) => Hold::Sparse,
+            System::Network { .. } => Hold::Dense,
+        };
+        Self {
+            system,
+            size: if system == System::Tangent { nodes - 1 } else { nodes },
+            hold,
+            switch: Switch::Never,
+            stiff: false,
+            hubs: hold == Hold::Sparse && networks.iter().any(has_hub),
+            crowd: members.next_power_of_two().min(BLOCK),
+        }
+    }
+
+    fn can_table(self, model: &Model, steps: u64) -> bool {
+        let pairs = super::coupling::Wiring::new(model, false).pairs.len();
+        (self.size * self.size.next_multiple_of(super::PANEL) * pairs) as f64 * steps as f64 <= TABLE_BUDGET
     }
 }
 

@@ -120,6 +120,11 @@ impl Program {
         table[place as usize].to_bits() as usize
     }
 
+    /// The floats that every leg takes, whatever its steps and edges.
+    pub fn least_leg(&self) -> usize {
+        self.layout.leg_size
+    }
+
     fn leg_sizes<'a>(&'a self, job: &'a Job) -> impl Iterator<Item = usize> + 'a {
         job.timings.iter().flat_map(move |timing| job.cycle.legs.iter().map(move |leg| self.leg_size(job, timing, leg)))
     }

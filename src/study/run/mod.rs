@@ -12,6 +12,7 @@ pub use batch::Progress;
 pub use case::{Answer, Case, CaseResult, Effort, Record, Request, Subject};
 pub use script::Watch;
 pub use step::check_work;
+pub use wave::UNIT;
 
 use super::store::{Folder, Key};
 use super::{Plan, Shard};
@@ -72,7 +73,9 @@ impl<'a> Runner<'a> {
     }
 
     pub fn open_engine(plan: &Plan) -> Result<Engine> {
-        Engine::open(plan.model.clone(), plan.settings().backend, plan.study.device.as_deref())
+        let engine = Engine::open(plan.model.clone(), plan.settings().backend, plan.study.device.as_deref())?;
+        engine.device().map_or(Ok(()), |device| super::backend::check_room(plan, device))?;
+        Ok(engine)
     }
 
     fn engine(&self) -> Result<&Engine> {

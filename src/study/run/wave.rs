@@ -18,7 +18,7 @@ use rayon::prelude::*;
 use std::{cmp::Ordering, ops::Range, sync::Arc};
 
 /// Members in a unit, at most.
-const UNIT: usize = 1_024;
+pub const UNIT: usize = 1_024;
 /// Members in a probe, at most.
 const PROBE: usize = 32;
 
@@ -172,11 +172,7 @@ impl Sheet {
                     })
                 }
             };
-            let system = if role == Role::Network {
-                System::Network { perturbation: settings.perturbation, threshold: runner.watch.threshold }
-            } else {
-                System::Tangent
-            };
+            let system = if role == Role::Network { plan.system() } else { System::Tangent };
             let (members, time) = if role == Role::Probe {
                 (slot.members.len(), case.effort.transient + 6e3 * plan.model.info.step)
             } else {
@@ -192,15 +188,9 @@ impl Sheet {
             };
             let cost =
                 (legs * job.timings[0].leg_steps()) as f64 * slot.members.len() as f64 * engine.step_cost(scheme);
-            pending.push(Pending {
-                place: (index, place),
-                cost,
-                role,
-                scheme,
-                unit: Unit { job, members: slot.members.clone(), group: 0 },
-                case,
-                key: slot.key,
-            });
+            let unit = Unit { job, members: slot.members.clone(), group: 0 };
+            engine.check_room(scheme, &unit)?;
+            pending.push(Pending { place: (index, place), cost, role, scheme, unit, case, key: slot.key });
         }
         Ok(pending)
     }
