@@ -11,6 +11,7 @@ mod launch;
 mod pace;
 mod program;
 mod reference;
+mod speed;
 mod summary;
 #[cfg(test)]
 mod tests;
@@ -20,6 +21,7 @@ pub use later::Later;
 pub use launch::{Job, Launch, System, Unit};
 pub use pace::{Pace, Work};
 pub use program::{CHI_FLOOR, Scheme};
+pub use speed::{Course, Speed};
 pub use summary::{Binning, Histogram, Moments};
 
 use crate::choice::choice;
@@ -36,7 +38,7 @@ choice! {
     /// Where the integration runs.
     #[derive(Default)]
     Backend {
-        /// A hardware GPU if there is one, else [`Cpu`](Self::Cpu).
+        /// The faster of a hardware GPU and [`Cpu`](Self::Cpu) for the job, by a measurement that is remembered.
         #[default]
         Auto = "auto",
         /// WGSL through wgpu, on a software adapter if need be. Never falls back.
@@ -148,6 +150,12 @@ pub struct Footprint {
     table_room: usize,
 }
 
+/// Refuses, before any spectrum is known, a unit that cannot fit this device in even the leanest scheme.
+pub fn check_room_ahead(device: &Device, model: &Model, leanest: Scheme, members: usize) -> Result<()> {
+    let program = Program::new(model, leanest);
+    gpu::check_room(&program, device.hardware, members, program.least_leg())
+}
+
 enum Executor {
     Cpu(cpu::Processor),
     Gpu(Box<gpu::Gpu>),
@@ -171,7 +179,7 @@ impl Engine {
         );
         let (executor, kind, device) = if backend == Backend::Gpu {
             let gpu = gpu::Gpu::open(device)?;
-            let name = gpu.name().to_owned();
+            let name = gpu.device.name.clone();
             (Executor::Gpu(Box::new(gpu)), Backend::Gpu, name)
         } else if backend == Backend::Reference {
             (Executor::Reference, Backend::Reference, "f64".into())
@@ -180,6 +188,10 @@ impl Engine {
             (Executor::Cpu(processor), Backend::Cpu, processor.describe())
         };
         Ok(Self { model, info: BackendInfo { kind, device }, executor, programs: Mutex::default() })
+    }
+
+    pub fn device(&self) -> Option<&Device> {
+        if let Executor::Gpu(gpu) = &self.executor { Some(&gpu.device) } else { None }
     }
 
     /// The scheme for a job that has `members` members in all and travels `legs` legs.
@@ -191,6 +203,13 @@ impl Engine {
         let scheme = Scheme::choose(&self.model, system, job, members, members >= cpu::QUARTER / 2, legs);
         // These shape only a GPU's kernels, and would keep units from sharing a launch.
         Scheme { crowd: launch::BLOCK, hubs: false, ..scheme }
+    }
+
+    /// Refuses a unit that the device cannot hold.
+    pub fn check_room(&self, scheme: Scheme, unit: &Unit) -> Result<()> {
+        let Some(device) = self.device() else { return Ok(()) };
+        let program = self.program(scheme);
+        gpu::check_room(&program, device.hardware, unit.members.len(), program.largest_leg(&unit.job))
     }
 
     fn program(&self, scheme: Scheme) -> Arc<Program> {
