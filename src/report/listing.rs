@@ -64,9 +64,9 @@ impl fmt::Display for SwitchPath {
 /// Markdown, to paste into a report.
 impl fmt::Display for DeviceCheck {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let (device, system) = (&self.device, (std::env::consts::OS, std::env::consts::ARCH));
+        let device = &self.device;
         let kind = if device.hardware { "hardware" } else { "software" };
-        writeln!(formatter, "switchsync {} on {} {}", env!("CARGO_PKG_VERSION"), system.0, system.1)?;
+        writeln!(formatter, "switchsync {} on {}, {} threads", self.version, self.system, self.cores)?;
         writeln!(formatter, "{} ({kind}, {}, {})\n", device.name, device.api, device.driver)?;
         writeln!(formatter, "| Check | Error | Allowed | Result |\n|---|---|---|---|")?;
         for check in &self.checks {
@@ -78,12 +78,16 @@ impl fmt::Display for DeviceCheck {
             writeln!(formatter, "| {} | {error} | {:e} | {result} |", check.name, check.tolerance)?;
         }
         writeln!(formatter)?;
-        for (nodes, rate) in &self.throughput {
-            writeln!(
-                formatter,
-                "{nodes} Rössler nodes, step 0.01: {} million member-steps a second",
-                rounded(rate / 1e6, 3)
-            )?;
+        if !self.throughput.is_empty() {
+            writeln!(formatter, "Millions of member-steps a second, on a switching pair of Rössler networks:\n")?;
+            writeln!(formatter, "| Nodes | gpu | cpu | gpu / cpu |\n|---|---|---|---|")?;
+            let mut rows: Vec<_> = self.throughput.iter().zip(&self.cpu_throughput).collect();
+            rows.sort_by_key(|((nodes, _), _)| *nodes);
+            for ((nodes, gpu), (_, cpu)) in rows {
+                let cells = [gpu / 1e6, cpu / 1e6, gpu / cpu].map(|number| rounded(number, 3));
+                writeln!(formatter, "| {nodes} | {} |", cells.join(" | "))?;
+            }
+            writeln!(formatter)?;
         }
         writeln!(
             formatter,

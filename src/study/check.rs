@@ -1,12 +1,10 @@
 //! The self-test of a GPU: every kernel against the CPU, and against exponents that are known exactly.
 
-use super::run::{Case, Effort, Request, Share, Subject};
 use super::{Command, Plan, Runner, Study};
-use crate::engine::{Backend, Device};
+use crate::engine::{Backend, Course, Device, Engine};
 use crate::error::Result;
 use crate::switching::PathKind;
 use serde::Serialize;
-use std::time::Instant;
 
 /// One comparison of a self-test.
 #[derive(Debug, Clone, Serialize)]
@@ -32,12 +30,20 @@ pub struct DeviceCheck {
     /// The adapter.
     #[serde(flatten)]
     pub device: Device,
+    /// Of switchsync.
+    pub version: String,
+    /// The operating system and the processor's architecture.
+    pub system: String,
+    /// The threads of the `cpu` back end.
+    pub cores: usize,
     /// Whether every check passed.
     pub passed: bool,
     /// Each comparison.
     pub checks: Vec<Check>,
     /// Member-steps a second, for a switching pair of each number of nodes. Empty if a check failed.
     pub throughput: Vec<(usize, f64)>,
+    /// The same on the `cpu` back end.
+    pub cpu_throughput: Vec<(usize, f64)>,
 }
 
 fn pair(nodes: usize) -> Study {
@@ -45,7 +51,7 @@ fn pair(nodes: usize) -> Study {
     Study::new([network.clone(), network]).connected(true).sigma(0.5).explain(false)
 }
 
-/// Short runs that between them reach every kernel.
+/// Short runs that between them reach every kernel. The large ones are tiled on a card, but not on software.
 pub(crate) fn comparisons() -> Vec<(&'static str, Study)> {
     let brief = |study: Study| study.members(70).time(2.0).transient(1.0).per_member(true);
     // So few members and cycles that no table of steps would pay.
@@ -61,7 +67,8 @@ pub(crate) fn comparisons() -> Vec<(&'static str, Study)> {
         ("workgroup, tabled steps", brief(pair(45))),
         ("workgroup, rotation from the angles", table_free(pair(46))),
         ("workgroup, sparse nonlinear network", brief(sparse).command(Command::Simulate)),
-        ("tiled, rotation from the angles", table_free(pair(330))),
+        ("large, tabled steps", table_free(pair(325)).members(700).hold(0.02).time(0.2)),
+        ("large, rotation from the angles", table_free(pair(330))),
         ("tiled, nonlinear network with a hub", brief(hubs).command(Command::Simulate)),
     ]
 }
@@ -96,7 +103,7 @@ fn stuart_landau_exact(nu: f64) -> f64 {
     -nu - 1.0 + f64::max(1.0 - 2.0 * c1 * c2 * nu - c1 * c1 * nu * nu, 0.0).sqrt()
 }
 
-/// Tests one adapter, and measures its speed. It takes under a minute.
+/// Tests one adapter, and measures its speed beside the processor's.
 pub fn check_device(device: &Device) -> DeviceCheck {
     let on_device = |study: Study| study.backend(Backend::Gpu).device(device.index.to_string());
     let check = |name: &str, tolerance: f64, error: Result<f64>| Check {
@@ -127,32 +134,35 @@ pub fn check_device(device: &Device) -> DeviceCheck {
             });
     checks.push(check("Stuart–Landau: against the exact Ψ(ν)", 2e-3, exact));
     let passed = checks.iter().all(|check| check.passed);
-    let speed = |nodes: usize| {
-        Some((nodes, throughput(&on_device(pair(nodes)), if device.hardware { 655_360 } else { 40_960 } / nodes).ok()?))
+    let mut card = DeviceCheck {
+        device: device.clone(),
+        version: env!("CARGO_PKG_VERSION").into(),
+        system: format!("{} {}", std::env::consts::OS, std::env::consts::ARCH),
+        cores: rayon::current_num_threads(),
+        passed,
+        checks,
+        throughput: Vec::new(),
+        cpu_throughput: Vec::new(),
     };
-    let throughput = [10, 100].into_iter().filter(|_| passed).filter_map(speed).collect();
-    DeviceCheck { device: device.clone(), passed, checks, throughput }
+    if passed && let Err(fault) = card.measure() {
+        card.checks.push(check("timing", 0.0, Err(fault)));
+        card.passed = false;
+    }
+    card
 }
 
-/// From the difference between a run and a longer one, which leaves out compiling and preparing.
-fn throughput(study: &Study, members: usize) -> Result<f64> {
-    const STEP: f64 = 0.01;
-    let plan = Plan::new(&study.clone().members(members).dt(STEP).transient(0.0))?;
-    let runner = Runner::new(&plan, None, None)?;
-    let seconds = |time: f64| {
-        let case = Case { probed: false, ..Case::new(0, plan.schedules[0], 0.5, Effort { time, ..plan.effort }) };
-        let request = Request { subject: Subject::Networks(0), draw: 0, cases: vec![case], wants_facts: false };
-        let started = Instant::now();
-        runner.evaluate("timing", [request].into_iter(), Share::All, drop).map(|()| started.elapsed().as_secs_f64())
-    };
-    let (short, mut long) = (0.8, 0.8);
-    seconds(short)?;
-    let overhead = seconds(short)?;
-    loop {
-        long *= 4.0;
-        let extra = seconds(long)? - overhead;
-        if extra > 1.0 {
-            return Ok(members as f64 * (long - short) / STEP / extra);
+impl DeviceCheck {
+    fn measure(&mut self) -> Result<()> {
+        /// Of each timing.
+        const SECONDS: f64 = 0.4;
+        // Programs may read the first two by their place.
+        for nodes in [10, 100, 50, 200, 1_000] {
+            let course = Course::new(nodes)?;
+            let gpu = Engine::open(course.model.clone(), Backend::Gpu, Some(&self.device.index.to_string()))?;
+            let cpu = Engine::open(course.model.clone(), Backend::Cpu, None)?;
+            self.throughput.push((nodes, course.time(&gpu, SECONDS)?.throughput));
+            self.cpu_throughput.push((nodes, course.time(&cpu, SECONDS)?.throughput));
         }
+        Ok(())
     }
 }
