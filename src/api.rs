@@ -70,7 +70,8 @@ impl Study {
         command: Command,
         compute: fn(&Runner) -> Result<Outcome<R>>,
     ) -> Result<Outcome<R>> {
-        let plan = Plan::new(&self.clone().command(command))?;
+        let mut plan = Plan::new(&self.clone().command(command))?;
+        study::backend::settle(&mut plan)?;
         // A missing device should be told before a folder is claimed, but finished work needs none.
         let may_be_done = !self.merged.is_empty() || self.out.as_deref().is_some_and(Folder::holds_work);
         let engine = (!may_be_done).then(|| Runner::open_engine(&plan)).transpose()?;

@@ -180,7 +180,7 @@ impl Ensemble {
 #[derive(Args)]
 #[command(next_help_heading = "Running")]
 pub struct Running {
-    /// auto takes a hardware GPU, else cpu; reference is f64 and slow [default: auto]
+    /// auto takes the faster of a hardware GPU and cpu; reference is f64 and slow [default: auto]
     #[arg(long, value_name = "KIND", value_parser = one_of::<Backend>(Backend::NAMES))]
     backend: Option<Backend>,
     #[command(flatten)]

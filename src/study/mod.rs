@@ -1,5 +1,6 @@
 //! Grids, draws, statistics, thresholds, the output folder and shards.
 
+pub(crate) mod backend;
 pub(crate) mod check;
 mod crossings;
 mod estimate;

@@ -3,7 +3,7 @@
 use super::outcome::GridPoint;
 use super::run::Effort;
 use super::settings::{Command, Settings, Study};
-use crate::engine::{self, Backend};
+use crate::engine::{Backend, System};
 use crate::error::{Result, require};
 use crate::model::Model;
 use crate::network::Supply;
@@ -63,13 +63,6 @@ impl Plan {
         plan.lay_out_grid()?;
         plan.check_size()?;
         plan.remark_on_inputs();
-        if plan.settings().backend == Backend::Auto {
-            let on_gpu = plan.study.device.is_some() || engine::devices().iter().any(|device| device.hardware);
-            plan.study.settings.backend = if on_gpu { Backend::Gpu } else { Backend::Cpu };
-            if !on_gpu {
-                plan.study.observer.note("no hardware GPU was found, so the cpu back end is used");
-            }
-        }
         Ok(plan)
     }
 
@@ -79,6 +72,12 @@ impl Plan {
 
     pub fn draws(&self) -> Range<usize> {
         self.settings().first_draw..self.settings().first_draw + self.settings().draws
+    }
+
+    /// What is integrated on the networks.
+    pub fn system(&self) -> System {
+        let Settings { perturbation, sync_threshold, .. } = *self.settings();
+        sync_threshold.map_or(System::Tangent, |threshold| System::Network { perturbation, threshold })
     }
 
     pub fn keeps_members(&self) -> bool {
@@ -99,6 +98,11 @@ impl Plan {
     /// The number of networks in a cycle.
     pub fn networks(&self) -> usize {
         self.supply.as_ref().map_or(1, |supply| supply.variants[0].slots.len())
+    }
+
+    pub fn most_nodes(&self) -> usize {
+        let variants = self.supply.iter().flat_map(|supply| &supply.variants);
+        variants.map(|variant| variant.labels.len()).max().unwrap_or(2)
     }
 
     pub fn variants(&self) -> usize {
@@ -211,7 +215,7 @@ impl Plan {
     }
 
     /// How many values of σ or ν each schedule is first run at.
-    fn couplings(&self) -> usize {
+    pub fn couplings(&self) -> usize {
         let settings = self.settings();
         let given = settings.nu.as_ref().unwrap_or(&settings.sigma).as_slice().len();
         if settings.command == Command::Threshold && given == 2 { super::threshold::SCAN_POINTS } else { given }
@@ -234,13 +238,7 @@ impl Plan {
             counted * members as f64
         );
 
-        let nodes = self
-            .supply
-            .iter()
-            .flat_map(|supply| &supply.variants)
-            .map(|variant| variant.labels.len())
-            .max()
-            .unwrap_or(2);
+        let nodes = self.most_nodes();
         let networks = self.networks();
         let legs = if settings.order == Order::Random {
             (networks * (networks - 1)).min(self.rules().random_legs).max(networks)

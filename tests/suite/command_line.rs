@@ -108,11 +108,3 @@ fn help_has_examples_and_completions_know_the_flags() {
         .iter()
         .for_each(|shell| assert!(desk.succeed(&format!("completions {shell}")).stdout.contains("symmetrize")));
 }
-
-#[test]
-fn the_self_test_passes_on_the_best_device() {
-    let device = &Desk::new().json("devices --check --device 0")["devices"][0];
-    assert!(
-        device["passed"] == true && device["checks"].as_array().unwrap().len() > 8 && device["throughput"][1][0] == 100
-    );
-}

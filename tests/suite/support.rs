@@ -95,6 +95,7 @@ impl Desk {
     pub fn command(&self, arguments: &str) -> Command {
         let mut command = Command::new(env!("CARGO_BIN_EXE_switchsync"));
         command.args(arguments.split_whitespace()).current_dir(self.0.path());
+        command.env("SWITCHSYNC_CACHE", self.path("cache"));
         command
     }
 

@@ -1,5 +1,6 @@
 //! A study as a folder records it, and what makes two studies the same.
 
+use crate::engine::Backend;
 use crate::error::{Result, invalid};
 use crate::files::digest;
 use crate::model::Model;
@@ -24,6 +25,10 @@ fn to_toml(settings: &Settings) -> Result<String> {
 
 impl Recorded {
     pub fn of(plan: &Plan) -> Result<Self> {
+        Self::on_backend(plan, plan.settings().backend)
+    }
+
+    pub fn on_backend(plan: &Plan, backend: Backend) -> Result<Self> {
         let mut inputs: Vec<(String, Arc<[u8]>)> = Vec::new();
         let mut copy = |name: &str, bytes: Arc<[u8]>| {
             let clashes = inputs
@@ -33,7 +38,7 @@ impl Recorded {
             inputs.push((path.clone(), bytes.clone()));
             (path, digest(&[&bytes]))
         };
-        let mut named = plan.settings().clone();
+        let mut named = Settings { backend, ..plan.settings().clone() };
         let mut hashed = Settings { version: None, ..named.clone() };
         for (index, input) in plan.supply.iter().flat_map(|supply| &supply.inputs).enumerate() {
             if let Origin::File { bytes, .. } = &input.origin {

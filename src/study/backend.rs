@@ -1,0 +1,176 @@
+//! Settles what `auto` stands for, so that a study gets the same back end each time.
+
+use super::run::UNIT;
+use super::store::{recorded_backend, shared_by_shards};
+use super::{Plan, Study};
+use crate::engine::{self, Backend, Course, Device, Engine, Scheme, Speed};
+use crate::error::Result;
+use crate::{cache, files, text};
+use serde::{Deserialize, Serialize};
+
+/// The sizes that are measured. A job takes the nearest.
+const SIZES: [usize; 3] = [10, 50, 200];
+/// Of each timing, in seconds.
+const BRIEF: f64 = 0.05;
+/// In member-steps at ten nodes: what a processor does before a GPU has been opened.
+const TRIFLE: f64 = 2e7;
+/// The same for the work that goes to a GPU of which nothing is known.
+const LARGE: f64 = 1e10;
+
+/// Gives the plan a back end other than `auto`, and says which and why.
+pub fn settle(plan: &mut Plan) -> Result<()> {
+    let Study { device, out, shard, .. } = &plan.study;
+    if plan.settings().backend != Backend::Auto {
+        return Ok(());
+    }
+    if device.is_some() {
+        plan.study.settings.backend = Backend::Gpu;
+        return Ok(());
+    }
+    let recorded = out.as_deref().and_then(recorded_backend);
+    let (mut backend, mut reason) =
+        recorded.map_or_else(|| faster(plan), |backend| (backend, "this folder was begun on it".into()));
+    if let (Some(out), Some(_), None) = (out, shard, recorded) {
+        let shared = shared_by_shards(out, plan, backend)?;
+        if shared != backend {
+            (backend, reason) = (shared, "another shard of this study was begun on it".into());
+        }
+    }
+    plan.study.observer.note(&format!("{reason}, so the {backend} back end is used"));
+    plan.study.settings.backend = backend;
+    Ok(())
+}
+
+/// Refuses at once a study that this GPU cannot hold.
+pub fn check_room(plan: &Plan, device: &Device) -> Result<()> {
+    /// No model comes near a limit with fewer nodes.
+    const SAFE_NODES: usize = 200;
+    let Some(supply) = &plan.supply else { return Ok(()) };
+    for variant in (0..plan.variants()).filter(|&variant| supply.variants[variant].labels.len() > SAFE_NODES) {
+        let (networks, members) = (supply.networks(variant, plan.draws().start)?, plan.effort.members);
+        let leanest = Scheme::leanest(&plan.model, plan.system(), &networks, plan.settings().path, members);
+        engine::check_room_ahead(device, &plan.model, leanest, members.min(UNIT))?;
+    }
+    Ok(())
+}
+
+fn faster(plan: &Plan) -> (Backend, String) {
+    let Some(device) = engine::devices().into_iter().find(|device| device.hardware) else {
+        return (Backend::Cpu, "no hardware GPU was found".into());
+    };
+    let (name, job) = (&device.name, Workload::of(plan));
+    if job.member_steps_at(SIZES[0]) < TRIFLE {
+        return (Backend::Cpu, format!("this job ends sooner than {name} could start"));
+    }
+    if check_room(plan, &device).is_err() {
+        return (Backend::Cpu, format!("these networks do not fit the buffers of {name}"));
+    }
+    match Speeds::remembered(&device, job.nearest_size(), plan) {
+        Ok(Some(speeds)) => {
+            let [cpu, gpu] = [speeds.cpu, speeds.gpu].map(|speed| job.seconds(speed));
+            let (backend, relation) = if gpu < cpu { (Backend::Gpu, "faster") } else { (Backend::Cpu, "slower") };
+            let ratio = text::rounded(gpu.max(cpu) / gpu.min(cpu), 2);
+            (
+                backend,
+                format!("as measured here, {name} is about {ratio} times {relation} than the processor on this job"),
+            )
+        }
+        // A measurement that is not remembered could fall the other way next time, and change the bits.
+        Ok(None) => {
+            let is_large = job.member_steps_at(SIZES[0]) >= LARGE;
+            let (backend, size) = if is_large { (Backend::Gpu, "large") } else { (Backend::Cpu, "small") };
+            (
+                backend,
+                format!("no measurement can be kept (set {} to a folder) and this job is {size}", cache::VARIABLE),
+            )
+        }
+        Err(fault) => (Backend::Cpu, format!("{name} could not be measured ({fault})")),
+    }
+}
+
+/// A study, in the terms of the standard job.
+struct Workload {
+    nodes: usize,
+    members: f64,
+    steps: f64,
+}
+
+impl Workload {
+    fn of(plan: &Plan) -> Self {
+        let steps = (plan.effort.time + plan.effort.transient) / plan.settings().dt.unwrap_or(plan.model.info.step);
+        Self {
+            nodes: plan.most_nodes(),
+            members: (plan.schedules.len() * plan.couplings() * plan.settings().draws) as f64
+                * plan.effort.members as f64,
+            steps: steps * plan.model.dimension() as f64 / 3.0,
+        }
+    }
+
+    fn nearest_size(&self) -> usize {
+        let is_nearer = |pair: &&[usize]| self.nodes * self.nodes < pair[0] * pair[1];
+        SIZES.windows(2).find(is_nearer).map_or(SIZES[SIZES.len() - 1], |pair| pair[0])
+    }
+
+    /// The steps of the standard job of some size that hold as much arithmetic.
+    fn steps_at(&self, size: usize) -> f64 {
+        let cost = |nodes: usize| (nodes * nodes + 15 * nodes + 200) as f64;
+        self.steps * cost(self.nodes) / cost(size)
+    }
+
+    fn member_steps_at(&self, size: usize) -> f64 {
+        self.members * self.steps_at(size)
+    }
+
+    fn seconds(&self, speed: Speed) -> f64 {
+        speed.seconds(self.members, self.steps_at(self.nearest_size()))
+    }
+}
+
+#[derive(Serialize, Deserialize)]
+struct Speeds {
+    cpu: Speed,
+    gpu: Speed,
+}
+
+impl Speeds {
+    /// Measured once for each adapter, driver and number of cores. `None` if it could not be kept.
+    fn remembered(device: &Device, nodes: usize, plan: &Plan) -> Result<Option<Self>> {
+        let cores = rayon::current_num_threads().to_string();
+        let about = [&device.name, &device.api, &device.driver, std::env::consts::ARCH, &cores];
+        let Some(path) = cache::path(&format!("speed-{nodes}"), &about) else { return Ok(None) };
+        let mut body = files::unseal(&path);
+        if body.is_none() && path.parent().is_some_and(|folder| std::fs::create_dir_all(folder).is_ok()) {
+            plan.study.observer.progress("measuring the GPU", 0.0);
+            let measured = serde_json::to_vec(&Self::measure(device, nodes)?).unwrap_or_default();
+            body = files::write_once(&path, &measured);
+        }
+        Ok(body.and_then(|body| serde_json::from_slice(&body).ok()))
+    }
+
+    fn measure(device: &Device, nodes: usize) -> Result<Self> {
+        let course = Course::new(nodes)?;
+        let cpu = Engine::open(course.model.clone(), Backend::Cpu, None)?;
+        let gpu = Engine::open(course.model.clone(), Backend::Gpu, Some(&device.index.to_string()))?;
+        Ok(Self { cpu: course.time(&cpu, BRIEF)?, gpu: course.time(&gpu, BRIEF)? })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_card_gets_the_jobs_that_fill_it_and_repay_its_start() {
+        let cpu = Speed { start: 0.0, latency: 2e-7, throughput: 4e8 };
+        let card = Speed { start: 1.0, latency: 5e-7, throughput: 2e10 };
+        let takes_the_card = |members: f64, steps: f64| {
+            let job = Workload { nodes: 12, members, steps };
+            job.seconds(card) < job.seconds(cpu)
+        };
+        assert!(takes_the_card(1e5, 1e5));
+        assert!(!takes_the_card(1e3, 1e5), "too short");
+        assert!(!takes_the_card(16.0, 1e9), "too few members");
+        let nearest = |nodes| Workload { nodes, members: 1.0, steps: 1.0 }.nearest_size();
+        assert_eq!([2, 22, 23, 99, 101, 2_000].map(nearest), [10, 10, 50, 50, 200, 200]);
+    }
+}
