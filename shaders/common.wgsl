@@ -5,6 +5,8 @@ struct Params {
     // The lanes in a row of `state`.
     pitch: u32,
     first_block: u32,
+    // Loops start from this. A compiler that knew their length would unroll them whole, and spill.
+    zero: u32,
     // For the tiled kernel: which turn of each itinerary.
     turn: u32,
     // For a reduction: the rows that it reads, and the bins of a histogram.

@@ -22,6 +22,7 @@ pub struct Seat {
 pub struct Params {
     pub pitch: u32,
     pub first_block: u32,
+    pub zero: u32,
     pub turn: u32,
     pub reading: u32,
     pub alive: u32,

@@ -278,7 +278,7 @@ fn records_have_the_layout_of_their_wgsl_structs() {
     }
     compare! {
         Seat { group table member key_low key_high }
-        Params { pitch first_block turn reading alive shift first_bin }
+        Params { pitch first_block zero turn reading alive shift first_bin }
         Call { switch_step step position now }
         Turn { leg resumes resumed holds hold hold_dt begins begun bank is_last }
         Halt { closes closing starts marks begins }

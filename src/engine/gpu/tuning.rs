@@ -114,7 +114,7 @@ impl Shape {
             ..Self::PLAIN
         };
         // Threads run in waves of 32 or 64, so the last wave should be nearly full.
-        let eighths_at_work = |shape: &Self| 8 * shape.threads() / (shape.threads() + 1).next_multiple_of(32);
+        let eighths_at_work = |shape: &Self| (8 * shape.threads() / shape.threads().next_multiple_of(64)).min(7);
         (1..=BLOCK / members)
             .map(in_a_workgroup)
             .filter(|shape| shape.fits_a_workgroup(program) && size <= 320)

@@ -122,7 +122,7 @@ fn evaluate(tape: &Tape, width: usize, mut input: impl FnMut(usize) -> String) -
 /// Runs `body` with `counter` from 0 to `end`, at least once, and notes if the driver ends it early.
 fn counted_loop(counter: &str, end: usize, step: usize, body: &str) -> String {
     format!(
-        "    var {counter} = 0u;\n    loop {{\n{body}    continuing {{ {counter} += {step}u; break if {counter} >= {end}u; }}\n    }}\n    \
+        "    var {counter} = params.zero;\n    loop {{\n{body}    continuing {{ {counter} += {step}u; break if {counter} >= {end}u; }}\n    }}\n    \
          whole &= {counter} == {end}u;\n"
     )
 }
