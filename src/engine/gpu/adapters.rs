@@ -36,11 +36,16 @@ pub fn find_device(wanted: Option<&str>) -> Result<Device> {
 
 fn describe(index: usize, adapter: &wgpu::Adapter) -> Device {
     let info = adapter.get_info();
+    let hardware = match std::env::var(POSE).as_deref() {
+        Ok("hardware") => true,
+        Ok("software") => false,
+        _ => info.device_type != DeviceType::Cpu,
+    };
     Device {
         index,
         api: info.backend.to_string(),
         driver: format!("{} {}", info.driver, info.driver_info).trim().into(),
-        hardware: std::env::var_os(POSE).map_or(info.device_type != DeviceType::Cpu, |kind| kind != "software"),
+        hardware,
         name: info.name,
     }
 }

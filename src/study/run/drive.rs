@@ -32,8 +32,9 @@ impl Runner<'_> {
 
     fn attempt(&self, engine: &Engine, batch: &Batch, report: &impl Fn(f64)) -> Result<Vec<Record>> {
         let mut player = Player::new(batch, &self.watch, engine.load(&batch.launch));
-        // Lanes are laid out for the device, so a state is good only on the one that saved it.
-        let key = Key::of(&format!("stages on {}", engine.info.device), batch.keys.iter().flat_map(|key| key.words()));
+        // Lanes are laid out for the device and its tuning, so a state is good only where it was saved.
+        let owner = format!("stages on {} {:?}", engine.info.device, engine.device().map(|device| device.hardware));
+        let key = Key::of(&owner, batch.keys.iter().flat_map(|key| key.words()));
         if let Some(snapshot) = self.folder.and_then(|folder| folder.snapshot(key)) {
             player.resume(snapshot);
         }
