@@ -36,7 +36,7 @@ fn a_study_that_is_stopped_again_and_again_ends_as_an_unbroken_one() {
                 .explain(false);
             study.clone().out(desk.path("whole")).run().unwrap();
             let attempt = |round: usize| {
-                study.clone().out(desk.path("broken")).observer(Arc::new(Impatient((7 + round % 5).into()))).run()
+                study.clone().out(desk.path("broken")).observer(Arc::new(Impatient((2 + round % 3).into()))).run()
             };
             let stops = (0..500).take_while(|&round| matches!(attempt(round), Err(Error::Interrupted))).count();
             assert!((10..500).contains(&stops), "{backend} {command}: {stops}");
