@@ -141,16 +141,20 @@ impl Shape {
             Op::Map(_) => 0,
             _ => Self::PLAIN.unroll,
         };
-        let cells = CODE / stride_ops(program).map(code_of_a_row).sum::<usize>();
+        // A large ensemble repays twice the wait.
+        let budget = if program.scheme.crowd == BLOCK { 2 * CODE } else { CODE };
+        let cells = budget / stride_ops(program).map(code_of_a_row).sum::<usize>();
         let members =
             [4, 2].into_iter().find(|&members| members <= most_members && PANEL * members <= cells).unwrap_or(1);
-        let tallest = (cells / members / PANEL * PANEL).clamp(PANEL, 32);
+        let tallest = (cells / members / PANEL * PANEL).clamp(PANEL, 36);
         let in_a_workgroup = |rows: usize, across: usize| Self {
             family: Family::Workgroup,
             rows,
             members,
             across,
             down: size.div_ceil(rows),
+            // Columns that are left over would be written out once more.
+            unroll: [4, 3, 5].into_iter().find(|unroll| size % unroll == 0).unwrap_or(4),
             ..Self::PLAIN
         };
         let time_of_a_member =
