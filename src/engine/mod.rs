@@ -12,6 +12,7 @@ mod pace;
 mod program;
 mod reference;
 mod speed;
+#[path = "../statistics/summary.rs"]
 mod summary;
 #[cfg(test)]
 mod tests;

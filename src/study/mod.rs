@@ -1,25 +1,41 @@
 //! Grids, draws, statistics, thresholds, the output folder and shards.
 
+#[path = "../run/backend.rs"]
 pub(crate) mod backend;
+#[path = "../analysis/device.rs"]
 pub(crate) mod check;
+#[path = "../statistics/crossings.rs"]
 mod crossings;
+#[path = "../statistics/estimate.rs"]
 mod estimate;
+#[path = "../analysis/explain.rs"]
 mod explain;
+#[path = "../switching/facts.rs"]
 mod facts;
+#[path = "../analysis/inspect.rs"]
 mod inspect;
+#[path = "../analysis/lyapunov.rs"]
 mod lyapunov;
+#[path = "../analysis/msf.rs"]
 mod msf;
 mod observer;
+#[path = "../analysis/outcome.rs"]
 mod outcome;
 mod plan;
+#[path = "../run/mod.rs"]
 mod run;
 mod settings;
 mod shard;
+#[path = "../analysis/simulate.rs"]
 mod simulate;
+#[path = "../statistics/intervals.rs"]
 mod statistics;
+#[path = "../store/mod.rs"]
 mod store;
 #[cfg(test)]
+#[path = "../statistics/tests.rs"]
 mod tests;
+#[path = "../analysis/threshold.rs"]
 mod threshold;
 
 pub use check::{Check, DeviceCheck, check_device};
