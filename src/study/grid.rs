@@ -1,0 +1,170 @@
+//! The grid of a study. An axis that [`Axis::of_flags`] lists is checked, swept, and named in every
+//! warning, table, file and plot.
+
+use super::settings::{Command, Settings};
+use crate::error::{Result, require};
+use crate::network::Supply;
+use crate::{Values, limits, text};
+use serde::Serialize;
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+/// The couplings at which `threshold` scans a range.
+const SCAN_POINTS: usize = 25;
+
+#[derive(Debug, PartialEq)]
+pub struct Axis {
+    /// Its flag, column and JSON key.
+    pub name: String,
+    /// In a sentence.
+    pub symbol: String,
+    /// On a plot.
+    pub label: String,
+}
+
+impl Axis {
+    /// With their values, in the order of a table's columns. The first is the coupling.
+    pub fn of_flags(settings: &Settings) -> Vec<(Arc<Self>, &Values)> {
+        match &settings.nu {
+            Some(nu) => vec![(Self::new("nu", "ν", "ν = σλ"), nu)],
+            None => vec![
+                (Self::new("sigma", "σ", "coupling σ"), &settings.sigma),
+                (Self::new("hold", "hold", "hold time"), &settings.hold),
+                (Self::new("switch", "switch", "switch time"), &settings.switch),
+            ],
+        }
+    }
+
+    fn new(name: &str, symbol: &str, label: &str) -> Arc<Self> {
+        Arc::new(Self { name: name.into(), symbol: symbol.into(), label: label.into() })
+    }
+}
+
+/// A value on each of some axes. It serialises as an object.
+#[derive(Debug, Clone, Default, PartialEq)]
+pub struct Place(pub Vec<(Arc<Axis>, f64)>);
+
+impl Place {
+    /// 0 on an axis that the study does not have.
+    pub fn along(&self, name: &str) -> f64 {
+        self.0.iter().find(|(axis, _)| axis.name == name).map_or(0.0, |(_, value)| *value)
+    }
+
+    fn and(&self, axis: &Arc<Axis>, value: f64) -> Self {
+        Self([&self.0[..], &[(axis.clone(), value)]].concat())
+    }
+}
+
+impl Serialize for Place {
+    fn serialize<S: serde::Serializer>(&self, serializer: S) -> std::result::Result<S::Ok, S::Error> {
+        serializer.collect_map(self.0.iter().map(|(axis, value)| (&axis.name, value)))
+    }
+}
+
+/// A place on the grid, apart from σ.
+#[derive(Debug, Clone, Serialize)]
+#[serde(into = "Place")]
+#[non_exhaustive]
+pub struct GridPoint {
+    /// How long each network is kept.
+    pub hold: f64,
+    /// How long each switch takes; 0 on the jump path.
+    pub switch: f64,
+    /// The generator parameters that were given several values.
+    pub generator: BTreeMap<String, f64>,
+    pub(crate) place: Place,
+    /// Which setting of the generators; `None` where there is no network.
+    pub(crate) variant: Option<usize>,
+    coupling: Arc<Axis>,
+}
+
+impl GridPoint {
+    /// Its place, with the coupling first.
+    pub(crate) fn at(&self, coupling: f64) -> Place {
+        Place([&[(self.coupling.clone(), coupling)], &self.place.0[..]].concat())
+    }
+}
+
+impl PartialEq for GridPoint {
+    fn eq(&self, other: &Self) -> bool {
+        self.place == other.place
+    }
+}
+
+impl From<GridPoint> for Place {
+    fn from(point: GridPoint) -> Self {
+        point.place
+    }
+}
+
+pub struct Grid {
+    /// The values of σ or ν that every point is first run at.
+    pub couplings: Vec<f64>,
+    /// The last flag's axis varies fastest, and the generators' slowest.
+    pub points: Vec<GridPoint>,
+    /// The names of the axes that have one value.
+    fixed: Vec<String>,
+}
+
+impl Grid {
+    pub fn new(settings: &Settings, supply: Option<&Supply>) -> Result<Self> {
+        let mut axes = Axis::of_flags(settings);
+        let (coupling, given) = axes.remove(0);
+        let couplings = if settings.command == Command::Threshold { scan(given) } else { given.as_slice().to_vec() };
+        let generators = generator_settings(supply);
+        let along_flags: f64 = axes.iter().map(|(_, values)| values.as_slice().len() as f64).product();
+        let size = along_flags * generators.len() as f64 * couplings.len() as f64;
+        let most = limits::GRID_POINTS;
+        require!(size <= most as f64, "the grid has {size} points, over the limit of {most}. Use fewer values");
+
+        let mut places = vec![Place::default()];
+        for (axis, values) in &axes {
+            let along = |place: &Place| Vec::from_iter(values.as_slice().iter().map(|&value| place.and(axis, value)));
+            places = places.iter().flat_map(along).collect();
+        }
+        let mut points = Vec::new();
+        for (variant, generator) in generators.iter().enumerate() {
+            let axis = |name: &String| Axis::new(name, name, &format!("generator parameter {name}"));
+            let own: Vec<_> = generator.iter().map(|(name, &value)| (axis(name), value)).collect();
+            points.extend(places.iter().map(|place| GridPoint {
+                hold: place.along("hold"),
+                switch: place.along("switch"),
+                generator: generator.clone(),
+                place: Place([&place.0[..], &own].concat()),
+                variant: supply.map(|_| variant),
+                coupling: coupling.clone(),
+            }));
+        }
+        axes.retain(|(_, values)| values.as_slice().len() == 1);
+        Ok(Self { couplings, points, fixed: axes.iter().map(|(axis, _)| axis.name.clone()).collect() })
+    }
+
+    /// Every point at every coupling, in the order of the results.
+    pub fn cells(&self) -> impl Iterator<Item = (&GridPoint, f64)> + Clone {
+        self.points.iter().flat_map(|point| self.couplings.iter().map(move |&coupling| (point, coupling)))
+    }
+
+    pub fn size(&self) -> usize {
+        self.points.len() * self.couplings.len()
+    }
+
+    /// Names a place by its coupling and the axes that vary.
+    pub fn describe(&self, place: &Place) -> String {
+        let varied = place.0.iter().filter(|(axis, _)| !self.fixed.contains(&axis.name));
+        Vec::from_iter(varied.map(|(axis, value)| format!("{} = {}", axis.symbol, text::rounded(*value, 4)))).join(", ")
+    }
+}
+
+fn generator_settings(supply: Option<&Supply>) -> Vec<BTreeMap<String, f64>> {
+    let Some(Supply { axes, variants, .. }) = supply else { return vec![BTreeMap::new()] };
+    variants.iter().map(|variant| axes.iter().cloned().zip(variant.values.iter().copied()).collect()).collect()
+}
+
+/// Two values are the ends of a range, and more are the points themselves.
+fn scan(sigma: &Values) -> Vec<f64> {
+    match *sigma.as_slice() {
+        [0.0, high] => [&[0.0], Values::spaced(high / 300.0, high, SCAN_POINTS - 1, true).as_slice()].concat(),
+        [low, high] => Values::spaced(low, high, SCAN_POINTS, true).as_slice().to_vec(),
+        ref given => given.to_vec(),
+    }
+}
