@@ -1,0 +1,80 @@
+//! Why a result should be doubted, in words that name the remedy.
+
+use crate::statistics::{Estimate, Pursuit, Remedy, Verdict};
+use crate::study::{Grid, Place, Remarks};
+use crate::text;
+
+pub const HIDDEN_CROSSING: &str = "away from any crossing, so one could hide there. Raise --members and --time";
+
+fn advice(remedy: Remedy) -> &'static str {
+    match remedy {
+        Remedy::Members => "raise --members or --time",
+        Remedy::Draws => "raise --draws",
+        Remedy::Time => "raise --time and --transient",
+        Remedy::Step => "lower --dt",
+    }
+}
+
+/// With the orbits themselves.
+pub fn of_orbits(estimate: &Estimate) -> Vec<String> {
+    let Estimate { started, resting, .. } = *estimate;
+    let (diverged, living) = (estimate.diverged(), estimate.members.count);
+    let divergence = format!(
+        "{diverged} of {started} members diverged and were left out. Check the model's parameters and initial region, or lower --dt"
+    );
+    let rest = format!(
+        "the orbit fell onto a fixed point in {resting} of {living} members, so the result describes an equilibrium, not \
+         oscillators. Check the model's parameters"
+    );
+    (diverged > 0).then_some(divergence).into_iter().chain((resting > 0).then_some(rest)).collect()
+}
+
+/// With the error bar.
+pub fn of_bar(estimate: &Estimate, model_time: f64) -> Option<String> {
+    /// A bias beyond this share of the value, or of 50 over the model's usual time, is worth a word.
+    const NOTABLE: f64 = 0.1;
+    let (Some(value), Some(parts), Some(remedy)) = (estimate.value(), estimate.parts(), estimate.remedy()) else {
+        return (estimate.members.count == 1).then(|| "one member gives no error bar. Raise --members".into());
+    };
+    let notable = NOTABLE * value.abs().max(50.0 / model_time);
+    if estimate.verdict() == Verdict::Undecided && estimate.uncertainty().is_some() {
+        Some(format!("zero lies within the uncertainty. To narrow it, {}", advice(remedy)))
+    } else if remedy == Remedy::Time && parts.time > notable {
+        Some(format!("the run is too short to have settled. To mend that, {}", advice(remedy)))
+    } else {
+        let mending = advice(Remedy::Step);
+        (parts.step > notable)
+            .then(|| format!("the step is coarse: halving it moves the result. To mend that, {mending}"))
+    }
+}
+
+pub fn of_tolerance(estimate: &Estimate, tolerance: Option<f64>) -> Option<String> {
+    let (cap, advice) = (Pursuit::CAP, advice(estimate.remedy().filter(|_| !estimate.meets(tolerance))?));
+    Some(format!("--tolerance was not met within the cap of {cap} times the first round's work. To go on, {advice}"))
+}
+
+pub fn of_undecided(symbol: &str, coupling: f64) -> String {
+    format!("the sign is undecided at {symbol} = {}, {HIDDEN_CROSSING}", text::rounded(coupling, 4))
+}
+
+/// One warning for all the results that share a trouble. Each result is given as its place and its troubles.
+pub fn announce<'a>(remarks: &Remarks, grid: &Grid, results: impl ExactSizeIterator<Item = (Place, &'a Vec<String>)>) {
+    let is_alone = results.len() == 1;
+    let kind = |trouble: &str| trouble.replace(|c: char| c.is_ascii_digit(), "");
+    let mut kinds: Vec<(&String, String, usize)> = Vec::new();
+    for (place, troubles) in results {
+        for trouble in troubles {
+            match kinds.iter_mut().find(|(first, ..)| kind(first) == kind(trouble)) {
+                Some((.., others)) => *others += 1,
+                None => kinds.push((trouble, grid.describe(&place), 0)),
+            }
+        }
+    }
+    for (trouble, place, others) in kinds {
+        remarks.warn(match others {
+            _ if is_alone => trouble.clone(),
+            0 => format!("at {place}: {trouble}"),
+            _ => format!("at {place} and {}: {trouble}", text::counted(others, "more point")),
+        });
+    }
+}

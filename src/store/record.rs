@@ -1,0 +1,57 @@
+//! What is saved of a unit of work, and the key that it is found by.
+
+use crate::statistics::{Histogram, Moments};
+use crate::switching::Facts;
+use serde::{Deserialize, Serialize};
+use sha2::{Digest, Sha256};
+use std::collections::BTreeMap;
+
+/// Names a unit of work within a study. How keys are made is part of the folder format.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub struct Key([u64; 2]);
+
+impl Key {
+    pub fn of(name: &str, words: impl IntoIterator<Item = u64>) -> Self {
+        let hash = words
+            .into_iter()
+            .fold(Sha256::new().chain_update(name), |hasher, word| hasher.chain_update(word.to_le_bytes()))
+            .finalize();
+        let (words, _) = hash.as_chunks::<8>();
+        Self([words[0], words[1]].map(u64::from_le_bytes))
+    }
+
+    pub fn words(self) -> [u64; 2] {
+        self.0
+    }
+}
+
+/// What one unit of work yields. Output folders store these, so fields may be added but not changed.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub struct Record {
+    pub dt: f64,
+    /// Of Λ_max; for a probe, of its change when the step is halved.
+    pub rate: Moments,
+    pub resting: usize,
+    /// Of `growth`, or of `paths`.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub times: Vec<f64>,
+    /// The mean of ln |η|. The last three are at half, three quarters and all of the run.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub growth: Vec<f64>,
+    /// Each member's Λ_max or final χ.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub values: Vec<Option<f32>>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub chi: Vec<Histogram>,
+    #[serde(skip_serializing_if = "Histogram::is_empty")]
+    pub sync_times: Histogram,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub member_sync_times: Vec<Option<f32>>,
+    /// By member: the nodes at each time.
+    #[serde(skip_serializing_if = "BTreeMap::is_empty")]
+    pub paths: BTreeMap<usize, Vec<Vec<Option<f64>>>>,
+    /// Set, alone, in the record of a draw.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub facts: Option<Box<Facts>>,
+}
