@@ -1,0 +1,155 @@
+//! Cuts the cases of one draw into units, and collects their records.
+//!
+//! A unit's record depends on nothing but its own case and members, so it is the same whichever
+//! shard, launch or thread computes it, and can be saved and found again by its key.
+
+use super::case::{Answer, Case, Share};
+use super::script::Role;
+use super::setup::Setup;
+use crate::engine::System;
+use crate::error::Result;
+use crate::network::Network;
+use crate::store::{Folder, Key, Record};
+use crate::switching::{Cycle, Facts, Order};
+use std::{collections::HashSet, ops::Range, sync::Arc};
+
+/// Members in a unit, at most.
+pub const UNIT: usize = 1_024;
+/// Members in a probe, at most.
+const PROBE: usize = 32;
+
+/// The place of one unit's record.
+pub struct Slot {
+    pub case: Case,
+    pub role: Role,
+    pub members: Range<usize>,
+    pub key: Key,
+    /// It is this shard's.
+    is_wanted: bool,
+    pub record: Option<Record>,
+}
+
+impl Slot {
+    pub fn is_open(&self) -> bool {
+        self.is_wanted && self.record.is_none()
+    }
+}
+
+/// The cases that share one preparation of the networks.
+pub struct Draw {
+    pub slots: Vec<Slot>,
+    pub facts: Option<Arc<Facts>>,
+    /// Set if the facts are this process's to work out and save.
+    pub facts_key: Option<Key>,
+}
+
+/// Makes draws, and deals their work out to shards in turn.
+pub struct Dealer<'a> {
+    pub folder: Option<&'a Folder>,
+    pub system: System,
+    pub share: Share,
+    /// These cases are not the study's own, and run on the CPU.
+    pub is_aside: bool,
+    /// The keys of the facts that earlier rounds have seen to.
+    pub met: &'a mut HashSet<Key>,
+    /// Units, probes and facts so far.
+    pub dealt: [usize; 3],
+}
+
+impl Dealer<'_> {
+    fn deal(&mut self, pile: usize) -> bool {
+        self.dealt[pile] += 1;
+        self.share.owns_unit(self.dealt[pile] - 1)
+    }
+
+    /// How the keys are made is part of the folder format.
+    pub fn draw(&mut self, cases: &[Case]) -> Draw {
+        let Case { variant, draw, .. } = cases[0];
+        let subject = variant.map_or(format!("mode {}", self.is_aside), |variant| format!("networks {variant}"));
+        let role = if variant.is_some() && self.system != System::Tangent { Role::Network } else { Role::Growth };
+        let mut slots = Vec::new();
+        for &case in cases {
+            let (count, effort) = (case.effort.members, case.effort);
+            let units = (0..count).step_by(UNIT).map(|first| (role, first..count.min(first + UNIT)));
+            for (role, members) in units.chain(case.probed.then_some((Role::Probe, 0..count.clamp(4, PROBE)))) {
+                let numbers = [case.sigma, case.hold, case.switch, effort.time, effort.transient].map(f64::to_bits);
+                let counts = [draw, role as usize, members.start, members.end, count, effort.halvings as usize];
+                let wishes = [case.keeps_members, case.keeps_curve].map(u64::from);
+                let key = Key::of(&subject, numbers.into_iter().chain(counts.map(|count| count as u64)).chain(wishes));
+                let is_wanted = self.deal(usize::from(role == Role::Probe));
+                slots.push(Slot { case, role, members, key, is_wanted, record: self.recall(key) });
+            }
+        }
+        let key = Key::of(&subject, [draw as u64]);
+        let is_new = variant.is_some() && self.met.insert(key);
+        let facts = is_new.then(|| self.recall(key)?.facts).flatten().map(Arc::from);
+        let facts_key = (is_new && self.deal(2) && facts.is_none()).then_some(key);
+        Draw { slots, facts, facts_key }
+    }
+
+    fn recall(&self, key: Key) -> Option<Record> {
+        self.folder?.recall(key)
+    }
+}
+
+impl Draw {
+    pub fn has_work(&self) -> bool {
+        self.facts_key.is_some() || self.slots.iter().any(Slot::is_open)
+    }
+
+    fn wanted(&self) -> impl Iterator<Item = &Slot> {
+        self.slots.iter().filter(|slot| slot.is_wanted)
+    }
+
+    pub fn lanes(&self) -> usize {
+        self.wanted().map(|slot| slot.members.len()).sum()
+    }
+
+    /// The weight of its cases, and the part of that which this shard still has to run.
+    pub fn weights(&self) -> (f64, f64) {
+        let firsts = self.slots.iter().filter(|slot| slot.role != Role::Probe && slot.members.start == 0);
+        let weight: f64 = firsts.map(|slot| slot.case.weight()).sum();
+        let open = self.wanted().filter(|slot| slot.is_open()).count();
+        (weight, weight * open as f64 / self.wanted().count().max(1) as f64)
+    }
+
+    /// The bytes that it takes while prepared.
+    pub fn bytes(&self, setup: &Setup) -> usize {
+        let variant = setup.supply.zip(self.slots[0].case.variant).map(|(supply, variant)| &supply.variants[variant]);
+        let (nodes, networks) = variant.map_or((2, 1), |variant| (variant.labels.len(), variant.slots.len()));
+        let route = if setup.rules.order == Order::Random { setup.rules.random_legs } else { 0 };
+        let legs = if route > 0 { route.min(networks * networks) } else { networks };
+        let per_slot = if setup.system == System::Tangent { 800 } else { 12_000 };
+        40 * legs * nodes * nodes + 8 * route + per_slot * self.slots.len()
+    }
+
+    /// Makes the networks and their paths, and notes their facts if those are wanted.
+    pub fn build(&mut self, setup: &Setup) -> Result<Arc<Cycle>> {
+        let Case { variant, draw, .. } = self.slots[0].case;
+        let networks = match setup.supply.zip(variant) {
+            Some((supply, variant)) => supply.networks(variant, draw)?,
+            None => vec![Network::from_edges([(0, 1, 0.5)])?],
+        };
+        let cycle = Cycle::new(networks, &setup.rules, draw)?;
+        if self.facts_key.is_some() {
+            self.facts = Some(Facts::of(&cycle, setup.explained_at.as_deref())?.into());
+        }
+        Ok(cycle.into())
+    }
+
+    /// In a shard, only the cases that happen to be complete.
+    pub fn into_answers(self) -> impl Iterator<Item = Answer> {
+        let mut answers: Vec<Option<Answer>> = Vec::new();
+        for Slot { case, role, members, record, .. } in self.slots {
+            if role != Role::Probe && members.start == 0 {
+                answers.push(Some(Answer { case, units: Vec::new(), probe: None, facts: self.facts.clone() }));
+            }
+            match (answers.last_mut(), record) {
+                (Some(Some(answer)), Some(record)) if role == Role::Probe => answer.probe = Some(record),
+                (Some(Some(answer)), Some(record)) => answer.units.push(record),
+                (answer, _) => drop(answer.and_then(Option::take)),
+            }
+        }
+        answers.into_iter().flatten()
+    }
+}

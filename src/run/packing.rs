@@ -1,0 +1,86 @@
+//! Prepares the open units of some draws on all cores, and packs them into launches.
+
+use super::draw::{Draw, Slot};
+use super::script::{self, Role};
+use super::setup::Setup;
+use super::step;
+use crate::engine::{Backend, Engine, Launch, Scheme, System, Unit};
+use crate::error::Result;
+use crate::random::{Purpose, Stream};
+use crate::study::Remarks;
+use crate::switching::Cycle;
+use rayon::prelude::*;
+use std::{cmp::Ordering, sync::Arc};
+
+/// A draw of the wave, and a slot of that.
+pub type Address = (usize, usize);
+
+/// A unit that waits for its launch.
+pub struct Queued {
+    pub address: Address,
+    /// Roughly, in multiply–adds.
+    pub cost: f64,
+    scheme: Scheme,
+    unit: Unit,
+}
+
+/// The open units, sorted so that those which can share a launch or a script are neighbours.
+pub fn queue(draws: &mut [Draw], setup: &Setup, engine: &Engine, remarks: &Remarks) -> Result<Vec<Queued>> {
+    let of_draw = |(index, draw): (usize, &mut Draw)| -> Result<Vec<Queued>> {
+        remarks.check_interrupt()?;
+        let cycle = draw.build(setup)?;
+        let open = draw.slots.iter().enumerate().filter(|(_, slot)| slot.is_open());
+        open.map(|(place, slot)| queued((index, place), slot, &cycle, setup, engine)).collect()
+    };
+    let busy = draws.par_iter_mut().enumerate().filter(|(_, draw)| draw.has_work());
+    let mut queue: Vec<Queued> = busy.map(of_draw).collect::<Result<Vec<_>>>()?.into_iter().flatten().collect();
+
+    let kind = |queued: &Queued| {
+        let Slot { role, case, .. } = draws[queued.address.0].slots[queued.address.1];
+        (queued.scheme, role, case.effort.time, case.effort.transient)
+    };
+    // Settings are finite, so the order is total.
+    let order = |a: &Queued, b: &Queued| {
+        (kind(a), &a.unit.timings).partial_cmp(&(kind(b), &b.unit.timings)).unwrap_or(Ordering::Equal)
+    };
+    queue.sort_by(order);
+    for (group, alike) in queue.chunk_by_mut(|a, b| order(a, b).is_eq()).enumerate() {
+        alike.iter_mut().for_each(|queued| queued.unit.group = group);
+    }
+    Ok(queue)
+}
+
+fn queued(address: Address, slot: &Slot, cycle: &Arc<Cycle>, setup: &Setup, engine: &Engine) -> Result<Queued> {
+    let (case, model, is_probe) = (&slot.case, setup.model, slot.role == Role::Probe);
+    let literal = engine.info.kind == Backend::Reference;
+    let timing = step::timing(model, cycle, case, setup.dt, literal)?;
+    let finer = is_probe.then(|| step::finer(model, cycle, case, timing, literal));
+    let word = Stream::new(setup.rules.seed, Purpose::Members, case.draw, 0).word();
+    let unit = Unit {
+        cycle: cycle.clone(),
+        sigma: case.sigma,
+        timings: [timing].into_iter().chain(finer).collect(),
+        key: [word as u32, (word >> 32) as u32],
+        members: slot.members.clone(),
+        group: 0,
+    };
+    let legs_in = |time: f64| script::cycles(&unit, time).max(2) * cycle.networks.len() as u64;
+    let legs = legs_in(if is_probe { case.effort.transient + 6e3 * model.info.step } else { case.effort.duration() });
+    let system = if slot.role == Role::Network { setup.system } else { System::Tangent };
+    // On a GPU a probe takes the form of the run that it probes, so that they share a launch.
+    let scheme = if is_probe && engine.info.kind != Backend::Gpu {
+        engine.scheme(system, &unit, slot.members.len(), legs)
+    } else {
+        engine.scheme(system, &unit, case.effort.members, legs_in(case.effort.duration()))
+    };
+    engine.check_room(scheme, &unit)?;
+    let cost = (legs * timing.leg_steps()) as f64 * slot.members.len() as f64 * engine.step_cost(scheme);
+    Ok(Queued { address, cost, scheme, unit })
+}
+
+/// A launch of as many units as fit, from the first.
+pub fn pack(queue: &[Queued], engine: &Engine) -> Result<Launch> {
+    let scheme = queue[0].scheme;
+    let alike = || queue.iter().take_while(|queued| queued.scheme == scheme).map(|queued| &queued.unit);
+    engine.prepare(scheme, alike().take(engine.fitting(scheme, alike())).cloned().collect())
+}

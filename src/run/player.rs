@@ -1,0 +1,192 @@
+//! Sees one launch through its scripts: saves it as it goes, resumes it, and retries when the device fails.
+
+use super::draw::Slot;
+use super::reading::{Note, Progress, Reader};
+use super::script::{Read, Stage, Watch, script};
+use super::setup::Setup;
+use crate::engine::{Engine, Ensemble, Halt, Later, Launch, Pace, Work};
+use crate::error::{Error, Result};
+use crate::store::{Folder, Key, Record, Snapshot};
+use crate::study::Remarks;
+use crate::switching::Stride;
+use std::ops::Range;
+use std::time::{Duration, Instant};
+
+const RETRIES: usize = 3;
+/// Between looks at the clock, the interrupt and the progress bar.
+const SLICE_SECONDS: f64 = 0.2;
+/// In one slice, which bounds the memory of the lists.
+const MOST_STRIDES: usize = 1 << 17;
+
+/// Returns a record for each unit of the launch, whose slots are given.
+pub fn play(
+    engine: &Engine,
+    launch: &Launch,
+    slots: &[&Slot],
+    setup: &Setup,
+    folder: Option<&Folder>,
+    remarks: &Remarks,
+    report: &dyn Fn(f64),
+) -> Result<Vec<Record>> {
+    // Lanes are laid out for the device and its tuning, so a state is good only where it was saved.
+    let owner = format!("stages on {} {:?}", engine.info.device, engine.device().map(|device| device.hardware));
+    let saving = folder.map(|folder| (folder, Key::of(&owner, slots.iter().flat_map(|slot| slot.key.words()))));
+    let mut failures = 0;
+    loop {
+        let player = Player::new(launch, slots, setup, engine.load(launch));
+        let fault = match player.play_to_the_end(saving, remarks, report) {
+            Err(Error::Device(fault)) => fault,
+            outcome => return outcome,
+        };
+        failures += 1;
+        if failures > RETRIES {
+            return Err(Error::Device(format!(
+                "the GPU failed {failures} times: {fault}. Run `switchsync devices --check`, or use another --device or --backend cpu"
+            )));
+        }
+        remarks.observer.warning(&format!("{fault}; trying again with shorter submissions"));
+        engine.recover(|| remarks.observer.interrupted())?;
+    }
+}
+
+/// The units that take the same strides.
+struct Group {
+    units: Range<usize>,
+    members: usize,
+    script: Vec<Stage>,
+}
+
+/// It can stop and go on between any two strides.
+struct Player<'a> {
+    slots: &'a [&'a Slot],
+    watch: &'a Watch,
+    groups: Vec<Group>,
+    ensemble: Box<dyn Ensemble + 'a>,
+    progress: Progress,
+    /// The readings of the last stage. They are collected once the device has the next to work on.
+    awaited: Vec<Later<Note>>,
+    pace: Pace,
+}
+
+impl<'a> Player<'a> {
+    fn new(launch: &Launch, slots: &'a [&'a Slot], setup: &'a Setup, ensemble: Box<dyn Ensemble + 'a>) -> Self {
+        let group = |units: &Range<usize>| {
+            let (slot, unit) = (slots[units.start], &launch.units[units.start]);
+            let script = script(slot.role, unit, slot.case.effort, setup.model.info.step, &setup.watch);
+            Group {
+                units: units.clone(),
+                members: slots[units.clone()].iter().map(|slot| slot.members.len()).sum(),
+                script,
+            }
+        };
+        let (groups, pace) = (launch.groups.iter().map(group).collect(), Pace::new(SLICE_SECONDS));
+        Self {
+            slots,
+            watch: &setup.watch,
+            groups,
+            ensemble,
+            progress: Progress::new(launch),
+            awaited: Vec::new(),
+            pace,
+        }
+    }
+
+    fn play_to_the_end(
+        mut self,
+        saving: Option<(&Folder, Key)>,
+        remarks: &Remarks,
+        report: &dyn Fn(f64),
+    ) -> Result<Vec<Record>> {
+        if let Some(snapshot) = saving.and_then(|(folder, key)| folder.snapshot(key)) {
+            self.resume(snapshot);
+        }
+        let mut due = Instant::now() + Duration::from_secs(1);
+        while self.groups.iter().any(|group| self.progress.stage < group.script.len()) {
+            self.play_a_slice()?;
+            report(self.done());
+            let interrupted = remarks.check_interrupt();
+            if let Some((folder, key)) = saving.filter(|_| interrupted.is_err() || Instant::now() >= due) {
+                self.collect()?;
+                let state = self.ensemble.save(0..self.groups.len())?.wait()?;
+                let (started, remembered) = (Instant::now(), self.progress.remembered.clone());
+                let progress = serde_json::to_value(&self.progress).unwrap_or_default();
+                folder.save_snapshot(key, Snapshot { progress, remembered, state })?;
+                // Saving takes a small share of the time, and a kill loses at most eight seconds.
+                due = Instant::now() + (50 * started.elapsed()).clamp(Duration::from_secs(1), Duration::from_secs(8));
+            }
+            interrupted?;
+        }
+        self.collect()?;
+        Ok(self.progress.records)
+    }
+
+    /// A snapshot that does not fit is passed over.
+    fn resume(&mut self, Snapshot { progress, remembered, state }: Snapshot) {
+        if let Ok(progress) = serde_json::from_value(progress)
+            && self.ensemble.restore(0..self.groups.len(), &state).is_ok()
+        {
+            self.progress = Progress { remembered, ..progress };
+        }
+    }
+
+    /// From 0 to 1.
+    fn done(&self) -> f64 {
+        let (mut done, mut total) = (0.0, 0.0);
+        for (group, travelled) in self.groups.iter().zip(&self.progress.travelled) {
+            let steps = |stages: usize| group.script.iter().take(stages).map(Stage::steps).sum::<u64>();
+            done += group.members as f64 * (steps(self.progress.stage) + travelled) as f64;
+            total += group.members as f64 * steps(group.script.len()) as f64;
+        }
+        done / total
+    }
+
+    /// Does a brief part of the travel, or ends the stage if every group has arrived.
+    fn play_a_slice(&mut self) -> Result<()> {
+        let stage_of = |group: &Group| group.script.get(self.progress.stage).cloned();
+        let stages: Vec<Option<Stage>> = self.groups.iter().map(stage_of).collect();
+        let left = |group: usize| stages[group].as_ref().filter(|stage| self.progress.travelled[group] < stage.steps());
+        let Some(motion) = (0..stages.len()).find_map(left).map(|stage| stage.motion) else {
+            return self.end_stage(&stages);
+        };
+        let busy: Vec<usize> = (0..stages.len()).filter(|&group| left(group).is_some()).collect();
+        let width = busy.iter().map(|&group| self.groups[group].members).sum::<usize>() as f64;
+        let count = (self.pace.depth(width) as usize).min(MOST_STRIDES / busy.len()).max(1);
+        let next_strides = |(stage, travelled): (&Option<Stage>, &mut u64)| {
+            std::iter::from_fn(|| stage.as_ref()?.next_stride(travelled)).take(count).collect()
+        };
+        let strides: Vec<Vec<Stride>> = stages.iter().zip(&mut self.progress.travelled).map(next_strides).collect();
+        let (depth, started) = (strides.iter().map(Vec::len).max().unwrap_or(0) as f64, Instant::now());
+        self.ensemble.advance(motion, &strides)?;
+        self.pace.record(Work { depth, width }, started.elapsed());
+        Ok(())
+    }
+
+    /// Readings are not part of a saved state, so they are asked for in the same call that marks them.
+    fn end_stage(&mut self, stages: &[Option<Stage>]) -> Result<()> {
+        let halts: Vec<Halt> = stages.iter().map(|stage| stage.as_ref().map(Stage::halt).unwrap_or_default()).collect();
+        self.ensemble.halt(&halts)?;
+        self.collect()?;
+        let of_units =
+            self.groups.iter().zip(stages).flat_map(|(group, stage)| group.units.clone().map(move |_| stage));
+        let reads: Vec<_> = of_units.map(|stage| stage.as_ref()?.read).collect();
+        self.awaited = Reader::ask(self.slots, &reads, self.watch, &mut *self.ensemble)?;
+
+        // Probes are neighbours.
+        let is_probe = |group: &Group| group.script.iter().any(|stage| stage.remembers);
+        let first = self.groups.iter().position(is_probe).unwrap_or(0);
+        let probes = first..first + self.groups.iter().filter(|group| is_probe(group)).count();
+        if stages.iter().flatten().any(|stage| stage.remembers) {
+            let state = self.ensemble.save(probes)?;
+            self.awaited.push(state.map(|state| -> Note { Box::new(|progress| progress.remembered = state) }));
+        } else if reads.iter().any(|read| matches!(read, Some((Read::Fine, _)))) {
+            self.ensemble.restore(probes, &std::mem::take(&mut self.progress.remembered))?;
+        }
+        self.progress.travelled.fill(0);
+        self.progress.stage += 1;
+        Ok(())
+    }
+
+    fn collect(&mut self) -> Result<()> {
+        self.awaited.drain(..).try_for_each(|note| note.wait().map(|enter| enter(&mut self.progress)))
+    }
+}

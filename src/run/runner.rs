@@ -1,0 +1,211 @@
+//! Answers cases: one thread prepares draws, a wave at a time, while another keeps the device busy.
+
+use super::case::{Answer, Case, Share};
+use super::draw::{Dealer, Draw, Slot};
+use super::packing::{self, Address};
+use super::player;
+use super::setup::Setup;
+use crate::engine::{Backend, BackendInfo, Engine, Launch};
+use crate::error::{Error, Result, invalid};
+use crate::store::{Folder, Key, Record};
+use crate::study::Plan;
+use std::collections::HashSet;
+use std::sync::{Mutex, OnceLock, PoisonError, mpsc};
+
+enum Message {
+    /// Draws that the next launches fill in, and what those launches cost in all.
+    Wave(Vec<Draw>, f64),
+    /// A launch, the address of each of its units, and its cost.
+    Launch(Launch, Vec<Address>, f64),
+}
+
+pub struct Runner<'a> {
+    plan: &'a Plan,
+    pub(crate) setup: Setup<'a>,
+    folder: Option<&'a Folder>,
+    pool: rayon::ThreadPool,
+    /// Opened when first needed, so that finished GPU shards can be merged where there is no GPU.
+    engine: OnceLock<Result<Engine>>,
+    met: Mutex<HashSet<Key>>,
+}
+
+impl<'a> Runner<'a> {
+    pub fn new(plan: &'a Plan, folder: Option<&'a Folder>, engine: Option<Engine>) -> Result<Self> {
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(plan.study.threads.unwrap_or(0)).build();
+        let pool =
+            pool.map_err(|cause| invalid!("--threads: the threads cannot be started ({cause}). Ask for fewer"))?;
+        let engine = engine.map_or_else(OnceLock::new, |engine| Ok(engine).into());
+        Ok(Self { plan, setup: Setup::of(plan), folder, pool, engine, met: Mutex::default() })
+    }
+
+    fn engine(&self) -> Result<&Engine> {
+        self.engine.get_or_init(|| super::backend::open_engine(self.plan)).as_ref().map_err(Error::clone)
+    }
+
+    pub fn backend(&self) -> BackendInfo {
+        let mut devices = self.folder.map_or_else(Vec::new, Folder::devices);
+        if devices.is_empty() {
+            devices.extend(self.engine().ok().map(|engine| engine.info.device.clone()));
+        } else if devices.len() > 1 {
+            self.plan.remarks.note("parts of this study ran on different devices, so a repeat will agree within the errors, not to the bit");
+        }
+        BackendInfo { kind: self.plan.settings().backend, device: devices.join(" + ") }
+    }
+
+    /// Hands `sink` an answer for each case, in order. The cases of one draw must follow each other.
+    pub fn evaluate(
+        &self,
+        task: &str,
+        cases: impl Iterator<Item = Case> + Clone + Send,
+        share: Share,
+        mut sink: impl FnMut(Answer),
+    ) -> Result<()> {
+        let weight = cases.clone().map(|case| case.weight()).sum();
+        self.evaluate_on(None, (task, weight), Box::new(cases), share, &mut sink)
+    }
+
+    /// Runs a few lone modes on the CPU, where they are too few to be worth a GPU's launches.
+    pub fn evaluate_aside(&self, task: &str, cases: Vec<Case>) -> Result<Vec<Answer>> {
+        let (engine, mut answers) = (Engine::open(self.plan.model.clone(), Backend::Cpu, None)?, Vec::new());
+        let task = (task, cases.iter().map(Case::weight).sum());
+        self.evaluate_on(Some(&engine), task, Box::new(cases.into_iter()), Share::All, &mut |answer| {
+            answers.push(answer)
+        })?;
+        Ok(answers)
+    }
+
+    fn evaluate_on(
+        &self,
+        aside: Option<&Engine>,
+        (task, weight): (&str, f64),
+        cases: Box<dyn Iterator<Item = Case> + Send + '_>,
+        share: Share,
+        sink: &mut dyn FnMut(Answer),
+    ) -> Result<()> {
+        let report = |done: f64| self.plan.remarks.observer.progress(task, (done / weight).min(1.0));
+        let outcome = std::thread::scope(|scope| {
+            // With no room in the channel, just one launch is prepared ahead of the one that runs.
+            let (sender, receiver) = mpsc::sync_channel(0);
+            let producer = scope.spawn(move || self.produce(aside, cases, share, &sender));
+            let consumed = self.consume(aside, receiver, &report, sink);
+            let produced = producer.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic));
+            consumed.and(produced)
+        });
+        self.folder.map_or(Ok(()), Folder::flush).and(outcome)
+    }
+
+    fn produce(
+        &self,
+        aside: Option<&Engine>,
+        cases: impl Iterator<Item = Case>,
+        share: Share,
+        sender: &mpsc::SyncSender<Message>,
+    ) -> Result<()> {
+        // The channel closes only when the consumer has failed, and its error is the one that is told.
+        let send = |message| sender.send(message).map_err(|_| Error::Interrupted);
+        let met = &mut self.met.lock().unwrap_or_else(PoisonError::into_inner);
+        let (folder, system) = (self.folder, self.setup.system);
+        let mut dealer = Dealer { folder, system, share, is_aside: aside.is_some(), met, dealt: [0; 3] };
+        let mut cases = cases.peekable();
+        let mut draws = std::iter::from_fn(|| {
+            let first = *cases.peek()?;
+            let is_of_draw = |case: &Case| (case.variant, case.draw) == (first.variant, first.draw);
+            Some(dealer.draw(&Vec::from_iter(std::iter::from_fn(|| cases.next_if(is_of_draw)))))
+        });
+        while let Some(mut wave) = self.next_wave(&mut draws) {
+            if !wave.iter().any(Draw::has_work) {
+                send(Message::Wave(wave, 0.0))?;
+                continue;
+            }
+            let engine = aside.map_or_else(|| self.engine(), Ok)?;
+            let queue = self.pool.install(|| packing::queue(&mut wave, &self.setup, engine, &self.plan.remarks))?;
+            send(Message::Wave(wave, queue.iter().map(|queued| queued.cost).sum()))?;
+            let mut rest = &queue[..];
+            while !rest.is_empty() {
+                let launch = self.pool.install(|| packing::pack(rest, engine))?;
+                let taken = rest.split_off(..launch.units.len()).unwrap_or_default();
+                let addresses = taken.iter().map(|queued| queued.address).collect();
+                send(Message::Launch(launch, addresses, taken.iter().map(|queued| queued.cost).sum()))?;
+            }
+        }
+        Ok(())
+    }
+
+    /// A wave ends once it has enough members to fill the device, or else takes too much memory.
+    fn next_wave(&self, draws: &mut impl Iterator<Item = Draw>) -> Option<Vec<Draw>> {
+        let is_gpu = self.plan.settings().backend == Backend::Gpu;
+        let enough_lanes = if is_gpu { 262_144 } else { 1_024 * self.pool.current_num_threads() };
+        let (mut wave, mut lanes, mut bytes) = (Vec::new(), 0, 0);
+        for draw in draws {
+            lanes += draw.lanes();
+            bytes += draw.bytes(&self.setup);
+            wave.push(draw);
+            if bytes > 128 << 20 || lanes >= enough_lanes && bytes > 8 << 20 {
+                break;
+            }
+        }
+        (!wave.is_empty()).then_some(wave)
+    }
+
+    fn consume(
+        &self,
+        aside: Option<&Engine>,
+        receiver: mpsc::Receiver<Message>,
+        report: &(dyn Fn(f64) + Sync),
+        sink: &mut dyn FnMut(Answer),
+    ) -> Result<()> {
+        let mut draws: Vec<Draw> = Vec::new();
+        // Progress is counted in the weight of cases, which within a wave is dealt out by cost.
+        let (mut done, mut weight_per_cost) = (0.0, 0.0);
+        for message in receiver {
+            self.plan.remarks.check_interrupt()?;
+            match message {
+                Message::Wave(wave, cost) => {
+                    std::mem::replace(&mut draws, wave).into_iter().flat_map(Draw::into_answers).for_each(&mut *sink);
+                    let open: f64 = draws.iter().map(|draw| draw.weights().1).sum();
+                    done += draws.iter().map(|draw| draw.weights().0).sum::<f64>() - open;
+                    weight_per_cost = open / cost;
+                    draws.iter().try_for_each(|draw| self.review_facts(draw))?;
+                }
+                Message::Launch(launch, addresses, cost) => {
+                    let slots: Vec<&Slot> = addresses.iter().map(|&(draw, slot)| &draws[draw].slots[slot]).collect();
+                    let records =
+                        self.play(aside, &launch, &slots, &|part| report(done + part * cost * weight_per_cost))?;
+                    for ((draw, slot), record) in addresses.into_iter().zip(records) {
+                        draws[draw].slots[slot].record = Some(record);
+                    }
+                    done += cost * weight_per_cost;
+                }
+            }
+        }
+        draws.into_iter().flat_map(Draw::into_answers).for_each(sink);
+        Ok(())
+    }
+
+    /// Runs a launch, and saves its records.
+    fn play(
+        &self,
+        aside: Option<&Engine>,
+        launch: &Launch,
+        slots: &[&Slot],
+        report: &(dyn Fn(f64) + Sync),
+    ) -> Result<Vec<Record>> {
+        let engine = aside.map_or_else(|| self.engine(), Ok)?;
+        let play = || player::play(engine, launch, slots, &self.setup, self.folder, &self.plan.remarks, report);
+        // A GPU's host thread mostly waits, so it takes no place in the pool.
+        let records = if engine.info.kind == Backend::Gpu { play() } else { self.pool.install(play) }?;
+        if let Some(folder) = self.folder {
+            let keyed = slots.iter().map(|slot| slot.key).zip(records.iter().cloned());
+            folder.keep(keyed, aside.is_none().then_some(&engine.info.device))?;
+        }
+        Ok(records)
+    }
+
+    /// Warns of what a draw's facts show, and saves them if they are new.
+    fn review_facts(&self, draw: &Draw) -> Result<()> {
+        let Some(facts) = draw.facts.as_deref() else { return Ok(()) };
+        facts.troubles(self.setup.damping).for_each(|trouble| self.plan.remarks.warn(trouble));
+        let Some((folder, key)) = self.folder.zip(draw.facts_key) else { return Ok(()) };
+        folder.keep([(key, Record { facts: Some(facts.clone().into()), ..Record::default() })], None)
+    }
+}

@@ -1,0 +1,43 @@
+//! What all cases of a study have in common.
+
+use super::script::Watch;
+use crate::engine::System;
+use crate::model::Model;
+use crate::network::Supply;
+use crate::study::Plan;
+use crate::switching::{Rules, switching_share};
+
+pub struct Setup<'a> {
+    pub model: &'a Model,
+    pub supply: Option<&'a Supply>,
+    pub rules: Rules,
+    pub system: System,
+    /// `--dt`.
+    pub dt: Option<f64>,
+    pub watch: Watch,
+    /// The shares of time spent switching that a draw's facts are to average over, if it is explained.
+    pub explained_at: Option<Vec<f64>>,
+    /// The most that σ |Jh| times the time of one leg reaches.
+    pub damping: f64,
+}
+
+impl<'a> Setup<'a> {
+    pub fn of(plan: &'a Plan) -> Self {
+        let (settings, points) = (plan.settings(), &plan.grid.points);
+        let mut shares: Vec<f64> = points.iter().map(|point| switching_share(point.hold, point.switch)).collect();
+        shares.sort_by(f64::total_cmp);
+        shares.dedup();
+        let largest = |values: &crate::Values| values.as_slice().iter().copied().fold(0.0, f64::max);
+        let longest_leg = largest(&settings.hold) + largest(&settings.switch) / 2.0;
+        Self {
+            model: &plan.model,
+            supply: plan.supply.as_ref(),
+            rules: plan.rules(),
+            system: settings.system(),
+            dt: settings.dt,
+            watch: Watch::new(settings, plan.effort.time, plan.model.info.step),
+            explained_at: plan.explains().then_some(shares),
+            damping: largest(&settings.sigma) * plan.model.gain * longest_leg,
+        }
+    }
+}
