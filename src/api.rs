@@ -1,16 +1,17 @@
 //! Runs a study from end to end: plan it, compute it, and write its folder.
 
+use crate::analysis::{self, AnyOutcome, Exponent, MsfPoint, Outcome, Synchrony, Threshold};
 use crate::error::Result;
 use crate::report::{self, Presentable};
-use crate::study::{
-    self, AnyOutcome, Command, Exponent, Folder, MsfPoint, Outcome, Plan, Runner, Study, Synchrony, Threshold,
-};
+use crate::run::{self, Runner};
+use crate::store::{self, Folder, Recorded};
+use crate::study::{Command, Plan, Study};
 use std::path::PathBuf;
 
 impl Study {
     /// Λ_max at every grid point, over an ensemble.
     pub fn lyapunov(&self) -> Result<Outcome<Exponent>> {
-        self.execute(Command::Lyapunov, study::lyapunov)
+        self.execute(Command::Lyapunov, analysis::lyapunov)
     }
 
     /// The full nonlinear network at every grid point.
@@ -21,7 +22,7 @@ impl Study {
     /// # Ok::<(), switchsync::Error>(())
     /// ```
     pub fn simulate(&self) -> Result<Outcome<Synchrony>> {
-        self.execute(Command::Simulate, study::simulate)
+        self.execute(Command::Simulate, analysis::simulate)
     }
 
     /// The couplings within the range of [`sigma`](Self::sigma) at which Λ_max changes sign.
@@ -33,7 +34,7 @@ impl Study {
     /// # Ok::<(), switchsync::Error>(())
     /// ```
     pub fn threshold(&self) -> Result<Outcome<Threshold>> {
-        self.execute(Command::Threshold, study::threshold)
+        self.execute(Command::Threshold, analysis::threshold)
     }
 
     /// The master stability function at the values of [`nu`](Self::nu), and its zeros between them.
@@ -44,7 +45,7 @@ impl Study {
     /// # Ok::<(), switchsync::Error>(())
     /// ```
     pub fn msf(&self) -> Result<Outcome<MsfPoint>> {
-        self.execute(Command::Msf, study::msf)
+        self.execute(Command::Msf, analysis::msf)
     }
 
     /// Runs the study's own [`command`](Self::command), such as a study file names.
@@ -61,29 +62,30 @@ impl Study {
     /// computes only what needs all of it: the refinement of crossings and the frozen networks.
     pub fn merge(shards: impl IntoIterator<Item = impl Into<PathBuf>>, out: impl Into<PathBuf>) -> Result<Self> {
         let shards: Vec<PathBuf> = shards.into_iter().map(Into::into).collect();
-        let study = study::gather_shards(&shards)?;
+        let study = store::gather_shards(&shards)?;
         Ok(Self { merged: shards, ..study }.out(out))
     }
 
     fn execute<R: Presentable>(
         &self,
         command: Command,
-        compute: fn(&Runner) -> Result<Outcome<R>>,
+        compute: fn(&Plan, &Runner) -> Result<Outcome<R>>,
     ) -> Result<Outcome<R>> {
         let mut plan = Plan::new(&self.clone().command(command))?;
-        study::backend::settle(&mut plan)?;
+        run::settle_backend(&mut plan)?;
         // A missing device should be told before a folder is claimed, but finished work needs none.
         let may_be_done = !self.merged.is_empty() || self.out.as_deref().is_some_and(Folder::holds_work);
-        let engine = (!may_be_done).then(|| Runner::open_engine(&plan)).transpose()?;
-        let folder = self.out.as_deref().map(|root| Folder::open(root, &plan)).transpose()?;
+        let engine = (!may_be_done).then(|| run::open_engine(&plan)).transpose()?;
+        let open = |root| Folder::open(root, &Recorded::of(&plan)?, self.shard, self.observer.clone());
+        let folder = self.out.as_deref().map(open).transpose()?;
         if let Some(folder) = &folder {
             self.merged.iter().try_for_each(|shard| folder.take_pieces(shard))?;
         }
         let runner = Runner::new(&plan, folder.as_ref(), engine)?;
-        let mut outcome = compute(&runner)?;
+        let mut outcome = compute(&plan, &runner)?;
         if let Some(folder) = &folder {
             if self.shard.is_none() {
-                report::write(folder, &runner, &outcome)?;
+                report::write(folder, &plan, &runner, &outcome)?;
             }
             folder.finish()?;
         }

@@ -26,6 +26,7 @@
 
 #![warn(missing_docs)]
 
+mod analysis;
 mod api;
 mod cache;
 mod choice;
@@ -38,6 +39,9 @@ mod model;
 mod network;
 mod random;
 mod report;
+mod run;
+mod statistics;
+mod store;
 mod study;
 mod switching;
 #[cfg(test)]
@@ -45,15 +49,16 @@ mod testing;
 mod text;
 mod values;
 
+pub use analysis::{
+    AnyOutcome, Band, Check, CriticalCoupling, CurvePoint, DeviceCheck, DrawExponent, DrawThreshold, Effect,
+    Explanation, Exponent, FrozenNetwork, Inspection, MemberSync, MsfPoint, NetworkInfo, Outcome, OverDraws,
+    PathSample, SwitchPath, Synchrony, Threshold, Trajectory, check_device,
+};
 pub use engine::{Backend, BackendInfo, Device, devices, find_device};
 pub use error::{Error, Result};
 pub use model::{ModelInfo, models};
 pub use network::{Duplicates, EmptyWindows, Format, Network, Source, Symmetrize};
-pub use study::{
-    AnyOutcome, Band, Check, Command, CriticalCoupling, Crossing, CurvePoint, DeviceCheck, DrawExponent, DrawThreshold,
-    Effect, Explanation, Exponent, FrozenNetwork, GridPoint, Inspection, MemberSync, MsfPoint, NetworkInfo, Observer,
-    Outcome, OverDraws, PathSample, Quantiles, Shard, Study, SwitchPath, Synchrony, Threshold, Trajectory, Verdict,
-    check_device,
-};
+pub use statistics::{Crossing, Quantiles, Verdict};
+pub use study::{Command, GridPoint, Observer, Shard, Study};
 pub use switching::{Frames, Order, Orientation, PathKind};
 pub use values::Values;

@@ -1,7 +1,8 @@
 //! What the unit tests of several modules share.
 
 use crate::engine::Engine;
-use crate::study::{Plan, Runner};
+use crate::run::{Runner, open_engine};
+use crate::study::Plan;
 use crate::{Result, Study};
 use proptest::test_runner::{Config, RngSeed};
 
@@ -14,10 +15,10 @@ pub fn seeded(cases: u32) -> Config {
 pub fn on_engine<T>(
     study: &Study,
     adjust: impl FnOnce(&mut Engine),
-    compute: impl FnOnce(&Runner) -> Result<T>,
+    compute: impl FnOnce(&Plan, &Runner) -> Result<T>,
 ) -> Result<T> {
     let plan = Plan::new(study)?;
-    let mut engine = Runner::open_engine(&plan)?;
+    let mut engine = open_engine(&plan)?;
     adjust(&mut engine);
-    compute(&Runner::new(&plan, None, Some(engine))?)
+    compute(&plan, &Runner::new(&plan, None, Some(engine))?)
 }

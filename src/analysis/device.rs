@@ -1,10 +1,135 @@
 //! The self-test of a GPU: every kernel against the CPU, and against exponents that are known exactly.
 
-use super::{Command, Plan, Runner, Study};
+use super::lyapunov::lyapunov;
+use super::msf::{MsfPoint, msf};
+use super::simulate::simulate;
 use crate::engine::{Backend, Course, Device, Engine};
 use crate::error::Result;
+use crate::run::Runner;
+use crate::study::{Command, Plan, Study};
 use crate::switching::PathKind;
 use serde::Serialize;
+
+fn pair(nodes: usize) -> Study {
+    let network = format!("er:n={nodes},p={},wmin=0.5,wmax=1.5", (6.0 / nodes as f64).min(0.5));
+    Study::new([network.clone(), network]).connected(true).sigma(0.5).explain(false)
+}
+
+/// Short runs that between them reach every kernel. The large ones are tiled on a card, but not on software.
+pub fn comparisons() -> Vec<(&'static str, Study)> {
+    let brief = |study: Study| study.members(70).time(2.0).transient(1.0).per_member(true);
+    // So few members and cycles that no table of steps would pay.
+    let table_free = |study: Study| brief(study).members(3).time(0.8).transient(0.0);
+    let sparse = Study::new(["ring:n=96,k=2", "ws:n=96,k=2,p=0.3"]).path(PathKind::Jump).sigma(0.5);
+    let hubs = Study::new(["star:n=64", "ring:n=64,k=2"]).path(PathKind::Jump).sigma(0.1);
+    vec![
+        ("thread, tabled steps", brief(pair(8))),
+        ("thread, rotation from the angles", table_free(pair(9))),
+        ("thread, linear path", table_free(pair(8).path(PathKind::Linear))),
+        ("thread, a pair for each draw", brief(pair(6)).draws(20).members(4)),
+        ("thread, nonlinear network", brief(pair(6)).command(Command::Simulate)),
+        ("workgroup, tabled steps", brief(pair(45))),
+        ("workgroup, rotation from the angles", table_free(pair(46))),
+        ("workgroup, sparse nonlinear network", brief(sparse).command(Command::Simulate)),
+        ("large, tabled steps", table_free(pair(325)).members(700).hold(0.02).time(0.2)),
+        ("large, rotation from the angles", table_free(pair(330))),
+        ("tiled, nonlinear network with a hub", brief(hubs).command(Command::Simulate)),
+    ]
+}
+
+/// Each member's value, and then the summaries that the device reduced. χ is compared by its logarithm.
+pub fn fingerprint(plan: &Plan, runner: &Runner) -> Result<Vec<f64>> {
+    let values: Vec<Option<f64>> = if plan.settings().command == Command::Simulate {
+        let result = &simulate(plan, runner)?.results[0];
+        let members = result.per_member.iter().map(|member| Some(f64::from(member.final_chi?).ln()));
+        // A member at the edge of a bin may fall on either side, which moves a quantile a little.
+        members.chain([result.median_final_chi.map(|chi| 0.01 * chi.ln())]).collect()
+    } else {
+        let result = &lyapunov(plan, runner)?.results[0];
+        let members = result.per_draw.iter().flat_map(|draw| &draw.members).map(|value| value.map(f64::from));
+        // One member has no spread.
+        members.chain([result.lambda_max, result.std.or(result.lambda_max), result.min, result.max]).collect()
+    };
+    Ok(values.into_iter().map(|value| value.unwrap_or(f64::INFINITY)).collect())
+}
+
+pub fn largest_gap(a: &[f64], b: &[f64]) -> f64 {
+    a.iter()
+        .zip(b)
+        .map(|(a, b)| (a - b).abs())
+        .map(|gap| if gap.is_nan() { f64::INFINITY } else { gap })
+        .fold(0.0, f64::max)
+}
+
+/// Ψ(ν) of the Stuart–Landau oscillator at its default parameters.
+fn stuart_landau_exact(nu: f64) -> f64 {
+    let (c1, c2) = (-1.8, 4.0);
+    -nu - 1.0 + f64::max(1.0 - 2.0 * c1 * c2 * nu - c1 * c1 * nu * nu, 0.0).sqrt()
+}
+
+fn compute<T>(study: &Study, analysis: fn(&Plan, &Runner) -> Result<T>) -> Result<T> {
+    let plan = Plan::new(study)?;
+    analysis(&plan, &Runner::new(&plan, None, None)?)
+}
+
+/// Tests one adapter, and measures its speed beside the processor's.
+pub fn check_device(device: &Device) -> DeviceCheck {
+    let on_device = |study: Study| study.backend(Backend::Gpu).device(device.index.to_string());
+    let check = |name: &str, tolerance: f64, error: Result<f64>| Check {
+        name: name.into(),
+        passed: error.as_ref().is_ok_and(|error| *error <= tolerance),
+        tolerance,
+        failure: error.as_ref().err().map(ToString::to_string),
+        error: error.ok().filter(|error| error.is_finite()),
+    };
+    let run = |study: Study| compute(&study, fingerprint);
+    let against_cpu =
+        |study: Study| Ok(largest_gap(&run(on_device(study.clone()))?, &run(study.backend(Backend::Cpu))?));
+    let mut checks: Vec<Check> = comparisons()
+        .into_iter()
+        .map(|(name, study)| check(&format!("{name}: against the CPU"), 2e-4, against_cpu(study)))
+        .collect();
+
+    let exact = Study::default().model("stuart-landau").nu([0.5, 1.5]).members(64).time(300.0).transient(30.0);
+    let gap = compute(&on_device(exact.command(Command::Msf)), msf).map(|outcome| {
+        let both = |point: &MsfPoint| (point.lambda_max.unwrap_or(f64::NAN), stuart_landau_exact(point.nu));
+        let (found, exact): (Vec<f64>, Vec<f64>) = outcome.results.iter().map(both).unzip();
+        largest_gap(&found, &exact)
+    });
+    checks.push(check("Stuart–Landau: against the exact Ψ(ν)", 2e-3, gap));
+    let passed = checks.iter().all(|check| check.passed);
+    let mut card = DeviceCheck {
+        device: device.clone(),
+        version: env!("CARGO_PKG_VERSION").into(),
+        system: format!("{} {}", std::env::consts::OS, std::env::consts::ARCH),
+        cores: rayon::current_num_threads(),
+        passed,
+        checks,
+        throughput: Vec::new(),
+        cpu_throughput: Vec::new(),
+    };
+    if passed && let Err(fault) = card.measure() {
+        card.checks.push(check("timing", 0.0, Err(fault)));
+        card.passed = false;
+    }
+    card
+}
+
+impl DeviceCheck {
+    fn measure(&mut self) -> Result<()> {
+        /// Of each timing.
+        const SECONDS: f64 = 0.4;
+        // Programs may read the first two by their place.
+        for nodes in [10, 100, 50, 200, 1_000] {
+            let course = Course::new(nodes)?;
+            let gpu = Engine::open(course.model.clone(), Backend::Gpu, Some(&self.device.index.to_string()))?;
+            let cpu = Engine::open(course.model.clone(), Backend::Cpu, None)?;
+            self.throughput.push((nodes, course.time(&gpu, SECONDS)?.throughput));
+            self.cpu_throughput.push((nodes, course.time(&cpu, SECONDS)?.throughput));
+        }
+        Ok(())
+    }
+}
 
 /// One comparison of a self-test.
 #[derive(Debug, Clone, Serialize)]
@@ -44,125 +169,4 @@ pub struct DeviceCheck {
     pub throughput: Vec<(usize, f64)>,
     /// The same on the `cpu` back end.
     pub cpu_throughput: Vec<(usize, f64)>,
-}
-
-fn pair(nodes: usize) -> Study {
-    let network = format!("er:n={nodes},p={},wmin=0.5,wmax=1.5", (6.0 / nodes as f64).min(0.5));
-    Study::new([network.clone(), network]).connected(true).sigma(0.5).explain(false)
-}
-
-/// Short runs that between them reach every kernel. The large ones are tiled on a card, but not on software.
-pub(crate) fn comparisons() -> Vec<(&'static str, Study)> {
-    let brief = |study: Study| study.members(70).time(2.0).transient(1.0).per_member(true);
-    // So few members and cycles that no table of steps would pay.
-    let table_free = |study: Study| brief(study).members(3).time(0.8).transient(0.0);
-    let sparse = Study::new(["ring:n=96,k=2", "ws:n=96,k=2,p=0.3"]).path(PathKind::Jump).sigma(0.5);
-    let hubs = Study::new(["star:n=64", "ring:n=64,k=2"]).path(PathKind::Jump).sigma(0.1);
-    vec![
-        ("thread, tabled steps", brief(pair(8))),
-        ("thread, rotation from the angles", table_free(pair(9))),
-        ("thread, linear path", table_free(pair(8).path(PathKind::Linear))),
-        ("thread, a pair for each draw", brief(pair(6)).draws(20).members(4)),
-        ("thread, nonlinear network", brief(pair(6)).command(Command::Simulate)),
-        ("workgroup, tabled steps", brief(pair(45))),
-        ("workgroup, rotation from the angles", table_free(pair(46))),
-        ("workgroup, sparse nonlinear network", brief(sparse).command(Command::Simulate)),
-        ("large, tabled steps", table_free(pair(325)).members(700).hold(0.02).time(0.2)),
-        ("large, rotation from the angles", table_free(pair(330))),
-        ("tiled, nonlinear network with a hub", brief(hubs).command(Command::Simulate)),
-    ]
-}
-
-/// Each member's value, and then the summaries that the device reduced. χ is compared by its logarithm.
-pub(crate) fn fingerprint(runner: &Runner) -> Result<Vec<f64>> {
-    let values: Vec<Option<f64>> = if runner.plan.settings().command == Command::Simulate {
-        let result = &super::simulate(runner)?.results[0];
-        let members = result.per_member.iter().map(|member| Some(f64::from(member.final_chi?).ln()));
-        // A member at the edge of a bin may fall on either side, which moves a quantile a little.
-        members.chain([result.median_final_chi.map(|chi| 0.01 * chi.ln())]).collect()
-    } else {
-        let result = &super::lyapunov(runner)?.results[0];
-        let members = result.per_draw.iter().flat_map(|draw| &draw.members).map(|value| value.map(f64::from));
-        // One member has no spread.
-        members.chain([result.lambda_max, result.std.or(result.lambda_max), result.min, result.max]).collect()
-    };
-    Ok(values.into_iter().map(|value| value.unwrap_or(f64::INFINITY)).collect())
-}
-
-pub(crate) fn largest_gap(a: &[f64], b: &[f64]) -> f64 {
-    a.iter()
-        .zip(b)
-        .map(|(a, b)| (a - b).abs())
-        .map(|gap| if gap.is_nan() { f64::INFINITY } else { gap })
-        .fold(0.0, f64::max)
-}
-
-/// Ψ(ν) of the Stuart–Landau oscillator at its default parameters.
-fn stuart_landau_exact(nu: f64) -> f64 {
-    let (c1, c2) = (-1.8, 4.0);
-    -nu - 1.0 + f64::max(1.0 - 2.0 * c1 * c2 * nu - c1 * c1 * nu * nu, 0.0).sqrt()
-}
-
-/// Tests one adapter, and measures its speed beside the processor's.
-pub fn check_device(device: &Device) -> DeviceCheck {
-    let on_device = |study: Study| study.backend(Backend::Gpu).device(device.index.to_string());
-    let check = |name: &str, tolerance: f64, error: Result<f64>| Check {
-        name: name.into(),
-        passed: error.as_ref().is_ok_and(|error| *error <= tolerance),
-        tolerance,
-        failure: error.as_ref().err().map(ToString::to_string),
-        error: error.ok().filter(|error| error.is_finite()),
-    };
-    let run = |study: Study| fingerprint(&Runner::new(&Plan::new(&study)?, None, None)?);
-    let against_cpu =
-        |study: Study| Ok(largest_gap(&run(on_device(study.clone()))?, &run(study.backend(Backend::Cpu))?));
-    let mut checks: Vec<Check> = comparisons()
-        .into_iter()
-        .map(|(name, study)| check(&format!("{name}: against the CPU"), 2e-4, against_cpu(study)))
-        .collect();
-
-    let exact =
-        on_device(Study::default().model("stuart-landau").nu([0.5, 1.5]).members(64).time(300.0).transient(30.0))
-            .msf()
-            .map(|outcome| {
-                let (found, exact): (Vec<f64>, Vec<f64>) = outcome
-                    .results
-                    .iter()
-                    .map(|point| (point.lambda_max.unwrap_or(f64::NAN), stuart_landau_exact(point.nu)))
-                    .unzip();
-                largest_gap(&found, &exact)
-            });
-    checks.push(check("Stuart–Landau: against the exact Ψ(ν)", 2e-3, exact));
-    let passed = checks.iter().all(|check| check.passed);
-    let mut card = DeviceCheck {
-        device: device.clone(),
-        version: env!("CARGO_PKG_VERSION").into(),
-        system: format!("{} {}", std::env::consts::OS, std::env::consts::ARCH),
-        cores: rayon::current_num_threads(),
-        passed,
-        checks,
-        throughput: Vec::new(),
-        cpu_throughput: Vec::new(),
-    };
-    if passed && let Err(fault) = card.measure() {
-        card.checks.push(check("timing", 0.0, Err(fault)));
-        card.passed = false;
-    }
-    card
-}
-
-impl DeviceCheck {
-    fn measure(&mut self) -> Result<()> {
-        /// Of each timing.
-        const SECONDS: f64 = 0.4;
-        // Programs may read the first two by their place.
-        for nodes in [10, 100, 50, 200, 1_000] {
-            let course = Course::new(nodes)?;
-            let gpu = Engine::open(course.model.clone(), Backend::Gpu, Some(&self.device.index.to_string()))?;
-            let cpu = Engine::open(course.model.clone(), Backend::Cpu, None)?;
-            self.throughput.push((nodes, course.time(&gpu, SECONDS)?.throughput));
-            self.cpu_throughput.push((nodes, course.time(&cpu, SECONDS)?.throughput));
-        }
-        Ok(())
-    }
 }

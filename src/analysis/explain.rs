@@ -2,56 +2,15 @@
 //!
 //! A static network has Λ_max = max Ψ(σλⱼ), so one table of Ψ serves every draw and grid point.
 
-use super::estimate::Estimate;
-use super::facts::{Facts, switching_share};
-use super::run::{Case, Runner};
-use super::{GridPoint, Verdict};
 use crate::choice::choice;
 use crate::error::Result;
+use crate::run::{Answer, Case, Runner};
+use crate::statistics::Verdict;
+use crate::study::{GridPoint, Plan};
+use crate::switching::{Facts, switching_share};
 use serde::Serialize;
 use std::collections::{BTreeMap, BTreeSet};
-
-choice! {
-    /// What switching does that no frozen network would.
-    Effect {
-        /// Each network alone is unstable, and switching among them is stable.
-        Stabilised = "stabilised",
-        /// Each network alone is stable, and switching among them is unstable.
-        Destabilised = "destabilised",
-    }
-}
-
-/// One network of a cycle, if it were kept for ever.
-#[derive(Debug, Clone, PartialEq, Serialize)]
-#[non_exhaustive]
-pub struct FrozenNetwork {
-    /// The smallest transverse eigenvalue; 0 if the network is disconnected.
-    pub lambda_2: f64,
-    /// The largest eigenvalue.
-    pub lambda_n: f64,
-    /// Its Λ_max, interpolated from the master stability function.
-    pub lambda_max: Option<f64>,
-    /// A 95% half-width of that.
-    pub uncertainty: Option<f64>,
-}
-
-/// What lies behind the exponent of one draw.
-#[derive(Debug, Clone, PartialEq, Serialize)]
-#[non_exhaustive]
-pub struct Explanation {
-    /// Each network of the cycle.
-    pub networks: Vec<FrozenNetwork>,
-    /// The time average of L(t); `None` for a static network.
-    pub average: Option<FrozenNetwork>,
-    /// The largest rotation angle, in radians.
-    pub largest_angle: f64,
-    /// The most negative edge weight on the path, or 0.
-    pub min_weight: f64,
-    /// Whether the path involved no arbitrary choice.
-    pub unique: bool,
-    /// Set when switching overturns the verdict that all the frozen networks share.
-    pub effect: Option<Effect>,
-}
+use std::sync::Arc;
 
 /// Ψ at ν = 0 and ±2^(k/4), for the k that are needed. Node 0 is ν = 0.
 pub struct StabilityTable(BTreeMap<i32, (f64, f64)>);
@@ -71,25 +30,20 @@ fn nodes_around(nu: f64) -> [i32; 2] {
 }
 
 impl StabilityTable {
-    pub fn measure<'a>(runner: &Runner, sigmas: &[f64], facts: impl Iterator<Item = &'a Facts>) -> Result<Self> {
-        let mut nodes = BTreeSet::new();
+    pub fn measure<'a>(plan: &Plan, runner: &Runner, facts: impl Iterator<Item = &'a Arc<Facts>>) -> Result<Self> {
+        let (sigmas, mut nodes) = (&plan.grid.couplings, BTreeSet::new());
         for facts in facts.filter(|facts| facts.spectra.len() > 1) {
             let values = facts.spectra.iter().chain(facts.averages.iter().map(|average| &average.1)).flatten();
             nodes.extend(values.flat_map(|value| sigmas.iter().flat_map(move |sigma| nodes_around(sigma * value))));
         }
-        let cases = nodes.iter().map(|&node| Case::of_mode(nu_at(node), runner.plan.modest_effort())).collect();
-        let results = runner.evaluate_aside("frozen networks", cases)?;
-        let entry = |(node, estimate): (i32, Estimate)| {
+        let cases = nodes.iter().map(|&node| Case::of_mode(nu_at(node), plan.modest_effort())).collect();
+        let answers = runner.evaluate_aside("frozen networks", cases)?;
+        let entry = |(node, answer): (i32, Answer)| {
+            let estimate = answer.estimate(&plan.model.info);
             // No halved step is run here; the default step keeps its bias under 2%.
             Some((node, (estimate.value()?, estimate.uncertainty()? + 0.02 * estimate.value()?.abs())))
         };
-        Ok(Self(
-            nodes
-                .into_iter()
-                .zip(results.iter().map(|result| Estimate::of(result, &runner.plan.model.info)))
-                .filter_map(entry)
-                .collect(),
-        ))
+        Ok(Self(nodes.into_iter().zip(answers).filter_map(entry).collect()))
     }
 
     fn at(&self, nu: f64) -> Option<(f64, f64)> {
@@ -142,4 +96,46 @@ impl StabilityTable {
             effect,
         }
     }
+}
+
+choice! {
+    /// What switching does that no frozen network would.
+    Effect {
+        /// Each network alone is unstable, and switching among them is stable.
+        Stabilised = "stabilised",
+        /// Each network alone is stable, and switching among them is unstable.
+        Destabilised = "destabilised",
+    }
+}
+
+/// One network of a cycle, if it were kept for ever.
+#[derive(Debug, Clone, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct FrozenNetwork {
+    /// The smallest transverse eigenvalue; 0 if the network is disconnected.
+    pub lambda_2: f64,
+    /// The largest eigenvalue.
+    pub lambda_n: f64,
+    /// Its Λ_max, interpolated from the master stability function.
+    pub lambda_max: Option<f64>,
+    /// A 95% half-width of that.
+    pub uncertainty: Option<f64>,
+}
+
+/// What lies behind the exponent of one draw.
+#[derive(Debug, Clone, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Explanation {
+    /// Each network of the cycle.
+    pub networks: Vec<FrozenNetwork>,
+    /// The time average of L(t); `None` for a static network.
+    pub average: Option<FrozenNetwork>,
+    /// The largest rotation angle, in radians.
+    pub largest_angle: f64,
+    /// The most negative edge weight on the path, or 0.
+    pub min_weight: f64,
+    /// Whether the path involved no arbitrary choice.
+    pub unique: bool,
+    /// Set when switching overturns the verdict that all the frozen networks share.
+    pub effect: Option<Effect>,
 }

@@ -1,15 +1,126 @@
 //! Looking at networks and paths without integrating anything.
 
-use super::Study;
-use super::facts::Facts;
-use super::plan::{open_supply, rules};
-use super::settings::FORMAT;
 use crate::error::{Result, require};
 use crate::linalg::{Matrix, rows_of};
 use crate::network::{Network, Origin, Supply};
-use crate::switching::{Cycle, PathKind, transverse_eigenvalues};
+use crate::study::{FORMAT, Study};
+use crate::switching::{Cycle, Facts, PathKind, transverse_eigenvalues};
 use rayon::prelude::*;
 use serde::Serialize;
+
+impl Study {
+    fn one_draw(&self) -> Result<(Supply, Vec<Network>)> {
+        let supply = self.settings.open_supply()?;
+        supply.require_one_variant()?;
+        supply.notes.iter().for_each(|note| self.observer.note(note));
+        supply.warnings.iter().for_each(|warning| self.observer.warning(warning));
+        let variant = &supply.variants[0];
+        require!(
+            variant.slots.len() * variant.labels.len().pow(2) <= 10 * crate::limits::CYCLE_ENTRIES,
+            "networks times nodes squared are over the limit of {:e}. Use fewer networks",
+            10.0 * crate::limits::CYCLE_ENTRIES as f64
+        );
+        let networks = supply.networks(0, self.settings.first_draw)?;
+        Ok((supply, networks))
+    }
+
+    /// Reads or draws the networks, and says what they are. The draw is [`first_draw`](Self::first_draw).
+    ///
+    /// ```
+    /// let star = &switchsync::Study::new(["star:n=5"]).inspect()?.networks[0];
+    /// assert_eq!((star.edges, star.lambda_n.round()), (4, 5.0));
+    /// # Ok::<(), switchsync::Error>(())
+    /// ```
+    pub fn inspect(&self) -> Result<Inspection> {
+        let (supply, networks) = self.one_draw()?;
+        let describe = |(network, slot): (Network, _)| {
+            let spectrum = transverse_eigenvalues(network.laplacian())?;
+            let name = supply.name_of(slot);
+            let (format, columns) = match &supply.inputs[slot.input].origin {
+                Origin::File { reading, .. } => (reading.format.to_string(), reading.layout.clone()),
+                Origin::Generator(_) => {
+                    ("generator".into(), format!("seed {}, draw {}", self.settings.seed, self.settings.first_draw))
+                }
+            };
+            let (nodes, edges, components) = (network.nodes().len(), network.edges().len(), network.components());
+            Ok(NetworkInfo {
+                name,
+                format,
+                columns,
+                nodes,
+                edges,
+                components,
+                lambda_2: spectrum[0],
+                lambda_n: spectrum[nodes - 2],
+                spectrum,
+                network,
+            })
+        };
+        let networks = networks.into_par_iter().zip(&supply.variants[0].slots).map(describe).collect::<Result<_>>()?;
+        Ok(Inspection { format: FORMAT, networks, notes: supply.notes, warnings: supply.warnings })
+    }
+
+    /// The path between the study's two networks, sampled at the given values of s.
+    ///
+    /// ```
+    /// // Every Laplacian commutes with that of the complete graph, so nothing turns.
+    /// let path = switchsync::Study::new(["ring:n=6,k=2", "complete:n=6"]).switch_path(&[0.5])?;
+    /// assert!(path.angles.is_empty());
+    /// # Ok::<(), switchsync::Error>(())
+    /// ```
+    pub fn switch_path(&self, at: &[f64]) -> Result<SwitchPath> {
+        require!(at.iter().all(|s| (0.0..=1.0).contains(s)), "--at takes values of s from 0 to 1");
+        require!(
+            self.settings.path != PathKind::Jump,
+            "the jump path has nothing between its ends. Use --path rotation or linear"
+        );
+        let (Supply { notes, mut warnings, .. }, networks) = self.one_draw()?;
+        require!(networks.len() == 2, "a path joins two networks, and {} were given. Give two", networks.len());
+        let nodes = networks[0].nodes().to_vec();
+        require!(
+            at.len() * nodes.len().pow(2) <= crate::limits::CYCLE_ENTRIES,
+            "--at asks for more than the limit of {} entries. Use fewer values",
+            crate::limits::CYCLE_ENTRIES
+        );
+        let cycle = Cycle::new(networks, &self.settings.rules(), self.settings.first_draw)?;
+        let (leg, facts) = (&cycle.legs[0], Facts::of(&cycle, Some(&[]))?);
+        for trouble in facts.troubles(0.0) {
+            self.observer.warning(trouble);
+            warnings.push(trouble.into());
+        }
+        let mut order: Vec<usize> = (0..nodes.len() - 1).collect();
+        let with_ones = |frame: Matrix| frame.insert_column(0, (nodes.len() as f64).sqrt().recip());
+        let (mut angles, mut r, mut b0) = (Vec::new(), Vec::new(), Vec::new());
+        if let Some(rotation) = &leg.rotation {
+            order.sort_by(|&a, &b| rotation.start.values[a].total_cmp(&rotation.start.values[b]));
+            angles = rotation.angles.clone();
+            r = rows_of(&with_ones(rotation.axes.clone()).transpose());
+            b0 = rows_of(&with_ones(rotation.start.vectors.select_columns(&order)));
+        }
+        let sample = |&s: &f64| {
+            let values = cycle.eigen(leg, s)?.values;
+            Ok(PathSample {
+                s,
+                laplacian: rows_of(&cycle.laplacian(leg, s)),
+                eigenvalues: [0.0].into_iter().chain(order.iter().map(|&at| values[at])).collect(),
+            })
+        };
+        let samples = at.par_iter().map(sample).collect::<Result<_>>()?;
+        Ok(SwitchPath {
+            format: FORMAT,
+            path: self.settings.path,
+            nodes,
+            angles,
+            r,
+            b0,
+            unique: facts.unique,
+            min_weight: facts.min_weight,
+            samples,
+            notes,
+            warnings,
+        })
+    }
+}
 
 /// How the networks of a study were understood.
 #[derive(Debug, Clone, Serialize)]
@@ -92,118 +203,4 @@ pub struct PathSample {
     pub laplacian: Vec<Vec<f64>>,
     /// The diagonal of D_s; on the rotation path, in the order of the columns of B₀.
     pub eigenvalues: Vec<f64>,
-}
-
-impl Study {
-    fn one_draw(&self) -> Result<(Supply, Vec<Network>)> {
-        let supply = open_supply(&self.settings)?;
-        supply.require_one_variant()?;
-        supply.notes.iter().for_each(|note| self.observer.note(note));
-        supply.warnings.iter().for_each(|warning| self.observer.warning(warning));
-        let variant = &supply.variants[0];
-        require!(
-            variant.slots.len() * variant.labels.len().pow(2) <= 10 * crate::limits::CYCLE_ENTRIES,
-            "networks times nodes squared are over the limit of {:e}. Use fewer networks",
-            10.0 * crate::limits::CYCLE_ENTRIES as f64
-        );
-        let networks = supply.networks(0, self.settings.first_draw)?;
-        Ok((supply, networks))
-    }
-
-    /// Reads or draws the networks, and says what they are. The draw is [`first_draw`](Self::first_draw).
-    ///
-    /// ```
-    /// let star = &switchsync::Study::new(["star:n=5"]).inspect()?.networks[0];
-    /// assert_eq!((star.edges, star.lambda_n.round()), (4, 5.0));
-    /// # Ok::<(), switchsync::Error>(())
-    /// ```
-    pub fn inspect(&self) -> Result<Inspection> {
-        let (supply, networks) = self.one_draw()?;
-        let describe = |(network, slot): (Network, _)| {
-            let spectrum = transverse_eigenvalues(network.laplacian())?;
-            let name = supply.name_of(slot);
-            let (format, columns) = match &supply.inputs[slot.input].origin {
-                Origin::File { reading, .. } => (reading.format.to_string(), reading.layout.clone()),
-                Origin::Generator(_) => {
-                    ("generator".into(), format!("seed {}, draw {}", self.settings.seed, self.settings.first_draw))
-                }
-            };
-            let (nodes, edges, components) = (network.nodes().len(), network.edges().len(), network.components());
-            Ok(NetworkInfo {
-                name,
-                format,
-                columns,
-                nodes,
-                edges,
-                components,
-                lambda_2: spectrum[0],
-                lambda_n: spectrum[nodes - 2],
-                spectrum,
-                network,
-            })
-        };
-        let networks = networks.into_par_iter().zip(&supply.variants[0].slots).map(describe).collect::<Result<_>>()?;
-        Ok(Inspection { format: FORMAT, networks, notes: supply.notes, warnings: supply.warnings })
-    }
-
-    /// The path between the study's two networks, sampled at the given values of s.
-    ///
-    /// ```
-    /// // Every Laplacian commutes with that of the complete graph, so nothing turns.
-    /// let path = switchsync::Study::new(["ring:n=6,k=2", "complete:n=6"]).switch_path(&[0.5])?;
-    /// assert!(path.angles.is_empty());
-    /// # Ok::<(), switchsync::Error>(())
-    /// ```
-    pub fn switch_path(&self, at: &[f64]) -> Result<SwitchPath> {
-        require!(at.iter().all(|s| (0.0..=1.0).contains(s)), "--at takes values of s from 0 to 1");
-        require!(
-            self.settings.path != PathKind::Jump,
-            "the jump path has nothing between its ends. Use --path rotation or linear"
-        );
-        let (Supply { notes, mut warnings, .. }, networks) = self.one_draw()?;
-        require!(networks.len() == 2, "a path joins two networks, and {} were given. Give two", networks.len());
-        let nodes = networks[0].nodes().to_vec();
-        require!(
-            at.len() * nodes.len().pow(2) <= crate::limits::CYCLE_ENTRIES,
-            "--at asks for more than the limit of {} entries. Use fewer values",
-            crate::limits::CYCLE_ENTRIES
-        );
-        let cycle = Cycle::new(networks, &rules(&self.settings), self.settings.first_draw)?;
-        let (leg, facts) = (&cycle.legs[0], Facts::of(&cycle, &[], true)?);
-        for trouble in facts.troubles(0.0) {
-            self.observer.warning(trouble);
-            warnings.push(trouble.into());
-        }
-        let mut order: Vec<usize> = (0..nodes.len() - 1).collect();
-        let with_ones = |frame: Matrix| frame.insert_column(0, (nodes.len() as f64).sqrt().recip());
-        let (mut angles, mut r, mut b0) = (Vec::new(), Vec::new(), Vec::new());
-        if let Some(rotation) = &leg.rotation {
-            order.sort_by(|&a, &b| rotation.start.values[a].total_cmp(&rotation.start.values[b]));
-            angles = rotation.angles.clone();
-            r = rows_of(&with_ones(rotation.axes.clone()).transpose());
-            b0 = rows_of(&with_ones(rotation.start.vectors.select_columns(&order)));
-        }
-        let sample = |&s: &f64| {
-            let values = cycle.eigen(leg, s)?.values;
-            Ok(PathSample {
-                s,
-                laplacian: rows_of(&cycle.laplacian(leg, s)),
-                eigenvalues: [0.0].into_iter().chain(order.iter().map(|&at| values[at])).collect(),
-            })
-        };
-        let samples = at.par_iter().map(sample).collect::<Result<_>>()?;
-        Ok(SwitchPath {
-            format: FORMAT,
-            path: self.settings.path,
-            nodes,
-            angles,
-            r,
-            b0,
-            unique: facts.unique,
-            min_weight: facts.min_weight,
-            samples,
-            notes,
-            warnings,
-        })
-    }
 }

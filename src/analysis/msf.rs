@@ -1,11 +1,84 @@
 //! The master stability function Ψ(ν): the exponent of one mode with σλ = ν.
 
-use super::crossings::{Curve, ROUNDS, Sample};
-use super::estimate::{Estimate, Striving};
-use super::run::{Case, CaseResult, Request, Runner, Share};
-use super::{Outcome, Verdict};
+use super::outcome::Outcome;
+use super::troubles;
 use crate::error::Result;
+use crate::run::{Answer, Case, Runner, Share};
+use crate::statistics::{Curve, Estimate, Pursuit, ROUNDS, Sample, Verdict};
+use crate::study::{GridPoint, Plan};
 use serde::Serialize;
+use std::iter::zip;
+
+/// Measures Ψ at each ν, to a tolerance if there is one, and then closes in on its zeros.
+pub fn msf(plan: &Plan, runner: &Runner) -> Result<Outcome<MsfPoint>> {
+    let (model, tolerance, cells) = (&plan.model.info, plan.settings().tolerance, Vec::from_iter(plan.grid.cells()));
+    let share = Share::of(plan.study.shard, 0);
+    let mut pursuits = vec![Pursuit::new(plan.effort, 1, false); cells.len()];
+    let mut found = vec![(Estimate::default(), Vec::new()); cells.len()];
+    while pursuits.iter().any(|pursuit| !pursuit.is_done) {
+        let case = |cell: usize| Case::new(cell, cells[cell].0, cells[cell].1, 0, pursuits[cell].effort);
+        let open = (0..cells.len()).filter(|&cell| !pursuits[cell].is_done);
+        let cases: Vec<Case> = open.map(|cell| Case { keeps_members: plan.keeps_members(), ..case(cell) }).collect();
+        runner.evaluate("Ψ(ν)", cases.into_iter(), share, |answer| {
+            let (cell, estimate) = (answer.case.tag, answer.estimate(model));
+            pursuits[cell].review(&estimate, tolerance);
+            found[cell] = (estimate, answer.into_members());
+        })?;
+        if share != Share::All {
+            return Ok(Outcome::new(plan, runner, Vec::new()));
+        }
+    }
+
+    let mut curves = vec![Curve::default(); plan.grid.points.len()];
+    for (cell, (estimate, _)) in found.iter().enumerate() {
+        curves[cell / plan.grid.couplings.len()].insert(Sample::new(cells[cell].1, estimate, false));
+    }
+    for round in 1..=ROUNDS {
+        let wanted =
+            curves.iter().enumerate().flat_map(|(tag, curve)| curve.wanted().into_iter().map(move |nu| (tag, nu)));
+        let cases: Vec<Case> =
+            wanted.map(|(tag, nu)| Case::new(tag, &plan.grid.points[tag], nu, 0, plan.effort)).collect();
+        runner.evaluate(&format!("refining zeros, round {round}"), cases.into_iter(), share, |answer| {
+            curves[answer.case.tag].insert(Sample::new(answer.case.sigma, &answer.estimate(model), false));
+        })?;
+    }
+
+    let summarise = |((point, nu), (estimate, per_member)): ((&GridPoint, f64), (Estimate, _))| {
+        let mut warnings = troubles::of_orbits(&estimate);
+        // Being undecided is what Ψ does near a zero, and the crossings say so.
+        warnings.extend(troubles::of_bar(&estimate, model.time).filter(|_| estimate.verdict() != Verdict::Undecided));
+        warnings.extend(troubles::of_tolerance(&estimate, tolerance));
+        MsfPoint {
+            nu,
+            point: point.clone(),
+            lambda_max: estimate.value(),
+            stderr: estimate.members.stderr(),
+            uncertainty: estimate.uncertainty(),
+            verdict: estimate.verdict(),
+            members: estimate.started,
+            diverged: estimate.diverged(),
+            fixed_point: estimate.resting,
+            dt: estimate.dt,
+            warnings,
+            per_member,
+        }
+    };
+    let results: Vec<MsfPoint> = zip(cells, found).map(summarise).collect();
+    troubles::announce(&plan.remarks, &plan.grid, results.iter().map(|one| (one.point.at(one.nu), &one.warnings)));
+    curves.iter().filter_map(Curve::doubt).for_each(|nu| plan.remarks.warn(troubles::of_undecided("ν", nu)));
+    let crossings = Some(curves.iter().flat_map(Curve::crossings).collect());
+    Ok(Outcome { crossings, ..Outcome::new(plan, runner, results) })
+}
+
+/// A quick Ψ at some values of ν, as (ν, value, uncertainty), for a figure.
+pub fn sketch(plan: &Plan, runner: &Runner, nus: &[f64]) -> Result<Vec<(f64, f64, f64)>> {
+    let cases = nus.iter().map(|&nu| Case::of_mode(nu, plan.modest_effort())).collect();
+    let point = |answer: Answer| {
+        let estimate = answer.estimate(&plan.model.info);
+        Some((answer.case.sigma, estimate.value()?, estimate.uncertainty()?))
+    };
+    Ok(runner.evaluate_aside("Ψ(ν) for the report", cases)?.into_iter().filter_map(point).collect())
+}
 
 /// Ψ at one ν.
 #[derive(Debug, Clone, Serialize)]
@@ -13,6 +86,8 @@ use serde::Serialize;
 pub struct MsfPoint {
     /// σλ.
     pub nu: f64,
+    #[serde(flatten)]
+    pub(crate) point: GridPoint,
     /// The mean over members; `None` if all diverged.
     pub lambda_max: Option<f64>,
     /// The standard error of that mean.
@@ -34,93 +109,4 @@ pub struct MsfPoint {
     /// The exponent of each member, on request; `None` where it diverged.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub per_member: Vec<Option<f32>>,
-}
-
-/// A quick Ψ at some values of ν, as (ν, value, uncertainty), for a figure.
-pub fn sketch(runner: &Runner, nus: &[f64]) -> Result<Vec<(f64, f64, f64)>> {
-    let cases = nus.iter().map(|&nu| Case::of_mode(nu, runner.plan.modest_effort())).collect();
-    let point = |result: CaseResult| {
-        let estimate = Estimate::of(&result, &runner.plan.model.info);
-        Some((result.case.sigma, estimate.value()?, estimate.uncertainty()?))
-    };
-    Ok(runner.evaluate_aside("Ψ(ν) for the report", cases)?.into_iter().filter_map(point).collect())
-}
-
-pub fn msf(runner: &Runner) -> Result<Outcome<MsfPoint>> {
-    let plan = runner.plan;
-    let (tolerance, nus) = (plan.settings().tolerance, plan.settings().nu.as_ref().map_or(&[][..], |nu| nu.as_slice()));
-    let share = runner.share(0);
-    let keeps_members = plan.keeps_members();
-    let mut strivings = vec![Striving::new(plan.effort, 1); nus.len()];
-    let mut found = vec![(Estimate::default(), Vec::new()); nus.len()];
-    while strivings.iter().any(|striving| !striving.is_done) {
-        let open = strivings.iter().zip(nus).enumerate().filter(|(_, (striving, _))| !striving.is_done);
-        let cases = open
-            .map(|(tag, (striving, &nu))| Case {
-                tag,
-                probed: true,
-                keeps_members,
-                ..Case::of_mode(nu, striving.effort)
-            })
-            .collect();
-        runner.evaluate("Ψ(ν)", [Request::of_modes(cases)].into_iter(), share, |answer| {
-            for result in answer.cases {
-                let estimate = Estimate::of(&result, &runner.plan.model.info);
-                let tag = result.case.tag;
-                strivings[tag].review(&estimate, tolerance);
-                found[tag] = (estimate, result.into_members());
-            }
-        })?;
-        if share != Share::All {
-            return Ok(Outcome::new(runner, Vec::new()));
-        }
-    }
-
-    let mut curve = Curve::default();
-    nus.iter().zip(&found).for_each(|(&nu, (estimate, _))| curve.insert(Sample::new(nu, estimate, false)));
-    for round in 1..=ROUNDS {
-        let cases =
-            curve.wanted().into_iter().map(|nu| Case { probed: true, ..Case::of_mode(nu, plan.effort) }).collect();
-        runner.evaluate(
-            &format!("refining zeros, round {round}"),
-            [Request::of_modes(cases)].into_iter(),
-            share,
-            |answer| {
-                answer.cases.iter().for_each(|result| {
-                    curve.insert(Sample::new(result.case.sigma, &Estimate::of(result, &plan.model.info), false))
-                });
-            },
-        )?;
-    }
-
-    let point = |(&nu, (estimate, per_member)): (&f64, (Estimate, _))| {
-        // Being undecided is what Ψ does near a zero, and the crossings say so.
-        let mut warnings = if estimate.verdict() == Verdict::Undecided {
-            estimate.orbit_troubles()
-        } else {
-            estimate.troubles(plan.model.info.time)
-        };
-        warnings.extend(Striving::shortfall(&estimate, tolerance));
-        MsfPoint {
-            nu,
-            lambda_max: estimate.value(),
-            stderr: estimate.members.stderr(),
-            uncertainty: estimate.uncertainty(),
-            verdict: estimate.verdict(),
-            members: estimate.started,
-            diverged: estimate.diverged(),
-            fixed_point: estimate.resting,
-            dt: estimate.dt,
-            warnings,
-            per_member,
-        }
-    };
-    let results: Vec<MsfPoint> = nus.iter().zip(found).map(point).collect();
-    let place = |result: &MsfPoint| format!("ν = {}", crate::text::rounded(result.nu, 4));
-    plan.warn_at(
-        results.iter().flat_map(|result| result.warnings.iter().map(move |warning| (place(result), warning))),
-        results.len(),
-    );
-    curve.doubt("ν").into_iter().for_each(|doubt| plan.warn(doubt));
-    Ok(Outcome { crossings: Some(curve.crossings()), ..Outcome::new(runner, results) })
 }

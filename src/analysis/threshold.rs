@@ -1,16 +1,108 @@
 //! The couplings at which Λ_max changes sign.
 
-use super::crossings::{Curve, ROUNDS, Sample};
-use super::estimate::Estimate;
-use super::run::{Case, Effort, Request, Runner, Share, Subject};
-use super::statistics::{half_width, wilson};
-use super::{Crossing, GridPoint, Outcome, Quantiles, Verdict};
-use crate::Values;
-use crate::engine::Moments;
+use super::outcome::Outcome;
+use super::troubles;
 use crate::error::Result;
+use crate::run::{Case, Runner, Share};
+use crate::statistics::{Crossing, Curve, Effort, Estimate, Moments, Quantiles, ROUNDS, Sample, Verdict};
+use crate::statistics::{half_width, wilson};
+use crate::study::{GridPoint, Plan};
 use serde::Serialize;
 
-pub const SCAN_POINTS: usize = 25;
+/// Scans σ with few members, for each draw at each grid point, and then closes in on each sign change with all.
+pub fn threshold(plan: &Plan, runner: &Runner) -> Result<Outcome<Threshold>> {
+    let (points, first_draw) = (&plan.grid.points, plan.draws().start);
+    // One search for each draw and point, with the points of a draw together.
+    let mut curves = vec![Curve::default(); points.len() * plan.draws().len()];
+    let share = Share::of(plan.study.shard, curves.len());
+    let rough = Effort { members: plan.effort.members.min((plan.effort.members / 8).max(32)), ..plan.effort };
+    let mut orbits = vec![Estimate::default(); points.len()];
+    let mut tried = vec![Vec::<CurvePoint>::new(); points.len()];
+
+    for round in 0..=ROUNDS {
+        let effort = if round == 0 { rough } else { plan.effort };
+        let wanted: Vec<Vec<f64>> = curves.iter().map(Curve::wanted).collect();
+        let cases_of = |search: usize| {
+            let (point, draw) = (&points[search % points.len()], first_draw + search / points.len());
+            let keeps_members = draw == first_draw && plan.keeps_members();
+            let sigmas = if round == 0 { &plan.grid.couplings } else { &wanted[search] };
+            sigmas.iter().map(move |&sigma| Case { keeps_members, ..Case::new(search, point, sigma, draw, effort) })
+        };
+        let cases = (0..wanted.len()).filter(|&search| share.owns_search(search)).flat_map(cases_of);
+        let task = if round == 0 { "scanning σ".into() } else { format!("refining, round {round}") };
+        runner.evaluate(&task, cases, share, |answer| {
+            let (Case { tag: search, sigma, .. }, estimate) = (answer.case, answer.estimate(&plan.model.info));
+            curves[search].insert(Sample::new(sigma, &estimate, effort.members < plan.effort.members));
+            orbits[search % points.len()] = orbits[search % points.len()].join(&estimate);
+            if let Some(tried) = tried.get_mut(search) {
+                let (lambda_max, uncertainty) = (estimate.value(), estimate.uncertainty());
+                tried.retain(|point| point.sigma != sigma);
+                tried.push(CurvePoint { sigma, lambda_max, uncertainty, per_member: answer.into_members() });
+            }
+        })?;
+        if share.ends_after_one_round() {
+            break;
+        }
+    }
+    if share != Share::All {
+        return Ok(Outcome::new(plan, runner, Vec::new()));
+    }
+
+    let summarise = |(index, mut curve): (usize, Vec<CurvePoint>)| {
+        curve.sort_by(|a, b| a.sigma.total_cmp(&b.sigma));
+        let (point, warnings) = (points[index].clone(), troubles::of_orbits(&orbits[index]));
+        let mut result =
+            Threshold { point, crossings: Vec::new(), critical_coupling: None, warnings, curve, per_draw: Vec::new() };
+        match &Vec::from_iter(curves.iter().skip(index).step_by(points.len()))[..] {
+            [only] => {
+                result.crossings = only.crossings();
+                result.warnings.extend(only.doubt().map(|sigma| troubles::of_undecided("σ", sigma)));
+            }
+            draws => average(&mut result, draws, first_draw),
+        }
+        result
+    };
+    let results: Vec<Threshold> = tried.into_iter().enumerate().map(summarise).collect();
+    troubles::announce(&plan.remarks, &plan.grid, results.iter().map(|one| (one.point.place.clone(), &one.warnings)));
+    Ok(Outcome::new(plan, runner, results))
+}
+
+/// Enters the mean over draws of the first crossing of each kind.
+fn average(result: &mut Threshold, curves: &[&Curve], first_draw: usize) {
+    let draws = curves.len();
+    let of_draw = |(curve, draw): (&&Curve, usize)| DrawThreshold { draw, crossings: curve.crossings() };
+    result.per_draw = curves.iter().zip(first_draw..).map(of_draw).collect();
+    for becomes in [Verdict::Stable, Verdict::Unstable] {
+        let first = |draw: &DrawThreshold| draw.crossings.iter().copied().find(|crossing| crossing.becomes == becomes);
+        let firsts: Vec<Crossing> = result.per_draw.iter().filter_map(first).collect();
+        let places = Moments::of(firsts.iter().map(|crossing| crossing.at));
+        // The draws' own uncertainties hold biases, which do not average out.
+        let own = Moments::of(firsts.iter().map(|crossing| crossing.uncertainty));
+        let uncertainty = half_width(&places).unwrap_or(0.0) + own.mean;
+        result.crossings.extend((places.count > 0).then_some(Crossing { at: places.mean, uncertainty, becomes }));
+        if (1..draws).contains(&places.count) {
+            let found = format!("only {} of {draws} draws become {becomes} in this range", places.count);
+            result.warnings.push(format!("{found}, and the mean is over those alone. A wider --sigma may find more"));
+        }
+        if becomes == Verdict::Stable {
+            let found_fraction = places.count as f64 / draws as f64;
+            result.critical_coupling = Some(CriticalCoupling {
+                draws,
+                found_fraction,
+                found_fraction_interval: wilson(found_fraction, draws as f64),
+                std: places.variance().map(f64::sqrt),
+                quantiles: Quantiles::of(firsts.iter().map(|crossing| crossing.at).collect()),
+            });
+        }
+    }
+    result.crossings.sort_by(|a, b| a.at.total_cmp(&b.at));
+    let doubted = curves.iter().filter(|curve| curve.doubt().is_some()).count();
+    if doubted > 0 {
+        result
+            .warnings
+            .push(format!("in {doubted} of {draws} draws the sign is undecided {}", troubles::HIDDEN_CROSSING));
+    }
+}
 
 /// The sign changes of Λ_max along σ, for one schedule.
 #[derive(Debug, Clone, Serialize)]
@@ -72,141 +164,4 @@ pub struct DrawThreshold {
     pub draw: usize,
     /// In ascending order.
     pub crossings: Vec<Crossing>,
-}
-
-fn scan_points(sigma: &Values) -> Vec<f64> {
-    match *sigma.as_slice() {
-        [0.0, high] => [&[0.0], Values::spaced(high / 300.0, high, SCAN_POINTS - 1, true).as_slice()].concat(),
-        [low, high] => Values::spaced(low, high, SCAN_POINTS, true).as_slice().to_vec(),
-        ref given => given.to_vec(),
-    }
-}
-
-pub fn threshold(runner: &Runner) -> Result<Outcome<Threshold>> {
-    let plan = runner.plan;
-    let (schedules, draws) = (plan.schedules.len(), plan.settings().draws);
-    let share = runner.share(schedules * draws);
-    let scan = scan_points(&plan.settings().sigma);
-    let rough = Effort { members: plan.effort.members.min((plan.effort.members / 8).max(32)), ..plan.effort };
-    // Item `draw · schedules + schedule`.
-    let mut curves = vec![Curve::default(); schedules * draws];
-    let mut orbits = vec![Estimate::default(); schedules];
-    let mut tried = vec![Vec::<CurvePoint>::new(); schedules];
-    let per_variant = schedules / plan.variants();
-
-    for round in 0..=ROUNDS {
-        let effort = if round == 0 { rough } else { plan.effort };
-        let wanted: Vec<Vec<f64>> = curves.iter().map(Curve::wanted).collect();
-        let request = |first: usize| {
-            let items = (first..first + per_variant).filter(|&item| share.owns_item(item));
-            let cases = items.flat_map(|item| {
-                let sigmas = if round == 0 { &scan } else { &wanted[item] };
-                let keeps_members = item < schedules && plan.keeps_members();
-                sigmas.iter().map(move |&sigma| Case {
-                    keeps_members,
-                    ..Case::new(item, plan.schedules[item % schedules], sigma, effort)
-                })
-            });
-            let (subject, draw) =
-                (Subject::Networks(first % schedules / per_variant), plan.draws().start + first / schedules);
-            Request { subject, draw, cases: cases.collect(), wants_facts: round == 0 }
-        };
-        let task = if round == 0 { "scanning σ".into() } else { format!("refining, round {round}") };
-        runner.evaluate(&task, (0..wanted.len()).step_by(per_variant).map(request), share, |answer| {
-            for result in answer.cases {
-                let (estimate, item) = (Estimate::of(&result, &plan.model.info), result.case.tag);
-                curves[item].insert(Sample::new(result.case.sigma, &estimate, effort.members < plan.effort.members));
-                orbits[item % schedules] = orbits[item % schedules].join(&estimate);
-                if let Some(tried) = tried.get_mut(item) {
-                    let (sigma, per_member) = (result.case.sigma, result.into_members());
-                    tried.retain(|point| point.sigma != sigma);
-                    tried.push(CurvePoint {
-                        sigma,
-                        lambda_max: estimate.value(),
-                        uncertainty: estimate.uncertainty(),
-                        per_member,
-                    });
-                }
-            }
-        })?;
-        if matches!(share, Share::Units(_)) {
-            break;
-        }
-    }
-    if share != Share::All {
-        return Ok(Outcome::new(runner, Vec::new()));
-    }
-    let summary = |((index, &schedule), mut curve): (_, Vec<CurvePoint>)| {
-        curve.sort_by(|a, b| a.sigma.total_cmp(&b.sigma));
-        let own: Vec<&Curve> = curves.iter().skip(index).step_by(schedules).collect();
-        Threshold { curve, ..summarise(plan.grid_point(schedule), &own, plan.draws().start, &orbits[index]) }
-    };
-    let results: Vec<Threshold> = plan.schedules.iter().enumerate().zip(tried).map(summary).collect();
-    plan.warn_at(
-        results
-            .iter()
-            .flat_map(|result| result.warnings.iter().map(|warning| (plan.place(None, &result.point), warning))),
-        schedules,
-    );
-    Ok(Outcome::new(runner, results))
-}
-
-fn summarise(point: GridPoint, curves: &[&Curve], first_draw: usize, orbits: &Estimate) -> Threshold {
-    let mut result = Threshold {
-        point,
-        crossings: Vec::new(),
-        critical_coupling: None,
-        warnings: orbits.orbit_troubles(),
-        curve: Vec::new(),
-        per_draw: Vec::new(),
-    };
-    if let [curve] = curves {
-        result.crossings = curve.crossings();
-        result.warnings.extend(curve.doubt("σ"));
-        return result;
-    }
-    result.per_draw = curves
-        .iter()
-        .zip(first_draw..)
-        .map(|(curve, draw)| DrawThreshold { draw, crossings: curve.crossings() })
-        .collect();
-    for becomes in [Verdict::Stable, Verdict::Unstable] {
-        let firsts: Vec<&Crossing> = result
-            .per_draw
-            .iter()
-            .filter_map(|draw| draw.crossings.iter().find(|crossing| crossing.becomes == becomes))
-            .collect();
-        let (places, own) = (
-            Moments::of(firsts.iter().map(|crossing| crossing.at)),
-            Moments::of(firsts.iter().map(|crossing| crossing.uncertainty)),
-        );
-        if places.count > 0 {
-            // The draws' own uncertainties hold biases, which do not average out.
-            result.crossings.push(Crossing {
-                at: places.mean,
-                uncertainty: half_width(&places).unwrap_or(0.0) + own.mean,
-                becomes,
-            });
-        }
-        if (1..curves.len()).contains(&places.count) {
-            let found = format!("only {} of {} draws become {becomes} in this range", places.count, curves.len());
-            result.warnings.push(format!("{found}, and the mean is over those alone. A wider --sigma may find more"));
-        }
-        if becomes == Verdict::Stable {
-            let found_fraction = places.count as f64 / curves.len() as f64;
-            result.critical_coupling = Some(CriticalCoupling {
-                draws: curves.len(),
-                found_fraction,
-                found_fraction_interval: wilson(found_fraction, curves.len() as f64),
-                std: places.variance().map(f64::sqrt),
-                quantiles: Quantiles::of(firsts.iter().map(|crossing| crossing.at).collect()),
-            });
-        }
-    }
-    result.crossings.sort_by(|a, b| a.at.total_cmp(&b.at));
-    let doubted = curves.iter().filter(|curve| curve.doubt("σ").is_some()).count();
-    if doubted > 0 {
-        result.warnings.push(format!("in {doubted} of {} draws the sign is undecided away from any crossing, so one could hide there. Raise --members and --time", curves.len()));
-    }
-    result
 }

@@ -1,4 +1,4 @@
-//! What runs together: members of many jobs, and where each sits among the lanes.
+//! What runs together: many units, and where each sits among the lanes.
 
 use super::program::{Program, Table};
 use crate::error::Result;
@@ -32,24 +32,24 @@ impl Hash for System {
     }
 }
 
-/// One draw at one grid point.
-#[derive(Debug)]
-pub struct Job {
+/// Some members of one draw at one grid point, which are summarised together.
+#[derive(Debug, Clone)]
+pub struct Unit {
     pub cycle: Arc<Cycle>,
     pub sigma: f64,
     /// One, or two where a finer step is to be compared with the first.
     pub timings: Vec<Timing>,
     /// With a member's number, this gives its random numbers.
     pub key: [u32; 2],
-}
-
-/// Some members of a job, which are summarised together.
-#[derive(Debug, Clone)]
-pub struct Unit {
-    pub job: Arc<Job>,
     pub members: Range<usize>,
     /// Units with one number here take the same strides and halts.
     pub group: usize,
+}
+
+impl Unit {
+    pub(super) fn shares_a_table(&self, other: &Self) -> bool {
+        Arc::ptr_eq(&self.cycle, &other.cycle) && self.sigma == other.sigma && self.timings == other.timings
+    }
 }
 
 pub struct Launch {
@@ -57,7 +57,7 @@ pub struct Launch {
     /// Runs of units that share their group.
     pub groups: Vec<Range<usize>>,
     pub(super) program: Arc<Program>,
-    /// One for each unit, shared within a job. The reference back end has none.
+    /// One for each unit, shared within a case. The reference back end has none.
     pub(super) tables: Vec<Arc<Table>>,
 }
 
@@ -68,11 +68,11 @@ impl Launch {
             let start = groups.last().map_or(0, |last| last.end);
             groups.push(start..start + group.len());
         }
-        let jobs: Vec<&[Unit]> = units.chunk_by(|a, b| Arc::ptr_eq(&a.job, &b.job)).filter(|_| with_tables).collect();
+        let runs: Vec<&[Unit]> = units.chunk_by(Unit::shares_a_table).filter(|_| with_tables).collect();
         let table = |units: &&[Unit]| -> Result<Vec<Arc<Table>>> {
-            program.table(&units[0].job).map(|table| vec![table.into(); units.len()])
+            program.table(&units[0]).map(|table| vec![table.into(); units.len()])
         };
-        let tables = jobs.par_iter().map(table).collect::<Result<Vec<_>>>()?.concat();
+        let tables = runs.par_iter().map(table).collect::<Result<Vec<_>>>()?.concat();
         Ok(Self { units, groups, program, tables })
     }
 

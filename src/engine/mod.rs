@@ -12,22 +12,20 @@ mod pace;
 mod program;
 mod reference;
 mod speed;
-#[path = "../statistics/summary.rs"]
-mod summary;
 #[cfg(test)]
 mod tests;
 
 pub use gpu::{Device, devices, find_device};
 pub use later::Later;
-pub use launch::{Job, Launch, System, Unit};
+pub use launch::{Launch, System, Unit};
 pub use pace::{Pace, Work};
 pub use program::{CHI_FLOOR, Scheme};
 pub use speed::{Course, Speed};
-pub use summary::{Binning, Histogram, Moments};
 
 use crate::choice::choice;
 use crate::error::{Result, require};
 use crate::model::Model;
+use crate::statistics::{Binning, Histogram, Moments};
 use crate::switching::Stride;
 use program::Program;
 use serde::{Deserialize, Serialize};
@@ -123,8 +121,8 @@ pub trait Ensemble {
         Ok(self.values(reading)?.map(move |values| binning.count_each(&values)))
     }
 
-    /// The state of every node of one member of a [`System::Network`], node by node.
-    fn nodes(&mut self, unit: usize, member: usize) -> Result<Later<Vec<f64>>>;
+    /// The state of every node of one member of a [`System::Network`], node by node; `None` once it has diverged.
+    fn nodes(&mut self, unit: usize, member: usize) -> Result<Later<Vec<Option<f64>>>>;
 
     /// All that some groups need to go on later, in a form that only the same launch can restore.
     fn save(&mut self, groups: Range<usize>) -> Result<Later<Vec<u8>>>;
@@ -195,13 +193,13 @@ impl Engine {
         if let Executor::Gpu(gpu) = &self.executor { Some(&gpu.device) } else { None }
     }
 
-    /// The scheme for a job that has `members` members in all and travels `legs` legs.
-    pub fn scheme(&self, system: System, job: &Job, members: usize, legs: u64) -> Scheme {
+    /// The scheme for a unit whose case has `members` members in all and travels `legs` legs.
+    pub fn scheme(&self, system: System, unit: &Unit, members: usize, legs: u64) -> Scheme {
         if matches!(self.executor, Executor::Gpu(_)) {
-            return Scheme::choose(&self.model, system, job, members, true, legs);
+            return Scheme::choose(&self.model, system, unit, members, true, legs);
         }
         // Below a full SIMD vector of members, the CPU would stream a table for every lane.
-        let scheme = Scheme::choose(&self.model, system, job, members, members >= cpu::QUARTER / 2, legs);
+        let scheme = Scheme::choose(&self.model, system, unit, members, members >= cpu::QUARTER / 2, legs);
         // These shape only a GPU's kernels, and would keep units from sharing a launch.
         Scheme { crowd: launch::BLOCK, hubs: false, ..scheme }
     }
@@ -210,7 +208,7 @@ impl Engine {
     pub fn check_room(&self, scheme: Scheme, unit: &Unit) -> Result<()> {
         let Some(device) = self.device() else { return Ok(()) };
         let program = self.program(scheme);
-        gpu::check_room(&program, device.hardware, unit.members.len(), program.largest_leg(&unit.job))
+        gpu::check_room(&program, device.hardware, unit.members.len(), program.largest_leg(unit))
     }
 
     fn program(&self, scheme: Scheme) -> Arc<Program> {
@@ -220,10 +218,8 @@ impl Engine {
 
     fn footprint(&self, scheme: Scheme, unit: &Unit) -> Footprint {
         match &self.executor {
-            Executor::Gpu(gpu) => gpu.footprint(&self.program(scheme), &unit.job, unit.members.len()),
-            Executor::Cpu(_) | Executor::Reference => {
-                cpu::footprint(&self.program(scheme), &unit.job, unit.members.len())
-            }
+            Executor::Gpu(gpu) => gpu.footprint(&self.program(scheme), unit),
+            Executor::Cpu(_) | Executor::Reference => cpu::footprint(&self.program(scheme), unit),
         }
     }
 
@@ -237,7 +233,7 @@ impl Engine {
                 lanes = usize::next_multiple_of(lanes, own.block);
             }
             lanes += own.lanes;
-            table += if previous.is_some_and(|(last, _)| Arc::ptr_eq(&last.job, &unit.job)) { 0 } else { own.table };
+            table += if previous.is_some_and(|(last, _)| last.shares_a_table(unit)) { 0 } else { own.table };
             let is_full = lanes > own.lane_room || table > own.table_room.max(own.table);
             if previous.is_some_and(|(_, last)| is_full || last.table_room != own.table_room) {
                 break;

@@ -2,7 +2,7 @@
 
 use super::launch::BLOCK;
 use super::program::Table;
-use super::{Engine, Ensemble, Event, Halt, Job, Launch, Motion, Reading, Scheme, System, Unit};
+use super::{Engine, Ensemble, Event, Halt, Launch, Motion, Reading, Scheme, System, Unit};
 use crate::error::Result;
 use crate::model::Model;
 use crate::network::Supply;
@@ -31,7 +31,7 @@ impl Speed {
 /// The standard job at one size, which several back ends can run.
 pub struct Course {
     pub model: Arc<Model>,
-    job: Arc<Job>,
+    unit: Unit,
     scheme: Scheme,
     table: Arc<Table>,
 }
@@ -45,16 +45,16 @@ impl Course {
         let source = format!("er:n={nodes},p={},wmin=0.5,wmax=1.5", (8.0 / nodes as f64).min(0.5));
         let supply = Supply::open(&[source.into()], &Default::default(), 2, false, 0)?;
         let cycle = Arc::new(Cycle::new(supply.networks(0, 0)?, &Rules::default(), 0)?);
-        let job = Arc::new(Job { cycle, sigma: 0.1, timings: vec![Self::TIMING], key: [0, 0] });
-        let scheme = Scheme::choose(&model, System::Tangent, &job, BLOCK, true, u64::MAX);
-        let table = Arc::new(super::Program::new(&model, scheme).table(&job)?);
-        Ok(Self { model, job, scheme, table })
+        let unit = Unit { cycle, sigma: 0.1, timings: vec![Self::TIMING], key: [0, 0], members: 0..BLOCK, group: 0 };
+        let scheme = Scheme::choose(&model, System::Tangent, &unit, BLOCK, true, u64::MAX);
+        let table = Arc::new(super::Program::new(&model, scheme).table(&unit)?);
+        Ok(Self { model, unit, scheme, table })
     }
 
     /// Adds members until they no longer come free, and times each number of them for about `seconds`.
     /// The engine must be of [`model`](Self::model).
     pub fn time(&self, engine: &Engine, seconds: f64) -> Result<Speed> {
-        let unit = |members: usize| Unit { job: self.job.clone(), members: 0..members, group: 0 };
+        let unit = |members: usize| Unit { members: 0..members, ..self.unit.clone() };
         let most = engine.footprint(self.scheme, &unit(BLOCK)).lane_room;
         let (start, latency) = self.time_members(engine, unit(BLOCK), seconds)?;
         let (mut members, mut step, mut throughput) = (BLOCK, latency, BLOCK as f64 / latency);

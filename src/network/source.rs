@@ -234,6 +234,10 @@ impl Supply {
         self.inputs.iter().all(|input| matches!(input.origin, Origin::Generator(_)))
     }
 
+    pub fn networks_in_a_cycle(&self) -> usize {
+        self.variants[0].slots.len()
+    }
+
     pub fn is_random(&self) -> bool {
         let mut slots = self.variants.iter().flat_map(|variant| &variant.slots);
         slots.any(|slot| matches!(&slot.content, Content::Drawn(recipe, _) if recipe.is_random()))

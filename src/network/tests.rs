@@ -14,7 +14,7 @@ fn degrees(network: &Network) -> Vec<f64> {
 }
 
 fn mean(values: impl Iterator<Item = f64>) -> f64 {
-    crate::engine::Moments::of(values).mean
+    crate::statistics::Moments::of(values).mean
 }
 
 fn mean_over_nodes(networks: &[Network], of: impl Fn(f64) -> f64) -> f64 {
@@ -90,7 +90,7 @@ fn regular_graphs_are_regular_and_well_shuffled() {
 #[test]
 fn weights_are_uniform_and_draws_are_repeatable() {
     let networks = draws("complete:n=30,wmin=2,wmax=4", 20);
-    let weights = crate::engine::Moments::of(networks.iter().flat_map(Network::edges).map(|edge| edge.2));
+    let weights = crate::statistics::Moments::of(networks.iter().flat_map(Network::edges).map(|edge| edge.2));
     assert!(
         weights.min >= 2.0
             && weights.max < 4.0

@@ -1,7 +1,8 @@
 //! Tidy CSV files: one header, one observation a row, and an empty cell where there is no value.
 
 use crate::error::Result;
-use crate::study::Folder;
+use crate::store::Folder;
+use crate::study::Place;
 use crate::text;
 
 pub trait Cell {
@@ -45,8 +46,8 @@ impl<T: Cell> Cell for Option<T> {
 pub struct Row(Vec<String>);
 
 impl Row {
-    pub fn at(coordinates: &[(String, f64)]) -> Self {
-        Self(coordinates.iter().map(|(_, value)| value.text()).collect())
+    pub fn at(coordinates: &Place) -> Self {
+        Self(coordinates.0.iter().map(|(_, value)| value.text()).collect())
     }
 
     pub fn and(mut self, cell: impl Cell) -> Self {
@@ -58,7 +59,7 @@ impl Row {
         cells.into_iter().fold(self, Self::and)
     }
 
-    pub fn and_quantiles(self, quantiles: Option<crate::Quantiles>) -> Self {
+    pub fn and_quantiles(self, quantiles: Option<crate::statistics::Quantiles>) -> Self {
         let all =
             quantiles.map(|quantiles| [quantiles.q05, quantiles.q25, quantiles.median, quantiles.q75, quantiles.q95]);
         self.and_all((0..5).map(|at| all.map(|all| all[at])))
@@ -68,7 +69,7 @@ impl Row {
 /// Writes files whose rows start with the coordinates of a grid point.
 pub struct Sheets<'a> {
     pub folder: &'a Folder,
-    pub axes: Vec<(String, f64)>,
+    pub axes: Place,
 }
 
 impl Sheets<'_> {
@@ -76,7 +77,9 @@ impl Sheets<'_> {
     pub fn write(&self, name: &str, columns: &str, rows: impl IntoIterator<Item = Row>) -> Result<()> {
         self.folder.write(name, |file| {
             let mut writer = ::csv::Writer::from_writer(file);
-            writer.write_record(self.axes.iter().map(|(name, _)| name.as_str()).chain(columns.split_whitespace()))?;
+            writer.write_record(
+                self.axes.0.iter().map(|(axis, _)| axis.name.as_str()).chain(columns.split_whitespace()),
+            )?;
             rows.into_iter().try_for_each(|row| writer.write_record(row.0))?;
             writer.flush()
         })

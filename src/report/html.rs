@@ -2,7 +2,7 @@
 
 use super::Presentable;
 use super::plot::Figure;
-use crate::study::Outcome;
+use crate::analysis::Outcome;
 use quick_xml::escape::escape;
 
 const MOST_ROWS: usize = 200;

@@ -2,8 +2,9 @@
 
 use super::digits::brief;
 use super::table::{Table, cells};
+use crate::analysis::{DeviceCheck, Inspection, NetworkInfo, SwitchPath};
 use crate::error::printable;
-use crate::study::{DeviceCheck, Inspection, NetworkInfo, SwitchPath};
+use crate::study::Place;
 use crate::text::rounded;
 use std::fmt;
 
@@ -20,7 +21,7 @@ impl fmt::Display for Inspection {
                 ("λ_N", rounded(network.lambda_n, 7)),
                 ("read as", network.columns.clone()),
             ];
-            cells(Vec::new(), columns)
+            cells(Place::default(), columns)
         };
         Table::new(self.networks.iter().map(row)).fmt(formatter)
     }

@@ -1,18 +1,18 @@
 //! How Λ_max is shown.
 
+use super::Presentable;
 use super::csv::{Row, Sheets};
 use super::digits::{brief, matched, share_with_interval, with_error};
 use super::figures::{Grid, Mark, draw_networks, few, histogram, stability_function};
 use super::plot::{Axis, Figure, Layer};
 use super::table::{Table, cells};
-use super::{Presentable, coordinates};
+use crate::analysis::{CLOSELY_WATCHED, Effect, Explanation, Exponent, FrozenNetwork, Outcome};
 use crate::error::Result;
-use crate::study::{CLOSELY_WATCHED, Effect, Explanation, Exponent, Folder, FrozenNetwork, Outcome, Runner, Verdict};
+use crate::run::Runner;
+use crate::statistics::Verdict;
+use crate::store::Folder;
+use crate::study::{Place, Plan};
 use crate::text::{counted, rounded};
-
-fn place(result: &Exponent) -> Vec<(String, f64)> {
-    coordinates(Some(result.sigma), &result.point)
-}
 
 fn count_effect(result: &Exponent, effect: Effect) -> usize {
     let over_draws = result
@@ -72,6 +72,10 @@ fn stretches(results: &[Exponent]) -> Option<String> {
 }
 
 impl Presentable for Exponent {
+    fn place(&self) -> Place {
+        self.point.at(self.sigma)
+    }
+
     fn headline(outcome: &Outcome<Self>) -> String {
         let single = |result: &Self| {
             let mean = result
@@ -108,7 +112,7 @@ impl Presentable for Exponent {
             let (value, uncertainty) =
                 (matched(result.lambda_max, result.uncertainty), matched(result.uncertainty, result.uncertainty));
             let mut row = cells(
-                place(result),
+                result.place(),
                 [("Λ_max", value), ("± (95%)", uncertainty), ("verdict", result.verdict.to_string())],
             );
             if has_draws {
@@ -119,7 +123,7 @@ impl Presentable for Exponent {
                 );
                 let between = brief(draws.and_then(|draws| draws.std_between));
                 row.extend(cells(
-                    Vec::new(),
+                    Place::default(),
                     [
                         ("stable draws", share),
                         ("std between", between),
@@ -128,7 +132,7 @@ impl Presentable for Exponent {
                 ));
             }
             row.extend(cells(
-                Vec::new(),
+                Place::default(),
                 [
                     ("members", result.members.to_string()),
                     ("diverged", result.diverged.to_string()),
@@ -157,12 +161,12 @@ impl Presentable for Exponent {
         lines
     }
 
-    fn write_csv(outcome: &Outcome<Self>, runner: &Runner, folder: &Folder) -> Result<()> {
-        let (results, sheets) = (&outcome.results, Sheets { folder, axes: place(&outcome.results[0]) });
+    fn write_csv(outcome: &Outcome<Self>, plan: &Plan, folder: &Folder) -> Result<()> {
+        let (results, sheets) = (&outcome.results, Sheets { folder, axes: outcome.results[0].place() });
         let summary = |result: &Self| {
             let draws = result.over_draws.as_ref();
             let interval = draws.and_then(|draws| draws.stable_fraction_interval);
-            Row::at(&place(result))
+            Row::at(&result.place())
                 .and_all([
                     result.lambda_max,
                     result.stderr,
@@ -189,16 +193,14 @@ impl Presentable for Exponent {
         sheets.write("results.csv", columns, results.iter().map(summary))?;
         let running = results
             .iter()
-            .flat_map(|result| result.running.iter().map(|point| Row::at(&place(result)).and_all(*point)));
+            .flat_map(|result| result.running.iter().map(|point| Row::at(&result.place()).and_all(*point)));
         sheets.write("running.csv", "time lambda_max", running)?;
 
-        let per_variant = results.len() / runner.plan.variants();
         let draws = || {
-            let each = results
-                .iter()
-                .enumerate()
-                .flat_map(|(index, result)| result.per_draw.iter().map(move |draw| (index, result, draw)));
-            each.map(|(index, result, draw)| (Row::at(&place(result)).and(draw.draw), draw, index / per_variant))
+            let each = results.iter().flat_map(|result| result.per_draw.iter().map(move |draw| (result, draw)));
+            each.map(|(result, draw)| {
+                (Row::at(&result.place()).and(draw.draw), draw, result.point.variant.unwrap_or(0))
+            })
         };
         let members = draws().flat_map(|(row, draw, _)| {
             draw.members.iter().enumerate().map(move |(member, &value)| row.clone().and(member).and(value))
@@ -224,8 +226,7 @@ impl Presentable for Exponent {
             per_draw,
         )?;
         let networks = draws().flat_map(|(row, draw, variant)| {
-            let names = runner
-                .plan
+            let names = plan
                 .supply
                 .iter()
                 .flat_map(move |supply| supply.variants[variant].slots.iter().map(|slot| supply.name_of(slot)));
@@ -242,10 +243,10 @@ impl Presentable for Exponent {
         sheets.write("networks.csv", "draw network name lambda_2 lambda_n lambda_max_frozen uncertainty", networks)
     }
 
-    fn figures(outcome: &Outcome<Self>, runner: &Runner) -> Result<Vec<Figure>> {
+    fn figures(outcome: &Outcome<Self>, plan: &Plan, runner: &Runner) -> Result<Vec<Figure>> {
         let results = &outcome.results;
         let grid = |value: fn(&Self) -> Option<(f64, f64, f64)>| {
-            Grid::new(results.iter().map(|result| Mark { coordinates: place(result), value: value(result) }))
+            Grid::new(results.iter().map(|result| Mark { coordinates: result.place(), value: value(result) }))
         };
         let exponents = grid(|result| {
             super::figures::spread(0.0, result.lambda_max, result.uncertainty)
@@ -322,10 +323,10 @@ impl Presentable for Exponent {
             "Λ_max",
             unit,
         ));
-        if runner.plan.settings().explain {
-            figures.push(stability_function(runner, nearest / (results.len() / runner.plan.variants()), result.sigma)?);
+        if plan.settings().explain {
+            figures.push(stability_function(plan, runner, result.point.variant.unwrap_or(0), result.sigma)?);
         }
-        figures.extend(draw_networks(runner)?);
+        figures.extend(draw_networks(plan)?);
         Ok(figures)
     }
 

@@ -15,14 +15,18 @@ mod table;
 mod tests;
 mod threshold;
 
+use crate::analysis::{AnyOutcome, Exponent, MsfPoint, Outcome, Synchrony, Threshold};
 use crate::error::Result;
-use crate::study::{AnyOutcome, Exponent, Folder, GridPoint, MsfPoint, Outcome, Runner, Synchrony, Threshold};
+use crate::run::Runner;
+use crate::store::Folder;
+use crate::study::{Place, Plan};
 use plot::Figure;
 use std::fmt;
 use table::Table;
 
 /// A kind of result, and how it is shown.
 pub trait Presentable: Sized {
+    fn place(&self) -> Place;
     /// The verdict, in a sentence.
     fn headline(outcome: &Outcome<Self>) -> String;
     fn table(outcome: &Outcome<Self>) -> Table;
@@ -30,28 +34,22 @@ pub trait Presentable: Sized {
     fn details(_outcome: &Outcome<Self>) -> Vec<String> {
         Vec::new()
     }
-    fn write_csv(outcome: &Outcome<Self>, runner: &Runner, folder: &Folder) -> Result<()>;
-    fn figures(outcome: &Outcome<Self>, runner: &Runner) -> Result<Vec<Figure>>;
+    fn write_csv(outcome: &Outcome<Self>, plan: &Plan, folder: &Folder) -> Result<()>;
+    fn figures(outcome: &Outcome<Self>, plan: &Plan, runner: &Runner) -> Result<Vec<Figure>>;
     /// Forgets the detail that was gathered for the output folder alone.
     fn drop_unasked(&mut self, per_draw: bool, per_member: bool);
 }
 
-pub fn write<R: Presentable>(folder: &Folder, runner: &Runner, outcome: &Outcome<R>) -> Result<()> {
-    R::write_csv(outcome, runner, folder)?;
+pub fn write<R: Presentable>(folder: &Folder, plan: &Plan, runner: &Runner, outcome: &Outcome<R>) -> Result<()> {
+    R::write_csv(outcome, plan, folder)?;
     let mut drawn = Vec::new();
-    for figure in R::figures(outcome, runner)?.into_iter().filter(Figure::has_data) {
+    for figure in R::figures(outcome, plan, runner)?.into_iter().filter(Figure::has_data) {
         let svg = figure.to_svg()?;
         folder.write(&format!("{}.svg", figure.name), |file| file.write_all(svg.as_bytes()))?;
         drawn.push((figure, svg));
     }
     let page = html::page(outcome, &drawn, &folder.study_file);
     folder.write("report.html", |file| file.write_all(page.as_bytes()))
-}
-
-/// The name and value of each axis of a grid point.
-fn coordinates(sigma: Option<f64>, point: &GridPoint) -> Vec<(String, f64)> {
-    let own = sigma.map(|sigma| ("sigma", sigma)).into_iter().chain([("hold", point.hold), ("switch", point.switch)]);
-    own.map(|(name, value)| (name.to_owned(), value)).chain(point.generator.clone()).collect()
 }
 
 fn show<R: Presentable>(outcome: &Outcome<R>, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {

@@ -1,20 +1,23 @@
 //! How a simulation of the full network is shown.
 
+use super::Presentable;
 use super::csv::{Row, Sheets};
 use super::digits::{NONE, brief, percent, share_with_interval};
 use super::figures::{Grid, Mark, draw_networks, few};
 use super::plot::{Axis, Figure, Layer};
 use super::table::{Table, cells};
-use super::{Presentable, coordinates};
+use crate::analysis::{Band, Outcome, Synchrony};
 use crate::error::Result;
-use crate::study::{Band, Folder, Outcome, Runner, Synchrony};
+use crate::run::Runner;
+use crate::store::Folder;
+use crate::study::{Place, Plan};
 use crate::text::rounded;
 
-fn place(result: &Synchrony) -> Vec<(String, f64)> {
-    coordinates(Some(result.sigma), &result.point)
-}
-
 impl Presentable for Synchrony {
+    fn place(&self) -> Place {
+        self.point.at(self.sigma)
+    }
+
     fn headline(outcome: &Outcome<Self>) -> String {
         let single =
             |result: &Self| format!("{} at σ = {}", percent(result.synchronized_fraction), rounded(result.sigma, 4));
@@ -47,13 +50,13 @@ impl Presentable for Synchrony {
                 ("diverged", result.diverged.to_string()),
                 ("dt", brief(Some(result.dt))),
             ];
-            cells(place(result), columns)
+            cells(result.place(), columns)
         }))
     }
 
-    fn write_csv(outcome: &Outcome<Self>, _: &Runner, folder: &Folder) -> Result<()> {
-        let (results, sheets) = (&outcome.results, Sheets { folder, axes: place(&outcome.results[0]) });
-        let rows = || results.iter().map(|result| (Row::at(&place(result)), result));
+    fn write_csv(outcome: &Outcome<Self>, _: &Plan, folder: &Folder) -> Result<()> {
+        let (results, sheets) = (&outcome.results, Sheets { folder, axes: outcome.results[0].place() });
+        let rows = || results.iter().map(|result| (Row::at(&result.place()), result));
         let summaries = rows().map(|(row, result)| {
             row.and(result.synchronized_fraction)
                 .and_all(result.synchronized_fraction_interval)
@@ -93,10 +96,10 @@ impl Presentable for Synchrony {
         sheets.write("trajectories.csv", "member time node variable value", samples)
     }
 
-    fn figures(outcome: &Outcome<Self>, runner: &Runner) -> Result<Vec<Figure>> {
+    fn figures(outcome: &Outcome<Self>, plan: &Plan, _: &Runner) -> Result<Vec<Figure>> {
         let mark = |result: &Self| {
             let [low, high] = result.synchronized_fraction_interval;
-            Mark { coordinates: place(result), value: Some((result.synchronized_fraction, low, high)) }
+            Mark { coordinates: result.place(), value: Some((result.synchronized_fraction, low, high)) }
         };
         let grid = Grid::new(outcome.results.iter().map(mark));
         let (shown, omitted) = few(outcome.results.iter().enumerate().collect());
@@ -135,7 +138,7 @@ impl Presentable for Synchrony {
             Some(0.5),
             true,
         ));
-        figures.extend(draw_networks(runner)?);
+        figures.extend(draw_networks(plan)?);
         Ok(figures)
     }
 

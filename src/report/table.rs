@@ -1,5 +1,6 @@
 //! A table of text, aligned for a terminal.
 
+use crate::study::Place;
 use std::fmt;
 
 #[derive(Default)]
@@ -24,8 +25,8 @@ impl Table {
 }
 
 /// Leading cells for a grid point, followed by others.
-pub fn cells<const COUNT: usize>(coordinates: Vec<(String, f64)>, others: [(&str, String); COUNT]) -> Cells {
-    let leading = coordinates.into_iter().map(|(name, value)| (name, crate::text::rounded(value, 5)));
+pub fn cells<const COUNT: usize>(coordinates: Place, others: [(&str, String); COUNT]) -> Cells {
+    let leading = coordinates.0.into_iter().map(|(axis, value)| (axis.name.clone(), crate::text::rounded(value, 5)));
     leading.chain(others.map(|(name, cell)| (name.into(), cell))).collect()
 }
 

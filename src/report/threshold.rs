@@ -1,19 +1,19 @@
 //! How the sign changes of Λ_max are shown.
 
+use super::Presentable;
 use super::csv::{Row, Sheets};
 use super::digits::{NONE, brief, matched, percent, with_error};
 use super::figures::{Grid, Mark, draw_networks, few, histogram, measured, spread};
 use super::plot::{Axis, Figure, Layer};
 use super::scale::wants_log;
 use super::table::{Table, cells};
-use super::{Presentable, coordinates};
+use crate::analysis::{Outcome, Threshold};
 use crate::error::Result;
-use crate::study::{Crossing, Folder, Outcome, Runner, Threshold, Verdict};
+use crate::run::Runner;
+use crate::statistics::{Crossing, Verdict};
+use crate::store::Folder;
+use crate::study::{Place, Plan};
 use crate::text::rounded;
-
-fn place(result: &Threshold) -> Vec<(String, f64)> {
-    coordinates(None, &result.point)
-}
 
 /// Each crossing, or one `None`, so that every grid point has a row.
 fn or_none(crossings: &[Crossing]) -> impl Iterator<Item = Option<&Crossing>> {
@@ -44,6 +44,10 @@ fn first_stable(crossings: &[Crossing]) -> Option<&Crossing> {
 }
 
 impl Presentable for Threshold {
+    fn place(&self) -> Place {
+        self.point.place.clone()
+    }
+
     fn headline(outcome: &Outcome<Self>) -> String {
         match &outcome.results[..] {
             [only] if only.crossings.is_empty() && only.per_draw.is_empty() => {
@@ -86,7 +90,7 @@ impl Presentable for Threshold {
                         (crossing.map(|crossing| crossing.at), crossing.map(|crossing| crossing.uncertainty));
                     let becomes = crossing.map_or("no crossing".into(), |crossing| crossing.becomes.to_string());
                     let mut row = cells(
-                        place(result),
+                        result.place(),
                         [
                             ("sigma", matched(at, uncertainty)),
                             ("± (95%)", matched(uncertainty, uncertainty)),
@@ -100,7 +104,7 @@ impl Presentable for Threshold {
                             .filter(|_| applies)
                             .map_or(NONE.into(), |at| format!("{} to {}", brief(Some(at.q05)), brief(Some(at.q95))));
                         row.extend(cells(
-                            Vec::new(),
+                            Place::default(),
                             [
                                 ("90% of draws", range),
                                 ("found in", if applies { percent(critical.found_fraction) } else { NONE.into() }),
@@ -112,9 +116,9 @@ impl Presentable for Threshold {
         )
     }
 
-    fn write_csv(outcome: &Outcome<Self>, runner: &Runner, folder: &Folder) -> Result<()> {
-        let sheets = Sheets { folder, axes: place(&outcome.results[0]) };
-        let rows = || outcome.results.iter().map(|result| (Row::at(&place(result)), result));
+    fn write_csv(outcome: &Outcome<Self>, plan: &Plan, folder: &Folder) -> Result<()> {
+        let sheets = Sheets { folder, axes: outcome.results[0].place() };
+        let rows = || outcome.results.iter().map(|result| (Row::at(&result.place()), result));
         let summaries = rows().flat_map(|(row, result)| {
             or_none(&result.crossings).map(move |crossing| {
                 let critical = result
@@ -134,7 +138,7 @@ impl Presentable for Threshold {
             "sigma uncertainty becomes found_fraction std q05 q25 median q75 q95",
             summaries,
         )?;
-        let first_draw = runner.plan.draws().start;
+        let first_draw = plan.draws().start;
         let tried = || {
             rows().flat_map(|(row, result)| {
                 result.curve.iter().map(move |point| (row.clone().and(first_draw).and(point.sigma), point))
@@ -149,7 +153,7 @@ impl Presentable for Threshold {
             point.per_member.iter().enumerate().map(move |(member, &value)| row.clone().and(member).and(value))
         });
         sheets.write("members.csv", "draw sigma member lambda_max", members)?;
-        if runner.plan.settings().draws == 1 {
+        if plan.settings().draws == 1 {
             return Ok(());
         }
         let draws =
@@ -163,10 +167,10 @@ impl Presentable for Threshold {
         )
     }
 
-    fn figures(outcome: &Outcome<Self>, runner: &Runner) -> Result<Vec<Figure>> {
+    fn figures(outcome: &Outcome<Self>, plan: &Plan, _: &Runner) -> Result<Vec<Figure>> {
         let results = &outcome.results;
         let mark = |result: &Self| Mark {
-            coordinates: place(result),
+            coordinates: result.place(),
             value: first_stable(&result.crossings)
                 .map(|crossing| (crossing.at, crossing.at - crossing.uncertainty, crossing.at + crossing.uncertainty)),
         };
@@ -188,7 +192,7 @@ impl Presentable for Threshold {
 
         let (shown, omitted) = few(results.iter().enumerate().collect());
         let sigmas: Vec<f64> = results[0].curve.iter().map(|point| point.sigma).collect();
-        let which = if runner.plan.settings().draws > 1 { ", for the first draw" } else { "" };
+        let which = if plan.settings().draws > 1 { ", for the first draw" } else { "" };
         let caption = format!("Λ_max at every σ that was tried{which}, with its 95% uncertainty.{omitted}");
         let mut curves = Figure::new(
             "lambda",
@@ -229,7 +233,7 @@ impl Presentable for Threshold {
             "critical σ",
             "draws",
         ));
-        figures.extend(draw_networks(runner)?);
+        figures.extend(draw_networks(plan)?);
         Ok(figures)
     }
 

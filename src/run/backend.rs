@@ -1,10 +1,10 @@
-//! Settles what `auto` stands for, so that a study gets the same back end each time.
+//! Opens a study's back end, and settles what `auto` stands for so that it is the same each time.
 
-use super::run::UNIT;
-use super::store::{recorded_backend, shared_by_shards};
-use super::{Plan, Study};
+use super::draw::UNIT;
 use crate::engine::{self, Backend, Course, Device, Engine, Scheme, Speed};
 use crate::error::Result;
+use crate::store::{recorded_backend, shared_by_shards};
+use crate::study::{Observer, Plan, Study};
 use crate::{cache, files, text};
 use serde::{Deserialize, Serialize};
 
@@ -18,7 +18,7 @@ const TRIFLE: f64 = 2e7;
 const LARGE: f64 = 1e10;
 
 /// Gives the plan a back end other than `auto`, and says which and why.
-pub fn settle(plan: &mut Plan) -> Result<()> {
+pub fn settle_backend(plan: &mut Plan) -> Result<()> {
     let Study { device, out, shard, .. } = &plan.study;
     if plan.settings().backend != Backend::Auto {
         return Ok(());
@@ -41,14 +41,20 @@ pub fn settle(plan: &mut Plan) -> Result<()> {
     Ok(())
 }
 
+pub fn open_engine(plan: &Plan) -> Result<Engine> {
+    let engine = Engine::open(plan.model.clone(), plan.settings().backend, plan.study.device.as_deref())?;
+    engine.device().map_or(Ok(()), |device| check_room(plan, device))?;
+    Ok(engine)
+}
+
 /// Refuses at once a study that this GPU cannot hold.
-pub fn check_room(plan: &Plan, device: &Device) -> Result<()> {
+fn check_room(plan: &Plan, device: &Device) -> Result<()> {
     /// No model comes near a limit with fewer nodes.
     const SAFE_NODES: usize = 200;
     let Some(supply) = &plan.supply else { return Ok(()) };
-    for variant in (0..plan.variants()).filter(|&variant| supply.variants[variant].labels.len() > SAFE_NODES) {
+    for variant in (0..supply.variants.len()).filter(|&variant| supply.variants[variant].labels.len() > SAFE_NODES) {
         let (networks, members) = (supply.networks(variant, plan.draws().start)?, plan.effort.members);
-        let leanest = Scheme::leanest(&plan.model, plan.system(), &networks, plan.settings().path, members);
+        let leanest = Scheme::leanest(&plan.model, plan.settings().system(), &networks, plan.settings().path, members);
         engine::check_room_ahead(device, &plan.model, leanest, members.min(UNIT))?;
     }
     Ok(())
@@ -65,7 +71,7 @@ fn faster(plan: &Plan) -> (Backend, String) {
     if check_room(plan, &device).is_err() {
         return (Backend::Cpu, format!("these networks do not fit the buffers of {name}"));
     }
-    match Speeds::remembered(&device, job.nearest_size(), plan) {
+    match Speeds::remembered(&device, job.nearest_size(), &*plan.study.observer) {
         Ok(Some(speeds)) => {
             let [cpu, gpu] = [speeds.cpu, speeds.gpu].map(|speed| job.seconds(speed));
             let (backend, relation) = if gpu < cpu { (Backend::Gpu, "faster") } else { (Backend::Cpu, "slower") };
@@ -97,13 +103,8 @@ struct Workload {
 
 impl Workload {
     fn of(plan: &Plan) -> Self {
-        let steps = (plan.effort.time + plan.effort.transient) / plan.settings().dt.unwrap_or(plan.model.info.step);
-        Self {
-            nodes: plan.most_nodes(),
-            members: (plan.schedules.len() * plan.couplings() * plan.settings().draws) as f64
-                * plan.effort.members as f64,
-            steps: steps * plan.model.dimension() as f64 / 3.0,
-        }
+        let steps = plan.steps() * plan.model.dimension() as f64 / 3.0;
+        Self { nodes: plan.most_nodes(), members: plan.members(), steps }
     }
 
     fn nearest_size(&self) -> usize {
@@ -134,13 +135,13 @@ struct Speeds {
 
 impl Speeds {
     /// Measured once for each adapter, driver and number of cores. `None` if it could not be kept.
-    fn remembered(device: &Device, nodes: usize, plan: &Plan) -> Result<Option<Self>> {
+    fn remembered(device: &Device, nodes: usize, observer: &dyn Observer) -> Result<Option<Self>> {
         let cores = rayon::current_num_threads().to_string();
         let about = [&device.name, &device.api, &device.driver, std::env::consts::ARCH, &cores];
         let Some(path) = cache::path(&format!("speed-{nodes}"), &about) else { return Ok(None) };
         let mut body = files::unseal(&path);
         if body.is_none() && path.parent().is_some_and(|folder| std::fs::create_dir_all(folder).is_ok()) {
-            plan.study.observer.progress("measuring the GPU", 0.0);
+            observer.progress("measuring the GPU", 0.0);
             let measured = serde_json::to_vec(&Self::measure(device, nodes)?).unwrap_or_default();
             body = files::write_once(&path, &measured);
         }

@@ -1,39 +1,20 @@
-//! What a study asks for, and the records that answer it.
+//! What an analysis asks for, and what it gets.
 
-use crate::engine::{Histogram, Moments};
-use crate::study::facts::Facts;
-use crate::study::plan::Schedule;
-use serde::{Deserialize, Serialize};
-use std::collections::BTreeMap;
-
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub struct Effort {
-    pub members: usize,
-    pub time: f64,
-    pub transient: f64,
-    /// How often the step is halved beyond the usual.
-    pub halvings: u32,
-}
-
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub enum Subject {
-    /// The study's networks, at one setting of the generators.
-    Networks(usize),
-    /// One mode with λ = 1, so that σ is ν.
-    Mode,
-}
-
-impl Subject {
-    pub fn variant(self) -> usize {
-        if let Self::Networks(variant) = self { variant } else { 0 }
-    }
-}
+use crate::model::ModelInfo;
+use crate::statistics::{Effort, Estimate, Moments, settling};
+use crate::store::Record;
+use crate::study::{GridPoint, Shard};
+use crate::switching::Facts;
+use std::sync::Arc;
 
 /// One grid point of one draw.
 #[derive(Debug, Clone, Copy)]
 pub struct Case {
-    /// For the caller, to know the result by.
+    /// For the caller, to know the answer by.
     pub tag: usize,
+    /// The setting of the generators. Without one, there is a lone mode with λ = 1, so that σ is ν.
+    pub variant: Option<usize>,
+    pub draw: usize,
     pub sigma: f64,
     pub hold: f64,
     pub switch: f64,
@@ -46,91 +27,97 @@ pub struct Case {
 }
 
 impl Case {
-    pub fn new(tag: usize, schedule: Schedule, sigma: f64, effort: Effort) -> Self {
-        Self {
-            tag,
-            sigma,
-            hold: schedule.hold,
-            switch: schedule.switch,
-            effort,
-            probed: true,
-            keeps_members: false,
-            keeps_curve: false,
-        }
+    pub fn new(tag: usize, point: &GridPoint, sigma: f64, draw: usize, effort: Effort) -> Self {
+        let GridPoint { variant, hold, switch, .. } = *point;
+        Self { tag, variant, draw, hold, switch, probed: true, ..Self::of_mode(sigma, effort) }
     }
 
     pub fn of_mode(nu: f64, effort: Effort) -> Self {
-        Self { probed: false, ..Self::new(0, Schedule { variant: 0, hold: 0.0, switch: 0.0 }, nu, effort) }
+        let [probed, keeps_members, keeps_curve] = [false; 3];
+        Self {
+            tag: 0,
+            variant: None,
+            draw: 0,
+            sigma: nu,
+            hold: 0.0,
+            switch: 0.0,
+            effort,
+            probed,
+            keeps_members,
+            keeps_curve,
+        }
     }
 
+    /// Its share of the progress bar.
     pub(super) fn weight(&self) -> f64 {
-        self.effort.members as f64 * (self.effort.time + self.effort.transient) * f64::from(1 << self.effort.halvings)
+        self.effort.members as f64 * self.effort.duration() * f64::from(1 << self.effort.halvings)
     }
 }
 
-/// The cases of one draw, which share its preparation.
-#[derive(Clone)]
-pub struct Request {
-    pub subject: Subject,
-    pub draw: usize,
-    pub cases: Vec<Case>,
-    pub wants_facts: bool,
-}
-
-impl Request {
-    pub fn of_modes(cases: Vec<Case>) -> Self {
-        Self { subject: Subject::Mode, draw: 0, cases, wants_facts: false }
-    }
-}
-
+/// A case with all its records.
 pub struct Answer {
-    pub subject: Subject,
-    pub draw: usize,
-    pub facts: Option<Facts>,
-    /// In a shard, only those that happen to be complete.
-    pub cases: Vec<CaseResult>,
-}
-
-pub struct CaseResult {
     pub case: Case,
     /// In the order of their members.
     pub units: Vec<Record>,
     pub probe: Option<Record>,
+    /// Of its networks, the first time that their draw is met.
+    pub facts: Option<Arc<Facts>>,
 }
 
-impl CaseResult {
+impl Answer {
+    /// The mean growth at each mark, as (time, ln |η|).
+    pub fn growth(&self) -> Vec<(f64, f64)> {
+        let living: usize = self.units.iter().map(|unit| unit.rate.count).sum();
+        let total = |mark: usize| self.units.iter().map(|unit| unit.growth[mark] * unit.rate.count as f64).sum::<f64>();
+        let marks = self.units[0].times.iter().enumerate().filter(|_| living > 0);
+        marks.map(|(mark, &time)| (time, total(mark) / living as f64)).collect()
+    }
+
+    pub fn estimate(&self, model: &ModelInfo) -> Estimate {
+        let members = self.units.iter().map(|unit| unit.rate).fold(Moments::default(), Moments::join);
+        let (effort, growth) = (self.case.effort, self.growth());
+        Estimate {
+            started: effort.members,
+            resting: self.units.iter().map(|unit| unit.resting).sum(),
+            dt: self.units[0].dt,
+            time: self.units[0].times.last().copied().unwrap_or_default(),
+            settling: growth.last().map_or(0.0, |end| settling(effort.transient, end.0, model.transient, model.step)),
+            halving: self.probe.as_ref().map_or_else(Moments::default, |probe| probe.rate),
+            ..Estimate::of_draw(members, &growth)
+        }
+    }
+
     pub fn into_members(self) -> Vec<Option<f32>> {
         self.units.into_iter().flat_map(|unit| unit.values).collect()
     }
 }
 
-/// What one unit of work yields. Output folders store these, so fields may be added but not changed.
-#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
-#[serde(default)]
-pub struct Record {
-    pub dt: f64,
-    /// Of Λ_max; for a probe, of its change when the step is halved.
-    pub rate: Moments,
-    pub resting: usize,
-    /// Of `growth`, or of `paths`.
-    #[serde(skip_serializing_if = "Vec::is_empty")]
-    pub times: Vec<f64>,
-    /// The mean of ln |η|. The last three are at half, three quarters and all of the run.
-    #[serde(skip_serializing_if = "Vec::is_empty")]
-    pub growth: Vec<f64>,
-    /// Each member's Λ_max or final χ.
-    #[serde(skip_serializing_if = "Vec::is_empty")]
-    pub values: Vec<Option<f32>>,
-    #[serde(skip_serializing_if = "Vec::is_empty")]
-    pub chi: Vec<Histogram>,
-    #[serde(skip_serializing_if = "Histogram::is_empty")]
-    pub sync_times: Histogram,
-    #[serde(skip_serializing_if = "Vec::is_empty")]
-    pub member_sync_times: Vec<Option<f32>>,
-    /// By member: the nodes at each time.
-    #[serde(skip_serializing_if = "BTreeMap::is_empty")]
-    pub paths: BTreeMap<usize, Vec<Vec<Option<f64>>>>,
-    /// Set, alone, in the record of a draw.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub facts: Option<Box<Facts>>,
+/// Which part of the work is this process's.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Share {
+    All,
+    /// Every K-th unit of the first round. Rounds that depend on all of it are left to the merge.
+    Units(Shard),
+    /// Every K-th search, with all its rounds.
+    Searches(Shard),
+}
+
+impl Share {
+    /// How a shard divides a study made of this many independent searches.
+    pub fn of(shard: Option<Shard>, searches: usize) -> Self {
+        shard
+            .map_or(Self::All, |shard| if searches >= shard.count { Self::Searches(shard) } else { Self::Units(shard) })
+    }
+
+    pub fn owns_search(self, search: usize) -> bool {
+        !matches!(self, Self::Searches(shard) if !shard.owns(search))
+    }
+
+    pub(super) fn owns_unit(self, unit: usize) -> bool {
+        !matches!(self, Self::Units(shard) if !shard.owns(unit))
+    }
+
+    pub fn ends_after_one_round(self) -> bool {
+        matches!(self, Self::Units(_))
+    }
 }

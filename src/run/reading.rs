@@ -1,195 +1,154 @@
 //! What is asked of an ensemble at the end of a stage, and where each answer goes in the records.
 
-use super::Case;
-use super::batch::{Batch, Progress};
+use super::case::Case;
+use super::draw::{Slot, UNIT};
 use super::script::{Read, Watch};
-use crate::engine::{Ensemble, Later, Moments, Reading};
+use crate::engine::Reading::{Chi, Growth, Resting, SyncTime};
+use crate::engine::{Ensemble, Later, Launch, Unit};
 use crate::error::Result;
+use crate::statistics::Moments;
+use crate::store::Record;
+use serde::{Deserialize, Serialize};
+
+/// A reading of each member of a unit; `None` for those that diverged.
+type Values = Vec<Option<f64>>;
+
+/// How far a launch has come. With the ensemble's state, this is all that resuming needs.
+#[derive(Default, Serialize, Deserialize)]
+pub struct Progress {
+    pub stage: usize,
+    /// Steps taken within the stage, by group.
+    pub travelled: Vec<u64>,
+    pub records: Vec<Record>,
+    /// A probe's rates at the halved step, by unit.
+    pub fine: Vec<Values>,
+    #[serde(skip)]
+    pub remembered: Vec<u8>,
+}
+
+impl Progress {
+    pub fn new(launch: &Launch) -> Self {
+        let record = |unit: &Unit| Record { dt: unit.timings[0].largest_dt(), ..Record::default() };
+        let records: Vec<Record> = launch.units.iter().map(record).collect();
+        Self {
+            travelled: vec![0; launch.groups.len()],
+            fine: vec![Vec::new(); records.len()],
+            records,
+            ..Self::default()
+        }
+    }
+}
 
 /// Enters an answer in the records.
 pub type Note = Box<dyn FnOnce(&mut Progress)>;
 
-/// Some units, each with the time of its reading.
-type Units = Vec<(usize, f64)>;
+/// Where the answer for one unit goes.
+struct Entry<'a> {
+    record: &'a mut Record,
+    fine: &'a mut Values,
+    time: f64,
+}
 
 pub struct Reader<'a, 'e> {
-    batch: &'a Batch,
-    /// For each unit.
-    reads: Vec<Option<(Read, f64)>>,
+    slots: &'a [&'a Slot],
+    /// What each unit reads, and at which time.
+    reads: &'a [Option<(Read, f64)>],
     ensemble: &'a mut (dyn Ensemble + 'e),
     notes: Vec<Later<Note>>,
 }
 
 impl<'a, 'e> Reader<'a, 'e> {
-    pub fn new(batch: &'a Batch, stage: usize, ensemble: &'a mut (dyn Ensemble + 'e)) -> Self {
-        let groups = batch.launch.groups.iter().zip(batch.stages(stage));
-        let reads = groups.flat_map(|(units, stage)| units.clone().map(move |_| stage?.read)).collect();
-        Self { batch, reads, ensemble, notes: Vec::new() }
+    pub fn ask(
+        slots: &'a [&'a Slot],
+        reads: &'a [Option<(Read, f64)>],
+        watch: &Watch,
+        ensemble: &'a mut (dyn Ensemble + 'e),
+    ) -> Result<Vec<Later<Note>>> {
+        let mut reader = Self { slots, reads, ensemble, notes: Vec::new() };
+        let always = |wanted: Read| move |read: Read, _: &Case| read == wanted;
+        let if_kept = |wanted: Read| move |read: Read, case: &Case| read == wanted && case.keeps_members;
+        let on_the_curve = |read, case: &Case| {
+            matches!(read, Read::Growth | Read::Rate) || read == Read::EarlyGrowth && case.keeps_curve
+        };
+        let count = |flags: Moments| (flags.mean * flags.count as f64).round() as usize;
+        let [growth, chi, sync_time] =
+            [Growth, Chi, SyncTime].map(|reading| move |from: &mut (dyn Ensemble + 'e)| from.values(reading));
+        let counted = |reading, bins| move |from: &mut (dyn Ensemble + 'e)| from.histograms(reading, bins);
+
+        reader.each(on_the_curve, |from| from.moments(Growth), enter_growth)?;
+        reader.each(always(Read::Rate), |from| from.moments(Resting), move |to, at| to.record.resting = count(at))?;
+        reader.each(if_kept(Read::Rate), growth, |to, all| to.record.values = narrowed(rates(all, to.time)))?;
+        reader.each(always(Read::Fine), growth, |to, all| *to.fine = rates(all, to.time))?;
+        reader.each(always(Read::Coarse), growth, enter_halving)?;
+        reader.each(always(Read::Chi), counted(Chi, watch.chi_bins), |to, counts| to.record.chi.push(counts))?;
+        reader
+            .each(always(Read::Fate), counted(SyncTime, watch.time_bins), |to, counts| to.record.sync_times = counts)?;
+        reader.each(if_kept(Read::Fate), chi, |to, all| to.record.values = narrowed(all))?;
+        reader.each(if_kept(Read::Fate), sync_time, |to, all| to.record.member_sync_times = narrowed(all))?;
+        reader.trajectories(&watch.trajectories)?;
+        Ok(reader.notes)
     }
 
-    pub fn ask(mut self, watch: &Watch) -> Result<Vec<Later<Note>>> {
-        self.growth()?;
-        self.probes()?;
-        self.synchrony(watch)?;
-        self.trajectories(watch)?;
-        Ok(self.notes)
-    }
-
-    fn units(&self, wants: impl Fn(Read, &Case) -> bool) -> Units {
-        let wanted = |unit: usize| self.reads[unit].filter(|&(read, _)| wants(read, &self.batch.cases[unit]));
+    /// The units that want something, each with the time of its reading.
+    fn units(&self, wants: impl Fn(Read, &Case) -> bool) -> Vec<(usize, f64)> {
+        let wanted = |unit: usize| self.reads[unit].filter(|&(read, _)| wants(read, &self.slots[unit].case));
         (0..self.reads.len()).filter_map(|unit| Some((unit, wanted(unit)?.1))).collect()
     }
 
     /// Asks, unless no unit wants to know, and has `enter` take the answer of each that does.
     fn each<T: Default + 'static>(
         &mut self,
-        units: &Units,
+        wants: impl Fn(Read, &Case) -> bool,
         ask: impl FnOnce(&mut (dyn Ensemble + 'e)) -> Result<Later<Vec<T>>>,
-        enter: impl Fn(&mut Progress, usize, f64, T) + 'static,
+        enter: impl Fn(Entry, T) + 'static,
     ) -> Result<()> {
-        if units.is_empty() {
-            return Ok(());
+        let units = self.units(wants);
+        if !units.is_empty() {
+            let enter_all = move |mut answers: Vec<T>, Progress { records, fine, .. }: &mut Progress| {
+                for (unit, time) in units {
+                    enter(
+                        Entry { record: &mut records[unit], fine: &mut fine[unit], time },
+                        std::mem::take(&mut answers[unit]),
+                    );
+                }
+            };
+            self.notes
+                .push(ask(self.ensemble)?.map(|answers| -> Note { Box::new(|progress| enter_all(answers, progress)) }));
         }
-        let units = units.clone();
-        let note = |mut answers: Vec<T>| -> Note {
-            Box::new(move |progress| {
-                units
-                    .into_iter()
-                    .for_each(|(unit, time)| enter(progress, unit, time, std::mem::take(&mut answers[unit])))
-            })
-        };
-        self.notes.push(ask(self.ensemble)?.map(note));
         Ok(())
     }
 
-    fn growth(&mut self) -> Result<()> {
-        let growing = self.units(|read, case| {
-            matches!(read, Read::Growth | Read::Rate) || read == Read::EarlyGrowth && case.keeps_curve
-        });
-        self.each(
-            &growing,
-            |ensemble| ensemble.moments(Reading::Growth),
-            |progress, unit, time, growth| {
-                let record = &mut progress.records[unit];
-                record.times.push(time);
-                record.growth.push(growth.mean);
-            },
-        )?;
-        let ending = self.units(|read, _| read == Read::Rate);
-        self.each(
-            &ending,
-            |ensemble| ensemble.moments(Reading::Growth),
-            |progress, unit, time, growth| {
-                progress.records[unit].rate = growth.divided(time);
-            },
-        )?;
-        self.each(
-            &ending,
-            |ensemble| ensemble.moments(Reading::Resting),
-            |progress, unit, _, resting| {
-                progress.records[unit].resting = (resting.mean * resting.count as f64).round() as usize;
-            },
-        )?;
-        let kept = self.units(|read, case| read == Read::Rate && case.keeps_members);
-        self.each(
-            &kept,
-            |ensemble| ensemble.values(Reading::Growth),
-            |progress, unit, time, growth| {
-                progress.records[unit].values = narrowed(rates(growth, time));
-            },
-        )
-    }
-
-    fn probes(&mut self) -> Result<()> {
-        let fine = self.units(|read, _| read == Read::Fine);
-        self.each(
-            &fine,
-            |ensemble| ensemble.values(Reading::Growth),
-            |progress, unit, time, growth| {
-                progress.fine[unit] = rates(growth, time);
-            },
-        )?;
-        let coarse = self.units(|read, _| read == Read::Coarse);
-        self.each(
-            &coarse,
-            |ensemble| ensemble.values(Reading::Growth),
-            |progress, unit, time, growth| {
-                let pairs = rates(growth, time).into_iter().zip(std::mem::take(&mut progress.fine[unit]));
-                let changes = Moments::of(pairs.filter_map(|(coarse, fine)| Some(fine? - coarse?)));
-                progress.records[unit].rate = progress.records[unit].rate.join(changes);
-            },
-        )
-    }
-
-    fn synchrony(&mut self, watch: &Watch) -> Result<()> {
-        let watched = self.units(|read, _| read == Read::Chi);
-        self.each(
-            &watched,
-            |ensemble| ensemble.histograms(Reading::Chi, watch.chi_bins),
-            |progress, unit, _, chi| {
-                progress.records[unit].chi.push(chi);
-            },
-        )?;
-        let ending = self.units(|read, _| read == Read::Fate);
-        self.each(
-            &ending,
-            |ensemble| ensemble.histograms(Reading::SyncTime, watch.time_bins),
-            |progress, unit, _, times| {
-                progress.records[unit].sync_times = times;
-            },
-        )?;
-        let kept = self.units(|read, case| read == Read::Fate && case.keeps_members);
-        self.each(
-            &kept,
-            |ensemble| ensemble.values(Reading::Chi),
-            |progress, unit, _, chi| {
-                progress.records[unit].values = narrowed(chi);
-            },
-        )?;
-        self.each(
-            &kept,
-            |ensemble| ensemble.values(Reading::SyncTime),
-            |progress, unit, _, since| {
-                progress.records[unit].member_sync_times = narrowed(since);
-            },
-        )
-    }
-
-    fn trajectories(&mut self, watch: &Watch) -> Result<()> {
-        let sampled = self.units(|read, case| read == Read::Nodes && case.keeps_curve);
-        let mut followed = Vec::new();
-        for &(unit, _) in &sampled {
-            let members = self.batch.launch.units[unit].members.clone().enumerate();
-            for (place, member) in members.filter(|(_, member)| watch.trajectories.contains(member)) {
-                followed.push((unit, place, member, self.ensemble.nodes(unit, place)?));
+    fn trajectories(&mut self, followed: &[usize]) -> Result<()> {
+        let is_sampled = |read, case: &Case| read == Read::Nodes && case.keeps_curve;
+        for (unit, time) in self.units(is_sampled) {
+            self.notes.push(Later::ready(Box::new(move |progress| progress.records[unit].times.push(time))));
+            for member in self.slots[unit].members.clone().filter(|member| followed.contains(member)) {
+                let note = move |nodes: Values| -> Note {
+                    Box::new(move |progress| progress.records[unit].paths.entry(member).or_default().push(nodes))
+                };
+                self.notes.push(self.ensemble.nodes(unit, member % UNIT)?.map(note));
             }
         }
-        if sampled.is_empty() {
-            return Ok(());
-        }
-        let chi = self.ensemble.values(Reading::Chi)?;
-        self.notes.push(Later::new(move || {
-            let (chi, mut samples) = (chi.wait()?, Vec::new());
-            for (unit, place, member, nodes) in followed {
-                // A member that has diverged has no χ, and its nodes mean nothing.
-                let nodes = nodes.wait()?.into_iter().map(|value| chi[unit][place].map(|_| value));
-                samples.push((unit, member, nodes.collect()));
-            }
-            Ok(Box::new(move |progress: &mut Progress| {
-                sampled.into_iter().for_each(|(unit, time)| progress.records[unit].times.push(time));
-                for (unit, member, nodes) in samples {
-                    progress.records[unit].paths.entry(member).or_default().push(nodes);
-                }
-            }) as Note)
-        }));
         Ok(())
     }
 }
 
-fn rates(growth: Vec<Option<f64>>, time: f64) -> Vec<Option<f64>> {
+fn rates(growth: Values, time: f64) -> Values {
     growth.into_iter().map(|growth| Some(growth? / time)).collect()
 }
 
-fn narrowed(values: Vec<Option<f64>>) -> Vec<Option<f32>> {
+fn narrowed(values: Values) -> Vec<Option<f32>> {
     values.into_iter().map(|value| Some(value? as f32)).collect()
+}
+
+fn enter_growth(Entry { record, time, .. }: Entry, growth: Moments) {
+    record.times.push(time);
+    record.growth.push(growth.mean);
+    record.rate = growth.divided(time);
+}
+
+/// The change of each member's rate when the step is halved.
+fn enter_halving(Entry { record, fine, time }: Entry, growth: Values) {
+    let pairs = rates(growth, time).into_iter().zip(std::mem::take(fine));
+    record.rate = record.rate.join(Moments::of(pairs.filter_map(|(coarse, fine)| Some(fine? - coarse?))));
 }

@@ -1,8 +1,8 @@
 //! The life of a unit, as a list of stages. The groups of a launch go through their stages in step.
 
-use super::Effort;
-use crate::engine::{Binning, Event, Job, Motion};
-use crate::study::Plan;
+use crate::engine::{Event, Halt, Motion, Unit};
+use crate::statistics::{Binning, Effort};
+use crate::study::Settings;
 use crate::switching::{Stride, Timing};
 use crate::{Values, text};
 use std::ops::Range;
@@ -20,29 +20,6 @@ pub enum Role {
     Network,
 }
 
-#[derive(Debug, Clone)]
-pub struct Travel {
-    pub motion: Motion,
-    pub timing: Timing,
-    /// Added to each stride's leg, to reach the job's second timing.
-    pub first_leg: u32,
-    pub span: Range<u64>,
-}
-
-impl Travel {
-    /// The stride that follows `travelled` steps, which it adds its own to.
-    pub fn next_stride(&self, travelled: &mut u64) -> Option<Stride> {
-        let at = Some(self.span.start + *travelled).filter(|at| *at < self.span.end)?;
-        let stride = self.timing.stride(&self.span, at);
-        *travelled += u64::from(stride.steps());
-        Some(Stride { leg: stride.leg + self.first_leg, ..stride })
-    }
-
-    pub fn closing(&self) -> Option<Stride> {
-        (!self.span.is_empty()).then(|| self.timing.closing(self.span.end))
-    }
-}
-
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Read {
     /// ln |η|, for the running estimate alone.
@@ -58,11 +35,15 @@ pub enum Read {
     Fate,
 }
 
-/// A travel, the events at its end, and what is then read.
-#[derive(Debug, Clone, Default)]
+/// A span of steps, the events at its end, and what is then read.
+#[derive(Debug, Clone)]
 pub struct Stage {
-    pub travel: Option<Travel>,
-    pub events: &'static [Event],
+    pub motion: Motion,
+    timing: Timing,
+    /// Added to each stride's leg, to reach the unit's second timing.
+    first_leg: u32,
+    span: Range<u64>,
+    events: &'static [Event],
     /// With the time that it belongs to.
     pub read: Option<(Read, f64)>,
     /// Keep the state at the end, to come back to it after [`Read::Fine`].
@@ -70,16 +51,28 @@ pub struct Stage {
 }
 
 impl Stage {
-    fn beginning(travel: Travel) -> Self {
-        Self { travel: Some(travel), events: &[Event::Begin], ..Self::default() }
+    fn new(timing: Timing, span: Range<u64>, events: &'static [Event]) -> Self {
+        Self { motion: Motion::Coupled, timing, first_leg: 0, span, events, read: None, remembers: false }
     }
 
-    fn reading(travel: Travel, read: Read, time: f64) -> Self {
-        Self { travel: Some(travel), events: &[Event::Mark], read: Some((read, time)), remembers: false }
+    fn reading(timing: Timing, span: Range<u64>, read: Read, time: f64) -> Self {
+        Self { read: Some((read, time)), ..Self::new(timing, span, &[Event::Mark]) }
     }
 
     pub fn steps(&self) -> u64 {
-        self.travel.as_ref().map_or(0, |travel| travel.span.end - travel.span.start)
+        self.span.end - self.span.start
+    }
+
+    /// The stride that follows `travelled` steps, which it adds its own to.
+    pub fn next_stride(&self, travelled: &mut u64) -> Option<Stride> {
+        let at = Some(self.span.start + *travelled).filter(|at| *at < self.span.end)?;
+        let stride = self.timing.stride(&self.span, at);
+        *travelled += u64::from(stride.steps());
+        Some(Stride { leg: stride.leg + self.first_leg, ..stride })
+    }
+
+    pub fn halt(&self) -> Halt {
+        Halt { closing: (!self.span.is_empty()).then(|| self.timing.closing(self.span.end)), events: self.events }
     }
 }
 
@@ -97,9 +90,8 @@ pub struct Watch {
 }
 
 impl Watch {
-    pub fn new(plan: &Plan) -> Self {
+    pub fn new(settings: &Settings, duration: f64, step: f64) -> Self {
         const PER_DECADE: f64 = 12.0;
-        let (settings, duration, step) = (plan.settings(), plan.effort.time, plan.model.info.step);
         let first = (10.0 * step).min(duration / 10.0);
         let grid = Values::spaced(first, duration, ((duration / first).log10() * PER_DECADE) as usize + 1, true);
         // Times on the grid of steps are met exactly.
@@ -120,62 +112,58 @@ impl Watch {
     }
 }
 
-fn coupled(timing: Timing, span: Range<u64>) -> Travel {
-    Travel { motion: Motion::Coupled, timing, first_leg: 0, span }
-}
-
 /// Whole cycles that cover a time.
-pub fn cycles(job: &Job, time: f64) -> u64 {
-    let timing = &job.timings[0];
-    Timing::pieces(time, job.cycle.networks.len() as f64 * (timing.hold + timing.switch))
+pub fn cycles(unit: &Unit, time: f64) -> u64 {
+    let timing = &unit.timings[0];
+    Timing::pieces(time, unit.cycle.networks.len() as f64 * (timing.hold + timing.switch))
 }
 
-fn cycle_steps(job: &Job) -> u64 {
-    job.cycle.networks.len() as u64 * job.timings[0].leg_steps()
+fn cycle_steps(unit: &Unit) -> u64 {
+    unit.cycle.networks.len() as u64 * unit.timings[0].leg_steps()
 }
 
-pub fn script(role: Role, job: &Job, effort: Effort, model_step: f64, watch: &Watch) -> Vec<Stage> {
-    let start = Stage { events: &[Event::Start], ..Stage::default() };
+pub fn script(role: Role, unit: &Unit, effort: Effort, model_step: f64, watch: &Watch) -> Vec<Stage> {
+    let start = Stage::new(unit.timings[0], 0..0, &[Event::Start]);
     let rest = match role {
-        Role::Growth => growth(job, effort),
-        Role::Probe => probe(job, effort, model_step),
-        Role::Network => network(job.timings[0], effort, watch),
+        Role::Growth => growth(unit, effort),
+        Role::Probe => probe(unit, effort, model_step),
+        Role::Network => network(unit.timings[0], effort, watch),
     };
     [vec![start], rest].concat()
 }
 
-fn growth(job: &Job, effort: Effort) -> Vec<Stage> {
-    let (timing, cycle_steps) = (job.timings[0], cycle_steps(job));
-    let (begin, measured) = (cycles(job, effort.transient) * cycle_steps, cycles(job, effort.time).max(2));
+fn growth(unit: &Unit, effort: Effort) -> Vec<Stage> {
+    let (timing, cycle_steps) = (unit.timings[0], cycle_steps(unit));
+    let (begin, measured) = (cycles(unit, effort.transient) * cycle_steps, cycles(unit, effort.time).max(2));
     let last_early = (measured * cycle_steps / 4).max(1) as f64;
     let early = Values::spaced(last_early.min(10.0), last_early, EARLY_MARKS, true);
     let early = early.as_slice().iter().map(|&steps| (steps as u64, Read::EarlyGrowth));
     let quarters = [(2, Read::Growth), (3, Read::Growth), (4, Read::Rate)];
     let late = quarters.map(|(count, read)| (measured * count / 4 * cycle_steps, read));
 
-    let mut stages = vec![Stage::beginning(coupled(timing, 0..begin))];
+    let mut stages = vec![Stage::new(timing, 0..begin, &[Event::Begin])];
     let mut reached = 0;
     for (mark, read) in early.chain(late) {
-        stages.push(Stage::reading(coupled(timing, begin + reached..begin + mark), read, timing.time_at(mark)));
+        stages.push(Stage::reading(timing, begin + reached..begin + mark, read, timing.time_at(mark)));
         reached = mark;
     }
     stages
 }
 
-fn probe(job: &Job, effort: Effort, model_step: f64) -> Vec<Stage> {
-    let (timing, finer) = (job.timings[0], job.timings[1]);
-    let begin = cycles(job, effort.transient) * cycle_steps(job);
-    let window = cycles(job, (WINDOW_STEPS * model_step).min(effort.time)) * cycle_steps(job);
+fn probe(unit: &Unit, effort: Effort, model_step: f64) -> Vec<Stage> {
+    let (timing, finer) = (unit.timings[0], unit.timings[1]);
+    let begin = cycles(unit, effort.transient) * cycle_steps(unit);
+    let window = cycles(unit, (WINDOW_STEPS * model_step).min(effort.time)) * cycle_steps(unit);
     // A cycle that outlasts the window is costly, and averages enough by itself.
-    let windows = if cycles(job, WINDOW_STEPS * model_step) > 1 { 2 } else { 1 };
+    let windows = if cycles(unit, WINDOW_STEPS * model_step) > 1 { 2 } else { 1 };
     let (time, factor) = (timing.time_at(window), finer.leg_steps() / timing.leg_steps());
 
-    let mut stages = vec![Stage { remembers: true, ..Stage::beginning(coupled(timing, 0..begin)) }];
+    let mut stages = vec![Stage { remembers: true, ..Stage::new(timing, 0..begin, &[Event::Begin]) }];
     for index in 0..windows {
         let (start, end) = (begin + index * window, begin + (index + 1) * window);
-        let fine = Travel { first_leg: timing.legs as u32, ..coupled(finer, factor * start..factor * end) };
-        let coarse = Stage::reading(coupled(timing, start..end), Read::Coarse, time);
-        stages.push(Stage::reading(fine, Read::Fine, time));
+        let fine = Stage::reading(finer, factor * start..factor * end, Read::Fine, time);
+        let coarse = Stage::reading(timing, start..end, Read::Coarse, time);
+        stages.push(Stage { first_leg: timing.legs as u32, ..fine });
         stages.push(Stage { events: &[Event::Mark, Event::Begin], remembers: index + 1 < windows, ..coarse });
     }
     stages
@@ -188,13 +176,13 @@ fn network(timing: Timing, effort: Effort, watch: &Watch) -> Vec<Stage> {
     let mut marks: Vec<_> = chi.chain(watch.sample_times.iter().map(|&time| (time, Read::Nodes))).collect();
     marks.sort_by(|a, b| a.0.total_cmp(&b.0));
 
-    let mut stages = vec![Stage::beginning(Travel { motion: Motion::Free, ..coupled(free, 0..hold_steps) })];
+    let mut stages = vec![Stage { motion: Motion::Free, ..Stage::new(free, 0..hold_steps, &[Event::Begin]) }];
     let mut reached = 0;
     for (time, read) in marks {
         let mark = timing.step_at(time);
-        stages.push(Stage::reading(coupled(timing, reached..mark), read, text::round_to(timing.time_at(mark), 12)));
+        stages.push(Stage::reading(timing, reached..mark, read, text::round_to(timing.time_at(mark), 12)));
         reached = mark;
     }
-    stages.push(Stage::reading(coupled(timing, reached..reached), Read::Fate, effort.time));
+    stages.push(Stage::reading(timing, reached..reached, Read::Fate, effort.time));
     stages
 }

@@ -1,31 +1,15 @@
 //! Chooses the step from the model, σλ_max and the schedule. `docs/method.md` gives the reasons.
 
-use super::Case;
+use super::case::Case;
 use crate::error::{Result, require};
-use crate::limits;
 use crate::model::Model;
+use crate::study::check_work;
 use crate::switching::{Cycle, Timing};
 
 /// A switch is cut as finely as if it lasted this many of the model's steps, however short it is.
 const SWITCH_STEPS: f64 = 10.0;
 /// Where the coupling only damps, the bias is at most about Δt/2, so the step need fall no further.
 const DAMPED_DIVISOR: f64 = 8.0;
-
-pub fn check_work(steps: f64, member_nodes: f64) -> Result<()> {
-    let advice = "Lower --time, --members or --sigma, or raise --dt, --hold or --switch";
-    require!(
-        steps <= limits::STEPS,
-        "a member would take {steps:.1e} steps, over the limit of {:e}. {advice}",
-        limits::STEPS
-    );
-    require!(
-        steps * member_nodes <= limits::WORK,
-        "members times steps times nodes make {:.1e}, over the total work limit of {:e}. {advice}",
-        steps * member_nodes,
-        limits::WORK
-    );
-    Ok(())
-}
 
 /// The least of 1, 2, 3, 4, 6, 8, 12, … that reaches `needed`. Few distinct steps let draws share lanes.
 fn ladder(needed: f64) -> f64 {
@@ -66,7 +50,7 @@ pub fn timing(model: &Model, cycle: &Cycle, case: &Case, asked: Option<f64>, lit
         0
     };
     let (hold_steps, halved) = (Timing::pieces(hold, dt), f64::from(1 << case.effort.halvings));
-    let legs = ((case.effort.time + case.effort.transient) / (hold + switch)).max(2.0 * cycle.networks.len() as f64);
+    let legs = (case.effort.duration() / (hold + switch)).max(2.0 * cycle.networks.len() as f64);
     check_work(
         legs * (hold_steps as f64 + switch_steps as f64) * halved,
         (case.effort.members * cycle.nodes()) as f64,

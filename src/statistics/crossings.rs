@@ -4,10 +4,24 @@
 //! widens one crossing rather than making a string of them.
 
 use super::estimate::Estimate;
-use super::{Crossing, Verdict};
+use super::intervals::Verdict;
+use serde::Serialize;
 
 /// Rounds of refinement at most; each usually narrows a bracket sixfold.
 pub const ROUNDS: usize = 8;
+
+/// A change of sign of Λ_max.
+#[derive(Debug, Clone, Copy, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Crossing {
+    /// The value of σ, or of ν for the master stability function.
+    #[serde(rename = "sigma")]
+    pub at: f64,
+    /// A 95% half-width.
+    pub uncertainty: f64,
+    /// What holds just above.
+    pub becomes: Verdict,
+}
 
 #[derive(Debug, Clone, Copy)]
 pub struct Sample {
@@ -83,8 +97,8 @@ impl Curve {
         self.brackets().map(|bracket| bracket.crossing()).collect()
     }
 
-    /// Says where a sign change could hide: undecided samples outside every bracket.
-    pub fn doubt(&self, symbol: &str) -> Option<String> {
+    /// Where a sign change could hide: the first undecided sample outside every bracket.
+    pub fn doubt(&self) -> Option<f64> {
         let spans = self.bracket_spans();
         let is_stray = |&(at, sample): &(usize, &Sample)| {
             sample.x > 0.0
@@ -92,11 +106,7 @@ impl Curve {
                 && sample.verdict() == Verdict::Undecided
                 && !spans.iter().any(|span| span.contains(&at))
         };
-        let (_, first) = self.0.iter().enumerate().find(is_stray)?;
-        Some(format!(
-            "the sign is undecided at {symbol} = {}, away from any crossing, so one could hide there. Raise --members and --time",
-            crate::text::rounded(first.x, 4)
-        ))
+        self.0.iter().enumerate().find(is_stray).map(|(_, sample)| sample.x)
     }
 }
 

@@ -1,7 +1,4 @@
-use super::crossings::{Curve, ROUNDS, Sample};
-use super::statistics::{half_width, wilson};
-use super::{Quantiles, Verdict};
-use crate::engine::Moments;
+use super::*;
 use crate::random::{Purpose, Stream};
 use crate::testing::seeded;
 use proptest::prelude::*;
@@ -38,5 +35,25 @@ proptest! {
         let [crossing] = curve.crossings()[..] else { panic!("{:?}", curve.crossings()) };
         prop_assert_eq!(crossing.becomes, Verdict::Stable);
         prop_assert!((crossing.at - root).abs() <= crossing.uncertainty && crossing.uncertainty < 0.07 / slope, "{crossing:?}");
+    }
+}
+
+#[test]
+fn joined_moments_equal_those_of_the_whole() {
+    let values: Vec<f64> = (0..100).map(|index| f64::from(index * index % 17) + 1e6).collect();
+    let mean = values.iter().sum::<f64>() / 100.0;
+    let variance = values.iter().map(|value| (value - mean).powi(2)).sum::<f64>() / 99.0;
+    let joined =
+        values.chunks(33).map(|chunk| Moments::of(chunk.iter().copied())).fold(Moments::default(), Moments::join);
+    assert!((joined.mean - mean).abs() < 1e-8 && (joined.variance().unwrap() - variance).abs() < 1e-7);
+}
+
+#[test]
+fn quantiles_from_bins_are_within_a_bin() {
+    let binning = Binning::new(3, 1e9);
+    let values = (0..=1_000).map(|index| Some(10f64.powf(-20.0 + 0.02 * f64::from(index)))).collect();
+    let histogram = &binning.count_each(&[values])[0];
+    for (share, exact) in [(0.05, 1e-19), (0.5, 1e-10), (0.95, 0.1)] {
+        assert!((histogram.quantile(binning, share).unwrap() / exact - 1.0).abs() < 0.1);
     }
 }

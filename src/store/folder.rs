@@ -1,12 +1,11 @@
 //! One process's hold on an output folder.
 
 use super::identity::{Recorded, difference, differing_settings};
-use super::pieces::{Key, Piece, Snapshot};
+use super::pieces::{Piece, Snapshot};
+use super::record::{Key, Record};
 use crate::error::{Error, Result, invalid, require};
 use crate::files::{self, write_atomically};
-use crate::study::run::Record;
-use crate::study::settings::FORMAT;
-use crate::study::{Observer, Plan, Shard};
+use crate::study::{FORMAT, Observer, Shard};
 use serde::{Deserialize, Serialize};
 use std::collections::{BTreeSet, HashMap};
 use std::fs::{self, File, TryLockError};
@@ -71,11 +70,9 @@ impl Folder {
     }
 
     /// Claims a folder that is new, empty, or already this study's.
-    pub fn open(root: &Path, plan: &Plan) -> Result<Self> {
-        let recorded = Recorded::of(plan)?;
+    pub fn open(root: &Path, recorded: &Recorded, shard: Option<Shard>, observer: Arc<dyn Observer>) -> Result<Self> {
         let lock = claim(root)?;
-        let manifest =
-            Manifest { format: FORMAT, study: recorded.id.clone(), shard: plan.study.shard, finished: false };
+        let manifest = Manifest { format: FORMAT, study: recorded.id.clone(), shard, finished: false };
         let found = Manifest::read(root)?;
         let old_text = fs::read_to_string(root.join("study.toml")).ok();
         // A file that still holds is kept, with its comments and the version that began the work.
@@ -107,7 +104,7 @@ impl Folder {
             root: root.into(),
             study_file: kept_text.clone().unwrap_or_else(|| recorded.text.clone()),
             manifest,
-            observer: plan.study.observer.clone(),
+            observer,
             saved: Mutex::new(saved),
             _lock: lock,
         };
@@ -191,7 +188,7 @@ impl Folder {
         Ok(())
     }
 
-    pub fn save_snapshot(&self, key: Key, snapshot: &Snapshot) -> Result<()> {
+    pub fn save_snapshot(&self, key: Key, snapshot: Snapshot) -> Result<()> {
         self.flush()?;
         let body = snapshot.encode(&self.manifest.study, key).map_err(|cause| Error::storage(&self.root, cause))?;
         self.write(SNAPSHOT, |file| files::seal(&body, file))

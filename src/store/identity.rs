@@ -5,8 +5,7 @@ use crate::error::{Result, invalid};
 use crate::files::digest;
 use crate::model::Model;
 use crate::network::Origin;
-use crate::study::Plan;
-use crate::study::settings::Settings;
+use crate::study::{Plan, Settings};
 use std::sync::Arc;
 
 pub struct Recorded {

@@ -5,8 +5,11 @@ mod folder;
 mod identity;
 mod merge;
 mod pieces;
+mod record;
 
 pub use choice::{recorded_backend, shared_by_shards};
 pub use folder::Folder;
+pub use identity::Recorded;
 pub use merge::gather_shards;
-pub use pieces::{Key, Snapshot};
+pub use pieces::Snapshot;
+pub use record::{Key, Record};

@@ -1,16 +1,13 @@
-//! A study as the user states it: the builder, and the study file.
+//! The settings of a study, as a study file holds them.
 
-use super::{Observer, Shard};
 use crate::choice::choice;
-use crate::engine::Backend;
+use crate::engine::{Backend, System};
 use crate::error::{Result, require};
-use crate::model::Model;
-use crate::network::{Duplicates, EmptyWindows, Format, Generator, ReadOptions, Source, Symmetrize};
-use crate::switching::{Frames, Order, Orientation, PathKind};
-use crate::{Values, text};
+use crate::network::{ReadOptions, Source, Supply};
+use crate::switching::{Frames, Order, Orientation, PathKind, Rules};
+use crate::{Values, limits};
 use serde::{Deserialize, Serialize};
-use std::path::{Path, PathBuf};
-use std::{collections::BTreeMap, sync::Arc};
+use std::collections::BTreeMap;
 
 /// Of study files, output folders and JSON.
 pub const FORMAT: u32 = 1;
@@ -19,14 +16,14 @@ choice! {
     /// What a study computes.
     #[derive(Default)]
     Command {
-        /// See [`Study::lyapunov`].
+        /// See [`Study::lyapunov`](crate::Study::lyapunov).
         #[default]
         Lyapunov = "lyapunov",
-        /// See [`Study::simulate`].
+        /// See [`Study::simulate`](crate::Study::simulate).
         Simulate = "simulate",
-        /// See [`Study::threshold`].
+        /// See [`Study::threshold`](crate::Study::threshold).
         Threshold = "threshold",
-        /// See [`Study::msf`].
+        /// See [`Study::msf`](crate::Study::msf).
         Msf = "msf",
     }
 }
@@ -108,216 +105,21 @@ impl Default for Settings {
     }
 }
 
-/// Networks, a model and a schedule, with the defaults of the command line.
-///
-/// Settings are checked when the study runs, and errors name them by their flags.
-///
-/// ```
-/// use switchsync::{Study, Verdict};
-///
-/// let outcome = Study::new(["ring:n=8,k=4", "star:n=8"]).sigma([0.01, 1.0]).members(64).time(200.0).lyapunov()?;
-/// assert_eq!(outcome.results[0].verdict, Verdict::Unstable);
-/// assert_eq!(outcome.results[1].verdict, Verdict::Stable);
-/// # Ok::<(), switchsync::Error>(())
-/// ```
-#[derive(Clone)]
-#[must_use]
-pub struct Study {
-    pub(crate) settings: Settings,
-    pub(crate) device: Option<String>,
-    pub(crate) threads: Option<usize>,
-    pub(crate) out: Option<PathBuf>,
-    pub(crate) shard: Option<Shard>,
-    /// Shards whose work this study takes over.
-    pub(crate) merged: Vec<PathBuf>,
-    pub(crate) per_draw: bool,
-    pub(crate) per_member: bool,
-    pub(crate) observer: Arc<dyn Observer>,
-}
-
-impl std::fmt::Debug for Study {
-    fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        formatter.debug_struct("Study").field("settings", &self.settings).finish_non_exhaustive()
-    }
-}
-
-/// A study with no networks, which is what [`Study::msf`] needs.
-impl Default for Study {
-    fn default() -> Self {
-        Self {
-            settings: Settings::default(),
-            device: None,
-            threads: None,
-            out: None,
-            shard: None,
-            merged: Vec::new(),
-            per_draw: false,
-            per_member: false,
-            observer: Arc::new(super::observer::Silent),
-        }
-    }
-}
-
-macro_rules! setters {
-    ($($(#[$doc:meta])+ $name:ident: $type:ty => $($field:ident).+;)+) => {$(
-        $(#[$doc])+
-        pub fn $name(mut self, $name: $type) -> Self {
-            self.$($field).+ = $name.into();
-            self
-        }
-    )+};
-}
-
-impl Study {
-    /// One network is static; several are visited in a cycle.
-    pub fn new(networks: impl IntoIterator<Item = impl Into<Source>>) -> Self {
-        let mut study = Self::default();
-        study.settings.networks = networks.into_iter().map(Into::into).collect();
-        study
+impl Settings {
+    pub fn rules(&self) -> Rules {
+        let Self { path, orientation, frames, order, seed, .. } = *self;
+        Rules { path, orientation, frames, order, seed, random_legs: 0 }
     }
 
-    /// Reads a study file. The paths in it count from its folder.
-    pub fn load(path: impl AsRef<Path>) -> Result<Self> {
-        let path = path.as_ref();
-        let path = if path.is_dir() { &path.join("study.toml") } else { path };
-        let parse = || {
-            #[derive(Deserialize)]
-            struct Versioned {
-                format: Option<u32>,
-            }
-            let text = text::read_settings(path)?;
-            let format = text::parse_toml::<Versioned>(&text)?.format.unwrap_or(FORMAT);
-            require!(
-                format == FORMAT,
-                "has format {format}, and this version reads format {FORMAT}. Upgrade switchsync"
-            );
-            text::parse_toml::<Settings>(&text)
-        };
-        let mut settings = parse().map_err(|fault| fault.about(path.display()))?;
-        let beside = |name: &mut String| *name = path.with_file_name("").join(&name).to_string_lossy().into_owned();
-        settings
-            .networks
-            .iter_mut()
-            .filter(|source| !Generator::is_named_by(&source.name))
-            .for_each(|source| beside(&mut source.name));
-        if !Model::is_built_in(&settings.model) {
-            beside(&mut settings.model);
-        }
-        Ok(Self { settings, ..Self::default() })
+    /// What is integrated on the networks.
+    pub fn system(&self) -> System {
+        let perturbation = self.perturbation;
+        self.sync_threshold.map_or(System::Tangent, |threshold| System::Network { perturbation, threshold })
     }
 
-    setters! {
-        /// What [`run`](Self::run) computes. Default: [`Command::Lyapunov`].
-        command: Command => settings.command;
-        /// Coupling strengths. Default: 1. For [`threshold`](Self::threshold), the two ends of a range, or the points to scan.
-        sigma: impl Into<Values> => settings.sigma;
-        /// How long each network is kept; may be 0. Default: 0.1.
-        hold: impl Into<Values> => settings.hold;
-        /// How long each switch takes. Default: 0.1.
-        switch: impl Into<Values> => settings.switch;
-        /// The way from one network to the next.
-        path: PathKind => settings.path;
-        /// How det = −1 is mended.
-        orientation: Orientation => settings.orientation;
-        /// How eigenvector signs are chosen.
-        frames: Frames => settings.frames;
-        /// The order in which networks are visited.
-        order: Order => settings.order;
-        /// Independent draws of whatever is random in the networks. Default: 1.
-        draws: usize => settings.draws;
-        /// The number of the first draw, to study one of a larger study alone. Default: 0.
-        first_draw: usize => settings.first_draw;
-        /// Fresh graphs from each generator in one cycle. Default: 1.
-        repeat: usize => settings.repeat;
-        /// Redraw each generated graph until it is connected.
-        connected: bool => settings.connected;
-        /// The name of a built-in model, or the path of a model file. Default: `rossler`.
-        model: impl Into<String> => settings.model;
-        /// Random initial conditions for each grid point and draw. Default: 1,024, shared among draws down to 16 each.
-        members: usize => settings.members;
-        /// The measured time. Default: the model's.
-        time: f64 => settings.time;
-        /// The discarded time. Default: the model's.
-        transient: f64 => settings.transient;
-        /// Run on until the uncertainty of Λ_max is below this.
-        tolerance: f64 => settings.tolerance;
-        /// The largest step. Default: chosen from the model, σλ_max and the schedule.
-        dt: f64 => settings.dt;
-        /// The seed of all random numbers. Default: 0.
-        seed: u64 => settings.seed;
-        /// Where the integration runs.
-        backend: Backend => settings.backend;
-        /// Whether to compute each [`Explanation`](crate::Explanation). Default: true.
-        explain: bool => settings.explain;
-        /// Start [`simulate`](Self::simulate) at this χ, rather than from independent points on the attractor.
-        perturbation: f64 => settings.perturbation;
-        /// The χ below which a network counts as synchronized. Default: 1e-6, or a thousandth of a smaller perturbation.
-        sync_threshold: f64 => settings.sync_threshold;
-        /// The members of the first draw whose trajectories [`simulate`](Self::simulate) returns.
-        trajectories: impl Into<Vec<usize>> => settings.trajectories;
-        /// Equal intervals at which trajectories are sampled. Default: 1,000.
-        samples: usize => settings.samples;
-        /// The format of the network files. Default: told from their content.
-        format: Format => settings.read.format;
-        /// Accept directed networks, made symmetric in this way.
-        symmetrize: Symmetrize => settings.read.symmetrize;
-        /// Accept edges listed with several weights, merged in this way.
-        duplicates: Duplicates => settings.read.duplicates;
-        /// Cut contact lists into snapshots this long, in the file's time unit.
-        window: f64 => settings.read.window;
-        /// What becomes of windows without contacts.
-        empty_windows: EmptyWindows => settings.read.empty_windows;
-        /// Add the layers of a multiplex file up into one network.
-        aggregate: bool => settings.read.aggregate;
-        /// The number of threads. Default: all cores. Results do not depend on it.
-        threads: usize => threads;
-        /// Do only one part of the work; needs [`out`](Self::out). [`merge`](Self::merge) joins the parts.
-        shard: Shard => shard;
-        /// Return a result for each draw, even when there are several.
-        per_draw: bool => per_draw;
-        /// Return a value for each member.
-        per_member: bool => per_member;
-    }
-
-    /// The values of ν for [`msf`](Self::msf).
-    pub fn nu(mut self, nu: impl Into<Values>) -> Self {
-        self.settings.nu = Some(nu.into());
-        self
-    }
-
-    /// Sets one parameter of the model.
-    pub fn param(mut self, name: impl Into<String>, value: f64) -> Self {
-        self.settings.param.insert(name.into(), value);
-        self
-    }
-
-    /// `y`, `x,y`, or `y:x` for the neighbours' y in the equation of x. Default: the model's.
-    pub fn coupling(mut self, coupling: impl Into<String>) -> Self {
-        self.settings.coupling = Some(coupling.into());
-        self
-    }
-
-    /// The column or edge attribute that holds the weights, or `none`.
-    pub fn weight_column(mut self, name: impl Into<String>) -> Self {
-        self.settings.read.weight_column = Some(name.into());
-        self
-    }
-
-    /// The index of a GPU, or part of its name. Default: the best.
-    pub fn device(mut self, device: impl Into<String>) -> Self {
-        self.device = Some(device.into());
-        self
-    }
-
-    /// A folder for the study file, the tables and the report. The same study resumes there.
-    pub fn out(mut self, folder: impl Into<PathBuf>) -> Self {
-        self.out = Some(folder.into());
-        self
-    }
-
-    /// Who hears of progress, notes and warnings as they come.
-    pub fn observer(mut self, observer: Arc<dyn Observer>) -> Self {
-        self.observer = observer;
-        self
+    pub fn open_supply(&self) -> Result<Supply> {
+        let most = limits::NETWORKS;
+        require!((1..=most).contains(&self.repeat), "--repeat must be from 1 to the limit of {most}");
+        Supply::open(&self.networks, &self.read, self.repeat, self.connected, self.seed)
     }
 }

@@ -1,7 +1,8 @@
 //! What is known of a draw before any integration: its spectra and its path.
 
+use super::cycle::Cycle;
+use super::spectrum::transverse_eigenvalues;
 use crate::error::Result;
-use crate::switching::{Cycle, transverse_eigenvalues};
 use serde::{Deserialize, Serialize};
 
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
@@ -22,16 +23,17 @@ pub fn switching_share(hold: f64, switch: f64) -> f64 {
 }
 
 impl Facts {
-    pub fn of(cycle: &Cycle, switching_shares: &[f64], explain: bool) -> Result<Self> {
+    /// `explained_at` holds the shares of time spent switching, or is `None` to skip what only explains.
+    pub fn of(cycle: &Cycle, explained_at: Option<&[f64]>) -> Result<Self> {
         let mut averages = Vec::new();
-        if explain && cycle.networks.len() > 1 {
+        if let Some(switching_shares) = explained_at.filter(|_| cycle.networks.len() > 1) {
             let [held, switching] = cycle.mean_laplacians();
             for &share in switching_shares {
                 averages.push((share, transverse_eigenvalues(&held * (1.0 - share) + &switching * share)?));
             }
         }
         let end_weights = cycle.networks.iter().flat_map(|network| network.edges()).map(|edge| edge.2);
-        let path_weights = cycle.rotations().filter(|_| explain).map(|rotation| rotation.min_weight());
+        let path_weights = cycle.rotations().filter(|_| explained_at.is_some()).map(|rotation| rotation.min_weight());
         Ok(Self {
             spectra: cycle.spectra.iter().map(|spectrum| spectrum.values.clone()).collect(),
             averages,

@@ -1,6 +1,7 @@
 //! How one Laplacian becomes the next: eigenframes, the rotation, paths and the schedule of steps.
 
 mod cycle;
+mod facts;
 mod frames;
 mod rotation;
 mod spectrum;
@@ -9,6 +10,7 @@ mod tests;
 mod timing;
 
 pub use cycle::{Cycle, Leg, Rules};
+pub use facts::{Facts, switching_share};
 pub use spectrum::transverse_eigenvalues;
 pub use timing::{Stride, Timing};
 

@@ -64,7 +64,7 @@ impl<'a> Block<'a> {
             group: lanes.groups.partition_point(|group| group.end <= first),
             uniform: shares_table(owners),
             quarters,
-            seeds: owners.iter().map(|&(unit, member)| (launch.units[unit].job.key, member)).collect(),
+            seeds: owners.iter().map(|&(unit, member)| (launch.units[unit].key, member)).collect(),
         }
     }
 

@@ -9,7 +9,7 @@ mod product;
 
 use super::launch::{BLOCK, Lanes};
 use super::program::{Program, Routine};
-use super::{Ensemble, Footprint, Halt, Job, Later, Launch, Motion, Reading};
+use super::{Ensemble, Footprint, Halt, Later, Launch, Motion, Reading, Unit};
 use crate::error::Result;
 use crate::switching::Stride;
 use block::Block;
@@ -61,17 +61,17 @@ fn fuses_multiply_add(level: Level) -> bool {
     dispatch!(level, simd => fuses(simd))
 }
 
-/// Whether small units of this job may sit side by side in a vector, each lane with its own table.
-fn mixes(program: &Program, job: &Job, members: usize, table: usize) -> bool {
+/// Whether small units like this may sit side by side in a vector, each lane with its own table.
+fn mixes(program: &Program, unit: &Unit, table: usize) -> bool {
     // Sparse rows and random routes differ in structure from lane to lane.
     let same_structure =
-        program.scheme.size < 47 && job.cycle.route.iter().enumerate().all(|(place, &leg)| place == leg);
-    members < QUARTER && same_structure && table <= 1 << 15
+        program.scheme.size < 47 && unit.cycle.route.iter().enumerate().all(|(place, &leg)| place == leg);
+    unit.members.len() < QUARTER && same_structure && table <= 1 << 15
 }
 
-pub fn footprint(program: &Program, job: &Job, members: usize) -> Footprint {
-    let table = program.table_size(job);
-    let mixed = mixes(program, job, members, table);
+pub fn footprint(program: &Program, unit: &Unit) -> Footprint {
+    let (table, members) = (program.table_size(unit), unit.members.len());
+    let mixed = mixes(program, unit, table);
     // Enough lanes to keep every thread busy, and few enough to stay in memory.
     let threads = rayon::current_num_threads();
     Footprint {
@@ -94,9 +94,8 @@ pub struct CpuEnsemble<'a> {
 impl<'a> CpuEnsemble<'a> {
     pub fn new(Processor { level, native }: Processor, launch: &'a Launch) -> Self {
         let program = &*launch.program;
-        let lanes = launch.lanes(BLOCK, |unit| {
-            if mixes(program, &unit.job, unit.members.len(), program.table_size(&unit.job)) { 1 } else { QUARTER }
-        });
+        let lanes =
+            launch.lanes(BLOCK, |unit| if mixes(program, unit, program.table_size(unit)) { 1 } else { QUARTER });
         let code = Compiled::new(program, native);
         // A small ensemble is spread more thinly, so that every thread has a block.
         let firsts = |width: usize| {
@@ -141,7 +140,7 @@ impl Ensemble for CpuEnsemble<'_> {
         Ok(Later::ready(self.lanes.gather(|lane| (self.cell(row, lane), self.cell(self.program.alive, lane)))))
     }
 
-    fn nodes(&mut self, unit: usize, member: usize) -> Result<Later<Vec<f64>>> {
+    fn nodes(&mut self, unit: usize, member: usize) -> Result<Later<Vec<Option<f64>>>> {
         Ok(Later::ready(self.program.nodes(|row| self.cell(row, self.lanes.units[unit].start + member))))
     }
 

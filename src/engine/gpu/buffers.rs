@@ -5,9 +5,10 @@ use super::kernel::tiled::bank_rows;
 use super::records::{Itinerary, PARAMS_PITCH, Params, Seat, Span, Status, Turn};
 use super::tables::Tables;
 use super::tuning::{Family, Shape};
+use crate::engine::Launch;
 use crate::engine::launch::Lanes;
 use crate::engine::program::{PANEL, Program};
-use crate::engine::{Binning, Launch};
+use crate::statistics::Binning;
 use bytemuck::{Pod, cast_slice};
 use wgpu::BufferUsages;
 
@@ -48,7 +49,7 @@ impl Buffers {
     pub fn new(context: &Context, launch: &Launch, lanes: &Lanes, shape: Shape, tables: &Tables) -> Self {
         let storage = |bytes: usize| context.buffer(bytes, BufferUsages::STORAGE | BufferUsages::COPY_SRC);
         let seat = |&(unit, member): &(usize, usize)| {
-            let [key_low, key_high] = launch.units[unit].job.key;
+            let [key_low, key_high] = launch.units[unit].key;
             let group = launch.groups.partition_point(|group| group.end <= unit) as u32;
             Seat { group, table: (tables.offsets[unit] / PANEL) as u32, member: member as u32, key_low, key_high }
         };

@@ -10,8 +10,9 @@ use super::tables::Tables;
 use super::tuning::{Family, ROUNDS, Shape};
 use crate::engine::launch::Lanes;
 use crate::engine::program::Program;
-use crate::engine::{Binning, Ensemble, Halt, Histogram, Later, Launch, Moments, Motion, Pace, Reading, Work};
+use crate::engine::{Ensemble, Halt, Later, Launch, Motion, Pace, Reading, Work};
 use crate::error::Result;
+use crate::statistics::{Binning, Histogram, Moments};
 use crate::switching::Stride;
 use bytemuck::{Pod, cast_slice, pod_collect_to_vec};
 use std::{cell::RefCell, collections::HashMap, ops::Range, rc::Rc, sync::Arc};
@@ -203,9 +204,9 @@ impl Ensemble for GpuEnsemble {
         Ok(counts.map(move |counts| counts.chunks(BINS).map(histogram).collect()))
     }
 
-    fn nodes(&mut self, unit: usize, member: usize) -> Result<Later<Vec<f64>>> {
+    fn nodes(&mut self, unit: usize, member: usize) -> Result<Later<Vec<Option<f64>>>> {
         let (lane, program) = (self.lanes.units[unit].start + member, self.program.clone());
-        Ok(self.read::<f32>(0..program.alive, lane..lane + 1)?.map(move |cells| program.nodes(|row| cells[row])))
+        Ok(self.read::<f32>(0..=program.alive, lane..lane + 1)?.map(move |cells| program.nodes(|row| cells[row])))
     }
 
     fn save(&mut self, groups: Range<usize>) -> Result<Later<Vec<u8>>> {

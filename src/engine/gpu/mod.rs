@@ -20,7 +20,7 @@ mod tuning;
 pub use adapters::{Device, devices, find_device};
 
 use super::program::Program;
-use super::{Footprint, Job, Launch, Pace};
+use super::{Footprint, Launch, Pace, Unit};
 use crate::error::{Error, Result, require};
 use context::{Context, lock};
 use ensemble::GpuEnsemble;
@@ -104,15 +104,15 @@ impl Gpu {
         )))
     }
 
-    pub fn footprint(&self, program: &Program, job: &Job, members: usize) -> Footprint {
+    pub fn footprint(&self, program: &Program, unit: &Unit) -> Footprint {
         let tuning = self.context().tuning;
         let shape = Shape::new(program, tuning);
         Footprint {
             // A reduction has one workgroup a unit, and at most 65,535 of them.
-            lanes: members.next_multiple_of(shape.alignment()).max(5),
+            lanes: unit.members.len().next_multiple_of(shape.alignment()).max(5),
             lane_room: (16_000_000 / buffers::tallest(program, shape)).min(tuning.most_lanes()),
             block: shape.block(),
-            table: program.table_size(job),
+            table: program.table_size(unit),
             table_room: self.room,
         }
     }

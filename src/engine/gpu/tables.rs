@@ -76,9 +76,9 @@ pub struct Tables {
 impl Tables {
     /// `room` is in floats. A table that exceeds it has a launch to itself.
     pub fn new(context: &Context, launch: &Launch, room: usize) -> Self {
-        let (table, job) = (&launch.tables[0], &launch.units[0].job);
+        let (table, unit) = (&launch.tables[0], &launch.units[0]);
         if table.len() > room {
-            return Self::streamed(context, launch, launch.program.largest_leg(job), room);
+            return Self::streamed(context, launch, launch.program.largest_leg(unit), room);
         }
         let runs = || launch.tables.chunk_by(Arc::ptr_eq);
         let memory = Memory::new(context, runs().map(|run| run[0].len()).sum());

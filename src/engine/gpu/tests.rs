@@ -3,10 +3,10 @@ use super::kernel::Kernel;
 use super::records;
 use super::trial::Trial;
 use super::tuning::{Family, Shape, Tuning};
+use crate::analysis::{comparisons, fingerprint, largest_gap};
 use crate::engine::program::{Hold, Program, Switch};
 use crate::engine::{Engine, Motion, Scheme, System};
 use crate::model::Model;
-use crate::study::check::{comparisons, fingerprint, largest_gap};
 use crate::testing::on_engine;
 use crate::{Backend, Command, Error, Order, PathKind, Study};
 use std::collections::BTreeSet;
@@ -127,7 +127,7 @@ fn bits_do_not_depend_on_how_work_is_cut() {
 fn bits_do_not_depend_on_what_shares_a_launch() {
     let exponents = |study: Study| {
         let pose = |engine: &mut Engine| engine.gpu().put_on_trial(Tuning::Hardware, Arc::default());
-        let outcome = on_engine(&study.backend(Backend::Gpu), pose, crate::study::lyapunov).unwrap();
+        let outcome = on_engine(&study.backend(Backend::Gpu), pose, crate::analysis::lyapunov).unwrap();
         outcome.results.iter().map(|result| (result.lambda_max, result.step_bias)).collect::<Vec<_>>()
     };
     let alone = [(0.1, 0.1), (4.0, 0.1), (0.1, 12.0), (4.0, 12.0)]

@@ -27,7 +27,7 @@ pub enum Family {
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 pub struct Shape {
     pub family: Family,
-    /// A thread's tile: its rows of each plane, and its members, which belong to one job.
+    /// A thread's tile: its rows of each plane, and its members, which share one table.
     pub rows: usize,
     pub members: usize,
     /// The tiles of a workgroup, across the members and down the rows.
@@ -37,8 +37,8 @@ pub struct Shape {
     pub unroll: usize,
     /// One thread advances each orbit and posts it. Otherwise every tile repeats that arithmetic.
     pub has_keepers: bool,
-    /// All members of a workgroup belong to one job.
-    pub one_job: bool,
+    /// All members of a workgroup share one table.
+    pub one_table: bool,
     /// The matrix of a hold is loaded once for all its steps.
     pub keeps_hold_matrix: bool,
     pub tuning: Tuning,
@@ -82,7 +82,7 @@ impl Shape {
         down: 1,
         unroll: 4,
         has_keepers: false,
-        one_job: false,
+        one_table: false,
         keeps_hold_matrix: false,
         tuning: Tuning::Hardware,
     };
@@ -97,7 +97,7 @@ impl Shape {
         let (size, crowd) = (program.scheme.size, program.scheme.crowd);
         // A product needs a copy of its plane.
         if fits_one_thread(program, if has_products(program) { 72 } else { 93 }) {
-            return Self { rows: size, one_job: crowd == BLOCK, ..Self::PLAIN };
+            return Self { rows: size, one_table: crowd == BLOCK, ..Self::PLAIN };
         }
         let cells = 128 / (program.variables + 1);
         let members = [4, 2, 1].into_iter().find(|&members| members <= crowd && PANEL * members <= cells).unwrap_or(1);
@@ -212,9 +212,9 @@ impl Shape {
         self.across * self.members
     }
 
-    /// Lanes in a run of this length belong to one job.
+    /// Lanes in a run of this length share one table.
     pub fn alignment(self) -> usize {
-        if self.one_job { self.block() } else { self.members }
+        if self.one_table { self.block() } else { self.members }
     }
 
     /// The workgroups that share the rows of a member.

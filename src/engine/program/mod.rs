@@ -69,7 +69,7 @@ impl Map {
     }
 }
 
-/// Where a matrix lies in a job's table.
+/// Where a matrix lies in a unit's table.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Place {
     Leg(usize),
@@ -245,12 +245,9 @@ impl Program {
     }
 
     /// The nodes of a [`System::Network`], from one member's rows.
-    pub fn nodes(&self, row: impl Fn(usize) -> f32) -> Vec<f64> {
-        let (variables, size) = (self.variables, self.scheme.size);
+    pub fn nodes(&self, row: impl Fn(usize) -> f32) -> Vec<Option<f64>> {
+        let (variables, size, is_alive) = (self.variables, self.scheme.size, row(self.alive) > 0.5);
         let value = |node, variable| f64::from(row(variable)) + f64::from(row(variables + variable * size + node));
-        (0..size)
-            .flat_map(|node| (0..variables).map(move |variable| (node, variable)))
-            .map(|(node, variable)| value(node, variable))
-            .collect()
+        (0..size * variables).map(|at| is_alive.then(|| value(at / variables, at % variables))).collect()
     }
 }

@@ -1,7 +1,7 @@
-//! Which form the coupling takes for a job. The choice never depends on what else is in a launch.
+//! Which form the coupling takes for a case. The choice never depends on what else is in a launch.
 
 use crate::engine::launch::BLOCK;
-use crate::engine::{Job, System};
+use crate::engine::{System, Unit};
 use crate::model::Model;
 use crate::network::Network;
 use crate::switching::PathKind;
@@ -45,7 +45,7 @@ pub struct Scheme {
     pub stiff: bool,
     /// Some row of a sparse product is longer than [`SHORT_ROW`].
     pub hubs: bool,
-    /// The job's members, rounded up to a power of two and cut at a block. They share one table.
+    /// The case's members, rounded up to a power of two and cut at a block. They share one table.
     pub crowd: usize,
 }
 
@@ -53,15 +53,15 @@ impl Scheme {
     pub(in crate::engine) fn choose(
         model: &Model,
         system: System,
-        job: &Job,
+        unit: &Unit,
         members: usize,
         tables_pay: bool,
         legs: u64,
     ) -> Self {
-        let (cycle, timing) = (&job.cycle, &job.timings[0]);
-        let stiff = job.sigma.abs() * cycle.radius() * model.gain * timing.largest_dt() > MILD;
+        let (cycle, timing) = (&unit.cycle, &unit.timings[0]);
+        let stiff = unit.sigma.abs() * cycle.radius() * model.gain * timing.largest_dt() > MILD;
         let plain = Self::unswitched(system, &cycle.networks, members, stiff);
-        let steps: u64 = job.timings.iter().map(|timing| timing.switch_steps + 1).sum();
+        let steps: u64 = unit.timings.iter().map(|timing| timing.switch_steps + 1).sum();
         // A table costs about N products an entry, and saves one each time that a member uses it.
         let is_reused = members as f64 * legs as f64 >= (4 * plain.size * cycle.legs.len()) as f64;
         let switch = match cycle.legs[0].rotation {

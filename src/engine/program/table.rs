@@ -1,4 +1,4 @@
-//! The numbers that a job brings to a program: matrices and rates for every leg, computed in f64.
+//! The numbers that a unit brings to a program: matrices and rates for every leg, computed in f64.
 //!
 //! A table starts with the offset of the leg at each place of the route. Each leg holds the
 //! sections of the [`Layout`], then those of each step of its switch, then any sparse rows.
@@ -6,7 +6,7 @@
 use super::coupling::Wiring;
 use super::scheme::{Hold, Switch};
 use super::{PANEL, Place, Program, Scheme};
-use crate::engine::{Job, System};
+use crate::engine::{System, Unit};
 use crate::error::Result;
 use crate::linalg::{self, Eigen, Matrix};
 use crate::network::Network;
@@ -105,14 +105,14 @@ impl Program {
         self.layout.leg_size + self.layout.step_size * timing.switch_steps as usize
     }
 
-    fn leg_size(&self, job: &Job, timing: &Timing, leg: &Leg) -> usize {
-        let nodes = job.cycle.nodes();
-        let sparse = nodes + 1 + 2 * (nodes + 2 * job.cycle.networks[leg.from].edges().len());
+    fn leg_size(&self, unit: &Unit, timing: &Timing, leg: &Leg) -> usize {
+        let nodes = unit.cycle.nodes();
+        let sparse = nodes + 1 + 2 * (nodes + 2 * unit.cycle.networks[leg.from].edges().len());
         self.dense_size(timing) + if self.scheme.hold == Hold::Sparse { sparse.next_multiple_of(PANEL) } else { 0 }
     }
 
-    fn route_size(job: &Job) -> usize {
-        (job.timings.len() * job.cycle.route.len()).next_multiple_of(PANEL)
+    fn route_size(unit: &Unit) -> usize {
+        (unit.timings.len() * unit.cycle.route.len()).next_multiple_of(PANEL)
     }
 
     /// Where the leg at a place of the route begins.
@@ -125,30 +125,33 @@ impl Program {
         self.layout.leg_size
     }
 
-    fn leg_sizes<'a>(&'a self, job: &'a Job) -> impl Iterator<Item = usize> + 'a {
-        job.timings.iter().flat_map(move |timing| job.cycle.legs.iter().map(move |leg| self.leg_size(job, timing, leg)))
+    fn leg_sizes<'a>(&'a self, unit: &'a Unit) -> impl Iterator<Item = usize> + 'a {
+        unit.timings
+            .iter()
+            .flat_map(move |timing| unit.cycle.legs.iter().map(move |leg| self.leg_size(unit, timing, leg)))
     }
 
-    pub fn largest_leg(&self, job: &Job) -> usize {
-        self.leg_sizes(job).max().unwrap_or(0)
+    pub fn largest_leg(&self, unit: &Unit) -> usize {
+        self.leg_sizes(unit).max().unwrap_or(0)
     }
 
-    pub fn table_size(&self, job: &Job) -> usize {
-        Self::route_size(job) + self.leg_sizes(job).sum::<usize>()
+    pub fn table_size(&self, unit: &Unit) -> usize {
+        Self::route_size(unit) + self.leg_sizes(unit).sum::<usize>()
     }
 
-    pub fn table(&self, job: &Job) -> Result<Table> {
-        let mut table = vec![0.0; self.table_size(job)];
-        let (route, mut rest) = table.split_at_mut(Self::route_size(job));
+    pub fn table(&self, unit: &Unit) -> Result<Table> {
+        let mut table = vec![0.0; self.table_size(unit)];
+        let (route, mut rest) = table.split_at_mut(Self::route_size(unit));
         let (mut legs, mut offsets, mut offset) = (Vec::new(), Vec::new(), route.len());
-        for (timing, leg) in job.timings.iter().flat_map(|timing| job.cycle.legs.iter().map(move |leg| (timing, leg))) {
-            let (own, after) = rest.split_at_mut(self.leg_size(job, timing, leg));
+        for (timing, leg) in unit.timings.iter().flat_map(|timing| unit.cycle.legs.iter().map(move |leg| (timing, leg)))
+        {
+            let (own, after) = rest.split_at_mut(self.leg_size(unit, timing, leg));
             offsets.push(offset);
             (offset, rest) = (offset + own.len(), after);
-            legs.push((LegFiller { program: self, job, timing, leg }, own));
+            legs.push((LegFiller { program: self, unit, timing, leg }, own));
         }
         let places =
-            offsets.chunks(job.cycle.legs.len()).flat_map(|offsets| job.cycle.route.iter().map(|&leg| offsets[leg]));
+            offsets.chunks(unit.cycle.legs.len()).flat_map(|offsets| unit.cycle.route.iter().map(|&leg| offsets[leg]));
         route.iter_mut().zip(places).for_each(|(cell, offset)| *cell = index(offset));
         legs.into_par_iter().try_for_each(|(filler, own)| filler.fill(own))?;
         Ok(table)
@@ -157,7 +160,7 @@ impl Program {
 
 struct LegFiller<'a> {
     program: &'a Program,
-    job: &'a Job,
+    unit: &'a Unit,
     timing: &'a Timing,
     leg: &'a Leg,
 }
@@ -171,7 +174,11 @@ impl LegFiller<'_> {
             match (section, place) {
                 (Section::Sparse, Place::Leg(offset)) => {
                     fixed[offset] = index(self.program.dense_size(self.timing));
-                    compress(&self.job.cycle.networks[self.leg.from], -self.job.sigma * self.timing.hold_dt(), sparse);
+                    compress(
+                        &self.unit.cycle.networks[self.leg.from],
+                        -self.unit.sigma * self.timing.hold_dt(),
+                        sparse,
+                    );
                 }
                 (_, Place::Leg(offset)) => store(&self.matrix(section), &mut fixed[offset..]),
                 (_, Place::Step(_)) => {}
@@ -182,7 +189,7 @@ impl LegFiller<'_> {
         }
         let to_frame = (self.program.scheme.system == System::Tangent).then(|| self.start().vectors.transpose());
         steps.par_chunks_mut(layout.step_size).enumerate().with_min_len(4).try_for_each(|(step, table)| {
-            let mut eigen = self.job.cycle.eigen(self.leg, (step as f64 + 0.5) / self.timing.switch_steps as f64)?;
+            let mut eigen = self.unit.cycle.eigen(self.leg, (step as f64 + 0.5) / self.timing.switch_steps as f64)?;
             if let Some(to_frame) = &to_frame {
                 eigen.vectors = to_frame * eigen.vectors;
             }
@@ -197,24 +204,24 @@ impl LegFiller<'_> {
     }
 
     fn start(&self) -> &Eigen {
-        &self.job.cycle.spectra[self.leg.from]
+        &self.unit.cycle.spectra[self.leg.from]
     }
 
     fn factors(&self, wiring: &Option<Wiring>, pair: usize, eigen: &Eigen, dt: f64) -> Vec<f64> {
         wiring
             .iter()
-            .flat_map(|wiring| eigen.values.iter().map(move |value| wiring.factors(self.job.sigma * value * dt)[pair]))
+            .flat_map(|wiring| eigen.values.iter().map(move |value| wiring.factors(self.unit.sigma * value * dt)[pair]))
             .collect()
     }
 
     fn matrix(&self, section: Section) -> Matrix {
-        let (start, end) = (self.start(), &self.job.cycle.spectra[self.leg.to]);
+        let (start, end) = (self.start(), &self.unit.cycle.spectra[self.leg.to]);
         let rotation = self.leg.rotation.as_ref().filter(|_| self.program.scheme.switch == Switch::Rotating);
         let frame = || rotation.map_or(&start.vectors, |rotation| &rotation.axes).clone();
         let out =
             || rotation.map_or_else(|| end.vectors.transpose() * &start.vectors, |rotation| rotation.planes.clone());
         let column = |values: &[f64]| Matrix::from_column_slice(values.len(), 1, values);
-        let rates = |values: &[f64]| column(values) * (self.job.sigma * self.timing.switch_dt());
+        let rates = |values: &[f64]| column(values) * (self.unit.sigma * self.timing.switch_dt());
         let hold_factors = |pair| self.factors(&self.program.layout.hold_wiring, pair, start, self.timing.hold_dt());
         match section {
             Section::HoldFactors(pair) => column(&hold_factors(pair)),

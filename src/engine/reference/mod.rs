@@ -64,7 +64,7 @@ pub struct ReferenceEnsemble<'a> {
 impl<'a> ReferenceEnsemble<'a> {
     pub fn new(model: &'a Model, launch: &'a Launch) -> Self {
         let blank = |unit: &Unit| {
-            let (state, anchor) = (vec![0.0; model.dimension() * unit.job.cycle.nodes()], vec![0.0; model.dimension()]);
+            let (state, anchor) = (vec![0.0; model.dimension() * unit.cycle.nodes()], vec![0.0; model.dimension()]);
             vec![Member { state, anchor, ..Member::default() }; unit.members.len()]
         };
         Self { model, launch, units: launch.units.iter().map(blank).collect() }
@@ -79,8 +79,7 @@ impl<'a> ReferenceEnsemble<'a> {
         let scheme = self.launch.program.scheme;
         for (unit, members) in self.launch.units[units.clone()].iter().zip(&mut self.units[units]) {
             for (member, number) in members.iter_mut().zip(unit.members.clone()) {
-                let dice =
-                    Dice { key: unit.job.key, member: number, variables: self.model.dimension(), size: scheme.size };
+                let dice = Dice { key: unit.key, member: number, variables: self.model.dimension(), size: scheme.size };
                 match scheme.system {
                     System::Tangent => variational::trigger(self.model, member, event, &dice),
                     System::Network { perturbation, threshold } => {
@@ -104,14 +103,14 @@ impl Ensemble for ReferenceEnsemble<'_> {
     fn advance(&mut self, motion: Motion, strides: &[Vec<Stride>]) -> Result<()> {
         let (model, launch) = (self.model, self.launch);
         self.units.par_iter_mut().enumerate().for_each(|(index, members)| {
-            let (job, strides) =
-                (&*launch.units[index].job, &strides[launch.groups.partition_point(|group| group.end <= index)]);
+            let (unit, strides) =
+                (&launch.units[index], &strides[launch.groups.partition_point(|group| group.end <= index)]);
             let team = TEAM.min(members.len().div_ceil(rayon::current_num_threads()));
             members.par_chunks_mut(team).for_each(|team| match launch.program.scheme.system {
                 // Its only free strides close a split step, and nothing is split here.
                 System::Tangent if motion == Motion::Free => {}
-                System::Tangent => variational::advance(model, job, strides, team),
-                System::Network { threshold, .. } => network::advance(model, job, motion, strides, threshold, team),
+                System::Tangent => variational::advance(model, unit, strides, team),
+                System::Network { threshold, .. } => network::advance(model, unit, motion, strides, threshold, team),
             });
         });
         Ok(())
@@ -123,8 +122,9 @@ impl Ensemble for ReferenceEnsemble<'_> {
         Ok(Later::ready(self.units.iter().map(|members| members.iter().map(value).collect()).collect()))
     }
 
-    fn nodes(&mut self, unit: usize, member: usize) -> Result<Later<Vec<f64>>> {
-        Ok(Later::ready(self.units[unit][member].state.clone()))
+    fn nodes(&mut self, unit: usize, member: usize) -> Result<Later<Vec<Option<f64>>>> {
+        let Member { state, diverged, .. } = &self.units[unit][member];
+        Ok(Later::ready(state.iter().map(|&value| (!diverged).then_some(value)).collect()))
     }
 
     fn save(&mut self, groups: Range<usize>) -> Result<Later<Vec<u8>>> {
@@ -158,8 +158,8 @@ fn steps(stride: &Stride) -> impl Iterator<Item = (f64, Option<[f64; 3]>)> {
     })
 }
 
-fn leg<'a>(job: &'a super::Job, stride: &Stride) -> &'a crate::switching::Leg {
-    &job.cycle.legs[job.cycle.route[stride.leg as usize % job.cycle.route.len()]]
+fn leg<'a>(unit: &'a super::Unit, stride: &Stride) -> &'a crate::switching::Leg {
+    &unit.cycle.legs[unit.cycle.route[stride.leg as usize % unit.cycle.route.len()]]
 }
 
 /// `to += scale · (matrix ⊗ 1) from`, for vectors made of blocks of `width`.

@@ -1,7 +1,7 @@
 //! The paper's Eq. 1: ẋᵢ = f(xᵢ) − σ Σⱼ Lᵢⱼ(t) h(xⱼ).
 
 use super::{Dice, Member, add_mixed};
-use crate::engine::{Event, Job, Motion, NEVER};
+use crate::engine::{Event, Motion, NEVER, Unit};
 use crate::model::{Model, RungeKutta};
 use crate::switching::Stride;
 
@@ -52,14 +52,14 @@ pub fn trigger(
     }
 }
 
-pub fn advance(model: &Model, job: &Job, motion: Motion, strides: &[Stride], threshold: f64, team: &mut [Member]) {
+pub fn advance(model: &Model, unit: &Unit, motion: Motion, strides: &[Stride], threshold: f64, team: &mut [Member]) {
     let m = model.dimension();
-    let (mut method, mut scratch, mut outputs) = (RungeKutta::default(), Vec::new(), vec![0.0; m * job.cycle.nodes()]);
+    let (mut method, mut scratch, mut outputs) = (RungeKutta::default(), Vec::new(), vec![0.0; m * unit.cycle.nodes()]);
     for stride in strides {
-        let leg = super::leg(job, stride);
-        let held = job.cycle.networks[leg.from].laplacian();
+        let leg = super::leg(unit, stride);
+        let held = unit.cycle.networks[leg.from].laplacian();
         for (dt, positions) in super::steps(stride).filter(|(dt, _)| *dt > 0.0) {
-            let moving = positions.map(|positions| positions.map(|s| job.cycle.laplacian(leg, s)));
+            let moving = positions.map(|positions| positions.map(|s| unit.cycle.laplacian(leg, s)));
             for member in team.iter_mut().filter(|member| !member.diverged) {
                 method.step(&mut member.state, dt, |halves, x, x_dot| {
                     for ((x, x_dot), h) in
@@ -73,7 +73,7 @@ pub fn advance(model: &Model, job: &Job, motion: Motion, strides: &[Stride], thr
                     if motion == Motion::Coupled {
                         add_mixed(
                             x_dot,
-                            -job.sigma,
+                            -unit.sigma,
                             moving.as_ref().map_or(&held, |moving| &moving[halves]),
                             &outputs,
                             m,

@@ -6,7 +6,7 @@
 
 use super::{Dice, Member, add_mixed};
 use crate::engine::program::{REST, least_size};
-use crate::engine::{Event, Job};
+use crate::engine::{Event, Unit};
 use crate::linalg::{self, Matrix};
 use crate::model::{Model, RungeKutta};
 use crate::switching::{Leg, Stride};
@@ -58,8 +58,8 @@ struct Frames<'a> {
 }
 
 impl<'a> Frames<'a> {
-    fn new(job: &'a Job, leg: &'a Leg) -> Self {
-        let (start, end) = (&job.cycle.spectra[leg.from], &job.cycle.spectra[leg.to]);
+    fn new(unit: &'a Unit, leg: &'a Leg) -> Self {
+        let (start, end) = (&unit.cycle.spectra[leg.from], &unit.cycle.spectra[leg.to]);
         if let Some(rotation) = &leg.rotation {
             return Self {
                 start_values: &rotation.start.values,
@@ -76,10 +76,10 @@ impl<'a> Frames<'a> {
     }
 }
 
-pub fn advance(model: &Model, job: &Job, strides: &[Stride], team: &mut [Member]) {
+pub fn advance(model: &Model, unit: &Unit, strides: &[Stride], team: &mut [Member]) {
     let m = model.dimension();
     let (mut method, mut scratch) = (RungeKutta::default(), Vec::new());
-    let (mut jf, mut jh, mut jh_eta) = (vec![0.0; m * m], vec![0.0; m * m], vec![0.0; m * (job.cycle.nodes() - 1)]);
+    let (mut jf, mut jh, mut jh_eta) = (vec![0.0; m * m], vec![0.0; m * m], vec![0.0; m * (unit.cycle.nodes() - 1)]);
     let mut known = std::collections::HashMap::new();
     let change_frame = |member: &mut Member, matrix: &Matrix| {
         let eta = member.state[m..].to_vec();
@@ -87,8 +87,8 @@ pub fn advance(model: &Model, job: &Job, strides: &[Stride], team: &mut [Member]
         add_mixed(&mut member.state[m..], 1.0, matrix, &eta, m);
     };
     for stride in strides {
-        let leg = super::leg(job, stride);
-        let frames = &*known.entry((leg.from, leg.to)).or_insert_with(|| Frames::new(job, leg));
+        let leg = super::leg(unit, stride);
+        let frames = &*known.entry((leg.from, leg.to)).or_insert_with(|| Frames::new(unit, leg));
         for member in team.iter_mut().filter(|member| !member.diverged) {
             for (dt, positions) in super::steps(stride) {
                 if positions.is_some_and(|[s, ..]| s == 0.0) {
@@ -102,7 +102,7 @@ pub fn advance(model: &Model, job: &Job, strides: &[Stride], team: &mut [Member]
                     let s = positions.map(|positions| positions[halves]);
                     for (j, eta_j) in eta.chunks_exact(m).enumerate() {
                         let lambda_j = match s {
-                            None => job.cycle.spectra[leg.from].values[j],
+                            None => unit.cycle.spectra[leg.from].values[j],
                             Some(s) if leg.rotation.is_some() => {
                                 (1.0 - s) * frames.start_values[j] + s * frames.end_values[j]
                             }
@@ -110,7 +110,7 @@ pub fn advance(model: &Model, job: &Job, strides: &[Stride], team: &mut [Member]
                         };
                         for (a, (jf_row, jh_row)) in jf.chunks_exact(m).zip(jh.chunks_exact(m)).enumerate() {
                             jh_eta[j * m + a] = dot(jh_row, eta_j);
-                            eta_dot[j * m + a] = dot(jf_row, eta_j) - job.sigma * lambda_j * jh_eta[j * m + a];
+                            eta_dot[j * m + a] = dot(jf_row, eta_j) - unit.sigma * lambda_j * jh_eta[j * m + a];
                         }
                     }
                     match s {
@@ -119,7 +119,7 @@ pub fn advance(model: &Model, job: &Job, strides: &[Stride], team: &mut [Member]
                         Some(_) if leg.rotation.is_some() => {
                             add_mixed(eta_dot, -stride.ds / dt, &frames.mixing, eta, m)
                         }
-                        Some(s) => add_mixed(eta_dot, -job.sigma * s, &frames.mixing, &jh_eta, m),
+                        Some(s) => add_mixed(eta_dot, -unit.sigma * s, &frames.mixing, &jh_eta, m),
                     }
                 });
             }

@@ -3,11 +3,12 @@
 use super::{few, measured};
 use crate::report::plot::{Axis, ColourBar, Figure, Layer, Point};
 use crate::report::scale::{GREY, INK, Scale, wants_log};
+use crate::study::Place;
 use crate::text::rounded;
 
 /// A grid point, and the quantity there as (value, low, high).
 pub struct Mark {
-    pub coordinates: Vec<(String, f64)>,
+    pub coordinates: Place,
     pub value: Option<(f64, f64, f64)>,
 }
 
@@ -17,21 +18,17 @@ pub struct Grid {
     axes: Vec<(usize, Vec<f64>)>,
 }
 
-fn symbol(name: &str) -> &str {
-    if name == "sigma" { "σ" } else { name }
-}
-
 impl Grid {
     pub fn new(marks: impl IntoIterator<Item = Mark>) -> Self {
         let marks: Vec<Mark> = marks.into_iter().collect();
         let axis = |at: usize| {
-            let mut values: Vec<f64> = marks.iter().map(|mark| mark.coordinates[at].1).collect();
+            let mut values: Vec<f64> = marks.iter().map(|mark| mark.coordinates.0[at].1).collect();
             values.sort_by(f64::total_cmp);
             values.dedup();
             (at, values)
         };
         let mut axes: Vec<_> =
-            (0..marks[0].coordinates.len()).map(axis).filter(|(_, values)| values.len() > 1).collect();
+            (0..marks[0].coordinates.0.len()).map(axis).filter(|(_, values)| values.len() > 1).collect();
         // An axis of two or three values reads better as separate curves.
         axes.sort_by_key(|(_, values)| values.len() < 4);
         Self { marks, axes }
@@ -39,9 +36,9 @@ impl Grid {
 
     /// Names the grid point with this index by the axes that vary, from the `first` of them on.
     fn name_from(&self, index: usize, first: usize) -> String {
-        let coordinates = self.axes.iter().skip(first).map(|(at, _)| &self.marks[index].coordinates[*at]);
+        let coordinates = self.axes.iter().skip(first).map(|(at, _)| &self.marks[index].coordinates.0[*at]);
         coordinates
-            .map(|(name, value)| format!("{} = {}", symbol(name), rounded(*value, 3)))
+            .map(|(axis, value)| format!("{} = {}", axis.symbol, rounded(*value, 3)))
             .collect::<Vec<_>>()
             .join(", ")
     }
@@ -52,16 +49,11 @@ impl Grid {
 
     fn axis(&self, which: usize) -> Axis {
         let (at, values) = &self.axes[which];
-        let label = match self.marks[0].coordinates[*at].0.as_str() {
-            "sigma" => "coupling σ".into(),
-            name @ ("hold" | "switch") => format!("{name} time"),
-            name => format!("generator parameter {name}"),
-        };
-        Axis { label, is_log: wants_log(values) }
+        Axis { label: self.marks[0].coordinates.0[*at].0.label.clone(), is_log: wants_log(values) }
     }
 
     fn along(&self, index: usize, which: usize) -> f64 {
-        self.marks[index].coordinates[self.axes[which].0].1
+        self.marks[index].coordinates.0[self.axes[which].0].1
     }
 
     /// The grid points in sets that differ only along the first `free` axes, each sorted along them.

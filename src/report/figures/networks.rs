@@ -2,11 +2,14 @@
 
 use super::{measured, spread};
 use crate::Values;
+use crate::analysis::sketch;
 use crate::error::Result;
 use crate::network::Network;
 use crate::report::plot::{Axis, Figure, Layer, shortened};
 use crate::report::scale::{GREY, INK, SERIES};
-use crate::study::{Quantiles, Runner, sketch};
+use crate::run::Runner;
+use crate::statistics::Quantiles;
+use crate::study::Plan;
 use crate::switching::{Cycle, PathKind, transverse_eigenvalues};
 use crate::text::{counted, rounded};
 use plotters::style::text_anchor::HPos;
@@ -15,18 +18,18 @@ use plotters::style::text_anchor::HPos;
 const MOST_NODES: usize = 200;
 const MOST_NETWORKS: usize = 4;
 
-fn first_networks(runner: &Runner, variant: usize) -> Result<Vec<(String, Network)>> {
-    let Some(supply) = &runner.plan.supply else { return Ok(Vec::new()) };
+fn first_networks(plan: &Plan, variant: usize) -> Result<Vec<(String, Network)>> {
+    let Some(supply) = &plan.supply else { return Ok(Vec::new()) };
     let names = supply.variants[variant].slots.iter().map(|slot| supply.name_of(slot));
-    Ok(names.zip(supply.networks(variant, runner.plan.draws().start)?).take(MOST_NETWORKS).collect())
+    Ok(names.zip(supply.networks(variant, plan.draws().start)?).take(MOST_NETWORKS).collect())
 }
 
-pub fn draw_networks(runner: &Runner) -> Result<Vec<Figure>> {
-    let (plan, networks) = (runner.plan, first_networks(runner, 0)?);
+pub fn draw_networks(plan: &Plan) -> Result<Vec<Figure>> {
+    let networks = first_networks(plan, 0)?;
     if networks[0].1.nodes().len() > MOST_NODES {
         return Ok(Vec::new());
     }
-    let which = if plan.settings().draws * plan.variants() > 1 {
+    let which = if plan.settings().draws > 1 || !plan.grid.points[0].generator.is_empty() {
         " The first draw, at the first generator setting."
     } else {
         ""
@@ -149,9 +152,9 @@ fn along_switch(cycle: &Cycle, which: &str) -> Result<[Figure; 2]> {
 }
 
 /// Ψ(ν), with the σλ of the first networks marked on it.
-pub fn stability_function(runner: &Runner, variant: usize, sigma: f64) -> Result<Figure> {
+pub fn stability_function(plan: &Plan, runner: &Runner, variant: usize, sigma: f64) -> Result<Figure> {
     let spectrum = |(name, network): (String, Network)| Ok((name, transverse_eigenvalues(network.laplacian())?));
-    let spectra = first_networks(runner, variant)?.into_iter().map(spectrum).collect::<Result<Vec<_>>>()?;
+    let spectra = first_networks(plan, variant)?.into_iter().map(spectrum).collect::<Result<Vec<_>>>()?;
     let reach =
         1.2 * spectra.iter().flat_map(|(_, values)| values).fold(0.0, |largest, value| (sigma * value).max(largest));
     // Denser near zero, where Ψ changes fastest.
@@ -160,8 +163,8 @@ pub fn stability_function(runner: &Runner, variant: usize, sigma: f64) -> Result
         .iter()
         .map(|share| crate::text::round_to(reach * share * share, 6))
         .collect();
-    let curve = if reach > 0.0 { sketch(runner, &nus)? } else { Vec::new() };
-    let which = if runner.plan.settings().draws > 1 { " of the first draw" } else { "" };
+    let curve = if reach > 0.0 { sketch(plan, runner, &nus)? } else { Vec::new() };
+    let which = if plan.settings().draws > 1 { " of the first draw" } else { "" };
     let caption = format!(
         "The rows of dots mark σλ for each network{which} at σ = {}. Frozen, a network is stable if Ψ is negative at all of its dots.",
         rounded(sigma, 3)

@@ -10,7 +10,8 @@ pub mod tiled;
 use super::tables::IMAGE_WIDTH;
 use super::tuning::{Family, Shape, Tuning};
 use crate::engine::program::{Code, Program, Scalar, Tape, Value};
-use crate::engine::{Binning, Motion, System};
+use crate::engine::{Motion, System};
+use crate::statistics::Binning;
 
 /// The threads in a workgroup of a halt or a reduction.
 pub const WORKGROUP: usize = 64;

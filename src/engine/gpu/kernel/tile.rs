@@ -33,9 +33,9 @@ impl<'a> Tile<'a> {
             ("ACROSS", shape.across),
             ("DOWN", shape.down),
         ];
-        let one_job = format!("const ONE_JOB = {};\n", shape.one_job);
+        let one_table = format!("const ONE_TABLE = {};\n", shape.one_table);
         let kept = self.declare("var<private>", self.kept());
-        [&preamble(shape.width(), shape.tuning), &constants(&sizes), &one_job, shader!("tile"), &kept].concat()
+        [&preamble(shape.width(), shape.tuning), &constants(&sizes), &one_table, shader!("tile"), &kept].concat()
     }
 
     /// A row of a plane stands for the plane, by its first row.

@@ -1,0 +1,37 @@
+//! One question a file. Each begins with its algorithm, and ends with the types of its answer.
+
+mod device;
+mod explain;
+mod inspect;
+mod lyapunov;
+mod msf;
+mod outcome;
+mod simulate;
+mod threshold;
+mod troubles;
+
+pub use device::{Check, DeviceCheck, check_device};
+#[cfg(test)]
+pub use device::{comparisons, fingerprint, largest_gap};
+pub use explain::{Effect, Explanation, FrozenNetwork};
+pub use inspect::{Inspection, NetworkInfo, PathSample, SwitchPath};
+pub use lyapunov::{CLOSELY_WATCHED, DrawExponent, Exponent, OverDraws, lyapunov};
+pub use msf::{MsfPoint, msf, sketch};
+pub use outcome::Outcome;
+pub use simulate::{Band, MemberSync, Synchrony, Trajectory, simulate};
+pub use threshold::{CriticalCoupling, CurvePoint, DrawThreshold, Threshold, threshold};
+
+/// The outcome of a study whose command is known only at run time.
+#[derive(Debug, Clone, serde::Serialize)]
+#[serde(untagged)]
+#[non_exhaustive]
+pub enum AnyOutcome {
+    /// Of [`lyapunov`](crate::Study::lyapunov).
+    Lyapunov(Outcome<Exponent>),
+    /// Of [`simulate`](crate::Study::simulate).
+    Simulate(Outcome<Synchrony>),
+    /// Of [`threshold`](crate::Study::threshold).
+    Threshold(Outcome<Threshold>),
+    /// Of [`msf`](crate::Study::msf).
+    Msf(Outcome<MsfPoint>),
+}

@@ -1,0 +1,163 @@
+//! Refuses settings that make no sense, and studies over a stated limit.
+
+use super::builder::Study;
+use super::grid::Axis;
+use super::settings::{Command, Settings};
+use crate::engine::Backend;
+use crate::error::{Result, invalid, require};
+use crate::switching::{Order, PathKind, Rules};
+use crate::{limits, text};
+
+pub fn check_numbers(study: &Study) -> Result<()> {
+    const LARGEST: f64 = 1e12;
+    let settings = &study.settings;
+    for (axis, values) in Axis::of_flags(settings) {
+        let (name, values) = (&axis.name, values.as_slice());
+        require!(!values.is_empty(), "--{name} has no value. Give one");
+        let is_in_range = values.iter().all(|value| (0.0..=LARGEST).contains(value));
+        require!(is_in_range, "--{name} takes finite numbers from 0 to the limit of 1e12");
+    }
+    let positive = [
+        ("--time", settings.time, 1e-9),
+        ("--transient", settings.transient, 0.0),
+        ("--dt", settings.dt, 1e-12),
+        ("--tolerance", settings.tolerance, 1e-12),
+        ("--perturbation", settings.perturbation, 1e-15),
+        ("--sync-threshold", settings.sync_threshold, 1e-18),
+    ];
+    for (flag, value, least) in positive {
+        require!(
+            value.is_none_or(|value| (least..=LARGEST).contains(&value)),
+            "{flag} must be a finite number from {} to the limit of 1e12",
+            text::number(least)
+        );
+    }
+    let counts = [
+        ("--members", settings.members, limits::MEMBERS),
+        ("--draws", Some(settings.draws), limits::DRAWS),
+        ("--samples", Some(settings.samples), 100_000),
+        ("--threads", study.threads, 4_096),
+    ];
+    for (flag, count, most) in counts {
+        require!(count.is_none_or(|count| (1..=most).contains(&count)), "{flag} must be from 1 to the limit of {most}");
+    }
+    require!(settings.first_draw <= u32::MAX as usize, "--draw must be at most {}", u32::MAX);
+    require!(study.shard.is_none() || study.out.is_some(), "--shard needs a folder to save its part in. Add --out DIR");
+    check_command(settings)
+}
+
+fn check_command(settings: &Settings) -> Result<()> {
+    let command = settings.command;
+    let simulating =
+        settings.perturbation.is_some() || settings.sync_threshold.is_some() || !settings.trajectories.is_empty();
+    require!(
+        !simulating || command == Command::Simulate,
+        "perturbation, sync_threshold and trajectories belong to simulate. Drop them from {command}"
+    );
+    require!(
+        settings.nu.is_some() == (command == Command::Msf),
+        "--nu belongs to msf, and msf needs it, as in --nu 0:10:41"
+    );
+    require!(
+        settings.tolerance.is_none() || matches!(command, Command::Lyapunov | Command::Msf),
+        "--tolerance belongs to lyapunov and msf. For {command}, raise --members or --time"
+    );
+    match command {
+        Command::Msf => {
+            let plain = Settings::default();
+            let has_schedule =
+                settings.sigma != plain.sigma || settings.hold != plain.hold || settings.switch != plain.switch;
+            require!(
+                settings.networks.is_empty() && settings.draws == 1 && !has_schedule,
+                "msf takes no networks, draws, sigma, hold or switch. Drop them"
+            );
+        }
+        Command::Threshold => {
+            let sigma = settings.sigma.as_slice();
+            require!(
+                sigma.len() >= 2 && sigma.is_sorted_by(|a, b| a < b),
+                "threshold needs a rising range to search. Give --sigma LO:HI, such as 0.01:2"
+            );
+        }
+        Command::Simulate => {
+            let threshold = settings.sync_threshold.or(settings.perturbation.map(|chi| chi / 1e3));
+            require!(
+                settings.perturbation.zip(threshold).is_none_or(|(start, end)| end < start),
+                "--sync-threshold must be below --perturbation, or members start out synchronized"
+            );
+            require!(
+                settings.backend != Backend::Reference || threshold.is_none_or(|chi| chi >= 1e-11),
+                "the reference back end resolves χ down to 1e-11. Raise --sync-threshold and --perturbation"
+            );
+        }
+        Command::Lyapunov => {}
+    }
+    Ok(())
+}
+
+/// For a study of several networks.
+pub fn check_schedule(settings: &Settings) -> Result<()> {
+    let path = settings.path;
+    if path == PathKind::Jump {
+        let has_time = !settings.hold.as_slice().contains(&0.0);
+        require!(has_time, "--hold 0 leaves no time at all on the jump path. Give a hold above 0");
+    } else {
+        let has_time = !settings.switch.as_slice().contains(&0.0);
+        require!(
+            has_time,
+            "--switch 0 leaves no time for the {path} path. For switches that take no time, use --path jump"
+        );
+    }
+    Ok(())
+}
+
+pub fn check_members(points: f64, draws: usize, members: usize, keeps_members: bool) -> Result<()> {
+    let (cases, most) = (points * draws as f64, limits::CASES);
+    require!(cases <= most as f64, "grid points times --draws make {cases}, over the limit of {most}. Split the study");
+    let (counted, most) = if keeps_members { (cases, limits::KEPT_MEMBERS) } else { (points, limits::MEMBERS_AT_ONCE) };
+    let all = counted * members as f64;
+    require!(
+        all <= most,
+        "the study has {all:e} members, over the limit of {most:e}. Lower --members, or split the study"
+    );
+    Ok(())
+}
+
+pub fn check_cycle(rules: &Rules, networks: usize, nodes: usize) -> Result<()> {
+    let pairs = (networks * (networks - 1)).min(rules.random_legs).max(networks);
+    let legs = if rules.order == Order::Random { pairs } else { networks };
+    require!(
+        legs * nodes * nodes <= limits::CYCLE_ENTRIES,
+        "{legs} switches among {nodes} nodes are over the limit of {:e} for switches times nodes squared. \
+         Use fewer networks: a wider --window, a lower --repeat, or --order cycle",
+        limits::CYCLE_ENTRIES as f64
+    );
+    Ok(())
+}
+
+pub fn check_work(steps: f64, member_nodes: f64) -> Result<()> {
+    let advice = "Lower --time, --members or --sigma, or raise --dt, --hold or --switch";
+    require!(
+        steps <= limits::STEPS,
+        "a member would take {steps:.1e} steps, over the limit of {:e}. {advice}",
+        limits::STEPS
+    );
+    require!(
+        steps * member_nodes <= limits::WORK,
+        "members times steps times nodes make {:.1e}, over the total work limit of {:e}. {advice}",
+        steps * member_nodes,
+        limits::WORK
+    );
+    Ok(())
+}
+
+/// `per_sample` counts the numbers of one member at one time, over all grid points.
+pub fn check_trajectories(settings: &Settings, members: usize, per_sample: f64) -> Result<()> {
+    if let Some(member) = settings.trajectories.iter().find(|&&member| member >= members) {
+        return Err(invalid!("--trajectories: there is no member {member}. Members count from 0 to {}", members - 1));
+    }
+    let sampled = per_sample * (settings.trajectories.len() * (settings.samples + 1)) as f64;
+    let most = limits::TRAJECTORY_NUMBERS;
+    require!(sampled <= most, "the trajectories hold {sampled:e} numbers, over the limit of {most:e}. Lower --samples");
+    Ok(())
+}
