@@ -1,4 +1,4 @@
-// A thread's tile: ROWS rows of every plane, for MEMBERS members of one job, in CELLS cells a row.
+// A thread's tile: ROWS rows of every plane, for MEMBERS members with one table, in CELLS cells a row.
 // A workgroup is ACROSS tiles wide and DOWN tiles high.
 
 const BLOCK = ACROSS * MEMBERS;
@@ -23,7 +23,7 @@ fn take_tile(index: u32, id: vec3<u32>) -> Itinerary {
     cell = block * ACROSS * CELLS + own;
     cells = params.pitch / MEMBERS * CELLS;
     // An address that is the same across the workgroup lets a GPU use its scalar cache.
-    table = seats[block * BLOCK + select(index % ACROSS * MEMBERS, 0u, ONE_JOB)].table;
+    table = seats[block * BLOCK + select(index % ACROSS * MEMBERS, 0u, ONE_TABLE)].table;
     return itineraries[seats[block * BLOCK].group];
 }
 
