@@ -43,18 +43,8 @@ impl Study {
                 }
             };
             let (nodes, edges, components) = (network.nodes().len(), network.edges().len(), network.components());
-            Ok(NetworkInfo {
-                name,
-                format,
-                columns,
-                nodes,
-                edges,
-                components,
-                lambda_2: spectrum[0],
-                lambda_n: spectrum[nodes - 2],
-                spectrum,
-                network,
-            })
+            let (lambda_2, lambda_n) = (spectrum[0], spectrum[nodes - 2]);
+            Ok(NetworkInfo { name, format, columns, nodes, edges, components, lambda_2, lambda_n, spectrum, network })
         };
         let networks = networks.into_par_iter().zip(&supply.variants[0].slots).map(describe).collect::<Result<_>>()?;
         Ok(Inspection { format: FORMAT, networks, notes: supply.notes, warnings: supply.warnings })
