@@ -1,4 +1,4 @@
-//! Member-steps a second, with no peer to install: `cargo bench [-- ten|sizes|members|peak]`.
+//! Member-steps a second, with no peer to install: `cargo bench [-- ten|sizes|members|peak|maps]`.
 
 mod plain;
 
@@ -14,8 +14,12 @@ type Outcome<T = ()> = Result<T, Box<dyn Error>>;
 const STEP: f64 = 0.01;
 const BACKENDS: [Backend; 2] = [Backend::Cpu, Backend::Gpu];
 
+fn ten_files() -> [String; 2] {
+    ["a", "b"].map(|end| format!("{}/examples/networks/ten-{end}.csv", env!("CARGO_MANIFEST_DIR")))
+}
+
 fn ten() -> Study {
-    Study::new(["a", "b"].map(|end| format!("{}/examples/networks/ten-{end}.csv", env!("CARGO_MANIFEST_DIR"))))
+    Study::new(ten_files())
 }
 
 /// Λ_max, and the seconds that the whole call took.
@@ -113,9 +117,38 @@ fn peak() -> Outcome {
     Ok(())
 }
 
+/// Generated code beside the interpreter, both in vectors of 128 bits as on ARM.
+fn maps() -> Outcome {
+    if cfg!(all(target_arch = "x86_64", not(feature = "cranelift"))) {
+        println!("`maps` needs --features cranelift on x86-64.");
+        return Ok(());
+    }
+    println!("| Model | Command | Interpreted, seconds | Cranelift, seconds | Ratio |\n|---|---|---|---|---|");
+    for (model, command) in switchsync::models()?.iter().flat_map(|model| [(model, "lyapunov"), (model, "simulate")]) {
+        let seconds = |handicaps: &str| -> Outcome<f64> {
+            let flags = format!("--model {} --time {} --transient 0 --sigma 0.1", model.name, 2e4 * model.step);
+            let mut process = std::process::Command::new(env!("CARGO_BIN_EXE_switchsync"));
+            process.arg(command).args(ten_files()).args(flags.split(' ')).args(["--backend", "cpu"]);
+            let started = Instant::now();
+            let output = process.env("SWITCHSYNC_CPU", handicaps).output()?;
+            let seconds = started.elapsed().as_secs_f64();
+            if output.status.success() { Ok(seconds) } else { Err(String::from_utf8_lossy(&output.stderr).into()) }
+        };
+        let best = |handicaps| Ok::<_, Box<dyn Error>>(seconds(handicaps)?.min(seconds(handicaps)?));
+        let (interpreted, compiled) = (best("128,interpret")?, best("128")?);
+        println!(
+            "| `{}` | `{command}` | {interpreted:.2} | {compiled:.2} | {:.1} |",
+            model.name,
+            interpreted / compiled
+        );
+    }
+    Ok(())
+}
+
 fn main() -> Outcome {
     let wanted: Vec<String> = std::env::args().skip(1).filter(|argument| !argument.starts_with('-')).collect();
-    for (name, part) in [("ten", ten_nodes as fn() -> Outcome), ("sizes", sizes), ("members", members), ("peak", peak)]
+    for (name, part) in
+        [("ten", ten_nodes as fn() -> Outcome), ("sizes", sizes), ("members", members), ("peak", peak), ("maps", maps)]
     {
         if wanted.is_empty() || wanted.iter().any(|wanted| wanted == name) {
             part()?;

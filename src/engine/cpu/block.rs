@@ -1,32 +1,15 @@
 //! Up to sixty-four members, their rows and their tables.
 
 use super::compile::{Compiled, Step};
-use super::{QUARTER, map, product};
+use super::rows::{Entries, QUARTER, Quarter, Row};
+use super::{map, product};
 use crate::engine::launch::{BLOCK, Lanes};
 use crate::engine::program::{Call, Op, Program, Routine, Scalar, walk};
 use crate::engine::{Launch, Motion, draw};
 use crate::switching::Stride;
-use bytemuck::{Pod, Zeroable};
+use bytemuck::Zeroable;
 use fearless_simd::{Level, Simd, dispatch};
 use std::{ops::Range, sync::Arc};
-
-#[derive(Clone, Copy, Pod, Zeroable)]
-#[repr(C, align(64))]
-pub struct Row(pub [f32; BLOCK]);
-
-#[derive(Clone, Copy)]
-#[repr(C, align(64))]
-pub struct Entries(pub [f32; QUARTER]);
-
-/// The tables of sixteen lanes.
-pub struct Quarter<'a> {
-    /// That of the first lane, and of all unless `mixed` is filled.
-    pub table: &'a [f32],
-    /// Every lane's table, entry by entry.
-    pub mixed: Vec<Entries>,
-    /// The offset of the current leg.
-    pub leg: usize,
-}
 
 pub struct Block<'a> {
     pub rows: Vec<Row>,

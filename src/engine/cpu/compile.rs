@@ -1,6 +1,6 @@
 //! Gives every value of a tape a row, reusing rows so that a block stays in the first-level cache.
 
-use super::native::{self, Isa, NativeMap};
+use super::native::{self, Generator, NativeMap};
 use crate::engine::Event;
 use crate::engine::program::{Code, Map, Op, Operand, Program, Routine, Scalar, Value};
 
@@ -72,7 +72,7 @@ fn index_of(routine: Routine) -> usize {
 }
 
 impl<'a> Compiled<'a> {
-    pub fn new(program: &'a Program, isa: Option<Isa>) -> Self {
+    pub fn new(program: &'a Program, generator: Option<&dyn Generator>) -> Self {
         let maps =
             program.routines.values().flatten().filter_map(|op| if let Op::Map(map) = op { Some(map) } else { None });
         let constant = |value: &Value| if let Value::Constant(value) = value { Some(*value) } else { None };
@@ -89,8 +89,9 @@ impl<'a> Compiled<'a> {
                 let Op::Map(map) = op else { return Step::Other(op) };
                 let map = compiled.map(map, first_temporary);
                 // Events are too rare to repay assembling.
-                let isa = isa.filter(|_| !matches!(routine, Routine::On(_)));
-                isa.and_then(|isa| NativeMap::new(isa, &map, first_temporary, native_constants))
+                let generator = generator.filter(|_| !matches!(routine, Routine::On(_)));
+                generator
+                    .and_then(|generator| NativeMap::new(generator, &map, first_temporary, native_constants))
                     .map_or(Step::Map(map), Step::Native)
             };
             let steps = ops.iter().map(step).collect();

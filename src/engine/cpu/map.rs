@@ -1,8 +1,7 @@
 //! The interpreter of tapes. Each instruction covers at least 64 lanes, so decoding costs little.
 
-use super::QUARTER;
-use super::block::{Quarter, Row};
 use super::compile::{CHUNK, CompiledMap, Instruction};
+use super::rows::{QUARTER, Quarter, Row};
 use crate::engine::launch::BLOCK;
 use crate::engine::program::Code;
 use fearless_simd::prelude::*;

@@ -3,63 +3,26 @@
 mod block;
 mod compile;
 mod map;
-#[cfg_attr(not(target_arch = "x86_64"), path = "no_native.rs")]
 mod native;
+mod processor;
 mod product;
+mod rows;
+#[cfg(test)]
+mod tests;
+
+pub use processor::Processor;
+pub use rows::QUARTER;
 
 use super::launch::{BLOCK, Lanes};
 use super::program::{Program, Routine};
-use super::{Ensemble, Footprint, Halt, Later, Launch, Motion, Reading, Unit};
+use super::{Ensemble, Footprint, Halt, Later, Launch, Motion, Reading, Unit, subnormals};
 use crate::error::Result;
 use crate::switching::Stride;
 use block::Block;
 use compile::Compiled;
-use fearless_simd::{Level, Simd, SimdBase, dispatch};
+use fearless_simd::Level;
 use rayon::prelude::*;
 use std::ops::Range;
-
-/// The lanes of a block that can share one matrix entry at least.
-pub const QUARTER: usize = BLOCK / 4;
-
-/// The vector instructions to use. All choices that have a fused multiply–add give the same bits.
-#[derive(Clone, Copy)]
-pub struct Processor {
-    pub level: Level,
-    /// Without it, maps are interpreted.
-    pub native: Option<native::Isa>,
-}
-
-impl Processor {
-    pub fn best() -> Self {
-        let level = Level::new();
-        Self { level, native: native::Isa::available().first().copied().filter(|_| fuses_multiply_add(level)) }
-    }
-
-    /// Names what decides the bits of a result.
-    pub fn describe(self) -> String {
-        let rounding = if fuses_multiply_add(self.level) { "with" } else { "without" };
-        format!("{} SIMD {rounding} fused multiply-add", std::env::consts::ARCH)
-    }
-
-    #[cfg(test)]
-    pub fn all_that_fuse() -> Vec<Self> {
-        let level = Level::new();
-        let mut levels = vec![level];
-        #[cfg(target_arch = "x86_64")]
-        levels.extend(level.as_avx2().map(Level::Avx2));
-        let natives = native::Isa::available().into_iter().map(|isa| Self { level, native: Some(isa) });
-        levels.into_iter().map(|level| Self { level, native: None }).chain(natives).collect()
-    }
-}
-
-fn fuses_multiply_add(level: Level) -> bool {
-    fn fuses<S: Simd>(simd: S) -> bool {
-        use fearless_simd::SimdFloat;
-        let near_one = S::f32s::splat(simd, std::hint::black_box(1.0 + f32::EPSILON));
-        near_one.mul_sub(near_one, near_one * near_one)[0] != 0.0
-    }
-    dispatch!(level, simd => fuses(simd))
-}
 
 /// Whether small units like this may sit side by side in a vector, each lane with its own table.
 fn mixes(program: &Program, unit: &Unit, table: usize) -> bool {
@@ -92,11 +55,11 @@ pub struct CpuEnsemble<'a> {
 }
 
 impl<'a> CpuEnsemble<'a> {
-    pub fn new(Processor { level, native }: Processor, launch: &'a Launch) -> Self {
+    pub fn new(Processor { level, generator }: Processor, launch: &'a Launch) -> Self {
         let program = &*launch.program;
         let lanes =
             launch.lanes(BLOCK, |unit| if mixes(program, unit, program.table_size(unit)) { 1 } else { QUARTER });
-        let code = Compiled::new(program, native);
+        let code = Compiled::new(program, generator);
         // A small ensemble is spread more thinly, so that every thread has a block.
         let firsts = |width: usize| {
             (0..lanes.owners.len()).step_by(width).filter(|&first| first < lanes.units[lanes.owners[first].0].end)
@@ -122,8 +85,10 @@ impl Ensemble for CpuEnsemble<'_> {
         let (level, code) = (self.level, &self.code);
         self.blocks.par_iter_mut().for_each(|block| {
             let halt = &halts[block.group];
-            block.travel(level, code, Motion::Free, halt.closing.as_slice());
-            halt.events.iter().for_each(|&event| block.run(level, code, Routine::On(event), Default::default()));
+            subnormals::flushed(|| {
+                block.travel(level, code, Motion::Free, halt.closing.as_slice());
+                halt.events.iter().for_each(|&event| block.run(level, code, Routine::On(event), Default::default()));
+            });
         });
         Ok(())
     }
@@ -131,7 +96,7 @@ impl Ensemble for CpuEnsemble<'_> {
     fn advance(&mut self, motion: Motion, strides: &[Vec<Stride>]) -> Result<()> {
         let (level, code) = (self.level, &self.code);
         let blocks = self.blocks.par_iter_mut().with_max_len(1);
-        blocks.for_each(|block| block.travel(level, code, motion, &strides[block.group]));
+        blocks.for_each(|block| subnormals::flushed(|| block.travel(level, code, motion, &strides[block.group])));
         Ok(())
     }
 

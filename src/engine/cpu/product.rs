@@ -1,8 +1,7 @@
 //! Matrix products across lanes. Every variant adds its terms in the same order, so a member's
 //! bits do not depend on its neighbours.
 
-use super::QUARTER;
-use super::block::{Entries, Quarter, Row};
+use super::rows::{Entries, QUARTER, Quarter, Row};
 use crate::engine::launch::BLOCK;
 use crate::engine::program::{PANEL, Product};
 use fearless_simd::prelude::*;

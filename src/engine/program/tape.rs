@@ -2,7 +2,7 @@
 
 use crate::model::{Binary, Function, Node, Unary};
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 pub enum Code {
     Copy,
     Neg,

@@ -3,7 +3,7 @@
 mod network;
 mod variational;
 
-use super::{Ensemble, Event, Halt, Later, Launch, Motion, Reading, System, Unit, draw};
+use super::{Ensemble, Event, Halt, Later, Launch, Motion, Reading, System, Unit, draw, subnormals};
 use crate::error::Result;
 use crate::model::{ESCAPE, Model};
 use crate::switching::Stride;
@@ -106,12 +106,13 @@ impl Ensemble for ReferenceEnsemble<'_> {
             let (unit, strides) =
                 (&launch.units[index], &strides[launch.groups.partition_point(|group| group.end <= index)]);
             let team = TEAM.min(members.len().div_ceil(rayon::current_num_threads()));
-            members.par_chunks_mut(team).for_each(|team| match launch.program.scheme.system {
+            let advance = |team: &mut [Member]| match launch.program.scheme.system {
                 // Its only free strides close a split step, and nothing is split here.
                 System::Tangent if motion == Motion::Free => {}
                 System::Tangent => variational::advance(model, unit, strides, team),
                 System::Network { threshold, .. } => network::advance(model, unit, motion, strides, threshold, team),
-            });
+            };
+            members.par_chunks_mut(team).for_each(|team| subnormals::flushed(|| advance(team)));
         });
         Ok(())
     }

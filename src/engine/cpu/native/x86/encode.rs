@@ -1,43 +1,11 @@
 //! Each code of a tape as AVX-512 or AVX2 instructions.
 
-use super::Cell;
-use crate::engine::cpu::block::{Entries, Row};
+use crate::engine::cpu::native::operation::{Cell, Constant, Layout};
 use crate::engine::program::Code;
 use iced_x86::Code::*;
 use iced_x86::{Encoder, IcedError, Instruction, MemoryOperand, Register};
 
 pub type Encoded<T> = Result<T, IcedError>;
-
-/// What some codes need beside their operands, as rows of a block.
-pub const CONSTANTS: [f32; 5] = [0.0, -0.0, f32::from_bits(0x7fff_ffff), 127.0, 8_388_735.0];
-const ZERO: usize = 0;
-const SIGN: usize = 1;
-const MAGNITUDE: usize = 2;
-const BIAS: usize = 3;
-const BIAS_IN_LOW_BITS: usize = 4;
-
-/// An instruction set that this processor has.
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub struct Isa {
-    is_wide: bool,
-}
-
-impl Isa {
-    /// The best first.
-    pub fn available() -> Vec<Self> {
-        let narrow = is_x86_feature_detected!("avx2") && is_x86_feature_detected!("fma");
-        let wide = narrow && is_x86_feature_detected!("avx512f") && is_x86_feature_detected!("avx512dq");
-        [(wide, true), (narrow, false)]
-            .into_iter()
-            .filter(|(has, _)| *has)
-            .map(|(_, is_wide)| Self { is_wide })
-            .collect()
-    }
-
-    pub fn lanes(self) -> usize {
-        if self.is_wide { 16 } else { 8 }
-    }
-}
 
 /// The AVX2 form of an instruction, and the AVX-512 form.
 type Forms = [iced_x86::Code; 2];
@@ -74,20 +42,19 @@ const SUB_MUL: [Forms; 2] = [
 ];
 
 pub struct Assembler {
-    isa: Isa,
-    is_mixed: bool,
-    constants: usize,
+    is_wide: bool,
+    layout: Layout,
     encoder: Encoder,
 }
 
 impl Assembler {
-    pub fn new(isa: Isa, is_mixed: bool, constants: usize) -> Self {
-        Self { isa, is_mixed, constants, encoder: Encoder::new(64) }
+    pub fn new(is_wide: bool, layout: Layout) -> Self {
+        Self { is_wide, layout, encoder: Encoder::new(64) }
     }
 
     /// AVX2 has no mask registers, so its last register is kept for comparisons.
     pub fn registers(&self) -> usize {
-        if self.isa.is_wide { 32 } else { 15 }
+        if self.is_wide { 32 } else { 15 }
     }
 
     pub fn finish(mut self) -> Encoded<Vec<u8>> {
@@ -100,27 +67,21 @@ impl Assembler {
     }
 
     fn form(&self, forms: Forms) -> iced_x86::Code {
-        forms[usize::from(self.isa.is_wide)]
+        forms[usize::from(self.is_wide)]
     }
 
     fn register(&self, index: usize) -> Register {
-        (if self.isa.is_wide { Register::ZMM0 } else { Register::YMM0 }) + index as u32
+        (if self.is_wide { Register::ZMM0 } else { Register::YMM0 }) + index as u32
     }
 
     /// The System V convention passes the three pointers in RDI, RSI and RDX.
     fn address(&self, cell: Cell) -> MemoryOperand {
-        let (base, bytes) = match cell {
-            Cell::Fixed(row) | Cell::Temporary(row) => (Register::RDI, row * size_of::<Row>()),
-            Cell::Plane(row) => (Register::RSI, row * size_of::<Row>()),
-            Cell::Table(at) => {
-                (Register::RDX, at * if self.is_mixed { size_of::<Entries>() } else { size_of::<f32>() })
-            }
-        };
-        MemoryOperand::with_base_displ(base, bytes as i64)
+        let (pointer, bytes) = self.layout.address(cell);
+        MemoryOperand::with_base_displ([Register::RDI, Register::RSI, Register::RDX][pointer], bytes as i64)
     }
 
     pub(super) fn load(&mut self, register: usize, cell: Cell) -> Encoded<()> {
-        let forms = if matches!(cell, Cell::Table(_)) && !self.is_mixed { BROADCAST } else { MOVE };
+        let forms = if self.layout.is_scalar(cell) { BROADCAST } else { MOVE };
         self.emit(Instruction::with2(self.form(forms), self.register(register), self.address(cell)))
     }
 
@@ -136,8 +97,8 @@ impl Assembler {
         self.emit(Instruction::with3(self.form(forms), to, a, b))
     }
 
-    fn with_constant(&mut self, forms: Forms, to: Register, a: Register, constant: usize) -> Encoded<()> {
-        self.emit(Instruction::with3(self.form(forms), to, a, self.address(Cell::Fixed(self.constants + constant))))
+    fn with_constant(&mut self, forms: Forms, to: Register, a: Register, constant: Constant) -> Encoded<()> {
+        self.emit(Instruction::with3(self.form(forms), to, a, self.address(self.layout.constant(constant))))
     }
 
     fn with_immediate(&mut self, forms: Forms, to: Register, a: Register, immediate: i32) -> Encoded<()> {
@@ -156,15 +117,15 @@ impl Assembler {
 
     fn if_negative(&mut self, to: Register, [a, b, c]: [Register; 3]) -> Encoded<()> {
         const LESS: i32 = 0x11;
-        let mask = if self.isa.is_wide { Register::K1 } else { Register::YMM15 };
+        let mask = if self.is_wide { Register::K1 } else { Register::YMM15 };
         self.emit(Instruction::with4(
             self.form(COMPARE),
             mask,
             a,
-            self.address(Cell::Fixed(self.constants + ZERO)),
+            self.address(self.layout.constant(Constant::Zero)),
             LESS,
         ))?;
-        if !self.isa.is_wide {
+        if !self.is_wide {
             return self.emit(Instruction::with4(VEX_Vblendvps_ymm_ymm_ymmm256_ymm, to, c, b, mask));
         }
         let mut blend = Instruction::with3(EVEX_Vblendmps_zmm_k1z_zmm_zmmm512b32, to, c, b)?;
@@ -179,18 +140,18 @@ impl Assembler {
         match code {
             Code::Copy if to == a => Ok(()),
             Code::Copy => self.unary(MOVE, to, a),
-            Code::Neg => self.with_constant(XOR, to, a, SIGN),
-            Code::Abs => self.with_constant(AND, to, a, MAGNITUDE),
+            Code::Neg => self.with_constant(XOR, to, a, Constant::Sign),
+            Code::Abs => self.with_constant(AND, to, a, Constant::Magnitude),
             Code::Sqrt => self.unary(SQRT, to, a),
             Code::Floor => self.with_immediate(ROUND, to, a, DOWN),
             Code::Exponent => {
-                self.with_constant(AND, to, a, MAGNITUDE)?;
+                self.with_constant(AND, to, a, Constant::Magnitude)?;
                 self.with_immediate(SHIFT_RIGHT, to, to, 23)?;
                 self.unary(TO_FLOAT, to, to)?;
-                self.with_constant(SUB, to, to, BIAS)
+                self.with_constant(SUB, to, to, Constant::Bias)
             }
             Code::PowerOfTwo => {
-                self.with_constant(ADD, to, a, BIAS_IN_LOW_BITS)?;
+                self.with_constant(ADD, to, a, Constant::BiasInLowBits)?;
                 self.with_immediate(SHIFT_LEFT, to, to, 23)
             }
             Code::Add => self.binary(ADD, to, a, b),

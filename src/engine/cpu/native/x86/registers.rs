@@ -1,7 +1,7 @@
 //! Keeps cells in vector registers, and evicts the one that is next needed latest (Belady's rule).
 
 use super::encode::{Assembler, Encoded};
-use super::{Cell, Operation};
+use crate::engine::cpu::native::operation::{Cell, Operation};
 use std::collections::HashMap;
 
 const NEVER: usize = usize::MAX;

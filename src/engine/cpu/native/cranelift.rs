@@ -1,0 +1,172 @@
+//! Code for any processor that Cranelift knows, in vectors of 128 bits.
+
+use super::operation::{Cell, Constant, Generator, Layout, Operation};
+use crate::engine::program::Code;
+use cranelift_codegen::cursor::{Cursor, FuncCursor};
+use cranelift_codegen::ir::condcodes::FloatCC;
+use cranelift_codegen::ir::types::{F32, F32X4, I32X4};
+use cranelift_codegen::ir::{AbiParam, Function, InstBuilder, MemFlags, Signature, Type, UserFuncName, Value};
+use cranelift_codegen::isa::{self, CallConv, OwnedTargetIsa};
+use cranelift_codegen::settings::{self, Configurable};
+use std::collections::HashMap;
+use std::sync::OnceLock;
+
+pub struct Cranelift {
+    isa: OwnedTargetIsa,
+    fuses: bool,
+}
+
+impl Cranelift {
+    pub fn for_this_processor(fuses: bool) -> Option<&'static Self> {
+        static BOTH: [OnceLock<Option<Cranelift>>; 2] = [const { OnceLock::new() }; 2];
+        BOTH[usize::from(fuses)].get_or_init(|| Self::new(cranelift_native::builder().ok()?, fuses)).as_ref()
+    }
+
+    pub fn new(target: isa::Builder, fuses: bool) -> Option<Self> {
+        let mut flags = settings::builder();
+        // The tape is already simplified, and its order needs fewer registers than the optimiser's.
+        let choices = [
+            ("opt_level", "none"),
+            ("enable_verifier", if cfg!(test) { "true" } else { "false" }),
+            ("unwind_info", "false"),
+            ("enable_probestack", "true"),
+            ("probestack_strategy", "inline"),
+        ];
+        choices.into_iter().try_for_each(|(name, value)| flags.set(name, value)).ok()?;
+        Some(Self { isa: target.finish(settings::Flags::new(flags)).ok()?, fuses })
+    }
+}
+
+impl Generator for Cranelift {
+    fn name(&self) -> &'static str {
+        if self.fuses { "Cranelift" } else { "Cranelift, unfused" }
+    }
+
+    fn lanes(&self) -> usize {
+        F32X4.lane_count() as usize
+    }
+
+    fn assemble(&self, operations: &[Operation], layout: Layout) -> Option<Vec<u8>> {
+        let convention = if self.isa.name() == "x64" { CallConv::SystemV } else { self.isa.default_call_conv() };
+        let (mut signature, pointer) = (Signature::new(convention), self.isa.pointer_type());
+        signature.params = vec![AbiParam::new(pointer); 3];
+        let mut function = Function::with_name_signature(UserFuncName::default(), signature);
+        let block = function.dfg.make_block();
+        let pointers = [pointer; 3].map(|pointer| function.dfg.append_block_param(block, pointer));
+        let mut cursor = FuncCursor::new(&mut function);
+        cursor.insert_block(block);
+        let mut writer = Writer { cursor, pointers, layout, fuses: self.fuses, held: HashMap::new() };
+        operations.iter().try_for_each(|operation| writer.write(operation))?;
+        writer.cursor.ins().return_(&[]);
+
+        let mut context = cranelift_codegen::Context::for_function(function);
+        let code = context.compile(&*self.isa, &mut Default::default()).ok()?;
+        // An instruction that the processor lacks becomes a call, which nothing here would link.
+        code.buffer.relocs().is_empty().then(|| code.code_buffer().to_vec())
+    }
+}
+
+struct Writer<'f> {
+    cursor: FuncCursor<'f>,
+    pointers: [Value; 3],
+    layout: Layout,
+    fuses: bool,
+    /// The cells that have been loaded or computed.
+    held: HashMap<Cell, Value>,
+}
+
+impl Writer<'_> {
+    fn address(&self, cell: Cell) -> Option<(Value, i32)> {
+        let (pointer, bytes) = self.layout.address(cell);
+        Some((self.pointers[pointer], bytes.try_into().ok()?))
+    }
+
+    fn read(&mut self, cell: Cell) -> Option<Value> {
+        if let Some(&value) = self.held.get(&cell) {
+            return Some(value);
+        }
+        let (pointer, offset) = self.address(cell)?;
+        let value = if self.layout.is_scalar(cell) {
+            let entry = self.cursor.ins().load(F32, MemFlags::trusted(), pointer, offset);
+            self.cursor.ins().splat(F32X4, entry)
+        } else {
+            self.cursor.ins().load(F32X4, MemFlags::trusted(), pointer, offset)
+        };
+        self.held.insert(cell, value);
+        Some(value)
+    }
+
+    fn write(&mut self, &Operation { code, to, from: [a, b, c] }: &Operation) -> Option<()> {
+        let operands = [self.read(a)?, self.read(b)?, self.read(c)?];
+        let value = self.apply(code, operands)?;
+        if !matches!(to, Cell::Temporary(_)) {
+            let (pointer, offset) = self.address(to)?;
+            self.cursor.ins().store(MemFlags::trusted(), value, pointer, offset);
+        }
+        self.held.insert(to, value);
+        Some(())
+    }
+
+    fn apply(&mut self, code: Code, [a, b, c]: [Value; 3]) -> Option<Value> {
+        Some(match code {
+            Code::Copy => a,
+            Code::Neg => self.cursor.ins().fneg(a),
+            Code::Abs => self.cursor.ins().fabs(a),
+            Code::Sqrt => self.cursor.ins().sqrt(a),
+            Code::Floor => self.cursor.ins().floor(a),
+            Code::Exponent => {
+                let magnitude = self.cursor.ins().fabs(a);
+                let bits = self.cast(I32X4, magnitude);
+                let field = self.cursor.ins().ushr_imm(bits, 23);
+                let biased = self.cursor.ins().fcvt_from_sint(F32X4, field);
+                let bias = self.read(self.layout.constant(Constant::Bias))?;
+                self.cursor.ins().fsub(biased, bias)
+            }
+            Code::PowerOfTwo => {
+                let bias = self.read(self.layout.constant(Constant::BiasInLowBits))?;
+                let biased = self.cursor.ins().fadd(a, bias);
+                let bits = self.cast(I32X4, biased);
+                let shifted = self.cursor.ins().ishl_imm(bits, 23);
+                self.cast(F32X4, shifted)
+            }
+            Code::Add => self.cursor.ins().fadd(a, b),
+            Code::Sub => self.cursor.ins().fsub(a, b),
+            Code::Mul => self.cursor.ins().fmul(a, b),
+            Code::Div => self.cursor.ins().fdiv(a, b),
+            // Cranelift's own fmin and fmax treat NaN otherwise than the interpreter.
+            Code::Min => self.if_less([b, a], b, a),
+            Code::Max => self.if_less([a, b], b, a),
+            Code::MulAdd => self.mul_add(a, b, c),
+            Code::MulSub => {
+                let negated = self.cursor.ins().fneg(c);
+                self.mul_add(a, b, negated)
+            }
+            Code::SubMul => {
+                let negated = self.cursor.ins().fneg(a);
+                self.mul_add(negated, b, c)
+            }
+            Code::IfNegative => {
+                let zero = self.read(self.layout.constant(Constant::Zero))?;
+                self.if_less([a, zero], b, c)
+            }
+        })
+    }
+
+    fn cast(&mut self, to: Type, value: Value) -> Value {
+        self.cursor.ins().bitcast(to, MemFlags::new(), value)
+    }
+
+    fn if_less(&mut self, [left, right]: [Value; 2], then: Value, otherwise: Value) -> Value {
+        let is_less = self.cursor.ins().fcmp(FloatCC::LessThan, left, right);
+        let mask = self.cast(F32X4, is_less);
+        self.cursor.ins().bitselect(mask, then, otherwise)
+    }
+
+    fn mul_add(&mut self, a: Value, b: Value, c: Value) -> Value {
+        if self.fuses {
+            return self.cursor.ins().fma(a, b, c);
+        }
+        let product = self.cursor.ins().fmul(a, b);
+        self.cursor.ins().fadd(product, c)
+    }
+}

@@ -1,0 +1,98 @@
+//! What a generator of machine code is given: a fixed list of vector operations on cells of memory.
+
+use crate::engine::cpu::compile::{CompiledMap, Slot};
+use crate::engine::cpu::rows::{Entries, Row};
+use crate::engine::program::Code;
+
+/// What some codes need beside their operands, as rows of a block.
+pub const CONSTANTS: [f32; 5] = [0.0, -0.0, f32::from_bits(0x7fff_ffff), 127.0, 8_388_735.0];
+
+/// In the order of [`CONSTANTS`].
+#[derive(Clone, Copy)]
+#[cfg_attr(not(target_arch = "x86_64"), expect(dead_code, reason = "Cranelift has instructions for signs"))]
+pub enum Constant {
+    Zero,
+    Sign,
+    Magnitude,
+    Bias,
+    BiasInLowBits,
+}
+
+/// In rows or in table entries, from one of the three pointers.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+pub enum Cell {
+    Fixed(usize),
+    /// Like `Fixed`, but nothing reads it once the map is done.
+    Temporary(usize),
+    Plane(usize),
+    Table(usize),
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+pub struct Operation {
+    pub code: Code,
+    pub to: Cell,
+    pub from: [Cell; 3],
+}
+
+/// Where cells lie.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+pub struct Layout {
+    /// The table has an entry for each lane, not one for all.
+    pub is_mixed: bool,
+    /// The first of the rows that hold [`CONSTANTS`].
+    pub constants: usize,
+}
+
+impl Layout {
+    /// Which of the three pointers, and the bytes from there.
+    pub fn address(self, cell: Cell) -> (usize, usize) {
+        match cell {
+            Cell::Fixed(row) | Cell::Temporary(row) => (0, row * size_of::<Row>()),
+            Cell::Plane(row) => (1, row * size_of::<Row>()),
+            Cell::Table(at) => (2, at * if self.is_mixed { size_of::<Entries>() } else { size_of::<f32>() }),
+        }
+    }
+
+    /// Whether the cell is one number for all lanes.
+    pub fn is_scalar(self, cell: Cell) -> bool {
+        matches!(cell, Cell::Table(_)) && !self.is_mixed
+    }
+
+    pub fn constant(self, constant: Constant) -> Cell {
+        Cell::Fixed(self.constants + constant as usize)
+    }
+}
+
+pub trait Generator: Sync {
+    /// No two that give different code have the same.
+    fn name(&self) -> &'static str;
+
+    fn lanes(&self) -> usize;
+
+    /// A function of three pointers that may lie anywhere, and touches one vector of lanes in the cells named.
+    fn assemble(&self, operations: &[Operation], layout: Layout) -> Option<Vec<u8>>;
+}
+
+/// The operations of `count` rows of a map.
+pub fn unroll(map: &CompiledMap, first_temporary: usize, count: usize) -> Vec<Operation> {
+    let one_row = |row: usize| {
+        let cell = move |slot: Slot| match slot.row as usize {
+            at if at >= first_temporary => Cell::Temporary(at),
+            // In a map of one row, a plane and a fixed row can be the same cell.
+            at if slot.per_chunk == 0 || map.rows == 1 => Cell::Fixed(at),
+            at => Cell::Plane(at + row * map.pitch),
+        };
+        let loads = map.loads.iter().map(move |&(to, offset)| Operation {
+            code: Code::Copy,
+            to: Cell::Temporary(to),
+            from: [Cell::Table(offset + row); 3],
+        });
+        loads.chain(map.instructions.iter().map(move |instruction| Operation {
+            code: instruction.code,
+            to: cell(instruction.to),
+            from: instruction.from.map(cell),
+        }))
+    };
+    (0..count).flat_map(one_row).collect()
+}

@@ -1,0 +1,68 @@
+//! Which vector instructions to use, and whether maps become machine code.
+
+use super::native::{self, Generator};
+use fearless_simd::{Level, Simd, SimdBase, SimdFloat, dispatch};
+
+/// For benchmarks: a list that may hold `interpret`, and `128` for vectors of so many bits.
+const HANDICAPS: &str = "SWITCHSYNC_CPU";
+
+/// All choices that have a fused multiply–add give the same bits.
+#[derive(Clone, Copy)]
+pub struct Processor {
+    pub level: Level,
+    /// Without one, maps are interpreted.
+    pub generator: Option<&'static dyn Generator>,
+}
+
+impl Processor {
+    /// With the reason, if maps have to be interpreted.
+    pub fn best() -> (Self, Option<String>) {
+        let handicaps = std::env::var(HANDICAPS).unwrap_or_default();
+        let has = |handicap: &str| handicaps.split(',').any(|word| word.trim() == handicap);
+        let level = if has("128") { narrowest() } else { Level::new() };
+        let generator = match (native::generators(fuses_multiply_add(level)).first(), native::check_permission()) {
+            _ if has("interpret") => Err(format!("{HANDICAPS} asks for it")),
+            (None, _) => Err("there is no code generator for this processor".into()),
+            (_, Err(cause)) => Err(format!("the system forbids generated code ({cause})")),
+            (Some(&generator), Ok(())) => Ok(generator),
+        };
+        (Self { level, generator: generator.as_ref().ok().copied() }, generator.err())
+    }
+
+    /// Names what decides the bits of a result.
+    pub fn describe(self) -> String {
+        let rounding = if fuses_multiply_add(self.level) { "with" } else { "without" };
+        format!("{} SIMD {rounding} fused multiply-add", std::env::consts::ARCH)
+    }
+
+    /// Every choice, in groups that must give the same bits.
+    #[cfg(test)]
+    pub fn all() -> [Vec<Self>; 2] {
+        let mut levels = vec![Level::new(), narrowest()];
+        #[cfg(target_arch = "x86_64")]
+        levels.extend(Level::new().as_avx2().map(Level::Avx2));
+        [true, false].map(|fuses| {
+            let levels: Vec<Level> =
+                levels.iter().copied().filter(|&level| fuses_multiply_add(level) == fuses).collect();
+            let with = |generator| Some(Self { level: *levels.first()?, generator: Some(generator) });
+            let generated = native::generators(fuses).into_iter().filter_map(with);
+            levels.iter().map(|&level| Self { level, generator: None }).chain(generated).collect()
+        })
+    }
+}
+
+fn narrowest() -> Level {
+    #[cfg(target_arch = "x86_64")]
+    if let Some(sse) = Level::new().as_sse4_2() {
+        return Level::Sse4_2(sse);
+    }
+    Level::new()
+}
+
+fn fuses_multiply_add(level: Level) -> bool {
+    fn fuses<S: Simd>(simd: S) -> bool {
+        let near_one = S::f32s::splat(simd, std::hint::black_box(1.0 + f32::EPSILON));
+        near_one.mul_sub(near_one, near_one * near_one)[0] != 0.0
+    }
+    dispatch!(level, simd => fuses(simd))
+}
