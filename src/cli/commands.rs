@@ -187,6 +187,9 @@ Examples:
         /// Test each against the CPU and exact values, and measure its speed
         #[arg(long)]
         check: bool,
+        /// Fail unless a hardware GPU is allocated and has its driver
+        #[arg(long)]
+        require: bool,
         /// Only the GPU with this index, or with this in its name
         #[arg(long, value_name = "TEXT|INDEX")]
         device: Option<String>,

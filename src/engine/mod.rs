@@ -12,10 +12,11 @@ mod pace;
 mod program;
 mod reference;
 mod speed;
+mod subnormals;
 #[cfg(test)]
 mod tests;
 
-pub use gpu::{Device, devices, find_device};
+pub use gpu::{Device, devices, find_card, find_device};
 pub use later::Later;
 pub use launch::{Launch, System, Unit};
 pub use pace::{Pace, Work};
@@ -152,7 +153,7 @@ pub struct Footprint {
 /// Refuses, before any spectrum is known, a unit that cannot fit this device in even the leanest scheme.
 pub fn check_room_ahead(device: &Device, model: &Model, leanest: Scheme, members: usize) -> Result<()> {
     let program = Program::new(model, leanest);
-    gpu::check_room(&program, device.hardware, members, program.least_leg())
+    gpu::check_room(&program, device, members, program.least_leg())
 }
 
 enum Executor {
@@ -165,6 +166,8 @@ enum Executor {
 pub struct Engine {
     pub model: Arc<Model>,
     pub info: BackendInfo,
+    /// Why a processor interprets the model, where it does.
+    pub handicap: Option<String>,
     executor: Executor,
     programs: Mutex<HashMap<Scheme, Arc<Program>>>,
 }
@@ -176,6 +179,7 @@ impl Engine {
             device.is_none() || backend == Backend::Gpu,
             "--device picks a GPU, so it does not go with --backend {backend}. Drop one of them"
         );
+        let mut handicap = None;
         let (executor, kind, device) = if backend == Backend::Gpu {
             let gpu = gpu::Gpu::open(device)?;
             let name = gpu.device.name.clone();
@@ -183,14 +187,21 @@ impl Engine {
         } else if backend == Backend::Reference {
             (Executor::Reference, Backend::Reference, "f64".into())
         } else {
-            let processor = cpu::Processor::best();
+            let processor;
+            (processor, handicap) = cpu::Processor::best();
             (Executor::Cpu(processor), Backend::Cpu, processor.describe())
         };
-        Ok(Self { model, info: BackendInfo { kind, device }, executor, programs: Mutex::default() })
+        Ok(Self { model, info: BackendInfo { kind, device }, handicap, executor, programs: Mutex::default() })
     }
 
     pub fn device(&self) -> Option<&Device> {
         if let Executor::Gpu(gpu) = &self.executor { Some(&gpu.device) } else { None }
+    }
+
+    /// Lanes are laid out for the device and its tuning, so a saved state is good only where this is the same.
+    pub fn layout(&self) -> String {
+        let tuning = if let Executor::Gpu(gpu) = &self.executor { gpu.layout() } else { String::new() };
+        format!("stages on {} {tuning}", self.info.device)
     }
 
     /// The scheme for a unit whose case has `members` members in all and travels `legs` legs.
@@ -208,7 +219,7 @@ impl Engine {
     pub fn check_room(&self, scheme: Scheme, unit: &Unit) -> Result<()> {
         let Some(device) = self.device() else { return Ok(()) };
         let program = self.program(scheme);
-        gpu::check_room(&program, device.hardware, unit.members.len(), program.largest_leg(unit))
+        gpu::check_room(&program, device, unit.members.len(), program.largest_leg(unit))
     }
 
     fn program(&self, scheme: Scheme) -> Arc<Program> {

@@ -43,7 +43,13 @@ pub fn settle_backend(plan: &mut Plan) -> Result<()> {
 
 pub fn open_engine(plan: &Plan) -> Result<Engine> {
     let engine = Engine::open(plan.model.clone(), plan.settings().backend, plan.study.device.as_deref())?;
-    engine.device().map_or(Ok(()), |device| check_room(plan, device))?;
+    if let Some(reason) = &engine.handicap {
+        plan.remarks.note(format!("the model is interpreted, which is several times slower, because {reason}"));
+    }
+    if let Some(device) = engine.device() {
+        check_room(plan, device)?;
+        device.announcement().inspect(|text| plan.remarks.observer.note(text));
+    }
     Ok(engine)
 }
 
@@ -61,8 +67,10 @@ fn check_room(plan: &Plan, device: &Device) -> Result<()> {
 }
 
 fn faster(plan: &Plan) -> (Backend, String) {
-    let Some(device) = engine::devices().into_iter().find(|device| device.hardware) else {
-        return (Backend::Cpu, "no hardware GPU was found".into());
+    let Ok(device) = engine::find_card() else {
+        let is_withheld = engine::devices().iter().any(|device| device.hardware);
+        let reason = if is_withheld { "no GPU is allocated to this process" } else { "no hardware GPU was found" };
+        return (Backend::Cpu, reason.into());
     };
     let (name, job) = (&device.name, Workload::of(plan));
     if job.member_steps_at(SIZES[0]) < TRIFLE {

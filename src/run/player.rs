@@ -28,8 +28,7 @@ pub fn play(
     remarks: &Remarks,
     report: &dyn Fn(f64),
 ) -> Result<Vec<Record>> {
-    // Lanes are laid out for the device and its tuning, so a state is good only where it was saved.
-    let owner = format!("stages on {} {:?}", engine.info.device, engine.device().map(|device| device.hardware));
+    let owner = engine.layout();
     let saving = folder.map(|folder| (folder, Key::of(&owner, slots.iter().flat_map(|slot| slot.key.words()))));
     let mut failures = 0;
     loop {

@@ -1,7 +1,9 @@
 //! The GPU back end: WGSL through wgpu, within default limits.
 
 mod adapters;
+mod allocation;
 mod buffers;
+mod cards;
 mod context;
 mod ensemble;
 mod flight;
@@ -10,6 +12,9 @@ mod orders;
 mod pipelines;
 mod quiet;
 mod records;
+mod roster;
+#[cfg(test)]
+mod roster_tests;
 mod tables;
 #[cfg(test)]
 mod tests;
@@ -17,7 +22,8 @@ mod tests;
 mod trial;
 mod tuning;
 
-pub use adapters::{Device, devices, find_device};
+pub use adapters::{devices, find_card, find_device};
+pub use roster::Device;
 
 use super::program::Program;
 use super::{Footprint, Launch, Pace, Unit};
@@ -40,8 +46,8 @@ pub struct Gpu {
 }
 
 /// Refuses what no launch could hold: a unit of `members`, or a leg of so many floats.
-pub fn check_room(program: &Program, hardware: bool, members: usize, leg: usize) -> Result<()> {
-    let shape = Shape::new(program, Tuning::of(hardware));
+pub fn check_room(program: &Program, device: &Device, members: usize, leg: usize) -> Result<()> {
+    let shape = Shape::new(program, Tuning::of(device));
     // The rest is for the route, and for the last row of an image.
     let room = records::STORAGE_BYTES / 4 - (1 << 16);
     let most_members = room / buffers::tallest(program, shape) / shape.block() * shape.block();
@@ -63,13 +69,18 @@ pub fn check_room(program: &Program, hardware: bool, members: usize, leg: usize)
 impl Gpu {
     pub fn open(wanted: Option<&str>) -> Result<Self> {
         let (adapter, device) = adapters::find(wanted)?;
-        let tuning = Tuning::of(device.hardware);
+        let tuning = Tuning::of(&device);
         Ok(Self {
             device,
             context: Mutex::new(Arc::new(Context::open(&adapter, tuning)?)),
             target: Mutex::new(tuning.submission_seconds()),
             room: records::STORAGE_BYTES / 4,
         })
+    }
+
+    /// Names how its lanes are laid out.
+    pub fn layout(&self) -> String {
+        format!("{:?}", self.context().tuning)
     }
 
     fn context(&self) -> Arc<Context> {

@@ -55,6 +55,21 @@ fn the_kernels_of_a_hardware_gpu_match_the_cpu() {
 }
 
 #[test]
+fn the_kernels_for_fxc_are_short_and_match_the_cpu() {
+    for study in [pair(3), pair(6), pair(25).command(Command::Simulate), table_free(10), table_free(330)] {
+        assert_matches_the_cpu(&study, Tuning::Fxc);
+    }
+    let longest = |nodes, tuning| {
+        let program = program(&model("rossler"), System::Tangent, nodes, Hold::Diagonal, Switch::Tabled, 64);
+        kernels(&program, tuning).iter().map(|source| hlsl(source).lines().count()).max().unwrap()
+    };
+    assert!(longest(25, Tuning::Hardware) > 5_000);
+    for nodes in [2, 5, 10, 25, 100, 1_000] {
+        assert!(longest(nodes, Tuning::Fxc) < 3_000, "{nodes}: {}", longest(nodes, Tuning::Fxc));
+    }
+}
+
+#[test]
 fn a_workgroup_matches_the_cpu_for_every_form_of_the_scheme() {
     // Several strides in a hold, a switch with steps of another length, and rows that fill no whole tile.
     let long_hold = pair(44).hold(0.83).switch(0.03).time(1.0).transient(0.5);
@@ -217,9 +232,26 @@ fn parsed(source: &str) -> naga::Module {
     naga::front::wgsl::parse_str(source).unwrap_or_else(|error| panic!("{}", error.emit_to_string(source)))
 }
 
+fn validated(source: &str) -> (naga::Module, naga::valid::ModuleInfo) {
+    use naga::valid::{Capabilities, ValidationFlags, Validator};
+    let module = parsed(source);
+    let info = Validator::new(ValidationFlags::all(), Capabilities::empty()).validate(&module).unwrap();
+    (module, info)
+}
+
+/// For shader model 5.1, which both of DX12's compilers take.
+fn hlsl(source: &str) -> String {
+    use naga::back::hlsl::{Options, PipelineOptions, Writer};
+    let ((module, info), mut text) = (validated(source), String::new());
+    let (options, pipeline) = (Options::default(), PipelineOptions::default());
+    let translated = Writer::new(&mut text, &options, &pipeline).write(&module, &info, None).unwrap();
+    assert!(translated.entry_point_names.iter().all(Result::is_ok));
+    text
+}
+
 #[test]
 fn every_kernel_of_every_model_translates_to_spirv_msl_and_hlsl() {
-    use naga::back::{hlsl, msl, spv};
+    use naga::back::{msl, spv};
     let mut sources = BTreeSet::new();
     for model in crate::models().unwrap().iter().map(|info| model(&info.name)) {
         for (switch, crowd) in [(Switch::Jump, 64), (Switch::Tabled, 64), (Switch::Rotating, 2), (Switch::Blending, 1)]
@@ -234,10 +266,7 @@ fn every_kernel_of_every_model_translates_to_spirv_msl_and_hlsl() {
     }
     assert!(sources.len() > 6 * 4 * 6, "each model, switch and size has a kernel of its own");
     for source in sources {
-        let module = parsed(&source);
-        let info = naga::valid::Validator::new(naga::valid::ValidationFlags::all(), naga::valid::Capabilities::empty())
-            .validate(&module)
-            .unwrap();
+        let (module, info) = validated(&source);
         spv::write_vec(&module, &info, &Default::default(), None).unwrap();
         let (_, translated) = msl::write_string(
             &module,
@@ -247,9 +276,7 @@ fn every_kernel_of_every_model_translates_to_spirv_msl_and_hlsl() {
         )
         .unwrap();
         assert!(translated.entry_point_names.iter().all(Result::is_ok));
-        let (mut text, options, pipeline) = (String::new(), hlsl::Options::default(), hlsl::PipelineOptions::default());
-        let translated = hlsl::Writer::new(&mut text, &options, &pipeline).write(&module, &info, None).unwrap();
-        assert!(translated.entry_point_names.iter().all(Result::is_ok));
+        hlsl(&source);
     }
 }
 

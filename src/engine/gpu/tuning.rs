@@ -3,6 +3,7 @@
 //! A shape depends on the program alone, never on the rest of the launch, so sharding cannot change
 //! a bit of a result.
 
+use super::roster::Device;
 use crate::engine::launch::BLOCK;
 use crate::engine::program::{Op, Operand, PANEL, Program, Routine, SHORT_ROW};
 
@@ -50,11 +51,17 @@ pub enum Tuning {
     Hardware,
     /// A processor that stands in for a GPU. Every load is slow there, and a branch saves nothing.
     Software,
+    /// Any adapter behind DX12's old compiler, whose time grows steeply with the length of a kernel.
+    Fxc,
 }
 
 impl Tuning {
-    pub fn of(hardware: bool) -> Self {
-        if hardware { Self::Hardware } else { Self::Software }
+    pub fn of(device: &Device) -> Self {
+        match (device.standing.has_fxc, device.hardware) {
+            (true, _) => Self::Fxc,
+            (false, true) => Self::Hardware,
+            (false, false) => Self::Software,
+        }
     }
 
     /// lavapipe fetches a texel whole, and reads a buffer number by number, at a third of the speed.
@@ -64,12 +71,12 @@ impl Tuning {
 
     /// In one launch: enough to fill the device.
     pub fn most_lanes(self) -> usize {
-        if self == Self::Hardware { 262_144 } else { 16_384 }
+        if self == Self::Software { 16_384 } else { 262_144 }
     }
 
     /// The wall time that a submission aims at. Software has no watchdog, and pays more for each.
     pub fn submission_seconds(self) -> f64 {
-        if self == Self::Hardware { 0.03 } else { 0.1 }
+        if self == Self::Software { 0.1 } else { 0.03 }
     }
 }
 
@@ -88,7 +95,11 @@ impl Shape {
     };
 
     pub fn new(program: &Program, tuning: Tuning) -> Self {
-        let shape = if tuning == Tuning::Hardware { Self::for_a_card(program) } else { Self::for_software(program) };
+        let shape = match tuning {
+            Tuning::Hardware => Self::for_a_card(program),
+            Tuning::Software => Self::for_software(program),
+            Tuning::Fxc => Self::for_fxc(program),
+        };
         Self { tuning, ..shape }
     }
 
@@ -103,6 +114,20 @@ impl Shape {
         let members = [4, 2, 1].into_iter().find(|&members| members <= crowd && PANEL * members <= cells).unwrap_or(1);
         // A taller tile loads less for each multiply–add, and a shorter one gives a small network more threads.
         let rows = if size > 64 && 2 * PANEL * members <= cells { 2 * PANEL } else { PANEL };
+        Self::in_tiles(program, rows, members)
+    }
+
+    /// The smallest tiles, and no unrolled product but the smallest.
+    fn for_fxc(program: &Program) -> Self {
+        if fits_one_thread(program, PANEL * program.variables) {
+            return Self { rows: program.scheme.size, ..Self::PLAIN };
+        }
+        Self::in_tiles(program, PANEL, 1)
+    }
+
+    /// In a card's workgroup if that holds them, and otherwise across the card.
+    fn in_tiles(program: &Program, rows: usize, members: usize) -> Self {
+        let (size, crowd) = (program.scheme.size, program.scheme.crowd);
         let down = size.div_ceil(rows);
         let in_a_workgroup = |across: usize| Self {
             family: Family::Workgroup,
