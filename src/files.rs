@@ -6,8 +6,10 @@ use std::fs::{self, File};
 use std::hash::{BuildHasher, RandomState};
 use std::io::{BufWriter, Write};
 use std::path::{Path, PathBuf};
+use std::time::Duration;
 
 const SEAL: &str = "switchsync 1 ";
+const SCRATCH: &str = ".partial-";
 
 pub fn digest(parts: &[&[u8]]) -> String {
     let hasher = parts
@@ -26,14 +28,57 @@ pub fn write_atomically(
         path.parent().map_or(Ok(()), fs::create_dir_all)?;
         let mut file = BufWriter::new(File::create(scratch)?);
         write(&mut file)?;
-        file.into_inner()?.sync_all()?;
-        fs::rename(scratch, path)
+        // The file is closed before it is renamed, as Windows needs.
+        sync(file.into_inner()?)?;
+        patiently(|| fs::rename(scratch, path), is_held_open)
     };
     attempt().map_err(|cause| {
         // Best effort: on a full disk this gives the space back.
         fs::remove_file(scratch).ok();
+        if is_held_open(&cause) {
+            return Error::storage(path, format!("{cause}. Close any program that has it open"));
+        }
         Error::storage(path, cause)
     })
+}
+
+/// Some network file systems cannot sync, and checksums show what they then lose.
+fn sync(file: File) -> std::io::Result<()> {
+    #[cfg(unix)]
+    const REFUSALS: &[i32] = &[libc::ENOTSUP, libc::EOPNOTSUPP, libc::ENOSYS, libc::EINVAL, libc::ENOTTY];
+    /// ERROR_INVALID_FUNCTION and ERROR_NOT_SUPPORTED.
+    #[cfg(not(unix))]
+    const REFUSALS: &[i32] = &[1, 50];
+    match file.sync_all() {
+        Err(cause) if cause.raw_os_error().is_some_and(|code| REFUSALS.contains(&code)) => Ok(()),
+        outcome => outcome,
+    }
+}
+
+/// Makes a folder's renames outlast a power cut, where a folder can be opened: Windows needs and allows no such step.
+pub fn sync_folder(folder: &Path) {
+    File::open(folder).and_then(sync).ok();
+}
+
+/// Windows will not replace a file that another program has open, and virus scanners open every new one.
+fn is_held_open(cause: &std::io::Error) -> bool {
+    const ACCESS_DENIED: i32 = 5;
+    const SHARING_VIOLATION: i32 = 32;
+    cfg!(windows) && matches!(cause.raw_os_error(), Some(ACCESS_DENIED | SHARING_VIOLATION))
+}
+
+/// Tries for about two seconds.
+fn patiently(
+    mut attempt: impl FnMut() -> std::io::Result<()>,
+    may_pass: fn(&std::io::Error) -> bool,
+) -> std::io::Result<()> {
+    for doublings in 0..11 {
+        match attempt() {
+            Err(cause) if may_pass(&cause) => std::thread::sleep(Duration::from_millis(1 << doublings)),
+            outcome => return outcome,
+        }
+    }
+    attempt()
 }
 
 /// Puts a line with the checksum before the body.
@@ -67,5 +112,34 @@ pub fn write_once(path: &Path, body: &[u8]) -> Option<Vec<u8>> {
 
 /// A hidden name that no other call gives, on this machine or another.
 pub fn scratch_beside(path: &Path) -> PathBuf {
-    path.with_file_name(format!(".partial-{:016x}", RandomState::new().hash_one(std::process::id())))
+    path.with_file_name(format!("{SCRATCH}{:016x}", RandomState::new().hash_one(std::process::id())))
+}
+
+/// Removes the files of such names that a killed process left, and no living one can be writing.
+pub fn sweep_scratch(folder: &Path) {
+    const STALE: Duration = Duration::from_secs(3_600);
+    for entry in fs::read_dir(folder).into_iter().flatten().flatten() {
+        let age = entry.metadata().and_then(|about| about.modified()).ok().and_then(|time| time.elapsed().ok());
+        if entry.file_name().to_string_lossy().starts_with(SCRATCH) && age.is_some_and(|age| age > STALE) {
+            fs::remove_file(entry.path()).ok();
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::io::ErrorKind::{PermissionDenied, StorageFull};
+
+    #[test]
+    fn a_rename_is_tried_again_only_while_the_file_may_be_held() {
+        for (kind, expected) in [(PermissionDenied, (true, 4)), (StorageFull, (false, 1))] {
+            let mut attempts = 0;
+            let rename = || {
+                attempts += 1;
+                if attempts < 4 { Err(kind.into()) } else { Ok(()) }
+            };
+            let is_done = super::patiently(rename, |cause| cause.kind() == PermissionDenied).is_ok();
+            assert_eq!((is_done, attempts), expected);
+        }
+    }
 }

@@ -1,6 +1,7 @@
 //! The back end that earlier work on a study has taken.
 
-use super::folder::{Manifest, WORK};
+use super::claim::WORK;
+use super::folder::Manifest;
 use super::identity::Recorded;
 use crate::engine::Backend;
 use crate::error::Result;

@@ -1,6 +1,8 @@
 //! One process's hold on an output folder.
 
+use super::claim::{Claim, WORK};
 use super::identity::{Recorded, difference, differing_settings};
+use super::names::Copied;
 use super::pieces::{Piece, Snapshot};
 use super::record::{Key, Record};
 use crate::error::{Error, Result, invalid, require};
@@ -8,14 +10,12 @@ use crate::files::{self, write_atomically};
 use crate::study::{FORMAT, Observer, Shard};
 use serde::{Deserialize, Serialize};
 use std::collections::{BTreeSet, HashMap};
-use std::fs::{self, File, TryLockError};
+use std::fs;
 use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
-/// The folder of saved work. Its presence marks an output folder as ours.
-pub(super) const WORK: &str = ".switchsync";
 const MANIFEST: &str = ".switchsync/manifest.json";
 const SNAPSHOT: &str = ".switchsync/running";
 
@@ -60,8 +60,7 @@ pub struct Folder {
     manifest: Manifest,
     observer: Arc<dyn Observer>,
     saved: Mutex<Saved>,
-    /// The system drops this lock when the process ends, however it ends.
-    _lock: File,
+    claim: Claim,
 }
 
 impl Folder {
@@ -71,7 +70,7 @@ impl Folder {
 
     /// Claims a folder that is new, empty, or already this study's.
     pub fn open(root: &Path, recorded: &Recorded, shard: Option<Shard>, observer: Arc<dyn Observer>) -> Result<Self> {
-        let lock = claim(root)?;
+        let claim = Claim::new(root, &*observer)?;
         let manifest = Manifest { format: FORMAT, study: recorded.id.clone(), shard, finished: false };
         let found = Manifest::read(root)?;
         let old_text = fs::read_to_string(root.join("study.toml")).ok();
@@ -98,6 +97,11 @@ impl Folder {
                 root.display()
             ));
         }
+        require!(
+            found.is_some() || claim.is_first(&format!("{} {shard:?}", manifest.study)),
+            "--out {} has just been taken by another study or shard. Choose another folder",
+            root.display()
+        );
         let saved =
             Saved { records: HashMap::new(), devices: BTreeSet::new(), unsaved: Vec::new(), flushed: Instant::now() };
         let folder = Self {
@@ -106,7 +110,7 @@ impl Folder {
             manifest,
             observer,
             saved: Mutex::new(saved),
-            _lock: lock,
+            claim,
         };
         if found.is_none() {
             folder.write_manifest(false)?;
@@ -147,7 +151,7 @@ impl Folder {
 
     /// Writes a file, given by its path within the folder, all at once.
     pub fn write(&self, name: &str, write: impl FnOnce(&mut dyn Write) -> std::io::Result<()>) -> Result<()> {
-        write_atomically(&self.root.join(WORK).join("partial"), &self.root.join(name), write)
+        write_atomically(&self.claim.scratch(), &self.root.join(name), write)
     }
 
     fn write_manifest(&self, finished: bool) -> Result<()> {
@@ -207,40 +211,13 @@ impl Folder {
         self.flush()?;
         // There is none if no launch ran for long.
         fs::remove_file(self.root.join(SNAPSHOT)).ok();
+        // A shard must not count as finished before its pieces are sure to last.
+        files::sync_folder(&self.root);
+        files::sync_folder(&self.root.join(WORK));
         self.write_manifest(true)
     }
 }
 
-fn holds(root: &Path, (path, bytes): &(String, Arc<[u8]>)) -> bool {
+fn holds(root: &Path, (path, bytes): &Copied) -> bool {
     fs::read(root.join(path)).is_ok_and(|found| *found == **bytes)
-}
-
-fn claim(root: &Path) -> Result<File> {
-    require!(!root.is_file(), "--out {} is a file. Name a folder", root.display());
-    let work = root.join(WORK);
-    // File managers and file systems leave these in folders that are otherwise empty.
-    let is_stray = |name: std::ffi::OsString| {
-        [".DS_Store", "Thumbs.db", "lost+found", WORK].iter().all(|harmless| name != *harmless)
-    };
-    let has_files =
-        fs::read_dir(root.join(".")).into_iter().flatten().flatten().any(|entry| is_stray(entry.file_name()));
-    require!(
-        work.is_dir() || !has_files,
-        "--out {} holds files that are not a study's. Choose a new or empty folder",
-        root.display()
-    );
-    let path = work.join("lock");
-    let file = fs::create_dir_all(&work).and_then(|()| File::options().create(true).append(true).open(&path));
-    let file = file.map_err(|cause| Error::storage(&path, cause))?;
-    match file.try_lock() {
-        Ok(()) => Ok(file),
-        Err(TryLockError::WouldBlock) => Err(invalid!(
-            "--out {} is in use by another process. Wait for it, or choose another folder",
-            root.display()
-        )),
-        Err(TryLockError::Error(cause)) => Err(Error::Storage(format!(
-            "cannot lock {}: {cause}. Put --out on a file system with locks",
-            path.display()
-        ))),
-    }
 }

@@ -1,5 +1,6 @@
 //! A study as a folder records it, and what makes two studies the same.
 
+use super::names::{self, Copied};
 use crate::engine::Backend;
 use crate::error::{Result, invalid};
 use crate::files::digest;
@@ -12,7 +13,7 @@ pub struct Recorded {
     /// The text of `study.toml`.
     pub text: String,
     /// The copies that it refers to, by their paths within the folder.
-    pub inputs: Vec<(String, Arc<[u8]>)>,
+    pub inputs: Vec<Copied>,
     /// A hash of the settings and of the inputs' content, but not of their names or the version.
     /// A setting that is added later must stay out of it while it has its default.
     pub id: String,
@@ -28,12 +29,9 @@ impl Recorded {
     }
 
     pub fn on_backend(plan: &Plan, backend: Backend) -> Result<Self> {
-        let mut inputs: Vec<(String, Arc<[u8]>)> = Vec::new();
+        let mut inputs: Vec<Copied> = Vec::new();
         let mut copy = |name: &str, bytes: Arc<[u8]>| {
-            let clashes = inputs
-                .iter()
-                .any(|(path, other)| path.eq_ignore_ascii_case(&format!("inputs/{name}")) && *other != bytes);
-            let path = if clashes { format!("inputs/{}/{name}", inputs.len()) } else { format!("inputs/{name}") };
+            let path = names::place(name, &bytes, &inputs);
             inputs.push((path.clone(), bytes.clone()));
             (path, digest(&[&bytes]))
         };

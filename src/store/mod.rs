@@ -1,9 +1,11 @@
 //! The output folder: the study that it belongs to, and the work that is already done.
 
 mod choice;
+mod claim;
 mod folder;
 mod identity;
 mod merge;
+mod names;
 mod pieces;
 mod record;
 

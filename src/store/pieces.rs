@@ -20,7 +20,9 @@ impl Piece {
     }
 
     pub fn paths(work: &Path) -> Vec<PathBuf> {
-        let entries = std::fs::read_dir(work).into_iter().flatten().flatten().map(|entry| entry.path());
+        // On a foreign disk or in an archive, macOS adds a `._NAME` to each file.
+        let is_ours = |entry: &std::fs::DirEntry| !entry.file_name().to_string_lossy().starts_with('.');
+        let entries = std::fs::read_dir(work).into_iter().flatten().flatten().filter(is_ours).map(|entry| entry.path());
         let mut paths: Vec<PathBuf> =
             entries.filter(|path| path.extension().is_some_and(|extension| extension == Self::EXTENSION)).collect();
         paths.sort();
