@@ -2,11 +2,12 @@
 
 use crate::analysis::{self, AnyOutcome, Exponent, MsfPoint, Outcome, Synchrony, Threshold};
 use crate::error::Result;
+use crate::pattern;
 use crate::report::{self, Presentable};
 use crate::run::{self, Runner};
 use crate::store::{self, Folder, Recorded};
 use crate::study::{Command, Plan, Study};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 impl Study {
     /// Λ_max at every grid point, over an ensemble.
@@ -58,12 +59,21 @@ impl Study {
         })
     }
 
-    /// The study that these output folders are the shards of. Running it takes over their work, and
+    /// The study that these output folders, or patterns of them, are the shards of. Running it takes over their work, and
     /// computes only what needs all of it: the refinement of crossings and the frozen networks.
     pub fn merge(shards: impl IntoIterator<Item = impl Into<PathBuf>>, out: impl Into<PathBuf>) -> Result<Self> {
-        let shards: Vec<PathBuf> = shards.into_iter().map(Into::into).collect();
-        let study = store::gather_shards(&shards)?;
-        Ok(Self { merged: shards, ..study }.out(out))
+        let (mut merged, mut early_notes) = (Vec::new(), Vec::new());
+        for shard in shards.into_iter().map(Into::into) {
+            match pattern::expand(&shard, "folder", Path::is_dir)? {
+                Some(matches) => {
+                    merged.extend(matches.paths);
+                    early_notes.push(matches.note);
+                }
+                None => merged.push(shard),
+            }
+        }
+        let study = store::gather_shards(&merged)?;
+        Ok(Self { merged, early_notes, ..study }.out(out))
     }
 
     fn execute<R: Presentable>(
@@ -71,6 +81,7 @@ impl Study {
         command: Command,
         compute: fn(&Plan, &Runner) -> Result<Outcome<R>>,
     ) -> Result<Outcome<R>> {
+        self.early_notes.iter().for_each(|note| self.observer.note(note));
         let mut plan = Plan::new(&self.clone().command(command))?;
         run::settle_backend(&mut plan)?;
         // A missing device should be told before a folder is claimed, but finished work needs none.

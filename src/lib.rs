@@ -37,6 +37,7 @@ mod limits;
 mod linalg;
 mod model;
 mod network;
+mod pattern;
 mod random;
 mod report;
 mod run;
@@ -54,7 +55,7 @@ pub use analysis::{
     Explanation, Exponent, FrozenNetwork, Inspection, MemberSync, MsfPoint, NetworkInfo, Outcome, OverDraws,
     PathSample, SwitchPath, Synchrony, Threshold, Trajectory, check_device,
 };
-pub use engine::{Backend, BackendInfo, Device, devices, find_device};
+pub use engine::{Backend, BackendInfo, Device, devices, find_card, find_device};
 pub use error::{Error, Result};
 pub use model::{ModelInfo, models};
 pub use network::{Duplicates, EmptyWindows, Format, Network, Source, Symmetrize};

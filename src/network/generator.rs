@@ -46,11 +46,14 @@ pub(super) struct Recipe {
 }
 
 impl Generator {
-    /// Tells a generator from a path, `C:\net.csv` included.
+    /// Tells a generator from a path, `C:\net.csv` and `\\?\C:\net.csv` included.
     pub fn is_named_by(text: &str) -> bool {
         text.split_once(':').is_some_and(|(name, rest)| {
             FAMILIES.iter().any(|family| family.0 == name)
-                || name.len() > 1 && rest.contains('=') && !std::path::Path::new(text).exists()
+                || name.len() > 1
+                    && !name.contains(['/', '\\'])
+                    && rest.contains('=')
+                    && !std::path::Path::new(text).exists()
         })
     }
 

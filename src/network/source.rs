@@ -6,17 +6,36 @@ use super::graph::{Network, numbered};
 use super::read::{self, ReadOptions, Reading};
 use crate::error::{Result, invalid, printable, require};
 use crate::random::{Purpose, Stream};
-use crate::{limits, text};
+use crate::{limits, pattern, text};
 use serde::{Deserialize, Serialize};
 use std::{path::Path, sync::Arc};
 
-/// Where a network comes from: a file, a generator such as `er:n=20,p=0.3`, or a [`Network`].
+/// Where a network comes from: a file, a pattern of files, a generator such as `er:n=20,p=0.3`, or a [`Network`].
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[serde(from = "String", into = "String")]
 pub struct Source {
     pub(crate) name: String,
     /// The content, if the source is not to be looked up by its name.
     pub(crate) content: Option<Arc<[u8]>>,
+}
+
+impl Source {
+    /// Returns what there is to say of it.
+    pub(crate) fn expand_patterns(sources: &mut Vec<Self>) -> Result<Vec<String>> {
+        let mut notes = Vec::from_iter(pattern::shell_order(&Vec::from_iter(sources.iter().map(|one| &*one.name))));
+        for source in std::mem::take(sources) {
+            let is_path = source.content.is_none() && !Generator::is_named_by(&source.name);
+            let matches = is_path.then(|| pattern::expand(Path::new(&source.name), "file", Path::is_file));
+            match matches.transpose()?.flatten() {
+                Some(pattern::Matches { paths, note }) => {
+                    sources.extend(paths.into_iter().map(Self::from));
+                    notes.push(note);
+                }
+                None => sources.push(source),
+            }
+        }
+        Ok(notes)
+    }
 }
 
 impl From<String> for Source {

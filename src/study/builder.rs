@@ -34,6 +34,8 @@ pub struct Study {
     pub(crate) shard: Option<Shard>,
     /// Shards whose work this study takes over.
     pub(crate) merged: Vec<PathBuf>,
+    /// For the observer, which is not known yet when they arise.
+    pub(crate) early_notes: Vec<String>,
     pub(crate) per_draw: bool,
     pub(crate) per_member: bool,
     pub(crate) observer: Arc<dyn Observer>,
@@ -55,6 +57,7 @@ impl Default for Study {
             out: None,
             shard: None,
             merged: Vec::new(),
+            early_notes: Vec::new(),
             per_draw: false,
             per_member: false,
             observer: Arc::new(Silent),
@@ -98,7 +101,13 @@ impl Study {
             text::parse_toml::<Settings>(&text)
         };
         let mut settings = parse().map_err(|fault| fault.about(path.display()))?;
-        let beside = |name: &mut String| *name = path.with_file_name("").join(&name).to_string_lossy().into_owned();
+        let folder = path.with_file_name("");
+        let beside = |name: &mut String| {
+            // A file that was written on Windows may have its separators, which elsewhere are part of a name.
+            let is_as_written = cfg!(windows) || folder.join(&name).exists();
+            let relative = if is_as_written { name.clone() } else { name.replace('\\', "/") };
+            *name = folder.join(relative).to_string_lossy().into_owned();
+        };
         settings
             .networks
             .iter_mut()

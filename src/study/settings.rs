@@ -117,9 +117,13 @@ impl Settings {
         self.sync_threshold.map_or(System::Tangent, |threshold| System::Network { perturbation, threshold })
     }
 
-    pub fn open_supply(&self) -> Result<Supply> {
+    /// Replaces each pattern among the networks by the files that it matches.
+    pub fn open_supply(&mut self) -> Result<Supply> {
         let most = limits::NETWORKS;
         require!((1..=most).contains(&self.repeat), "--repeat must be from 1 to the limit of {most}");
-        Supply::open(&self.networks, &self.read, self.repeat, self.connected, self.seed)
+        let notes = Source::expand_patterns(&mut self.networks)?;
+        let mut supply = Supply::open(&self.networks, &self.read, self.repeat, self.connected, self.seed)?;
+        supply.notes.splice(..0, notes);
+        Ok(supply)
     }
 }
