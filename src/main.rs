@@ -9,5 +9,9 @@ fn main() -> std::process::ExitCode {
         // SAFETY: no other thread exists yet, so nothing can be reading the environment.
         unsafe { std::env::set_var("NODEVICE_SELECT", "1") };
     }
-    cli::main()
+    // Windows gives the main thread 1 MiB of stack, and a driver's compiler may want more.
+    match std::thread::Builder::new().stack_size(16 << 20).spawn(cli::main) {
+        Ok(thread) => thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)),
+        Err(_) => cli::main(),
+    }
 }

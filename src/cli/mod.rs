@@ -1,7 +1,9 @@
 //! Flags in, one library call, output.
 
 mod commands;
+mod devices;
 mod flags;
+mod signals;
 mod terminal;
 
 use clap::{CommandFactory, Parser};
@@ -68,7 +70,10 @@ impl Session {
             Job::Inspect { networks } => self.show(&self.observed(networks.study(), false).inspect()?),
             Job::Export { out, networks } => self.export(self.observed(networks.study(), false), &out),
             Job::Models { name } => self.models(name),
-            Job::Devices { check, device } => self.devices(check, device.as_deref()),
+            Job::Devices { check, require, device } => {
+                require.then(switchsync::find_card).transpose()?;
+                self.devices(check, device.as_deref())
+            }
             Job::Completions { shell } => {
                 let mut script = Vec::new();
                 clap_complete::generate(shell, &mut Cli::command(), "switchsync", &mut script);
@@ -148,23 +153,14 @@ impl Session {
         self.terminal.catch_signals(false);
         let devices = if wanted.is_some() { vec![switchsync::find_device(wanted)?] } else { switchsync::devices() };
         if !check {
-            let kind = |device: &switchsync::Device| if device.hardware { "hardware" } else { "software" };
-            let listed = lines(devices.iter().map(|device| {
-                format!("{}  {} ({}, {}, {})", device.index, device.name, kind(device), device.api, device.driver)
-            }));
-            let text = if devices.is_empty() {
-                "No Vulkan, Metal or DX12 adapter was found. The cpu back end needs none.\n".into()
-            } else {
-                listed
-            };
-            return self.show_either(&json!({ "format": 1, "devices": devices }), &text);
+            return self.show_either(&json!({ "format": 1, "devices": devices }), &devices::listing(&devices));
         }
         switchsync::find_device(wanted)?;
         let check = |device: &switchsync::Device| {
             self.terminal.note(&format!("checking {}", device.name));
             switchsync::check_device(device)
         };
-        let checks: Vec<_> = devices.iter().map(check).collect();
+        let checks: Vec<_> = devices.iter().filter(|device| device.allocated || wanted.is_some()).map(check).collect();
         self.show_either(&json!({ "format": 1, "devices": checks }), &lines(&checks))?;
         match checks.iter().find(|check| !check.passed) {
             Some(failed) => Err(Error::Device(format!(

@@ -43,7 +43,7 @@ impl Terminal {
             terminal.clear();
             std::process::exit(INTERRUPTED.into());
         };
-        if let Err(cause) = ctrlc::set_handler(handler) {
+        if let Err(cause) = super::signals::on_request(handler) {
             self.warning(&format!("signals cannot be caught ({cause}), so one would lose the last seconds of work"));
         }
     }

@@ -31,7 +31,9 @@ pub struct Runner<'a> {
 
 impl<'a> Runner<'a> {
     pub fn new(plan: &'a Plan, folder: Option<&'a Folder>, engine: Option<Engine>) -> Result<Self> {
-        let pool = rayon::ThreadPoolBuilder::new().num_threads(plan.study.threads.unwrap_or(0)).build();
+        // Drivers compile kernels on these threads, and expect the stack of a main thread.
+        let pool = rayon::ThreadPoolBuilder::new().stack_size(8 << 20);
+        let pool = pool.num_threads(plan.study.threads.unwrap_or(0)).build();
         let pool =
             pool.map_err(|cause| invalid!("--threads: the threads cannot be started ({cause}). Ask for fewer"))?;
         let engine = engine.map_or_else(OnceLock::new, |engine| Ok(engine).into());
