@@ -11,6 +11,14 @@
 set -u
 study=$1 shards=$2 folder=$3
 
+# Without its driver, a GPU would sit idle while the processor did the work.
+if [ "${SLURM_GPUS_ON_NODE:-0}" != 0 ] || [ -n "${SLURM_JOB_GPUS:-}" ]; then
+    if ! "${SWITCHSYNC:-switchsync}" devices --require; then
+        echo "This task was given a GPU that it cannot use on $HOSTNAME. To do without, submit with --gres=none." >&2
+        exit 1
+    fi
+fi
+
 "${SWITCHSYNC:-switchsync}" run "$study" --shard "$SLURM_ARRAY_TASK_ID/$shards" \
     --threads "$SLURM_CPUS_PER_TASK" --out "$folder/shards/$SLURM_ARRAY_TASK_ID" &
 worker=$!
