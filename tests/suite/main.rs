@@ -15,3 +15,4 @@ mod shards;
 mod simulate;
 mod studies;
 mod support;
+mod systems;

@@ -2,10 +2,11 @@
 
 use crate::support::*;
 
-/// The lines of a page's `sh` blocks.
-fn commands(page: &str) -> Vec<String> {
+/// The lines of a page's blocks in one language.
+fn commands(page: &str, language: &str) -> Vec<String> {
     let text = std::fs::read_to_string(project(page)).unwrap().replace("\r\n", "\n").replace("\\\n", " ");
-    let blocks = text.split("```sh\n").skip(1).map(|block| block.split("```").next().unwrap());
+    let opening = format!("```{language}\n");
+    let blocks = text.split(&opening).skip(1).map(|block| block.split("```").next().unwrap());
     blocks.flat_map(str::lines).map(|line| line.split(" # ").next().unwrap().trim().to_owned()).collect()
 }
 
@@ -14,7 +15,7 @@ fn every_command_of_the_readme_and_the_tutorial_runs() {
     let desk = Desk::new();
     desk.copy_folder(&project("examples"), "examples");
     let mut printed = String::new();
-    for line in ["README.md", "docs/tutorial.md"].into_iter().flat_map(commands) {
+    for line in ["README.md", "docs/tutorial.md"].into_iter().flat_map(|page| commands(page, "sh")) {
         match line.strip_prefix("cargo run --release -- ").or(line.strip_prefix("switchsync ")) {
             Some(arguments) => printed += &desk.succeed(arguments).stdout,
             // `tests/run` runs this test and the example, and `tests/install` installs.
@@ -29,6 +30,11 @@ fn every_command_of_the_readme_and_the_tutorial_runs() {
         printed.contains("Synchrony is unstable at σ = 0.1 (Λ_max = 0.02")
             && printed.contains("and stable at σ = 1 (Λ_max = -0.30")
     );
+}
+
+#[test]
+fn powershell_gets_the_same_first_command() {
+    assert_eq!(commands("README.md", "powershell")[0].replace('\'', ""), commands("README.md", "sh")[0]);
 }
 
 #[test]
