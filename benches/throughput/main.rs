@@ -123,24 +123,26 @@ fn maps() -> Outcome {
         println!("`maps` needs --features cranelift on x86-64.");
         return Ok(());
     }
-    println!("| Model | Command | Interpreted, seconds | Cranelift, seconds | Ratio |\n|---|---|---|---|---|");
-    for (model, command) in switchsync::models()?.iter().flat_map(|model| [(model, "lyapunov"), (model, "simulate")]) {
-        let seconds = |handicaps: &str| -> Outcome<f64> {
-            let flags = format!("--model {} --time {} --transient 0 --sigma 0.1", model.name, 2e4 * model.step);
-            let mut process = std::process::Command::new(env!("CARGO_BIN_EXE_switchsync"));
-            process.arg(command).args(ten_files()).args(flags.split(' ')).args(["--backend", "cpu"]);
-            let started = Instant::now();
-            let output = process.env("SWITCHSYNC_CPU", handicaps).output()?;
-            let seconds = started.elapsed().as_secs_f64();
-            if output.status.success() { Ok(seconds) } else { Err(String::from_utf8_lossy(&output.stderr).into()) }
-        };
-        let best = |handicaps| Ok::<_, Box<dyn Error>>(seconds(handicaps)?.min(seconds(handicaps)?));
-        let (interpreted, compiled) = (best("128,interpret")?, best("128")?);
-        println!(
-            "| `{}` | `{command}` | {interpreted:.2} | {compiled:.2} | {:.1} |",
-            model.name,
-            interpreted / compiled
-        );
+    println!(
+        "How many times as fast Cranelift's code is. One static network needs no product, which both sides share.\n"
+    );
+    println!("| Model | `lyapunov`, static | `lyapunov`, pair-10 | `simulate`, pair-10 |\n|---|---|---|---|");
+    for model in switchsync::models()? {
+        print!("| `{}` |", model.name);
+        for (command, networks) in [("lyapunov --no-explain", 1), ("lyapunov --no-explain", 2), ("simulate", 2)] {
+            let flags = format!("{command} --model {} --time {} --transient 0", model.name, 3e4 * model.step);
+            let seconds = |handicaps: &str| -> Outcome<f64> {
+                let mut process = std::process::Command::new(env!("CARGO_BIN_EXE_switchsync"));
+                process.args(flags.split(' ')).args(&ten_files()[..networks]).args(["--sigma=0.1", "--backend=cpu"]);
+                let started = Instant::now();
+                let output = process.env("SWITCHSYNC_CPU", handicaps).output()?;
+                let seconds = started.elapsed().as_secs_f64();
+                if output.status.success() { Ok(seconds) } else { Err(String::from_utf8_lossy(&output.stderr).into()) }
+            };
+            let best = |handicaps| Ok::<_, Box<dyn Error>>(seconds(handicaps)?.min(seconds(handicaps)?));
+            print!(" {:.1} |", best("128,interpret")? / best("128")?);
+        }
+        println!();
     }
     Ok(())
 }

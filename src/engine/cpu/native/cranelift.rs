@@ -11,6 +11,11 @@ use cranelift_codegen::settings::{self, Configurable};
 use std::collections::HashMap;
 use std::sync::OnceLock;
 
+/// A call covers this many vectors of lanes.
+const VECTORS: usize = 2;
+/// The operations that one vector does before the other has its turn.
+const TURN: usize = 6;
+
 pub struct Cranelift {
     isa: OwnedTargetIsa,
     fuses: bool,
@@ -43,7 +48,7 @@ impl Generator for Cranelift {
     }
 
     fn lanes(&self) -> usize {
-        F32X4.lane_count() as usize
+        VECTORS * F32X4.lane_count() as usize
     }
 
     fn assemble(&self, operations: &[Operation], layout: Layout) -> Option<Vec<u8>> {
@@ -55,8 +60,19 @@ impl Generator for Cranelift {
         let pointers = [pointer; 3].map(|pointer| function.dfg.append_block_param(block, pointer));
         let mut cursor = FuncCursor::new(&mut function);
         cursor.insert_block(block);
-        let mut writer = Writer { cursor, pointers, layout, fuses: self.fuses, held: HashMap::new() };
-        operations.iter().try_for_each(|operation| writer.write(operation))?;
+        let mut writer = Writer { cursor, pointers, layout, fuses: self.fuses, vector: 0, held: HashMap::new() };
+        // The rows of a plane are independent, but a lone row is one long chain, so there the vectors take turns.
+        let has_rows = operations.iter().any(|operation| matches!(operation.to, Cell::Plane(_)));
+        for turn in operations.chunks(if has_rows { operations.len() } else { TURN }) {
+            for vector in 0..VECTORS {
+                writer.vector = vector;
+                turn.iter().try_for_each(|operation| writer.write(operation))?;
+                if !has_rows {
+                    // Loading an input again is cheaper than spilling it.
+                    writer.held.retain(|(cell, _), _| matches!(cell, Cell::Temporary(_)));
+                }
+            }
+        }
         writer.cursor.ins().return_(&[]);
 
         let mut context = cranelift_codegen::Context::for_function(function);
@@ -71,18 +87,20 @@ struct Writer<'f> {
     pointers: [Value; 3],
     layout: Layout,
     fuses: bool,
-    /// The cells that have been loaded or computed.
-    held: HashMap<Cell, Value>,
+    vector: usize,
+    /// The cells of each vector that have been loaded or computed.
+    held: HashMap<(Cell, usize), Value>,
 }
 
 impl Writer<'_> {
     fn address(&self, cell: Cell) -> Option<(Value, i32)> {
         let (pointer, bytes) = self.layout.address(cell);
-        Some((self.pointers[pointer], bytes.try_into().ok()?))
+        let along = if self.layout.is_scalar(cell) { 0 } else { self.vector * F32X4.bytes() as usize };
+        Some((self.pointers[pointer], (bytes + along).try_into().ok()?))
     }
 
     fn read(&mut self, cell: Cell) -> Option<Value> {
-        if let Some(&value) = self.held.get(&cell) {
+        if let Some(&value) = self.held.get(&(cell, self.vector)) {
             return Some(value);
         }
         let (pointer, offset) = self.address(cell)?;
@@ -92,7 +110,7 @@ impl Writer<'_> {
         } else {
             self.cursor.ins().load(F32X4, MemFlags::trusted(), pointer, offset)
         };
-        self.held.insert(cell, value);
+        self.held.insert((cell, self.vector), value);
         Some(value)
     }
 
@@ -103,19 +121,25 @@ impl Writer<'_> {
             let (pointer, offset) = self.address(to)?;
             self.cursor.ins().store(MemFlags::trusted(), value, pointer, offset);
         }
-        self.held.insert(to, value);
+        self.held.insert((to, self.vector), value);
         Some(())
     }
 
     fn apply(&mut self, code: Code, [a, b, c]: [Value; 3]) -> Option<Value> {
         Some(match code {
             Code::Copy => a,
-            Code::Neg => self.cursor.ins().fneg(a),
-            Code::Abs => self.cursor.ins().fabs(a),
+            Code::Neg => {
+                let sign = self.read(self.layout.constant(Constant::Sign))?;
+                self.cursor.ins().bxor(a, sign)
+            }
+            Code::Abs => {
+                let magnitude = self.read(self.layout.constant(Constant::Magnitude))?;
+                self.cursor.ins().band(a, magnitude)
+            }
             Code::Sqrt => self.cursor.ins().sqrt(a),
             Code::Floor => self.cursor.ins().floor(a),
             Code::Exponent => {
-                let magnitude = self.cursor.ins().fabs(a);
+                let magnitude = self.apply(Code::Abs, [a; 3])?;
                 let bits = self.cast(I32X4, magnitude);
                 let field = self.cursor.ins().ushr_imm(bits, 23);
                 let biased = self.cursor.ins().fcvt_from_sint(F32X4, field);
@@ -136,14 +160,22 @@ impl Writer<'_> {
             // Cranelift's own fmin and fmax treat NaN otherwise than the interpreter.
             Code::Min => self.if_less([b, a], b, a),
             Code::Max => self.if_less([a, b], b, a),
-            Code::MulAdd => self.mul_add(a, b, c),
+            Code::MulAdd | Code::MulSub | Code::SubMul if !self.fuses => {
+                let product = self.cursor.ins().fmul(a, b);
+                match code {
+                    Code::MulAdd => self.cursor.ins().fadd(product, c),
+                    Code::MulSub => self.cursor.ins().fsub(product, c),
+                    _ => self.cursor.ins().fsub(c, product),
+                }
+            }
+            Code::MulAdd => self.cursor.ins().fma(a, b, c),
             Code::MulSub => {
                 let negated = self.cursor.ins().fneg(c);
-                self.mul_add(a, b, negated)
+                self.cursor.ins().fma(a, b, negated)
             }
             Code::SubMul => {
                 let negated = self.cursor.ins().fneg(a);
-                self.mul_add(negated, b, c)
+                self.cursor.ins().fma(negated, b, c)
             }
             Code::IfNegative => {
                 let zero = self.read(self.layout.constant(Constant::Zero))?;
@@ -160,13 +192,5 @@ impl Writer<'_> {
         let is_less = self.cursor.ins().fcmp(FloatCC::LessThan, left, right);
         let mask = self.cast(F32X4, is_less);
         self.cursor.ins().bitselect(mask, then, otherwise)
-    }
-
-    fn mul_add(&mut self, a: Value, b: Value, c: Value) -> Value {
-        if self.fuses {
-            return self.cursor.ins().fma(a, b, c);
-        }
-        let product = self.cursor.ins().fmul(a, b);
-        self.cursor.ins().fadd(product, c)
     }
 }

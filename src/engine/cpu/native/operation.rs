@@ -9,7 +9,6 @@ pub const CONSTANTS: [f32; 5] = [0.0, -0.0, f32::from_bits(0x7fff_ffff), 127.0, 
 
 /// In the order of [`CONSTANTS`].
 #[derive(Clone, Copy)]
-#[cfg_attr(not(target_arch = "x86_64"), expect(dead_code, reason = "Cranelift has instructions for signs"))]
 pub enum Constant {
     Zero,
     Sign,
