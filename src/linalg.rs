@@ -77,3 +77,23 @@ pub fn remix(matrix: &mut Matrix, columns: Range<usize>, mixing: &Matrix) {
 pub fn rows_of(matrix: &Matrix) -> Vec<Vec<f64>> {
     matrix.row_iter().map(|row| row.iter().copied().collect()).collect()
 }
+
+/// The sets into which links join the numbers below `count`, in the order of their least members.
+pub fn connected(count: usize, links: impl Iterator<Item = (usize, usize)>) -> Vec<Vec<usize>> {
+    fn root(parent: &mut [usize], mut item: usize) -> usize {
+        while parent[item] != item {
+            parent[item] = parent[parent[item]];
+            item = parent[item];
+        }
+        item
+    }
+    let mut parent: Vec<usize> = (0..count).collect();
+    for (a, b) in links {
+        let (a, b) = (root(&mut parent, a), root(&mut parent, b));
+        parent[a.max(b)] = a.min(b);
+    }
+    let mut sets = vec![Vec::new(); count];
+    (0..count).for_each(|item| sets[root(&mut parent, item)].push(item));
+    sets.retain(|set| !set.is_empty());
+    sets
+}

@@ -8,6 +8,8 @@ pub enum Purpose {
     Signs = 2,
     Route = 3,
     Members = 4,
+    /// Numbers that only have to be in no special relation.
+    Generic = 5,
 }
 
 /// Sampling is done here from raw ChaCha8 words, because stored seeds must give the same

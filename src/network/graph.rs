@@ -1,7 +1,7 @@
 //! An undirected weighted graph with named nodes.
 
 use crate::error::Result;
-use crate::linalg::Matrix;
+use crate::linalg::{self, Matrix};
 use std::{cmp::Ordering, sync::Arc};
 
 /// An undirected network. Nodes are in the order of their labels: numbers by value, then text.
@@ -44,21 +44,13 @@ impl Network {
 
     /// The number of connected components, isolated nodes included.
     pub fn components(&self) -> usize {
-        let mut parent: Vec<usize> = (0..self.labels.len()).collect();
-        fn root(parent: &mut [usize], mut node: usize) -> usize {
-            while parent[node] != node {
-                parent[node] = parent[parent[node]];
-                node = parent[node];
-            }
-            node
-        }
-        let mut components = parent.len();
-        for (a, b, _) in self.edges() {
-            let (a, b) = (root(&mut parent, a), root(&mut parent, b));
-            components -= usize::from(a != b);
-            parent[a] = b;
-        }
-        components
+        linalg::connected(self.labels.len(), self.edges().map(|(a, b, _)| (a, b))).len()
+    }
+
+    /// On numbered nodes. Weights within `noise` of zero are left out.
+    pub(crate) fn from_laplacian(laplacian: &Matrix, noise: f64) -> Self {
+        let pairs = (0..laplacian.nrows()).flat_map(|a| (0..a).map(move |b| (a, b, -laplacian[(a, b)])));
+        Self::new(numbered(0, laplacian.nrows()), pairs.filter(|edge| edge.2.abs() > noise))
     }
 
     /// L = S − W.

@@ -1,5 +1,6 @@
 //! How one Laplacian becomes the next: eigenframes, the rotation, paths and the schedule of steps.
 
+mod blocks;
 mod cycle;
 mod facts;
 mod frames;

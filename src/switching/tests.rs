@@ -140,6 +140,28 @@ fn ties_that_node_order_decides_exist_and_are_reported() {
 }
 
 #[test]
+fn blocks_have_the_spectrum_of_the_whole_all_along_the_path() {
+    // Both are two copies of a graph with rungs between them, so sums and differences of the copies never mix.
+    let ladder = |rail: [f64; 3], rung: f64| {
+        let rails = [0, 4].into_iter().flat_map(|side| (0..3).map(move |at| (side + at, side + at + 1, rail[at])));
+        crate::Network::from_edges(rails.chain((0..4).map(|at| (at, at + 4, rung * (10 + at) as f64)))).unwrap()
+    };
+    for path in [PathKind::Rotation, PathKind::Linear] {
+        let networks = vec![ladder([1.0, 2.0, 0.4], 1.0), ladder([0.3, 1.0, 1.7], 1.5)];
+        let cycle = Cycle::new(networks, &Rules { path, ..Rules::default() }, 0).unwrap();
+        let blocks = cycle.blocks().unwrap();
+        assert_eq!(blocks.iter().map(|block| block.nodes() - 1).sum::<usize>(), 7);
+        assert_eq!(blocks.len(), 2);
+        for (leg, s) in [(0, 0.0), (0, 0.7), (1, 0.2)] {
+            let values = |cycle: &Cycle| transverse_eigenvalues(cycle.laplacian(&cycle.legs[leg], s)).unwrap();
+            let mut parts: Vec<f64> = blocks.iter().flat_map(values).collect();
+            parts.sort_by(f64::total_cmp);
+            assert!(parts.iter().zip(values(&cycle)).all(|(a, b)| (a - b).abs() < 1e-9));
+        }
+    }
+}
+
+#[test]
 fn two_nodes_only_change_their_weight() {
     let rotation =
         rotation(&[1.0, 3.0].map(|weight| Network::from_edges([(0, 1, weight)]).unwrap()), &Rules::default());
