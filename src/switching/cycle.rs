@@ -74,6 +74,11 @@ impl Cycle {
         self.spectra[0].vectors.nrows()
     }
 
+    /// Whether the route is a random sequence.
+    pub fn is_random(&self) -> bool {
+        self.route.len() > self.networks.len()
+    }
+
     /// The largest |λ| anywhere on the way.
     pub fn radius(&self) -> f64 {
         self.spectra.iter().map(|spectrum| magnitude(&spectrum.values)).fold(0.0, f64::max)

@@ -4,6 +4,7 @@ mod blocks;
 mod cycle;
 mod facts;
 mod frames;
+mod hazards;
 mod rotation;
 mod spectrum;
 #[cfg(test)]
@@ -12,6 +13,7 @@ mod timing;
 
 pub use cycle::{Cycle, Leg, Rules};
 pub use facts::{Facts, switching_share};
+pub use hazards::Damping;
 pub use spectrum::transverse_eigenvalues;
 pub use timing::{Stride, Timing};
 
