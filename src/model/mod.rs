@@ -5,6 +5,7 @@ mod file;
 mod function;
 mod graph;
 mod parse;
+mod steepness;
 mod survey;
 #[cfg(test)]
 mod tests;
@@ -129,6 +130,13 @@ impl Model {
 
     pub fn dimension(&self) -> usize {
         self.region.len()
+    }
+
+    /// If steps this long pass over a steep part of the model, the step that would not; 0 for a jump.
+    pub fn step_needed_below(&self, step: f64) -> Option<f64> {
+        let trial = steepness::Trial { field: &self.field, region: &self.region, step: self.info.step };
+        let functions = [(&self.field, &self.jacobian), (&self.output, &self.output_jacobian)];
+        trial.needed_step(functions).filter(|&needed| needed < step)
     }
 
     /// Whether the coupling only damps some variables towards their neighbours', and leaves others

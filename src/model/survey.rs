@@ -60,6 +60,11 @@ pub fn survey(model: &Definition, jacobian: &Function, output_jacobian: &Functio
         .unwrap_or_else(|| Survey { step: model.step, gain: row_norm(&output_jacobian.at(&centre), centre.len()) })
 }
 
+pub fn trial_start(region: &[[f64; 2]], index: usize) -> Vec<f64> {
+    let mut stream = Stream::new(0, Purpose::Members, usize::MAX, index);
+    region.iter().map(|[low, high]| low + (high - low) * stream.uniform()).collect()
+}
+
 fn row_norm(matrix: &[f64], size: usize) -> f64 {
     matrix
         .chunks(size)
@@ -75,9 +80,7 @@ fn largest_norms(model: &Definition, jacobians: [&Function; 2], step: f64) -> Op
     let size = model.variables.len();
     let (mut method, mut scratch, mut matrix) = (RungeKutta::default(), Vec::new(), vec![0.0; size * size]);
     let orbit = |index| {
-        let mut stream = Stream::new(0, Purpose::Members, usize::MAX, index);
-        let mut state: Vec<f64> =
-            model.region.iter().map(|[low, high]| low + (high - low) * stream.uniform()).collect();
+        let mut state = trial_start(&model.region, index);
         let mut largest = [0.0f64; 2];
         for count in 0..steps {
             method.step(&mut state, step, |_, x, slope| model.field.evaluate(x, &mut scratch, slope));
