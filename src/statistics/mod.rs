@@ -1,8 +1,8 @@
-//! Numbers in, numbers out: summaries, intervals, biases, crossings, and the effort that a tolerance needs.
 
 mod crossings;
 mod effort;
 mod estimate;
+pub mod groups;
 mod intervals;
 mod summary;
 #[cfg(test)]
@@ -10,6 +10,6 @@ mod tests;
 
 pub use crossings::{Crossing, Curve, ROUNDS, Sample};
 pub use effort::{Effort, Pursuit};
-pub use estimate::{Estimate, Remedy, settling};
+pub use estimate::{Estimate, Remedy};
 pub use intervals::{Quantiles, Verdict, half_width, wilson};
 pub use summary::{Binning, Histogram, Moments};
