@@ -8,6 +8,7 @@ mod listing;
 mod lyapunov;
 mod msf;
 mod plot;
+mod region;
 mod scale;
 mod simulate;
 mod table;
