@@ -6,7 +6,7 @@ use super::troubles;
 use crate::error::Result;
 use crate::model::ModelInfo;
 use crate::run::{Answer, Case, Runner, Share};
-use crate::statistics::{Estimate, Pursuit, Quantiles, Verdict, wilson};
+use crate::statistics::{Estimate, Group, Pursuit, Quantiles, Verdict, wilson};
 use crate::study::{GridPoint, Plan};
 use serde::Serialize;
 use std::collections::BTreeMap;
@@ -58,6 +58,7 @@ pub fn lyapunov(plan: &Plan, runner: &Runner) -> Result<Outcome<Exponent>> {
                 known.map(|(table, facts)| table.explain(facts, sigma, point, (draw.lambda_max, draw.uncertainty)));
         }
         let mut result = tally.exponent(point, sigma, draws);
+        troubles::note_bounds(&plan.remarks, &tally.all);
         result.warnings.extend(troubles::of_bar(&tally.all, plan.model.info.time));
         result.warnings.extend(troubles::of_tolerance(&tally.all, settings.tolerance));
         if !(plan.study.per_draw || plan.keeps_members()) {
@@ -74,8 +75,8 @@ pub fn lyapunov(plan: &Plan, runner: &Runner) -> Result<Outcome<Exponent>> {
 #[derive(Default, Clone)]
 struct Tally {
     all: Estimate,
-    /// Each draw's value, and its uncertainty without the step's bias.
-    draws: Vec<(Option<f64>, Option<f64>)>,
+    /// Each draw's value, its uncertainty without the step's bias, and its own verdict.
+    draws: Vec<(Option<f64>, Option<f64>, Verdict)>,
     members: Vec<Vec<Option<f32>>>,
     curves: Vec<Vec<(f64, f64)>>,
 }
@@ -84,7 +85,11 @@ impl Tally {
     fn add(&mut self, answer: Answer, model: &ModelInfo) {
         let own = answer.estimate(model);
         self.all = self.all.join(&own);
-        self.draws.push((own.value(), own.uncertainty().map(|uncertainty| uncertainty - own.step_bias())));
+        self.draws.push((
+            own.value(),
+            own.uncertainty().map(|uncertainty| uncertainty - own.step_bias()),
+            own.verdict(),
+        ));
         if answer.case.keeps_curve && own.value().is_some() {
             self.curves.push(answer.growth());
         }
@@ -96,9 +101,13 @@ impl Tally {
     /// The bias of the step is known best from all draws together.
     fn take_draws(&mut self, first_draw: usize) -> Vec<DrawExponent> {
         let mut members = std::mem::take(&mut self.members).into_iter();
-        let each = |(&(lambda_max, own), draw): (&(Option<f64>, Option<f64>), usize)| {
+        let each = |(&(lambda_max, own, alone), draw): (&(Option<f64>, Option<f64>, Verdict), usize)| {
             let uncertainty = own.map(|own| own + self.all.step_bias());
-            let (verdict, members) = (Verdict::of(lambda_max, uncertainty), members.next().unwrap_or_default());
+            let verdict = match Verdict::of(lambda_max, uncertainty) {
+                Verdict::Unstable if alone == Verdict::Mixed => Verdict::Mixed,
+                verdict => verdict,
+            };
+            let members = members.next().unwrap_or_default();
             DrawExponent { draw, lambda_max, uncertainty, verdict, explanation: None, members }
         };
         zip(&self.draws, first_draw..).map(each).collect()
@@ -119,6 +128,7 @@ impl Tally {
             min: living.map(|members| members.min),
             max: living.map(|members| members.max),
             verdict: all.verdict(),
+            groups: all.groups(),
             members: all.started / per_draw.len(),
             diverged: all.diverged(),
             fixed_point: all.resting,
@@ -147,9 +157,8 @@ impl Tally {
 
 fn over_draws(all: &Estimate, draws: &[DrawExponent]) -> OverDraws {
     let values: Vec<f64> = draws.iter().filter_map(|draw| draw.lambda_max).collect();
-    let share_below = |level: f64| values.iter().filter(|&&value| value < level).count() as f64 / values.len() as f64;
-    let bias = all.parts().map_or(0.0, |parts| parts.time + parts.step);
-    let bound = |level: f64, end: usize| wilson(share_below(level), values.len() as f64)[end];
+    let (stable_fraction, stable_fraction_interval) =
+        if all.is_old { share_by_sign(all, &values) } else { stable_share(draws) };
     let with_effect = |effect| {
         let effects: Option<Vec<_>> =
             draws.iter().map(|draw| draw.explanation.as_ref().map(|explanation| explanation.effect)).collect();
@@ -157,8 +166,8 @@ fn over_draws(all: &Estimate, draws: &[DrawExponent]) -> OverDraws {
     };
     OverDraws {
         draws: draws.len(),
-        stable_fraction: (!values.is_empty()).then(|| share_below(0.0)),
-        stable_fraction_interval: (!values.is_empty()).then(|| [bound(-bias, 0), bound(bias, 1)]),
+        stable_fraction,
+        stable_fraction_interval,
         undecided_draws: draws.iter().filter(|draw| draw.verdict == Verdict::Undecided).count(),
         std_between: all.between_variance().map(f64::sqrt),
         std_within: all.within_variance().map(f64::sqrt),
@@ -166,6 +175,22 @@ fn over_draws(all: &Estimate, draws: &[DrawExponent]) -> OverDraws {
         destabilised_draws: with_effect(Effect::Destabilised),
         quantiles: Quantiles::of(values),
     }
+}
+
+/// Among the decided draws, unless they are the fewer. The interval lets the others fall either way.
+fn stable_share(draws: &[DrawExponent]) -> (Option<f64>, Option<[f64; 2]>) {
+    let count = |verdict| draws.iter().filter(|draw| draw.verdict == verdict).count() as f64;
+    let (all, stable, undecided) = (draws.len() as f64, count(Verdict::Stable), count(Verdict::Undecided));
+    let interval = [wilson(stable / all, all)[0], wilson((stable + undecided) / all, all)[1]];
+    ((2.0 * undecided <= all).then(|| stable / (all - undecided)), Some(interval))
+}
+
+/// As the first release counted it.
+fn share_by_sign(all: &Estimate, values: &[f64]) -> (Option<f64>, Option<[f64; 2]>) {
+    let share_below = |level: f64| values.iter().filter(|&&value| value < level).count() as f64 / values.len() as f64;
+    let bias = all.parts().map_or(0.0, |parts| parts.time + parts.step);
+    let bound = |level: f64, end: usize| wilson(share_below(level), values.len() as f64)[end];
+    (!values.is_empty()).then(|| (share_below(0.0), [bound(-bias, 0), bound(bias, 1)])).unzip()
 }
 
 /// The largest transverse Lyapunov exponent at one grid point.
@@ -195,6 +220,9 @@ pub struct Exponent {
     pub max: Option<f64>,
     /// The sign of the mean, given its uncertainty.
     pub verdict: Verdict,
+    /// Least stable first, if the members fall into several. `lambda_max` is then that of the first.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub groups: Vec<Group>,
     /// Members started in each draw.
     pub members: usize,
     /// Members that diverged, over all draws. They are in no statistic.
@@ -226,9 +254,9 @@ pub struct Exponent {
 pub struct OverDraws {
     /// How many there were.
     pub draws: usize,
-    /// The share of draws whose Λ_max is below zero.
+    /// The share of the decided draws that are stable; `None` if most are undecided.
     pub stable_fraction: Option<f64>,
-    /// Wilson's 95% interval of that share, widened by the draws that the biases could tip.
+    /// Wilson's 95% interval of the share among all draws, whichever way the undecided ones fall.
     pub stable_fraction_interval: Option<[f64; 2]>,
     /// Draws whose own verdict is undecided.
     pub undecided_draws: usize,

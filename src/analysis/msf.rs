@@ -4,7 +4,7 @@ use super::outcome::Outcome;
 use super::troubles;
 use crate::error::Result;
 use crate::run::{Answer, Case, Runner, Share};
-use crate::statistics::{Curve, Estimate, Pursuit, ROUNDS, Sample, Verdict};
+use crate::statistics::{Curve, Estimate, Group, Pursuit, ROUNDS, Sample, Verdict};
 use crate::study::{GridPoint, Plan};
 use serde::Serialize;
 use std::iter::zip;
@@ -35,7 +35,7 @@ pub fn msf(plan: &Plan, runner: &Runner) -> Result<Outcome<MsfPoint>> {
     }
     for round in 1..=ROUNDS {
         let wanted =
-            curves.iter().enumerate().flat_map(|(tag, curve)| curve.wanted().into_iter().map(move |nu| (tag, nu)));
+            curves.iter().enumerate().flat_map(|(tag, curve)| curve.wanted(round).into_iter().map(move |nu| (tag, nu)));
         let cases: Vec<Case> =
             wanted.map(|(tag, nu)| Case::new(tag, &plan.grid.points[tag], nu, 0, plan.effort)).collect();
         runner.evaluate(&format!("refining zeros, round {round}"), cases.into_iter(), share, |answer| {
@@ -52,9 +52,10 @@ pub fn msf(plan: &Plan, runner: &Runner) -> Result<Outcome<MsfPoint>> {
             nu,
             point: point.clone(),
             lambda_max: estimate.value(),
-            stderr: estimate.members.stderr(),
+            stderr: estimate.sample().stderr(),
             uncertainty: estimate.uncertainty(),
             verdict: estimate.verdict(),
+            groups: estimate.groups(),
             members: estimate.started,
             diverged: estimate.diverged(),
             fixed_point: estimate.resting,
@@ -96,6 +97,9 @@ pub struct MsfPoint {
     pub uncertainty: Option<f64>,
     /// The sign, given the uncertainty.
     pub verdict: Verdict,
+    /// Least stable first, if the members fall into several. `lambda_max` is then that of the first.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub groups: Vec<Group>,
     /// Members started.
     pub members: usize,
     /// Members that diverged. They are in no statistic.

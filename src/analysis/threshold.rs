@@ -21,7 +21,7 @@ pub fn threshold(plan: &Plan, runner: &Runner) -> Result<Outcome<Threshold>> {
 
     for round in 0..=ROUNDS {
         let effort = if round == 0 { rough } else { plan.effort };
-        let wanted: Vec<Vec<f64>> = curves.iter().map(Curve::wanted).collect();
+        let wanted: Vec<Vec<f64>> = curves.iter().map(|curve| curve.wanted(round)).collect();
         let cases_of = |search: usize| {
             let (point, draw) = (&points[search % points.len()], first_draw + search / points.len());
             let keeps_members = draw == first_draw && plan.keeps_members();
@@ -50,6 +50,7 @@ pub fn threshold(plan: &Plan, runner: &Runner) -> Result<Outcome<Threshold>> {
 
     let summarise = |(index, mut curve): (usize, Vec<CurvePoint>)| {
         curve.sort_by(|a, b| a.sigma.total_cmp(&b.sigma));
+        troubles::note_bounds(&plan.remarks, &orbits[index]);
         let (point, warnings) = (points[index].clone(), troubles::of_orbits(&orbits[index]));
         let mut result =
             Threshold { point, crossings: Vec::new(), critical_coupling: None, warnings, curve, per_draw: Vec::new() };

@@ -26,7 +26,39 @@ pub fn of_orbits(estimate: &Estimate) -> Vec<String> {
         "the orbit fell onto a fixed point in {resting} of {living} members, so the result describes an equilibrium, not \
          oscillators. Check the model's parameters"
     );
-    (diverged > 0).then_some(divergence).into_iter().chain((resting > 0).then_some(rest)).collect()
+    let groups = "the members fall into separate groups, as on different attractors, and the result follows the least \
+                  stable group. Few members may miss one; to study one alone, narrow the model's [initial]";
+    let leak = "a mode may be damped below rounding in one hold and grow again in a later one. Λ_max is then only an \
+                upper bound, as it would be with any noise; a shorter --hold avoids that";
+    let steep = estimate.cautions.needed_step.map(of_steepness);
+    let found = [
+        (diverged > 0).then_some(divergence),
+        (resting > 0).then_some(rest),
+        (!estimate.groups.is_empty()).then(|| groups.into()),
+        estimate.cautions.may_leak.then(|| leak.into()),
+        steep,
+    ];
+    found.into_iter().flatten().collect()
+}
+
+fn of_steepness(needed_step: f64) -> String {
+    let fault = "that steps pass over, so η misses its effect and the exponent gets no bar";
+    if needed_step > 0.0 {
+        return format!("the model has a steep part {fault}. Give --dt {}", text::rounded(needed_step / 2.0, 1));
+    }
+    format!(
+        "the model has a jump, or a very steep part, {fault}. Spread it over several steps, as tanh(30*x) does \
+         for a sign, or use simulate"
+    )
+}
+
+/// Notes what bounds a result.
+pub fn note_bounds(remarks: &Remarks, estimate: &Estimate) {
+    if estimate.cautions.is_disconnected {
+        remarks.note(
+            "where some nodes are cut off from the others throughout, Λ_max is at least the lone oscillator's exponent",
+        );
+    }
 }
 
 /// With the error bar.
@@ -49,7 +81,8 @@ pub fn of_bar(estimate: &Estimate, model_time: f64) -> Option<String> {
 }
 
 pub fn of_tolerance(estimate: &Estimate, tolerance: Option<f64>) -> Option<String> {
-    let (cap, advice) = (Pursuit::CAP, advice(estimate.remedy().filter(|_| !estimate.meets(tolerance))?));
+    let (cap, advice) =
+        (Pursuit::CAP, advice(estimate.remedy().filter(|_| !estimate.meets(tolerance) && !estimate.is_hopeless())?));
     Some(format!("--tolerance was not met within the cap of {cap} times the first round's work. To go on, {advice}"))
 }
 

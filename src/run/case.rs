@@ -1,7 +1,7 @@
 //! What an analysis asks for, and what it gets.
 
 use crate::model::ModelInfo;
-use crate::statistics::{Effort, Estimate, Moments, settling};
+use crate::statistics::{Effort, Estimate, Moments, creep, groups, laps, settling};
 use crate::store::Record;
 use crate::study::{GridPoint, Shard};
 use crate::switching::Facts;
@@ -67,24 +67,51 @@ pub struct Answer {
 impl Answer {
     /// The mean growth at each mark, as (time, ln |η|).
     pub fn growth(&self) -> Vec<(f64, f64)> {
+        self.pooled(self.units[0].times.len(), |unit, mark| (unit.times[mark], unit.growth[mark]))
+    }
+
+    fn pooled(&self, marks: usize, at: impl Fn(&Record, usize) -> (f64, f64)) -> Vec<(f64, f64)> {
         let living: usize = self.units.iter().map(|unit| unit.rate.count).sum();
-        let total = |mark: usize| self.units.iter().map(|unit| unit.growth[mark] * unit.rate.count as f64).sum::<f64>();
-        let marks = self.units[0].times.iter().enumerate().filter(|_| living > 0);
-        marks.map(|(mark, &time)| (time, total(mark) / living as f64)).collect()
+        let total = |mark| self.units.iter().map(|unit| at(unit, mark).1 * unit.rate.count as f64).sum::<f64>();
+        (0..marks)
+            .filter(|_| living > 0)
+            .map(|mark| (at(&self.units[0], mark).0, total(mark) / living as f64))
+            .collect()
     }
 
     pub fn estimate(&self, model: &ModelInfo) -> Estimate {
         let members = self.units.iter().map(|unit| unit.rate).fold(Moments::default(), Moments::join);
-        let (effort, growth) = (self.case.effort, self.growth());
-        Estimate {
-            started: effort.members,
+        let (first, growth) = (&self.units[0], self.growth());
+        let lap_count = self.units.iter().map(|unit| unit.laps.len()).min().unwrap_or(0);
+        let estimate = Estimate {
+            started: self.case.effort.members,
             resting: self.units.iter().map(|unit| unit.resting).sum(),
-            dt: self.units[0].dt,
-            time: self.units[0].times.last().copied().unwrap_or_default(),
-            settling: growth.last().map_or(0.0, |end| settling(effort.transient, end.0, model.transient, model.step)),
+            dt: first.dt,
+            time: first.times.last().copied().unwrap_or_default(),
+            settling: growth.last().map_or(0.0, |end| self.least_time_bias(model, end.0)),
             halving: self.probe.as_ref().map_or_else(Moments::default, |probe| probe.rate),
+            cautions: first.cautions,
+            is_old: self.units.iter().any(Record::is_old),
             ..Estimate::of_draw(members, &growth)
-        }
+        };
+        estimate.with_groups(self.groups()).with_laps(laps(&self.pooled(lap_count, |unit, lap| unit.laps[lap])))
+    }
+
+    fn least_time_bias(&self, model: &ModelInfo, time: f64) -> f64 {
+        let transient = self.case.effort.transient;
+        let drifts = self.units.iter().filter_map(|unit| Some(unit.spread.as_ref()?.drift));
+        let creep = creep(&drifts.fold(Moments::default(), Moments::join), transient + 100.0 * model.step, time);
+        settling(transient, time, model.transient, model.step).max(creep).max(self.units[0].cautions.shortfall)
+    }
+
+    fn groups(&self) -> Vec<Moments> {
+        let of_unit = |unit: &Record| match &unit.spread {
+            Some(spread) if !spread.groups.is_empty() => spread.groups.clone(),
+            _ => vec![unit.rate],
+        };
+        // The first unit has the most members, and so the best measure of their noise.
+        let gap = self.units[0].spread.as_ref().map_or(f64::INFINITY, |spread| spread.gap);
+        groups::merge(self.units.iter().flat_map(of_unit).collect(), gap)
     }
 
     pub fn into_members(self) -> Vec<Option<f32>> {

@@ -4,11 +4,14 @@
 //! shard, launch or thread computes it, and can be saved and found again by its key.
 
 use super::case::{Answer, Case, Share};
+use super::parts::Parts;
 use super::script::Role;
 use super::setup::Setup;
 use crate::engine::System;
 use crate::error::Result;
+use crate::model::ModelInfo;
 use crate::network::Network;
+use crate::statistics::Cautions;
 use crate::store::{Folder, Key, Record};
 use crate::switching::{Cycle, Facts, Order};
 use std::{collections::HashSet, ops::Range, sync::Arc};
@@ -19,11 +22,15 @@ pub const UNIT: usize = 1_024;
 const PROBE: usize = 32;
 
 /// The place of one unit's record.
+#[derive(Clone)]
 pub struct Slot {
     pub case: Case,
     pub role: Role,
     pub members: Range<usize>,
     pub key: Key,
+    /// Which part of η, where the case is integrated in parts.
+    part: usize,
+    pub cautions: Cautions,
     /// It is this shard's.
     is_wanted: bool,
     pub record: Option<Record>,
@@ -33,6 +40,27 @@ impl Slot {
     pub fn is_open(&self) -> bool {
         self.is_wanted && self.record.is_none()
     }
+
+    fn begins_a_part(&self) -> bool {
+        self.role != Role::Probe && self.members.start == 0
+    }
+
+    fn begins_a_case(&self) -> bool {
+        self.begins_a_part() && self.part == 0
+    }
+
+    /// Its twin for one of several parts.
+    fn for_part(&self, part: usize, folder: Option<&Folder>) -> Self {
+        let key = Key::of("part", self.key.words().into_iter().chain([part as u64]));
+        Self { part, key, record: folder.and_then(|folder| folder.recall(key)), ..self.clone() }
+    }
+}
+
+/// A draw's networks, ready to run.
+pub struct Built {
+    pub whole: Arc<Cycle>,
+    /// What each slot integrates.
+    pub of_slots: Vec<Arc<Cycle>>,
 }
 
 /// The cases that share one preparation of the networks.
@@ -77,7 +105,8 @@ impl Dealer<'_> {
                 let wishes = [case.keeps_members, case.keeps_curve].map(u64::from);
                 let key = Key::of(&subject, numbers.into_iter().chain(counts.map(|count| count as u64)).chain(wishes));
                 let is_wanted = self.deal(usize::from(role == Role::Probe));
-                slots.push(Slot { case, role, members, key, is_wanted, record: self.recall(key) });
+                let (part, cautions) = Default::default();
+                slots.push(Slot { case, role, members, key, part, cautions, is_wanted, record: self.recall(key) });
             }
         }
         let key = Key::of(&subject, [draw as u64]);
@@ -107,7 +136,7 @@ impl Draw {
 
     /// The weight of its cases, and the part of that which this shard still has to run.
     pub fn weights(&self) -> (f64, f64) {
-        let firsts = self.slots.iter().filter(|slot| slot.role != Role::Probe && slot.members.start == 0);
+        let firsts = self.slots.iter().filter(|slot| slot.begins_a_case());
         let weight: f64 = firsts.map(|slot| slot.case.weight()).sum();
         let open = self.wanted().filter(|slot| slot.is_open()).count();
         (weight, weight * open as f64 / self.wanted().count().max(1) as f64)
@@ -124,7 +153,7 @@ impl Draw {
     }
 
     /// Makes the networks and their paths, and notes their facts if those are wanted.
-    pub fn build(&mut self, setup: &Setup) -> Result<Arc<Cycle>> {
+    pub fn build(&mut self, setup: &Setup, folder: Option<&Folder>) -> Result<Built> {
         let Case { variant, draw, .. } = self.slots[0].case;
         let networks = match setup.supply.zip(variant) {
             Some((supply, variant)) => supply.networks(variant, draw)?,
@@ -134,22 +163,53 @@ impl Draw {
         if self.facts_key.is_some() {
             self.facts = Some(Facts::of(&cycle, setup.explained_at.as_deref())?.into());
         }
-        Ok(cycle.into())
+        let whole = Arc::new(cycle);
+        if variant.is_some() && setup.system == System::Tangent {
+            return Ok(Built { of_slots: self.divide(&whole, setup, folder)?, whole });
+        }
+        self.slots.iter_mut().for_each(|slot| slot.cautions = setup.cautions);
+        Ok(Built { of_slots: vec![whole.clone(); self.slots.len()], whole })
     }
 
-    /// In a shard, only the cases that happen to be complete.
-    pub fn into_answers(self) -> impl Iterator<Item = Answer> {
-        let mut answers: Vec<Option<Answer>> = Vec::new();
-        for Slot { case, role, members, record, .. } in self.slots {
-            if role != Role::Probe && members.start == 0 {
-                answers.push(Some(Answer { case, units: Vec::new(), probe: None, facts: self.facts.clone() }));
+    /// Gives each unfinished case a set of slots for each of its parts. Returns the cycle of each slot.
+    fn divide(&mut self, whole: &Arc<Cycle>, setup: &Setup, folder: Option<&Folder>) -> Result<Vec<Arc<Cycle>>> {
+        let (mut parts, mut cycles) = (Parts::new(whole)?, Vec::new());
+        for slots in std::mem::take(&mut self.slots).chunk_by(|_, next| !next.begins_a_case()) {
+            let is_open = slots.iter().any(Slot::is_open);
+            let parts = if is_open { parts.of(&slots[0].case, setup)? } else { vec![(whole.clone(), setup.cautions)] };
+            for (part, (cycle, cautions)) in parts.iter().enumerate() {
+                let twin = |slot: &Slot| if parts.len() > 1 { slot.for_part(part, folder) } else { slot.clone() };
+                self.slots.extend(slots.iter().map(|slot| Slot { cautions: *cautions, ..twin(slot) }));
+                cycles.resize(self.slots.len(), cycle.clone());
             }
-            match (answers.last_mut(), record) {
-                (Some(Some(answer)), Some(record)) if role == Role::Probe => answer.probe = Some(record),
+        }
+        Ok(cycles)
+    }
+
+    /// Whether the first release did some of its work.
+    pub fn is_old(&self) -> bool {
+        self.slots.iter().filter_map(|slot| slot.record.as_ref()).any(Record::is_old)
+    }
+
+    /// In a shard, only the cases that happen to be complete. Of a case in parts, the least stable part.
+    pub fn into_answers(self, model: &ModelInfo) -> Vec<Answer> {
+        let mut cases: Vec<Vec<Option<Answer>>> = Vec::new();
+        for slot in self.slots {
+            cases.extend(slot.begins_a_case().then(Vec::new));
+            let Some(parts) = cases.last_mut() else { continue };
+            if slot.begins_a_part() {
+                parts.push(Some(Answer { case: slot.case, units: Vec::new(), probe: None, facts: self.facts.clone() }));
+            }
+            match (parts.last_mut(), slot.record) {
+                (Some(Some(answer)), Some(record)) if slot.role == Role::Probe => answer.probe = Some(record),
                 (Some(Some(answer)), Some(record)) => answer.units.push(record),
                 (answer, _) => drop(answer.and_then(Option::take)),
             }
         }
-        answers.into_iter().flatten()
+        let value = |answer: &Answer| answer.estimate(model).value().unwrap_or(f64::INFINITY);
+        let least_stable = |parts: Vec<Option<Answer>>| {
+            parts.into_iter().collect::<Option<Vec<_>>>()?.into_iter().max_by(|a, b| value(a).total_cmp(&value(b)))
+        };
+        cases.into_iter().filter_map(least_stable).collect()
     }
 }

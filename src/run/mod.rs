@@ -4,6 +4,7 @@ mod backend;
 mod case;
 mod draw;
 mod packing;
+mod parts;
 mod player;
 mod reading;
 mod runner;

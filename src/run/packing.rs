@@ -1,16 +1,16 @@
 //! Prepares the open units of some draws on all cores, and packs them into launches.
 
-use super::draw::{Draw, Slot};
+use super::draw::{Built, Draw, Slot};
 use super::script::{self, Role};
 use super::setup::Setup;
 use super::step;
 use crate::engine::{Backend, Engine, Launch, Scheme, System, Unit};
 use crate::error::Result;
 use crate::random::{Purpose, Stream};
+use crate::store::Folder;
 use crate::study::Remarks;
-use crate::switching::Cycle;
 use rayon::prelude::*;
-use std::{cmp::Ordering, sync::Arc};
+use std::cmp::Ordering;
 
 /// A draw of the wave, and a slot of that.
 pub type Address = (usize, usize);
@@ -24,16 +24,28 @@ pub struct Queued {
     unit: Unit,
 }
 
-/// The open units, sorted so that those which can share a launch or a script are neighbours.
-pub fn queue(draws: &mut [Draw], setup: &Setup, engine: &Engine, remarks: &Remarks) -> Result<Vec<Queued>> {
-    let of_draw = |(index, draw): (usize, &mut Draw)| -> Result<Vec<Queued>> {
+/// Builds the networks of the draws that have work, and gives each with its place in the wave.
+pub fn build(
+    draws: &mut [Draw],
+    setup: &Setup,
+    folder: Option<&Folder>,
+    remarks: &Remarks,
+) -> Result<Vec<(usize, Built)>> {
+    let build = |(index, draw): (usize, &mut Draw)| {
         remarks.check_interrupt()?;
-        let cycle = draw.build(setup)?;
-        let open = draw.slots.iter().enumerate().filter(|(_, slot)| slot.is_open());
-        open.map(|(place, slot)| queued((index, place), slot, &cycle, setup, engine)).collect()
+        Ok((index, draw.build(setup, folder)?))
     };
-    let busy = draws.par_iter_mut().enumerate().filter(|(_, draw)| draw.has_work());
-    let mut queue: Vec<Queued> = busy.map(of_draw).collect::<Result<Vec<_>>>()?.into_iter().flatten().collect();
+    draws.par_iter_mut().enumerate().filter(|(_, draw)| draw.has_work()).map(build).collect()
+}
+
+/// The open units, sorted so that those which can share a launch or a script are neighbours.
+pub fn queue(draws: &[Draw], built: Vec<(usize, Built)>, setup: &Setup, engine: &Engine) -> Result<Vec<Queued>> {
+    let of_draw = |(index, built): (usize, Built)| -> Result<Vec<Queued>> {
+        let open = draws[index].slots.iter().enumerate().filter(|(_, slot)| slot.is_open());
+        open.map(|(place, slot)| queued((index, place), slot, &built, setup, engine)).collect()
+    };
+    let of_draws = built.into_par_iter().map(of_draw).collect::<Result<Vec<_>>>()?;
+    let mut queue: Vec<Queued> = of_draws.into_iter().flatten().collect();
 
     let kind = |queued: &Queued| {
         let Slot { role, case, .. } = draws[queued.address.0].slots[queued.address.1];
@@ -50,11 +62,13 @@ pub fn queue(draws: &mut [Draw], setup: &Setup, engine: &Engine, remarks: &Remar
     Ok(queue)
 }
 
-fn queued(address: Address, slot: &Slot, cycle: &Arc<Cycle>, setup: &Setup, engine: &Engine) -> Result<Queued> {
+fn queued(address: Address, slot: &Slot, built: &Built, setup: &Setup, engine: &Engine) -> Result<Queued> {
     let (case, model, is_probe) = (&slot.case, setup.model, slot.role == Role::Probe);
     let literal = engine.info.kind == Backend::Reference;
-    let timing = step::timing(model, cycle, case, setup.dt, literal)?;
-    let finer = is_probe.then(|| step::finer(model, cycle, case, timing, literal));
+    // With the steps of the whole, all parts follow the same orbits.
+    let (whole, cycle) = (&built.whole, &built.of_slots[address.1]);
+    let timing = step::timing(model, whole, case, setup.dt, literal)?;
+    let finer = is_probe.then(|| step::finer(model, whole, case, timing, literal));
     let word = Stream::new(setup.rules.seed, Purpose::Members, case.draw, 0).word();
     let unit = Unit {
         cycle: cycle.clone(),

@@ -7,7 +7,8 @@ use crate::engine::Reading::{Chi, Growth, Resting, SyncTime};
 use crate::engine::{Ensemble, Later, Launch, Unit};
 use crate::error::Result;
 use crate::statistics::Moments;
-use crate::store::Record;
+use crate::statistics::groups::{self, Rates};
+use crate::store::{Record, Spread};
 use serde::{Deserialize, Serialize};
 
 /// A reading of each member of a unit; `None` for those that diverged.
@@ -20,8 +21,8 @@ pub struct Progress {
     /// Steps taken within the stage, by group.
     pub travelled: Vec<u64>,
     pub records: Vec<Record>,
-    /// A probe's rates at the halved step, by unit.
-    pub fine: Vec<Values>,
+    /// By unit, what a later reading is compared with: a probe's rates at the halved step, or ln |η| at half time.
+    pub earlier: Vec<Values>,
     #[serde(skip)]
     pub remembered: Vec<u8>,
 }
@@ -32,7 +33,7 @@ impl Progress {
         let records: Vec<Record> = launch.units.iter().map(record).collect();
         Self {
             travelled: vec![0; launch.groups.len()],
-            fine: vec![Vec::new(); records.len()],
+            earlier: vec![Vec::new(); records.len()],
             records,
             ..Self::default()
         }
@@ -45,7 +46,7 @@ pub type Note = Box<dyn FnOnce(&mut Progress)>;
 /// Where the answer for one unit goes.
 struct Entry<'a> {
     record: &'a mut Record,
-    fine: &'a mut Values,
+    earlier: &'a mut Values,
     time: f64,
 }
 
@@ -68,7 +69,7 @@ impl<'a, 'e> Reader<'a, 'e> {
         let always = |wanted: Read| move |read: Read, _: &Case| read == wanted;
         let if_kept = |wanted: Read| move |read: Read, case: &Case| read == wanted && case.keeps_members;
         let on_the_curve = |read, case: &Case| {
-            matches!(read, Read::Growth | Read::Rate) || read == Read::EarlyGrowth && case.keeps_curve
+            matches!(read, Read::Half | Read::Growth | Read::Rate) || read == Read::EarlyGrowth && case.keeps_curve
         };
         let count = |flags: Moments| (flags.mean * flags.count as f64).round() as usize;
         let [growth, chi, sync_time] =
@@ -77,8 +78,15 @@ impl<'a, 'e> Reader<'a, 'e> {
 
         reader.each(on_the_curve, |from| from.moments(Growth), enter_growth)?;
         reader.each(always(Read::Rate), |from| from.moments(Resting), move |to, at| to.record.resting = count(at))?;
+        reader.each(
+            always(Read::Lap),
+            |from| from.moments(Growth),
+            |to, all| to.record.laps.push((to.time, all.mean)),
+        )?;
+        reader.each(always(Read::Half), growth, |to, all| *to.earlier = all)?;
+        reader.each(always(Read::Rate), growth, enter_spread)?;
         reader.each(if_kept(Read::Rate), growth, |to, all| to.record.values = narrowed(rates(all, to.time)))?;
-        reader.each(always(Read::Fine), growth, |to, all| *to.fine = rates(all, to.time))?;
+        reader.each(always(Read::Fine), growth, |to, all| *to.earlier = rates(all, to.time))?;
         reader.each(always(Read::Coarse), growth, enter_halving)?;
         reader.each(always(Read::Chi), counted(Chi, watch.chi_bins), |to, counts| to.record.chi.push(counts))?;
         reader
@@ -104,10 +112,10 @@ impl<'a, 'e> Reader<'a, 'e> {
     ) -> Result<()> {
         let units = self.units(wants);
         if !units.is_empty() {
-            let enter_all = move |mut answers: Vec<T>, Progress { records, fine, .. }: &mut Progress| {
+            let enter_all = move |mut answers: Vec<T>, Progress { records, earlier, .. }: &mut Progress| {
                 for (unit, time) in units {
                     enter(
-                        Entry { record: &mut records[unit], fine: &mut fine[unit], time },
+                        Entry { record: &mut records[unit], earlier: &mut earlier[unit], time },
                         std::mem::take(&mut answers[unit]),
                     );
                 }
@@ -147,8 +155,19 @@ fn enter_growth(Entry { record, time, .. }: Entry, growth: Moments) {
     record.rate = growth.divided(time);
 }
 
+fn enter_spread(Entry { record, earlier, time }: Entry, growth: Values) {
+    let half_time = record.times[record.times.len() - 3];
+    let rates = |(half, end): (Option<f64>, Option<f64>)| {
+        Some(Rates { whole: end? / time, halves: [half? / half_time, (end? - half?) / (time - half_time)] })
+    };
+    let members: Vec<Rates> = std::mem::take(earlier).into_iter().zip(growth).filter_map(rates).collect();
+    let (groups, gap) = groups::split(&members, time);
+    let drift = Moments::of(members.iter().map(Rates::drift));
+    record.spread = Some(Spread { drift, gap, groups: if groups.len() > 1 { groups } else { Vec::new() } });
+}
+
 /// The change of each member's rate when the step is halved.
-fn enter_halving(Entry { record, fine, time }: Entry, growth: Values) {
-    let pairs = rates(growth, time).into_iter().zip(std::mem::take(fine));
+fn enter_halving(Entry { record, earlier, time }: Entry, growth: Values) {
+    let pairs = rates(growth, time).into_iter().zip(std::mem::take(earlier));
     record.rate = record.rate.join(Moments::of(pairs.filter_map(|(coarse, fine)| Some(fine? - coarse?))));
 }

@@ -5,7 +5,7 @@ use super::draw::{Dealer, Draw, Slot};
 use super::packing::{self, Address};
 use super::player;
 use super::setup::Setup;
-use crate::engine::{Backend, BackendInfo, Engine, Launch};
+use crate::engine::{Backend, BackendInfo, Engine, Launch, System};
 use crate::error::{Error, Result, invalid};
 use crate::store::{Folder, Key, Record};
 use crate::study::Plan;
@@ -115,12 +115,13 @@ impl<'a> Runner<'a> {
             Some(dealer.draw(&Vec::from_iter(std::iter::from_fn(|| cases.next_if(is_of_draw)))))
         });
         while let Some(mut wave) = self.next_wave(&mut draws) {
-            if !wave.iter().any(Draw::has_work) {
+            let built = self.pool.install(|| packing::build(&mut wave, &self.setup, folder, &self.plan.remarks))?;
+            if !wave.iter().flat_map(|draw| &draw.slots).any(Slot::is_open) {
                 send(Message::Wave(wave, 0.0))?;
                 continue;
             }
             let engine = aside.map_or_else(|| self.engine(), Ok)?;
-            let queue = self.pool.install(|| packing::queue(&mut wave, &self.setup, engine, &self.plan.remarks))?;
+            let queue = self.pool.install(|| packing::queue(&wave, built, &self.setup, engine))?;
             send(Message::Wave(wave, queue.iter().map(|queued| queued.cost).sum()))?;
             let mut rest = &queue[..];
             while !rest.is_empty() {
@@ -157,13 +158,14 @@ impl<'a> Runner<'a> {
         sink: &mut dyn FnMut(Answer),
     ) -> Result<()> {
         let mut draws: Vec<Draw> = Vec::new();
+        let answers = |draw: Draw| draw.into_answers(&self.setup.model.info);
         // Progress is counted in the weight of cases, which within a wave is dealt out by cost.
         let (mut done, mut weight_per_cost) = (0.0, 0.0);
         for message in receiver {
             self.plan.remarks.check_interrupt()?;
             match message {
                 Message::Wave(wave, cost) => {
-                    std::mem::replace(&mut draws, wave).into_iter().flat_map(Draw::into_answers).for_each(&mut *sink);
+                    std::mem::replace(&mut draws, wave).into_iter().flat_map(answers).for_each(&mut *sink);
                     let open: f64 = draws.iter().map(|draw| draw.weights().1).sum();
                     done += draws.iter().map(|draw| draw.weights().0).sum::<f64>() - open;
                     weight_per_cost = open / cost;
@@ -180,7 +182,7 @@ impl<'a> Runner<'a> {
                 }
             }
         }
-        draws.into_iter().flat_map(Draw::into_answers).for_each(sink);
+        draws.into_iter().flat_map(answers).for_each(sink);
         Ok(())
     }
 
@@ -195,7 +197,8 @@ impl<'a> Runner<'a> {
         let engine = aside.map_or_else(|| self.engine(), Ok)?;
         let play = || player::play(engine, launch, slots, &self.setup, self.folder, &self.plan.remarks, report);
         // A GPU's host thread mostly waits, so it takes no place in the pool.
-        let records = if engine.info.kind == Backend::Gpu { play() } else { self.pool.install(play) }?;
+        let mut records = if engine.info.kind == Backend::Gpu { play() } else { self.pool.install(play) }?;
+        records.iter_mut().zip(slots).for_each(|(record, slot)| record.cautions = slot.cautions);
         if let Some(folder) = self.folder {
             let keyed = slots.iter().map(|slot| slot.key).zip(records.iter().cloned());
             folder.keep(keyed, aside.is_none().then_some(&engine.info.device))?;
@@ -205,8 +208,18 @@ impl<'a> Runner<'a> {
 
     /// Warns of what a draw's facts show, and saves them if they are new.
     fn review_facts(&self, draw: &Draw) -> Result<()> {
+        if draw.is_old() {
+            self.plan.remarks.note(
+                "an earlier version began this folder, so its results stay as they were, without the checks that came \
+                 later. For those, give a new --out",
+            );
+        }
         let Some(facts) = draw.facts.as_deref() else { return Ok(()) };
-        facts.troubles(self.setup.damping).for_each(|trouble| self.plan.remarks.warn(trouble));
+        // η is integrated in parts that cannot leak into each other, but the nonlinear network is not.
+        let is_undivided = draw.is_old() || self.setup.system != System::Tangent;
+        facts
+            .troubles(if is_undivided { self.setup.damping } else { 0.0 })
+            .for_each(|trouble| self.plan.remarks.warn(trouble));
         let Some((folder, key)) = self.folder.zip(draw.facts_key) else { return Ok(()) };
         folder.keep([(key, Record { facts: Some(facts.clone().into()), ..Record::default() })], None)
     }

@@ -9,6 +9,8 @@ use std::ops::Range;
 
 /// Marks on a logarithmic grid within the first quarter, for the running estimate.
 const EARLY_MARKS: usize = 16;
+/// Stretches of a random order whose rates are compared.
+const LAPS: u64 = 16;
 /// A probe's window, in steps of the model: short enough for chaos not to part the two orbits.
 const WINDOW_STEPS: f64 = 1_000.0;
 
@@ -24,9 +26,13 @@ pub enum Role {
 pub enum Read {
     /// ln |η|, for the running estimate alone.
     EarlyGrowth,
+    /// The same at half time, with each member's.
+    Half,
     Growth,
     /// The same for the last time, with each member's rate.
     Rate,
+    /// ln |η| at the end of a lap of a random order.
+    Lap,
     /// A probe's rates at the finer step. It then goes back to where it last began.
     Fine,
     Coarse,
@@ -138,12 +144,18 @@ fn growth(unit: &Unit, effort: Effort) -> Vec<Stage> {
     let last_early = (measured * cycle_steps / 4).max(1) as f64;
     let early = Values::spaced(last_early.min(10.0), last_early, EARLY_MARKS, true);
     let early = early.as_slice().iter().map(|&steps| (steps as u64, Read::EarlyGrowth));
-    let quarters = [(2, Read::Growth), (3, Read::Growth), (4, Read::Rate)];
+    let quarters = [(2, Read::Half), (3, Read::Growth), (4, Read::Rate)];
     let late = quarters.map(|(count, read)| (measured * count / 4 * cycle_steps, read));
+    // A route that repeats brings no new luck, so the laps cover it just once.
+    let legs = (measured * unit.cycle.networks.len() as u64).min(timing.legs);
+    let count = if unit.cycle.is_random() { LAPS.min(legs) } else { 0 };
+    let laps = (1..=count).map(|lap| (legs * lap / count * timing.leg_steps(), Read::Lap));
+    let mut marks: Vec<(u64, Read)> = early.chain(late).chain(laps).collect();
+    marks.sort_by_key(|mark| mark.0);
 
     let mut stages = vec![Stage::new(timing, 0..begin, &[Event::Begin])];
     let mut reached = 0;
-    for (mark, read) in early.chain(late) {
+    for (mark, read) in marks {
         stages.push(Stage::reading(timing, begin + reached..begin + mark, read, timing.time_at(mark)));
         reached = mark;
     }

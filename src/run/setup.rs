@@ -4,6 +4,7 @@ use super::script::Watch;
 use crate::engine::System;
 use crate::model::Model;
 use crate::network::Supply;
+use crate::statistics::Cautions;
 use crate::study::Plan;
 use crate::switching::{Rules, switching_share};
 
@@ -19,6 +20,8 @@ pub struct Setup<'a> {
     pub explained_at: Option<Vec<f64>>,
     /// The most that σ |Jh| times the time of one leg reaches.
     pub damping: f64,
+    /// Those that hold for every case.
+    pub cautions: Cautions,
 }
 
 impl<'a> Setup<'a> {
@@ -29,7 +32,10 @@ impl<'a> Setup<'a> {
         shares.dedup();
         let largest = |values: &crate::Values| values.as_slice().iter().copied().fold(0.0, f64::max);
         let longest_leg = largest(&settings.hold) + largest(&settings.switch) / 2.0;
+        let (model, is_tangent) = (&plan.model, settings.system() == System::Tangent);
+        let needed_step = is_tangent.then(|| model.step_needed_below(settings.dt.unwrap_or(model.info.step))).flatten();
         Self {
+            cautions: Cautions { needed_step, ..Cautions::default() },
             model: &plan.model,
             supply: plan.supply.as_ref(),
             rules: plan.rules(),

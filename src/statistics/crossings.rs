@@ -7,8 +7,10 @@ use super::estimate::Estimate;
 use super::intervals::Verdict;
 use serde::Serialize;
 
-/// Rounds of refinement at most; each usually narrows a bracket sixfold.
-pub const ROUNDS: usize = 8;
+/// Rounds of refinement at most; each usually narrows a bracket sixfold, or halves a dip.
+pub const ROUNDS: usize = 14;
+/// Those of the first release, which followed no dip.
+const OLD_ROUNDS: usize = 8;
 
 /// A change of sign of Λ_max.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize)]
@@ -30,11 +32,12 @@ pub struct Sample {
     pub uncertainty: Option<f64>,
     /// It had fewer members than were asked for.
     pub is_rough: bool,
+    pub is_old: bool,
 }
 
 impl Sample {
     pub fn new(x: f64, estimate: &Estimate, is_rough: bool) -> Self {
-        Self { x, value: estimate.value(), uncertainty: estimate.uncertainty(), is_rough }
+        Self { x, value: estimate.value(), uncertainty: estimate.uncertainty(), is_rough, is_old: estimate.is_old }
     }
 
     pub fn verdict(&self) -> Verdict {
@@ -85,12 +88,45 @@ impl Curve {
     }
 
     /// Where to sample next, with all members. Empty when nothing more can be gained.
-    pub fn wanted(&self) -> Vec<f64> {
-        let unsure = self
-            .0
-            .iter()
-            .filter(|sample| sample.is_rough && sample.value.is_some() && sample.verdict() == Verdict::Undecided);
-        unsure.map(|sample| sample.x).chain(self.brackets().flat_map(|bracket| bracket.wanted())).collect()
+    pub fn wanted(&self, round: usize) -> Vec<f64> {
+        let is_old = self.0.iter().any(|sample| sample.is_old);
+        if is_old && round > OLD_ROUNDS {
+            return Vec::new();
+        }
+        let is_unsure =
+            |sample: &&Sample| sample.is_rough && sample.value.is_some() && sample.verdict() == Verdict::Undecided;
+        let unsure = self.0.iter().filter(is_unsure).map(|sample| sample.x);
+        let dips = (1..self.0.len()).filter(|_| !is_old).filter_map(|end| self.dip_before(end));
+        unsure.chain(self.brackets().flat_map(|bracket| bracket.wanted())).chain(dips).collect()
+    }
+
+    /// The middle of the gap that ends at a sample, if the curve heads into it steeply enough to cross zero
+    /// there and come back.
+    fn dip_before(&self, end: usize) -> Option<f64> {
+        /// How much steeper than beside it the curve may be within the gap.
+        const STEEPENING: f64 = 2.0;
+        let (left, right) = (&self.0[end - 1], &self.0[end]);
+        let beyond = [end.checked_sub(2).map(|at| &self.0[at]), self.0.get(end + 1)];
+        let side = [left, right].into_iter().map(Sample::verdict).find(|&verdict| verdict != Verdict::Undecided)?;
+        let sign = if side == Verdict::Stable { -1.0 } else { 1.0 };
+        let mut steepest = 0.0f64;
+        for (edge, beyond) in [left, right].into_iter().zip(beyond) {
+            // An undecided edge with the other sign beyond it is part of a crossing.
+            let is_on_the_side = |sample: &Sample| sample.verdict() == side;
+            if !is_on_the_side(edge) && (edge.verdict() != Verdict::Undecided || !beyond.is_some_and(is_on_the_side)) {
+                return None;
+            }
+            if let Some(beyond) = beyond {
+                let fall = sign * (beyond.value? - edge.value?);
+                // It goes on falling beyond the gap, so the dip is elsewhere.
+                if fall < -edge.uncertainty? {
+                    return None;
+                }
+                steepest = steepest.max((fall - edge.uncertainty?) / (beyond.x - edge.x).abs());
+            }
+        }
+        let depth = left.value?.abs() + right.value?.abs() + left.uncertainty?.min(right.uncertainty?);
+        (depth < STEEPENING * steepest * (right.x - left.x)).then(|| crate::text::round_to((left.x + right.x) / 2.0, 9))
     }
 
     pub fn crossings(&self) -> Vec<Crossing> {

@@ -40,8 +40,7 @@ impl Pursuit {
     pub fn review(&mut self, estimate: &Estimate, tolerance: Option<f64>) {
         let remedy = estimate.remedy().unwrap_or(Remedy::Members);
         let factor = if remedy == Remedy::Step { 2.0 } else { 4.0 };
-        let is_hopeless = 2 * estimate.diverged() > estimate.started;
-        self.is_done = estimate.meets(tolerance) || is_hopeless || self.growth * factor > Self::CAP;
+        self.is_done = estimate.meets(tolerance) || estimate.is_hopeless() || self.growth * factor > Self::CAP;
         if self.is_done {
             return;
         }

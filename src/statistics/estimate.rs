@@ -3,8 +3,10 @@
 //! The uncertainty is the sum of three parts: the sampling error, the bias of a finite time, and
 //! the bias of the step. With thousands of members the last two are what is left.
 
+use super::biases::Cautions;
 use super::intervals::{Verdict, half_width};
 use super::summary::Moments;
+use serde::Serialize;
 
 /// A transient of 1/T leaves half the drift between the halves as bias, one of 1/√T 1.2 times it.
 const DRIFT_TO_BIAS: f64 = 1.25;
@@ -16,6 +18,10 @@ const HALVING_TO_BIAS: f64 = 2.0;
 pub struct Estimate {
     /// Of all living members.
     pub members: Moments,
+    /// Of those in each draw's least stable group.
+    pub followed: Moments,
+    /// Highest first, over the draws whose members fell into several.
+    pub groups: Vec<Moments>,
     /// Of the means of the draws.
     pub draws: Moments,
     /// Squared deviations from the draws' own means.
@@ -27,10 +33,31 @@ pub struct Estimate {
     /// Second half minus first half, and last quarter minus the whole, over the draws.
     pub drift: Moments,
     pub tail: Moments,
-    /// See [`settling`].
+    /// The least allowance for the finite time.
     pub settling: f64,
     /// The change of Λ_max when the step is halved.
     pub halving: Moments,
+    /// The half-width and the variance that a random order gives one draw, over the draws.
+    pub sequence: [Moments; 2],
+    pub cautions: Cautions,
+    /// It comes from records of the first release, whose results must stay as they were.
+    pub is_old: bool,
+}
+
+/// Members with an exponent of their own, as on one of several attractors.
+#[derive(Debug, Clone, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Group {
+    /// The mean over its members.
+    pub lambda_max: f64,
+    /// A 95% half-width, biases included.
+    pub uncertainty: Option<f64>,
+    /// The sign, given the uncertainty.
+    pub verdict: Verdict,
+    /// How many members it has.
+    pub members: usize,
+    /// Its share of the members in all groups.
+    pub share: f64,
 }
 
 pub struct Uncertainty {
@@ -45,18 +72,11 @@ impl Uncertainty {
     }
 }
 
-/// The allowance for a transient shorter than the model's. While η lines up and the orbit finds its
-/// attractor, the growth rate is off by up to about 1/t, and not steadily enough for a drift to show it.
-pub fn settling(transient: f64, time: f64, model_transient: f64, model_step: f64) -> f64 {
-    let missing = if transient < model_transient { 1.0 - transient / model_transient } else { 0.0 };
-    missing * (time / (transient + 100.0 * model_step)).ln_1p() / time
-}
-
 impl Estimate {
     /// Of one draw, from its members' exponents and their mean growth as (time, ln |η|). The last
     /// three marks are at half, three quarters and all of the run.
     pub fn of_draw(members: Moments, growth: &[(f64, f64)]) -> Self {
-        let mut estimate = Self { members, within: members.squares, ..Self::default() };
+        let mut estimate = Self { members, followed: members, within: members.squares, ..Self::default() };
         if let [.., half, late, end] = *growth {
             let since = |(time, growth): (f64, f64)| (end.1 - growth) / (end.0 - time);
             estimate.draws = Moments::one(members.mean);
@@ -66,9 +86,24 @@ impl Estimate {
         estimate
     }
 
+    /// A mean over attractors is no exponent, so the least stable group stands for the draw.
+    pub fn with_groups(self, groups: Vec<Moments>) -> Self {
+        let [followed, _, ..] = groups[..] else { return self };
+        Self { followed, draws: Moments::one(followed.mean), within: followed.squares, groups, ..self }
+    }
+
+    /// From the rates of the laps of a random order.
+    pub fn with_laps(self, laps: Moments) -> Self {
+        let noise = half_width(&laps).zip(laps.stderr()).map(|(reach, stderr)| [reach, stderr * stderr]);
+        Self { sequence: noise.map_or_else(Default::default, |noise| noise.map(Moments::one)), ..self }
+    }
+
     pub fn join(&self, other: &Self) -> Self {
+        let group = |rank: usize| [self, other].map(|one| one.groups.get(rank).copied().unwrap_or_default());
         Self {
             members: self.members.join(other.members),
+            followed: self.followed.join(other.followed),
+            groups: (0..self.groups.len().max(other.groups.len())).map(group).map(|[a, b]| a.join(b)).collect(),
             draws: self.draws.join(other.draws),
             within: self.within + other.within,
             started: self.started + other.started,
@@ -79,12 +114,15 @@ impl Estimate {
             tail: self.tail.join(other.tail),
             settling: self.settling.max(other.settling),
             halving: self.halving.join(other.halving),
+            sequence: [0, 1].map(|at| self.sequence[at].join(other.sequence[at])),
+            cautions: self.cautions.join(other.cautions),
+            is_old: self.is_old || other.is_old,
         }
     }
 
     /// The independent units: draws where there are several, else members.
     pub fn sample(&self) -> &Moments {
-        if self.draws.count > 1 { &self.draws } else { &self.members }
+        if self.draws.count > 1 { &self.draws } else { &self.followed }
     }
 
     pub fn value(&self) -> Option<f64> {
@@ -103,12 +141,32 @@ impl Estimate {
 
     pub fn parts(&self) -> Option<Uncertainty> {
         let time = self.settling.max(DRIFT_TO_BIAS * self.drift.mean.abs().max(self.tail.mean.abs()));
-        half_width(self.sample()).map(|sampling| Uncertainty { sampling, time, step: self.step_bias() })
+        // Between draws, the noise of their sequences shows by itself.
+        let shared = if self.draws.count == 1 { self.sequence[0].mean } else { 0.0 };
+        half_width(self.sample()).map(|own| Uncertainty { sampling: own.max(shared), time, step: self.step_bias() })
     }
 
-    /// `None` where too few members are left to speak for the ensemble.
+    /// No more members, time or steps would give a bar that holds.
+    pub fn is_hopeless(&self) -> bool {
+        let is_mere_bound = self.cautions.may_leak && self.sample().mean > 0.0;
+        2 * self.diverged() > self.started || self.cautions.needed_step.is_some() || is_mere_bound
+    }
+
     pub fn uncertainty(&self) -> Option<f64> {
-        self.parts().filter(|_| 2 * self.diverged() <= self.started).map(|parts| parts.total())
+        self.parts().filter(|_| !self.is_hopeless()).map(|parts| parts.total())
+    }
+
+    /// Empty unless there are several.
+    pub fn groups(&self) -> Vec<Group> {
+        let biases = self.parts().filter(|_| !self.is_hopeless()).map(|parts| parts.time + parts.step);
+        let all: usize = self.groups.iter().map(|group| group.count).sum();
+        let describe = |group: &Moments| {
+            let uncertainty = half_width(group).zip(biases).map(|(sampling, biases)| sampling + biases);
+            let (lambda_max, members) = (group.mean, group.count);
+            let verdict = Verdict::of(Some(lambda_max), uncertainty);
+            Group { lambda_max, uncertainty, verdict, members, share: members as f64 / all as f64 }
+        };
+        self.groups.iter().map(describe).collect()
     }
 
     pub fn meets(&self, tolerance: Option<f64>) -> bool {
@@ -116,7 +174,10 @@ impl Estimate {
     }
 
     pub fn verdict(&self) -> Verdict {
-        Verdict::of(self.value(), self.uncertainty())
+        match Verdict::of(self.value(), self.uncertainty()) {
+            Verdict::Unstable if self.groups().iter().any(|group| group.verdict == Verdict::Stable) => Verdict::Mixed,
+            verdict => verdict,
+        }
     }
 
     /// The part that most needs lowering. Noise alone makes a drift about as large as the sampling error.
@@ -128,8 +189,9 @@ impl Estimate {
             Remedy::Step
         } else if self.settling > parts.sampling || parts.time > parts.sampling.max(DRIFT_TO_BIAS * drift_noise) {
             Remedy::Time
-        } else if self.draws.count > 1
-            && self.between_variance().is_some_and(|between| 2.0 * between > self.draws.variance().unwrap_or(0.0))
+        } else if self.sequence[1].mean > 2.0 * self.noise_of_members().unwrap_or(0.0)
+            || self.draws.count > 1
+                && self.between_variance().is_some_and(|between| 2.0 * between > self.draws.variance().unwrap_or(0.0))
         {
             Remedy::Draws
         } else {
@@ -138,12 +200,17 @@ impl Estimate {
     }
 
     pub fn within_variance(&self) -> Option<f64> {
-        (self.members.count > self.draws.count).then(|| self.within / (self.members.count - self.draws.count) as f64)
+        (self.followed.count > self.draws.count).then(|| self.within / (self.followed.count - self.draws.count) as f64)
     }
 
-    /// The variance of the draws' true exponents: that of their means, less what members' noise adds.
+    /// The variance that it gives the mean of one draw.
+    fn noise_of_members(&self) -> Option<f64> {
+        Some(self.within_variance()? * self.draws.count as f64 / self.followed.count as f64)
+    }
+
+    /// The variance of the draws' true exponents: that of their means, less the noise of members and of a random order.
     pub fn between_variance(&self) -> Option<f64> {
-        let noise = self.within_variance()? * self.draws.count as f64 / self.members.count as f64;
+        let noise = self.noise_of_members()?.max(self.sequence[1].mean);
         Some((self.draws.variance()? - noise).max(0.0))
     }
 }

@@ -40,6 +40,8 @@ choice! {
         Unstable = "unstable",
         /// Zero lies within the uncertainty, or there is no trustworthy value.
         Undecided = "undecided",
+        /// It is stable for one [`Group`](crate::Group) of members, and unstable for another.
+        Mixed = "mixed",
     }
 }
 

@@ -1,4 +1,6 @@
+//! Numbers in, numbers out: summaries, intervals, biases, crossings, and the effort that a tolerance needs.
 
+mod biases;
 mod crossings;
 mod effort;
 mod estimate;
@@ -8,8 +10,9 @@ mod summary;
 #[cfg(test)]
 mod tests;
 
+pub use biases::{Cautions, creep, laps, settling};
 pub use crossings::{Crossing, Curve, ROUNDS, Sample};
 pub use effort::{Effort, Pursuit};
-pub use estimate::{Estimate, Remedy};
+pub use estimate::{Estimate, Group, Remedy};
 pub use intervals::{Quantiles, Verdict, half_width, wilson};
 pub use summary::{Binning, Histogram, Moments};

@@ -14,4 +14,4 @@ pub use folder::Folder;
 pub use identity::Recorded;
 pub use merge::gather_shards;
 pub use pieces::Snapshot;
-pub use record::{Key, Record};
+pub use record::{Key, Record, Spread};

@@ -1,6 +1,6 @@
 //! What is saved of a unit of work, and the key that it is found by.
 
-use crate::statistics::{Histogram, Moments};
+use crate::statistics::{Cautions, Histogram, Moments};
 use crate::switching::Facts;
 use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
@@ -39,6 +39,14 @@ pub struct Record {
     /// The mean of ln |η|. The last three are at half, three quarters and all of the run.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub growth: Vec<f64>,
+    /// Of how the members differ. The first release saved none.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub spread: Option<Spread>,
+    /// In a random order, the time and the mean of ln |η| at the end of each of some equal laps.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub laps: Vec<(f64, f64)>,
+    #[serde(skip_serializing_if = "Cautions::is_empty")]
+    pub cautions: Cautions,
     /// Each member's Λ_max or final χ.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub values: Vec<Option<f32>>,
@@ -54,4 +62,23 @@ pub struct Record {
     /// Set, alone, in the record of a draw.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub facts: Option<Box<Facts>>,
+}
+
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub struct Spread {
+    /// Of each member's rate in the second half of the run, less that in the first.
+    pub drift: Moments,
+    /// Empty unless there are several.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub groups: Vec<Moments>,
+    /// The least distance between two groups.
+    pub gap: f64,
+}
+
+impl Record {
+    /// Whether it is an exponent's, from the first release.
+    pub fn is_old(&self) -> bool {
+        !self.growth.is_empty() && self.spread.is_none()
+    }
 }

@@ -1,0 +1,70 @@
+//! The parts of η that a case integrates apart, and what is known of each beforehand.
+
+use super::case::Case;
+use super::setup::Setup;
+use crate::error::Result;
+use crate::linalg::Eigen;
+use crate::statistics::Cautions;
+use crate::switching::{Cycle, Damping};
+use std::sync::Arc;
+
+/// A cycle, with what is worked out for it when first needed.
+struct Studied {
+    cycle: Arc<Cycle>,
+    spectrum: Vec<f64>,
+    midway: Option<Vec<Eigen>>,
+}
+
+impl Studied {
+    fn new(cycle: impl Into<Arc<Cycle>>) -> Result<Self> {
+        let cycle = cycle.into();
+        Ok(Self { spectrum: cycle.mean_spectrum()?, cycle, midway: None })
+    }
+
+    fn leaks(&mut self, damping: Damping) -> Result<bool> {
+        if !damping.outruns_rounding(&self.cycle) {
+            return Ok(false);
+        }
+        if damping.switch > 0.0 && self.midway.is_none() {
+            self.midway = Some(self.cycle.midway()?);
+        }
+        Ok(damping.leaks(&self.cycle, self.midway.as_deref().unwrap_or_default()))
+    }
+}
+
+/// Of one draw.
+pub struct Parts {
+    /// The whole cycle; and if it is disconnected, its uncoupled mode, which slowly damped ones could hide.
+    plain: Vec<Studied>,
+    blocks: Option<Vec<Studied>>,
+}
+
+impl Parts {
+    pub fn new(cycle: &Arc<Cycle>) -> Result<Self> {
+        let uncoupled = if cycle.nodes() > 2 { cycle.uncoupled_mode()? } else { None };
+        let plain = [cycle.clone()].into_iter().chain(uncoupled.map(Arc::new)).map(Studied::new);
+        Ok(Self { plain: plain.collect::<Result<_>>()?, blocks: None })
+    }
+
+    /// Λ_max is the largest of their exponents.
+    pub fn of(&mut self, case: &Case, setup: &Setup) -> Result<Vec<(Arc<Cycle>, Cautions)>> {
+        /// A coupling that leaves variables free damps no faster than about this, in the model's steps.
+        const FASTEST: f64 = 0.02;
+        let model = setup.model;
+        let fastest = if model.only_damps() { FASTEST / model.info.step } else { f64::INFINITY };
+        let damping =
+            Damping { strength: case.sigma.abs() * model.gain, fastest, hold: case.hold, switch: case.switch };
+        let (whole, is_disconnected) = (&self.plain[0].cycle, self.plain.len() > 1);
+        let needs_blocks = damping.outruns_rounding(whole);
+        if needs_blocks && self.blocks.is_none() {
+            self.blocks = Some(whole.blocks()?.into_iter().map(Studied::new).collect::<Result<_>>()?);
+        }
+        let blocks = self.blocks.as_mut().filter(|blocks| needs_blocks && !blocks.is_empty());
+        let assess = |part: &mut Studied| {
+            let shortfall = damping.shortfall(&part.spectrum, [case.effort.transient, case.effort.duration()]);
+            let cautions = Cautions { may_leak: part.leaks(damping)?, is_disconnected, shortfall, ..setup.cautions };
+            Ok((part.cycle.clone(), cautions))
+        };
+        blocks.unwrap_or(&mut self.plain).iter_mut().map(assess).collect()
+    }
+}

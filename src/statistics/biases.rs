@@ -1,0 +1,58 @@
+//! What a finite run can get wrong without showing it in the spread of its members.
+
+use super::intervals::half_width;
+use super::summary::Moments;
+use serde::{Deserialize, Serialize};
+
+/// What is known of a case before it runs. Output folders store these.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub struct Cautions {
+    /// Rounding may refill a damped mode, which makes the exponent an upper bound.
+    pub may_leak: bool,
+    /// Some nodes are cut off throughout.
+    pub is_disconnected: bool,
+    /// How far the rate may fall short while η has not lined up.
+    pub shortfall: f64,
+    /// Set if steps pass over a steep part of the model: the step that would not, or 0 for a jump.
+    pub needed_step: Option<f64>,
+}
+
+impl Cautions {
+    pub fn is_empty(&self) -> bool {
+        *self == Self::default()
+    }
+
+    pub fn join(self, other: Self) -> Self {
+        Self {
+            may_leak: self.may_leak || other.may_leak,
+            is_disconnected: self.is_disconnected || other.is_disconnected,
+            shortfall: self.shortfall.max(other.shortfall),
+            needed_step: self.needed_step.or(other.needed_step),
+        }
+    }
+}
+
+/// The allowance for a transient shorter than the model's. While η lines up and the orbit finds its
+/// attractor, the growth rate is off by up to about 1/t, and not steadily enough for a drift to show it.
+pub fn settling(transient: f64, time: f64, model_transient: f64, model_step: f64) -> f64 {
+    let missing = if transient < model_transient { 1.0 - transient / model_transient } else { 0.0 };
+    missing * (time / (transient + 100.0 * model_step)).ln_1p() / time
+}
+
+/// The allowance for growth like a power of t, from the members' drifts between the halves of a run.
+pub fn creep(drift: &Moments, begin: f64, time: f64) -> f64 {
+    /// Twice what the drift implies, since the power may still be rising; but no power beyond this.
+    const HIGHEST_POWER: f64 = 3.0;
+    let logarithm = |share: f64| (share * time / begin).ln_1p();
+    let drift_of_first_power = (2.0 * logarithm(0.5) - logarithm(1.0)) / (time / 2.0);
+    let is_real = half_width(drift).is_some_and(|noise| drift.mean.abs() > 2.0 * noise);
+    let power = if is_real { (2.0 * drift.mean.abs() / drift_of_first_power).min(HIGHEST_POWER) } else { 0.0 };
+    power * logarithm(1.0) / time
+}
+
+/// The rates between marks of (time, ln |η|). They show the noise that all members share.
+pub fn laps(marks: &[(f64, f64)]) -> Moments {
+    let starts = std::iter::once(&(0.0, 0.0)).chain(marks);
+    Moments::of(starts.zip(marks).map(|(start, end)| (end.1 - start.1) / (end.0 - start.0)))
+}
