@@ -36,7 +36,7 @@ pub fn percent(share: f64) -> String {
 }
 
 pub fn share_with_interval(share: Option<f64>, interval: Option<[f64; 2]>) -> String {
-    share.zip(interval).map_or(NONE.into(), |(share, [low, high])| {
-        format!("{} ({} to {})", percent(share), percent(low), percent(high))
+    interval.map_or(NONE.into(), |[low, high]| {
+        format!("{} ({} to {})", share.map_or(NONE.into(), percent), percent(low), percent(high))
     })
 }

@@ -1,11 +1,11 @@
 //! How Λ_max is shown.
 
-use super::Presentable;
 use super::csv::{Row, Sheets};
 use super::digits::{brief, matched, share_with_interval, with_error};
 use super::figures::{Grid, Mark, draw_networks, few, histogram, stability_function};
 use super::plot::{Axis, Figure, Layer};
 use super::table::{Table, cells};
+use super::{Presentable, groups, region};
 use crate::analysis::{CLOSELY_WATCHED, Effect, Explanation, Exponent, FrozenNetwork, Outcome};
 use crate::error::Result;
 use crate::run::Runner;
@@ -95,11 +95,15 @@ impl Presentable for Exponent {
                 format!("Synchrony is {} and {}.", single(first), single(second))
             }
             all => stretches(all).unwrap_or_else(|| {
+                let points: Vec<_> = all.iter().map(|result| (result.place(), result.verdict)).collect();
+                let place = region::where_stable(&points).map_or(String::new(), |sentence| sentence + " ");
+                let mixed = Some(count(Verdict::Mixed)).filter(|&count| count > 0);
                 format!(
-                    "Of {} grid points, synchrony is stable at {}, unstable at {} and undecided at {}.",
+                    "{place}Of {} grid points, synchrony is stable at {}, unstable at {}{} and undecided at {}.",
                     all.len(),
                     count(Verdict::Stable),
                     count(Verdict::Unstable),
+                    mixed.map_or(String::new(), |count| format!(", mixed at {count}")),
                     count(Verdict::Undecided)
                 )
             }),
@@ -126,6 +130,7 @@ impl Presentable for Exponent {
                     Place::default(),
                     [
                         ("stable draws", share),
+                        ("undecided", draws.map_or(0, |draws| draws.undecided_draws).to_string()),
                         ("std between", between),
                         ("draws", draws.map_or(1, |draws| draws.draws).to_string()),
                     ],
@@ -144,7 +149,7 @@ impl Presentable for Exponent {
     }
 
     fn details(outcome: &Outcome<Self>) -> Vec<String> {
-        let mut lines = Vec::new();
+        let mut lines = groups::lines(outcome.results.iter().map(|result| (result.place(), &result.groups)));
         for (effect, alone) in [(Effect::Stabilised, "unstable"), (Effect::Destabilised, "stable")] {
             let count: usize = outcome.results.iter().map(|result| count_effect(result, effect)).sum();
             let all: usize =
@@ -191,6 +196,7 @@ impl Presentable for Exponent {
         let columns = "lambda_max stderr uncertainty time_bias step_bias std min max verdict members diverged fixed_point draws dt time \
                        stable_fraction stable_fraction_low stable_fraction_high std_between std_within q05 q25 median q75 q95";
         sheets.write("results.csv", columns, results.iter().map(summary))?;
+        groups::write_csv(&sheets, results.iter().map(|result| (result.place(), &result.groups)))?;
         let running = results
             .iter()
             .flat_map(|result| result.running.iter().map(|point| Row::at(&result.place()).and_all(*point)));

@@ -3,6 +3,7 @@
 mod csv;
 mod digits;
 mod figures;
+mod groups;
 mod html;
 mod listing;
 mod lyapunov;

@@ -1,6 +1,5 @@
 //! How the master stability function is shown.
 
-use super::Presentable;
 use super::csv::{Row, Sheets};
 use super::digits::{brief, matched};
 use super::figures::{Grid, Mark, few, measured, spread};
@@ -8,6 +7,7 @@ use super::plot::{Axis, Figure, Layer};
 use super::scale::wants_log;
 use super::table::{Table, cells};
 use super::threshold::{crossing_cells, in_words, throughout};
+use super::{Presentable, groups};
 use crate::analysis::{MsfPoint, Outcome};
 use crate::error::Result;
 use crate::run::Runner;
@@ -43,6 +43,10 @@ impl Presentable for MsfPoint {
         }))
     }
 
+    fn details(outcome: &Outcome<Self>) -> Vec<String> {
+        groups::lines(outcome.results.iter().map(|point| (point.place(), &point.groups)))
+    }
+
     fn write_csv(outcome: &Outcome<Self>, _: &Plan, folder: &Folder) -> Result<()> {
         let sheets = Sheets { folder, axes: outcome.results[0].place() };
         let rows = || outcome.results.iter().map(|point| (Row::at(&point.place()), point));
@@ -61,6 +65,7 @@ impl Presentable for MsfPoint {
             point.per_member.iter().enumerate().map(move |(member, &value)| row.clone().and(member).and(value))
         });
         sheets.write("members.csv", "member lambda_max", members)?;
+        groups::write_csv(&sheets, outcome.results.iter().map(|point| (point.place(), &point.groups)))?;
         let zeros = outcome.crossings.iter().flatten().map(|crossing| crossing_cells(Row::default(), Some(crossing)));
         Sheets { folder, axes: Place::default() }.write("crossings.csv", "nu uncertainty becomes", zeros)
     }
