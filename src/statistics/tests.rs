@@ -26,15 +26,46 @@ proptest! {
         let mut stream = Stream::new(seed, Purpose::Members, 0, 0);
         let mut sample = |x: f64| {
             let value = slope * (root - x) * (1.0 + bend * (x - root)) + 0.018 * (stream.uniform() - 0.5);
-            Sample { x, value: Some(value), uncertainty: Some(0.01), is_rough: false }
+            Sample { x, value: Some(value), uncertainty: Some(0.01), is_rough: false, is_old: false }
         };
         let mut curve = Curve((0..points).map(|index| sample(-0.2 + 1.4 * f64::from(index) / f64::from(points - 1))).collect());
-        for _ in 0..ROUNDS {
-            curve.wanted().into_iter().for_each(|x| curve.insert(sample(x)));
+        for round in 1..=ROUNDS {
+            curve.wanted(round).into_iter().for_each(|x| curve.insert(sample(x)));
         }
         let [crossing] = curve.crossings()[..] else { panic!("{:?}", curve.crossings()) };
         prop_assert_eq!(crossing.becomes, Verdict::Stable);
         prop_assert!((crossing.at - root).abs() <= crossing.uncertainty && crossing.uncertainty < 0.07 / slope, "{crossing:?}");
+    }
+
+    #[test]
+    fn a_window_between_two_samples_is_found(tip in 0.15..0.85f64, slopes in [0.3..3.0f64, 0.3..3.0f64], sign in prop_oneof![Just(1.0), Just(-1.0)]) {
+        let sample = |x: f64| {
+            let value = sign * (f64::max(slopes[0] * (tip - x), slopes[1] * (x - tip)) - 0.004);
+            Sample { x, value: Some(value), uncertainty: Some(0.001), is_rough: false, is_old: false }
+        };
+        let mut curve = Curve((0..=10).map(|index| sample(f64::from(index) / 10.0)).collect());
+        for round in 1..=ROUNDS {
+            curve.wanted(round).into_iter().for_each(|x| curve.insert(sample(x)));
+        }
+        let [low, high] = curve.crossings()[..] else { panic!("{curve:?}") };
+        prop_assert!((low.at - tip + 0.004 / slopes[0]).abs() <= low.uncertainty + 1e-9);
+        prop_assert!((high.at - tip - 0.004 / slopes[1]).abs() <= high.uncertainty + 1e-9);
+    }
+
+    #[test]
+    fn noise_makes_no_groups_and_a_real_gap_does(count in 2..300usize, seed in any::<u64>()) {
+        let mut stream = Stream::new(seed, Purpose::Members, 0, 0);
+        let mut member = |level: f64| {
+            // With long tails, as bursts give.
+            let halves = [(); 2].map(|()| level + 0.05 * (stream.uniform() / stream.uniform()).ln());
+            groups::Rates { whole: (halves[0] + halves[1]) / 2.0, halves }
+        };
+        let mut members: Vec<_> = (0..count).map(|_| member(-1.0)).collect();
+        prop_assert_eq!(groups::split(&members, 1_000.0).0.len(), 1);
+        members.extend((0..20).map(|_| member(1.0)));
+        let (found, gap) = groups::split(&members, 1_000.0);
+        prop_assert_eq!(found.iter().map(|group| group.count).collect::<Vec<_>>(), [20, count]);
+        prop_assert_eq!(groups::merge([found.clone(), found].concat(), gap).len(), 2);
     }
 }
 

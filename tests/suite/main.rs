@@ -16,3 +16,4 @@ mod simulate;
 mod studies;
 mod support;
 mod systems;
+mod traps;
