@@ -101,6 +101,21 @@ pub struct Halt {
     pub events: &'static [Event],
 }
 
+/// How much of a member's saved state is put back.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Portion {
+    Whole,
+    Orbit,
+    AllButOrbit,
+}
+
+impl Portion {
+    /// Whether it holds a number of the state, which begins with the orbit's variables.
+    fn holds(self, index: usize, variables: usize) -> bool {
+        self == Self::Whole || (self == Self::Orbit) == (index < variables)
+    }
+}
+
 /// A [`Launch`] on a back end. Results come per unit, and leave diverged members out. A call may
 /// return before its work is done, but calls take effect in order.
 pub trait Ensemble {
@@ -128,7 +143,7 @@ pub trait Ensemble {
     /// All that some groups need to go on later, in a form that only the same launch can restore.
     fn save(&mut self, groups: Range<usize>) -> Result<Later<Vec<u8>>>;
 
-    fn restore(&mut self, groups: Range<usize>, saved: &[u8]) -> Result<()>;
+    fn restore(&mut self, groups: Range<usize>, saved: &[u8], portion: Portion) -> Result<()>;
 }
 
 fn check_fit(saved: &[u8], bytes: usize) -> Result<()> {

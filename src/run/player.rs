@@ -4,7 +4,7 @@ use super::draw::Slot;
 use super::reading::{Note, Progress, Reader};
 use super::script::{Read, Stage, Watch, script};
 use super::setup::Setup;
-use crate::engine::{Engine, Ensemble, Halt, Later, Launch, Pace, Work};
+use crate::engine::{Engine, Ensemble, Halt, Later, Launch, Pace, Portion, Work};
 use crate::error::{Error, Result};
 use crate::store::{Folder, Key, Record, Snapshot};
 use crate::study::Remarks;
@@ -122,7 +122,7 @@ impl<'a> Player<'a> {
     /// A snapshot that does not fit is passed over.
     fn resume(&mut self, Snapshot { progress, remembered, state }: Snapshot) {
         if let Ok(progress) = serde_json::from_value(progress)
-            && self.ensemble.restore(0..self.groups.len(), &state).is_ok()
+            && self.ensemble.restore(0..self.groups.len(), &state, Portion::Whole).is_ok()
         {
             self.progress = Progress { remembered, ..progress };
         }
@@ -178,7 +178,7 @@ impl<'a> Player<'a> {
             let state = self.ensemble.save(probes)?;
             self.awaited.push(state.map(|state| -> Note { Box::new(|progress| progress.remembered = state) }));
         } else if reads.iter().any(|read| matches!(read, Some((Read::Fine, _)))) {
-            self.ensemble.restore(probes, &std::mem::take(&mut self.progress.remembered))?;
+            self.ensemble.restore(probes, &std::mem::take(&mut self.progress.remembered), Portion::Whole)?;
         }
         self.progress.travelled.fill(0);
         self.progress.stage += 1;

@@ -15,7 +15,7 @@ pub use rows::QUARTER;
 
 use super::launch::{BLOCK, Lanes};
 use super::program::{Program, Routine};
-use super::{Ensemble, Footprint, Halt, Later, Launch, Motion, Reading, Unit, subnormals};
+use super::{Ensemble, Footprint, Halt, Later, Launch, Motion, Portion, Reading, Unit, subnormals};
 use crate::error::Result;
 use crate::switching::Stride;
 use block::Block;
@@ -122,13 +122,14 @@ impl Ensemble for CpuEnsemble<'_> {
         Ok(Later::ready(bytemuck::pod_collect_to_vec(&saved)))
     }
 
-    fn restore(&mut self, groups: Range<usize>, saved: &[u8]) -> Result<()> {
+    fn restore(&mut self, groups: Range<usize>, saved: &[u8], portion: Portion) -> Result<()> {
         let lanes = self.lanes.of_groups(groups.clone());
         super::check_fit(saved, 4 * self.program.kept_rows * lanes.len())?;
         let saved: Vec<f32> = bytemuck::pod_collect_to_vec(saved);
         for block in self.blocks.iter_mut().filter(|block| groups.contains(&block.group)) {
             let (first, count) = (block.lanes.start - lanes.start, block.lanes.len());
-            for (saved, row) in saved.chunks(lanes.len()).zip(&mut block.rows) {
+            let rows = saved.chunks(lanes.len()).zip(&mut block.rows).enumerate();
+            for (_, (saved, row)) in rows.filter(|(row, _)| portion.holds(*row, self.program.variables)) {
                 row.0[..count].copy_from_slice(&saved[first..][..count]);
             }
         }

@@ -10,7 +10,7 @@ use super::tables::Tables;
 use super::tuning::{Family, ROUNDS, Shape};
 use crate::engine::launch::Lanes;
 use crate::engine::program::Program;
-use crate::engine::{Ensemble, Halt, Later, Launch, Motion, Pace, Reading, Work};
+use crate::engine::{Ensemble, Halt, Later, Launch, Motion, Pace, Portion, Reading, Work};
 use crate::error::Result;
 use crate::statistics::{Binning, Histogram, Moments};
 use crate::switching::Stride;
@@ -213,10 +213,11 @@ impl Ensemble for GpuEnsemble {
         self.read(0..self.program.kept_rows, self.lanes.of_groups(groups))
     }
 
-    fn restore(&mut self, groups: Range<usize>, saved: &[u8]) -> Result<()> {
+    fn restore(&mut self, groups: Range<usize>, saved: &[u8], portion: Portion) -> Result<()> {
         let lanes = self.lanes.of_groups(groups);
         crate::engine::check_fit(saved, 4 * self.program.kept_rows * lanes.len())?;
-        for (row, bytes) in saved.chunks(4 * lanes.len()).enumerate() {
+        let rows = saved.chunks(4 * lanes.len()).enumerate();
+        for (row, bytes) in rows.filter(|(row, _)| portion.holds(*row, self.program.variables)) {
             self.context.queue.write_buffer(&self.buffers.state, 4 * (row * self.pitch() + lanes.start) as u64, bytes);
         }
         Ok(())

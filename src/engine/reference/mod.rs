@@ -3,7 +3,7 @@
 mod network;
 mod variational;
 
-use super::{Ensemble, Event, Halt, Later, Launch, Motion, Reading, System, Unit, draw, subnormals};
+use super::{Ensemble, Event, Halt, Later, Launch, Motion, Portion, Reading, System, Unit, draw, subnormals};
 use crate::error::Result;
 use crate::model::{ESCAPE, Model};
 use crate::switching::Stride;
@@ -136,14 +136,15 @@ impl Ensemble for ReferenceEnsemble<'_> {
         Ok(Later::ready(numbers.flat_map(f64::to_le_bytes).collect()))
     }
 
-    fn restore(&mut self, groups: Range<usize>, saved: &[u8]) -> Result<()> {
+    fn restore(&mut self, groups: Range<usize>, saved: &[u8], portion: Portion) -> Result<()> {
         super::check_fit(saved, self.save(groups.clone())?.wait()?.len())?;
         let mut numbers = saved.as_chunks().0.iter().map(|bytes| f64::from_le_bytes(*bytes));
+        let variables = self.model.dimension();
         for member in self.members(groups) {
-            let mut diverged = 0.0;
+            let mut diverged = f64::from(member.diverged);
             let books = [&mut diverged, &mut member.growth, &mut member.strayed, &mut member.last_apart];
-            for number in member.state.iter_mut().chain(&mut member.anchor).chain(books) {
-                *number = numbers.next().unwrap_or_default();
+            for (index, number) in member.state.iter_mut().chain(&mut member.anchor).chain(books).enumerate() {
+                *number = numbers.next().filter(|_| portion.holds(index, variables)).unwrap_or(*number);
             }
             member.diverged = diverged != 0.0;
         }
