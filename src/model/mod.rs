@@ -78,6 +78,8 @@ pub(crate) struct Model {
     pub coupling_step: f64,
     /// The size of Jh on the attractor.
     pub gain: f64,
+    /// At the model's own step.
+    orbit_error: f64,
 }
 
 impl Model {
@@ -125,11 +127,17 @@ impl Model {
             region: model.region,
             coupling_step: model.coupling_step,
             gain: survey.gain,
+            orbit_error: survey.orbit_error,
         })
     }
 
     pub fn dimension(&self) -> usize {
         self.region.len()
+    }
+
+    /// The relative error that steps of some length put into the orbit in a unit of time.
+    pub fn orbit_error(&self, step: f64) -> f64 {
+        self.orbit_error * (step / self.info.step).powi(4)
     }
 
     /// If steps this long pass over a steep part of the model, the step that would not; 0 for a jump.

@@ -3,6 +3,8 @@
 use super::file::Definition;
 use super::function::Function;
 use crate::random::{Purpose, Stream};
+use crate::statistics::Moments;
+use std::iter::zip;
 
 /// Beyond this size a state counts as diverged.
 pub const ESCAPE: f64 = (1u64 << 30) as f64;
@@ -39,6 +41,8 @@ pub struct Survey {
     pub step: f64,
     /// The largest row sum of |Jh| met.
     pub gain: f64,
+    /// How far steps take the orbit off in a unit of time, as a share of each variable's spread.
+    pub orbit_error: f64,
 }
 
 pub fn survey(model: &Definition, jacobian: &Function, output_jacobian: &Function) -> Survey {
@@ -48,7 +52,7 @@ pub fn survey(model: &Definition, jacobian: &Function, output_jacobian: &Functio
     for divisor in [1.0, 2.0, 5.0, 10.0, 20.0, 50.0, 100.0] {
         let step = model.step / divisor;
         if let Some([stiffness, gain]) = norms(step) {
-            last_bounded = Some(Survey { step, gain });
+            last_bounded = Some(Survey { step, gain, orbit_error: orbit_error(model, step) });
             if step * stiffness <= STIFFEST {
                 break;
             }
@@ -56,8 +60,33 @@ pub fn survey(model: &Definition, jacobian: &Function, output_jacobian: &Functio
     }
     // Orbits that escape at every step really do escape, and the run itself will report it.
     let centre: Vec<f64> = model.region.iter().map(|[low, high]| 0.4 * low + 0.6 * high).collect();
-    last_bounded
-        .unwrap_or_else(|| Survey { step: model.step, gain: row_norm(&output_jacobian.at(&centre), centre.len()) })
+    let gain = row_norm(&output_jacobian.at(&centre), centre.len());
+    last_bounded.unwrap_or(Survey { step: model.step, gain, orbit_error: 0.0 })
+}
+
+/// From one double step beside each two single ones. It errs 16 times as much as they do together.
+fn orbit_error(model: &Definition, step: f64) -> f64 {
+    const PAIRS: usize = 4_000;
+    let (mut method, mut scratch) = (RungeKutta::default(), Vec::new());
+    let mut advance = |state: &mut [f64], dt: f64| {
+        method.step(state, dt, |_, x, slope| model.field.evaluate(x, &mut scratch, slope));
+    };
+    let mut state = trial_start(&model.region, 0);
+    let mut tallies = vec![(Moments::default(), 0.0); state.len()];
+    for count in 0..PAIRS {
+        let mut doubled = state.clone();
+        advance(&mut doubled, 2.0 * step);
+        (0..2).for_each(|_| advance(&mut state, step));
+        for ((values, gaps), (&value, other)) in zip(&mut tallies, zip(&state, doubled)).filter(|_| count >= PAIRS / 4)
+        {
+            (*values, *gaps) = (values.join(Moments::one(value)), *gaps + (value - other).abs() / 15.0);
+        }
+    }
+    let of_variable = |((values, gaps), [low, high]): (&(Moments, f64), &[f64; 2])| {
+        let spread = values.variance().unwrap_or(0.0).sqrt().max(0.01 * (high - low));
+        gaps / spread / (2.0 * step * values.count as f64)
+    };
+    zip(&tallies, &model.region).map(of_variable).filter(|error| error.is_finite()).fold(0.0, f64::max)
 }
 
 pub fn trial_start(region: &[[f64; 2]], index: usize) -> Vec<f64> {
