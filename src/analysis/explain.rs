@@ -39,8 +39,8 @@ impl StabilityTable {
         let cases = nodes.iter().map(|&node| Case::of_mode(nu_at(node), plan.modest_effort())).collect();
         let answers = runner.evaluate_aside("frozen networks", cases)?;
         let entry = |(node, answer): (i32, Answer)| {
-            let estimate = answer.estimate(&plan.model.info);
-            // No halved step is run here; the default step keeps its bias under 2%.
+            let estimate = answer.estimate(&plan.model);
+            // No finer step is run here; the default step keeps its bias under 2%.
             Some((node, (estimate.value()?, estimate.uncertainty()? + 0.02 * estimate.value()?.abs())))
         };
         Ok(Self(nodes.into_iter().zip(answers).filter_map(entry).collect()))

@@ -4,7 +4,7 @@ use super::explain::{Effect, Explanation, StabilityTable};
 use super::outcome::Outcome;
 use super::troubles;
 use crate::error::Result;
-use crate::model::ModelInfo;
+use crate::model::Model;
 use crate::run::{Answer, Case, Runner, Share};
 use crate::statistics::{Estimate, Group, Pursuit, Quantiles, Verdict, wilson};
 use crate::study::{GridPoint, Plan};
@@ -38,7 +38,7 @@ pub fn lyapunov(plan: &Plan, runner: &Runner) -> Result<Outcome<Exponent>> {
         runner.evaluate("Λ_max", cases, share, |mut answer| {
             let Case { tag, variant, draw, .. } = answer.case;
             facts.extend(answer.facts.take().filter(|_| settings.explain).map(|known| ((variant, draw), known)));
-            tallies[tag].add(answer, &plan.model.info);
+            tallies[tag].add(answer, &plan.model);
         })?;
         if share.ends_after_one_round() {
             break;
@@ -82,7 +82,7 @@ struct Tally {
 }
 
 impl Tally {
-    fn add(&mut self, answer: Answer, model: &ModelInfo) {
+    fn add(&mut self, answer: Answer, model: &Model) {
         let own = answer.estimate(model);
         self.all = self.all.join(&own);
         self.draws.push((

@@ -11,7 +11,7 @@ use std::iter::zip;
 
 /// Measures Ψ at each ν, to a tolerance if there is one, and then closes in on its zeros.
 pub fn msf(plan: &Plan, runner: &Runner) -> Result<Outcome<MsfPoint>> {
-    let (model, tolerance, cells) = (&plan.model.info, plan.settings().tolerance, Vec::from_iter(plan.grid.cells()));
+    let (model, tolerance, cells) = (&*plan.model, plan.settings().tolerance, Vec::from_iter(plan.grid.cells()));
     let share = Share::of(plan.study.shard, 0);
     let mut pursuits = vec![Pursuit::new(plan.effort, 1, false); cells.len()];
     let mut found = vec![(Estimate::default(), Vec::new()); cells.len()];
@@ -46,7 +46,8 @@ pub fn msf(plan: &Plan, runner: &Runner) -> Result<Outcome<MsfPoint>> {
     let summarise = |((point, nu), (estimate, per_member)): ((&GridPoint, f64), (Estimate, _))| {
         let mut warnings = troubles::of_orbits(&estimate);
         // Being undecided is what Ψ does near a zero, and the crossings say so.
-        warnings.extend(troubles::of_bar(&estimate, model.time).filter(|_| estimate.verdict() != Verdict::Undecided));
+        warnings
+            .extend(troubles::of_bar(&estimate, model.info.time).filter(|_| estimate.verdict() != Verdict::Undecided));
         warnings.extend(troubles::of_tolerance(&estimate, tolerance));
         MsfPoint {
             nu,
@@ -75,7 +76,7 @@ pub fn msf(plan: &Plan, runner: &Runner) -> Result<Outcome<MsfPoint>> {
 pub fn sketch(plan: &Plan, runner: &Runner, nus: &[f64]) -> Result<Vec<(f64, f64, f64)>> {
     let cases = nus.iter().map(|&nu| Case::of_mode(nu, plan.modest_effort())).collect();
     let point = |answer: Answer| {
-        let estimate = answer.estimate(&plan.model.info);
+        let estimate = answer.estimate(&plan.model);
         Some((answer.case.sigma, estimate.value()?, estimate.uncertainty()?))
     };
     Ok(runner.evaluate_aside("Ψ(ν) for the report", cases)?.into_iter().filter_map(point).collect())

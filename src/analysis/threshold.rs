@@ -31,7 +31,7 @@ pub fn threshold(plan: &Plan, runner: &Runner) -> Result<Outcome<Threshold>> {
         let cases = (0..wanted.len()).filter(|&search| share.owns_search(search)).flat_map(cases_of);
         let task = if round == 0 { "scanning σ".into() } else { format!("refining, round {round}") };
         runner.evaluate(&task, cases, share, |answer| {
-            let (Case { tag: search, sigma, .. }, estimate) = (answer.case, answer.estimate(&plan.model.info));
+            let (Case { tag: search, sigma, .. }, estimate) = (answer.case, answer.estimate(&plan.model));
             curves[search].insert(Sample::new(sigma, &estimate, effort.members < plan.effort.members));
             orbits[search % points.len()] = orbits[search % points.len()].join(&estimate);
             if let Some(tried) = tried.get_mut(search) {

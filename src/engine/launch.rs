@@ -37,7 +37,7 @@ impl Hash for System {
 pub struct Unit {
     pub cycle: Arc<Cycle>,
     pub sigma: f64,
-    /// One, or two where a finer step is to be compared with the first.
+    /// One, and then any finer ones that it is to be compared with.
     pub timings: Vec<Timing>,
     /// With a member's number, this gives its random numbers.
     pub key: [u32; 2],

@@ -1,7 +1,7 @@
 //! What an analysis asks for, and what it gets.
 
-use crate::model::ModelInfo;
-use crate::statistics::{Effort, Estimate, Moments, creep, groups, laps, settling};
+use crate::model::{Model, ModelInfo};
+use crate::statistics::{Effort, Estimate, Moments, StepError, creep, groups, laps, settling};
 use crate::store::Record;
 use crate::study::{GridPoint, Shard};
 use crate::switching::Facts;
@@ -19,7 +19,7 @@ pub struct Case {
     pub hold: f64,
     pub switch: f64,
     pub effort: Effort,
-    /// A few members also run with a halved step.
+    /// A few members also run with finer steps.
     pub probed: bool,
     pub keeps_members: bool,
     /// Keep the running estimate of η, or the trajectories of a network.
@@ -79,7 +79,7 @@ impl Answer {
             .collect()
     }
 
-    pub fn estimate(&self, model: &ModelInfo) -> Estimate {
+    pub fn estimate(&self, model: &Model) -> Estimate {
         let members = self.units.iter().map(|unit| unit.rate).fold(Moments::default(), Moments::join);
         let (first, growth) = (&self.units[0], self.growth());
         let lap_count = self.units.iter().map(|unit| unit.laps.len()).min().unwrap_or(0);
@@ -88,13 +88,30 @@ impl Answer {
             resting: self.units.iter().map(|unit| unit.resting).sum(),
             dt: first.dt,
             time: first.times.last().copied().unwrap_or_default(),
-            settling: growth.last().map_or(0.0, |end| self.least_time_bias(model, end.0)),
-            halving: self.probe.as_ref().map_or_else(Moments::default, |probe| probe.rate),
+            settling: growth.last().map_or(0.0, |end| self.least_time_bias(&model.info, end.0)),
+            step: self.step_error(model),
             cautions: first.cautions,
-            is_old: self.units.iter().any(Record::is_old),
+            is_old: self.is_old(),
             ..Estimate::of_draw(members, &growth)
         };
         estimate.with_groups(self.groups()).with_laps(laps(&self.pooled(lap_count, |unit, lap| unit.laps[lap])))
+    }
+
+    fn is_old(&self) -> bool {
+        self.units.iter().any(Record::is_old)
+    }
+
+    /// After a transient shorter than the model's, a probe may be far from where the run spends its time.
+    fn is_cut_short(&self, model: &ModelInfo) -> bool {
+        self.case.effort.transient < model.transient
+    }
+
+    fn step_error(&self, model: &Model) -> StepError {
+        let (dt, probe) = (self.units[0].dt, self.probe.as_ref());
+        let halving = probe.map_or_else(Moments::default, |probe| probe.rate);
+        let limit = probe.and_then(|probe| probe.limit).filter(|_| !self.is_old()).unwrap_or_default();
+        let orbit_error = if self.is_old() { 0.0 } else { model.orbit_error(dt) };
+        StepError::new(dt, halving, limit, orbit_error, self.is_cut_short(&model.info))
     }
 
     fn least_time_bias(&self, model: &ModelInfo, time: f64) -> f64 {

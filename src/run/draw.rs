@@ -9,7 +9,7 @@ use super::script::Role;
 use super::setup::Setup;
 use crate::engine::System;
 use crate::error::Result;
-use crate::model::ModelInfo;
+use crate::model::Model;
 use crate::network::Network;
 use crate::statistics::Cautions;
 use crate::store::{Folder, Key, Record};
@@ -18,8 +18,11 @@ use std::{collections::HashSet, ops::Range, sync::Arc};
 
 /// Members in a unit, at most.
 pub const UNIT: usize = 1_024;
-/// Members in a probe, at most.
-const PROBE: usize = 32;
+
+/// A share of the members, so that the correction is known better than their mean is.
+fn probe_size(members: usize) -> usize {
+    members.clamp(4, 16).max(members.min(4 * UNIT) / 256 * 16)
+}
 
 /// The place of one unit's record.
 #[derive(Clone)]
@@ -99,12 +102,14 @@ impl Dealer<'_> {
         for &case in cases {
             let (count, effort) = (case.effort.members, case.effort);
             let units = (0..count).step_by(UNIT).map(|first| (role, first..count.min(first + UNIT)));
-            for (role, members) in units.chain(case.probed.then_some((Role::Probe, 0..count.clamp(4, PROBE)))) {
+            for (role, members) in units.chain(case.probed.then_some((Role::Probe, 0..count.clamp(4, 32)))) {
                 let numbers = [case.sigma, case.hold, case.switch, effort.time, effort.transient].map(f64::to_bits);
                 let counts = [draw, role as usize, members.start, members.end, count, effort.halvings as usize];
                 let wishes = [case.keeps_members, case.keeps_curve].map(u64::from);
                 let key = Key::of(&subject, numbers.into_iter().chain(counts.map(|count| count as u64)).chain(wishes));
                 let is_wanted = self.deal(usize::from(role == Role::Probe));
+                let members =
+                    if role == Role::Probe { members.start..members.start + probe_size(count) } else { members };
                 let (part, cautions) = Default::default();
                 slots.push(Slot { case, role, members, key, part, cautions, is_wanted, record: self.recall(key) });
             }
@@ -192,7 +197,7 @@ impl Draw {
     }
 
     /// In a shard, only the cases that happen to be complete. Of a case in parts, the least stable part.
-    pub fn into_answers(self, model: &ModelInfo) -> Vec<Answer> {
+    pub fn into_answers(self, model: &Model) -> Vec<Answer> {
         let mut cases: Vec<Vec<Option<Answer>>> = Vec::new();
         for slot in self.slots {
             cases.extend(slot.begins_a_case().then(Vec::new));

@@ -9,6 +9,7 @@ use crate::error::Result;
 use crate::random::{Purpose, Stream};
 use crate::store::Folder;
 use crate::study::Remarks;
+use crate::switching::PathKind;
 use rayon::prelude::*;
 use std::cmp::Ordering;
 
@@ -68,25 +69,33 @@ fn queued(address: Address, slot: &Slot, built: &Built, setup: &Setup, engine: &
     // With the steps of the whole, all parts follow the same orbits.
     let (whole, cycle) = (&built.whole, &built.of_slots[address.1]);
     let timing = step::timing(model, whole, case, setup.dt, literal)?;
-    let finer = is_probe.then(|| step::finer(model, whole, case, timing, literal));
     let word = Stream::new(setup.rules.seed, Purpose::Members, case.draw, 0).word();
-    let unit = Unit {
+    let mut unit = Unit {
         cycle: cycle.clone(),
         sigma: case.sigma,
-        timings: [timing].into_iter().chain(finer).collect(),
+        timings: vec![timing],
         key: [word as u32, (word >> 32) as u32],
         members: slot.members.clone(),
         group: 0,
     };
+    // The linear path has another error without tables, so there a run and its probe must take one form.
+    let needs_one_form = slot.role != Role::Network && setup.rules.path == PathKind::Linear;
+    if is_probe || needs_one_form {
+        unit.timings.extend(step::finer(model, whole, case, timing, literal));
+    }
     let legs_in = |time: f64| script::cycles(&unit, time).max(2) * cycle.networks.len() as u64;
-    let legs = legs_in(if is_probe { case.effort.transient + 6e3 * model.info.step } else { case.effort.duration() });
+    let legs =
+        legs_in(if is_probe { script::probe_work(case.effort, model.info.step) } else { case.effort.duration() });
     let system = if slot.role == Role::Network { setup.system } else { System::Tangent };
-    // On a GPU a probe takes the form of the run that it probes, so that they share a launch.
-    let scheme = if is_probe && engine.info.kind != Backend::Gpu {
+    // On a GPU they do so anyway, to share a launch.
+    let scheme = if is_probe && engine.info.kind != Backend::Gpu && !needs_one_form {
         engine.scheme(system, &unit, slot.members.len(), legs)
     } else {
         engine.scheme(system, &unit, case.effort.members, legs_in(case.effort.duration()))
     };
+    if !is_probe {
+        unit.timings.truncate(1);
+    }
     engine.check_room(scheme, &unit)?;
     let cost = (legs * timing.leg_steps()) as f64 * slot.members.len() as f64 * engine.step_cost(scheme);
     Ok(Queued { address, cost, scheme, unit })

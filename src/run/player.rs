@@ -2,7 +2,7 @@
 
 use super::draw::Slot;
 use super::reading::{Note, Progress, Reader};
-use super::script::{Read, Stage, Watch, script};
+use super::script::{Handover, LEVELS, Role, Stage, Watch, script};
 use super::setup::Setup;
 use crate::engine::{Engine, Ensemble, Halt, Later, Launch, Pace, Portion, Work};
 use crate::error::{Error, Result};
@@ -169,20 +169,33 @@ impl<'a> Player<'a> {
             self.groups.iter().zip(stages).flat_map(|(group, stage)| group.units.clone().map(move |_| stage));
         let reads: Vec<_> = of_units.map(|stage| stage.as_ref()?.read).collect();
         self.awaited = Reader::ask(self.slots, &reads, self.watch, &mut *self.ensemble)?;
-
-        // Probes are neighbours.
-        let is_probe = |group: &Group| group.script.iter().any(|stage| stage.remembers);
-        let first = self.groups.iter().position(is_probe).unwrap_or(0);
-        let probes = first..first + self.groups.iter().filter(|group| is_probe(group)).count();
-        if stages.iter().flatten().any(|stage| stage.remembers) {
-            let state = self.ensemble.save(probes)?;
-            self.awaited.push(state.map(|state| -> Note { Box::new(|progress| progress.remembered = state) }));
-        } else if reads.iter().any(|read| matches!(read, Some((Read::Fine, _)))) {
-            self.ensemble.restore(probes, &std::mem::take(&mut self.progress.remembered), Portion::Whole)?;
+        if let Some(handover) = stages.iter().flatten().find_map(|stage| stage.handover) {
+            self.hand_over(handover)?;
         }
         self.progress.travelled.fill(0);
         self.progress.stage += 1;
         Ok(())
+    }
+
+    /// Probes are neighbours, and are all at one level. What is restored here was saved at least a stage ago.
+    fn hand_over(&mut self, handover: Handover) -> Result<()> {
+        let is_probe = |group: &Group| self.slots[group.units.start].role == Role::Probe;
+        let first = self.groups.iter().position(is_probe).unwrap_or(0);
+        let probes = first..first + self.groups.iter().filter(|group| is_probe(group)).count();
+        let put_aside = move |state: Vec<u8>| -> Note {
+            Box::new(move |Progress { remembered, .. }| match handover {
+                Handover::Fork => *remembered = state.repeat(LEVELS),
+                Handover::From(level) => remembered[level * state.len()..][..state.len()].copy_from_slice(&state),
+            })
+        };
+        self.awaited.push(self.ensemble.save(probes.clone())?.map(put_aside));
+        let Handover::From(level) = handover else { return Ok(()) };
+        let remembered = &self.progress.remembered;
+        let of_level = |level: usize| &remembered[level * remembered.len() / LEVELS..][..remembered.len() / LEVELS];
+        if level > 0 {
+            self.ensemble.restore(probes.clone(), of_level(0), Portion::Orbit)?;
+        }
+        self.ensemble.restore(probes, of_level((level + LEVELS - 1) % LEVELS), Portion::AllButOrbit)
     }
 
     fn collect(&mut self) -> Result<()> {

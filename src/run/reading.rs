@@ -6,8 +6,8 @@ use super::script::{Read, Watch};
 use crate::engine::Reading::{Chi, Growth, Resting, SyncTime};
 use crate::engine::{Ensemble, Later, Launch, Unit};
 use crate::error::Result;
-use crate::statistics::Moments;
 use crate::statistics::groups::{self, Rates};
+use crate::statistics::{Limit, Moments};
 use crate::store::{Record, Spread};
 use serde::{Deserialize, Serialize};
 
@@ -21,8 +21,8 @@ pub struct Progress {
     /// Steps taken within the stage, by group.
     pub travelled: Vec<u64>,
     pub records: Vec<Record>,
-    /// By unit, what a later reading is compared with: a probe's rates at the halved step, or ln |η| at half time.
-    pub earlier: Vec<Values>,
+    /// By unit, what a later reading is compared with: a probe's rates at its finer steps, or ln |η| part way.
+    pub earlier: Vec<Vec<Values>>,
     #[serde(skip)]
     pub remembered: Vec<u8>,
 }
@@ -46,7 +46,8 @@ pub type Note = Box<dyn FnOnce(&mut Progress)>;
 /// Where the answer for one unit goes.
 struct Entry<'a> {
     record: &'a mut Record,
-    earlier: &'a mut Values,
+    earlier: &'a mut Vec<Values>,
+    read: Read,
     time: f64,
 }
 
@@ -83,11 +84,11 @@ impl<'a, 'e> Reader<'a, 'e> {
             |from| from.moments(Growth),
             |to, all| to.record.laps.push((to.time, all.mean)),
         )?;
-        reader.each(always(Read::Half), growth, |to, all| *to.earlier = all)?;
+        reader.each(always(Read::Half), growth, |to, all| to.earlier.push(all))?;
         reader.each(always(Read::Rate), growth, enter_spread)?;
         reader.each(if_kept(Read::Rate), growth, |to, all| to.record.values = narrowed(rates(all, to.time)))?;
-        reader.each(always(Read::Fine), growth, |to, all| *to.earlier = rates(all, to.time))?;
-        reader.each(always(Read::Coarse), growth, enter_halving)?;
+        reader.each(always(Read::Fine), growth, |to, all| to.earlier.push(rates(all, to.time)))?;
+        reader.each(|read, _| matches!(read, Read::Coarse(_)), growth, enter_limit)?;
         reader.each(always(Read::Chi), counted(Chi, watch.chi_bins), |to, counts| to.record.chi.push(counts))?;
         reader
             .each(always(Read::Fate), counted(SyncTime, watch.time_bins), |to, counts| to.record.sync_times = counts)?;
@@ -97,10 +98,10 @@ impl<'a, 'e> Reader<'a, 'e> {
         Ok(reader.notes)
     }
 
-    /// The units that want something, each with the time of its reading.
-    fn units(&self, wants: impl Fn(Read, &Case) -> bool) -> Vec<(usize, f64)> {
+    /// The units that want something, each with what it reads and when.
+    fn units(&self, wants: impl Fn(Read, &Case) -> bool) -> Vec<(usize, (Read, f64))> {
         let wanted = |unit: usize| self.reads[unit].filter(|&(read, _)| wants(read, &self.slots[unit].case));
-        (0..self.reads.len()).filter_map(|unit| Some((unit, wanted(unit)?.1))).collect()
+        (0..self.reads.len()).filter_map(|unit| Some((unit, wanted(unit)?))).collect()
     }
 
     /// Asks, unless no unit wants to know, and has `enter` take the answer of each that does.
@@ -113,9 +114,9 @@ impl<'a, 'e> Reader<'a, 'e> {
         let units = self.units(wants);
         if !units.is_empty() {
             let enter_all = move |mut answers: Vec<T>, Progress { records, earlier, .. }: &mut Progress| {
-                for (unit, time) in units {
+                for (unit, (read, time)) in units {
                     enter(
-                        Entry { record: &mut records[unit], earlier: &mut earlier[unit], time },
+                        Entry { record: &mut records[unit], earlier: &mut earlier[unit], read, time },
                         std::mem::take(&mut answers[unit]),
                     );
                 }
@@ -128,7 +129,7 @@ impl<'a, 'e> Reader<'a, 'e> {
 
     fn trajectories(&mut self, followed: &[usize]) -> Result<()> {
         let is_sampled = |read, case: &Case| read == Read::Nodes && case.keeps_curve;
-        for (unit, time) in self.units(is_sampled) {
+        for (unit, (_, time)) in self.units(is_sampled) {
             self.notes.push(Later::ready(Box::new(move |progress| progress.records[unit].times.push(time))));
             for member in self.slots[unit].members.clone().filter(|member| followed.contains(member)) {
                 let note = move |nodes: Values| -> Note {
@@ -155,19 +156,21 @@ fn enter_growth(Entry { record, time, .. }: Entry, growth: Moments) {
     record.rate = growth.divided(time);
 }
 
-fn enter_spread(Entry { record, earlier, time }: Entry, growth: Values) {
+fn enter_spread(Entry { record, earlier, time, .. }: Entry, growth: Values) {
     let half_time = record.times[record.times.len() - 3];
     let rates = |(half, end): (Option<f64>, Option<f64>)| {
         Some(Rates { whole: end? / time, halves: [half? / half_time, (end? - half?) / (time - half_time)] })
     };
-    let members: Vec<Rates> = std::mem::take(earlier).into_iter().zip(growth).filter_map(rates).collect();
+    let members: Vec<Rates> = earlier.pop().into_iter().flatten().zip(growth).filter_map(rates).collect();
     let (groups, gap) = groups::split(&members, time);
     let drift = Moments::of(members.iter().map(Rates::drift));
     record.spread = Some(Spread { drift, gap, groups: if groups.len() > 1 { groups } else { Vec::new() } });
 }
 
-/// The change of each member's rate when the step is halved.
-fn enter_halving(Entry { record, earlier, time }: Entry, growth: Values) {
-    let pairs = rates(growth, time).into_iter().zip(std::mem::take(earlier));
-    record.rate = record.rate.join(Moments::of(pairs.filter_map(|(coarse, fine)| Some(fine? - coarse?))));
+fn enter_limit(Entry { record, earlier, read, time }: Entry, growth: Values) {
+    let (Read::Coarse(factor), [finest, fine]) = (read, &std::mem::take(earlier)[..]) else { return };
+    let coarse = rates(growth, time);
+    let members = || (0..coarse.len()).filter_map(|at| Some([coarse[at]?, fine[at]?, finest[at]?]));
+    record.rate = Moments::of(members().map(|[coarse, fine, _]| fine - coarse));
+    record.limit = Some(Limit::of(members(), factor));
 }

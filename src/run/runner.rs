@@ -158,7 +158,7 @@ impl<'a> Runner<'a> {
         sink: &mut dyn FnMut(Answer),
     ) -> Result<()> {
         let mut draws: Vec<Draw> = Vec::new();
-        let answers = |draw: Draw| draw.into_answers(&self.setup.model.info);
+        let answers = |draw: Draw| draw.into_answers(self.setup.model);
         // Progress is counted in the weight of cases, which within a wave is dealt out by cost.
         let (mut done, mut weight_per_cost) = (0.0, 0.0);
         for message in receiver {

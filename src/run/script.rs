@@ -11,13 +11,15 @@ use std::ops::Range;
 const EARLY_MARKS: usize = 16;
 /// Stretches of a random order whose rates are compared.
 const LAPS: u64 = 16;
-/// A probe's window, in steps of the model: short enough for chaos not to part the two orbits.
-const WINDOW_STEPS: f64 = 1_000.0;
+/// A probe's window, in steps of the model: short enough for chaos not to part its orbits.
+const WINDOW_STEPS: f64 = 500.0;
+/// The steps that a probe compares.
+pub const LEVELS: usize = 3;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Role {
     Growth,
-    /// Runs the same stretch of orbit with the step and with half of it.
+    /// Runs the same stretch of orbit with the step and with two finer ones.
     Probe,
     Network,
 }
@@ -33,9 +35,10 @@ pub enum Read {
     Rate,
     /// ln |η| at the end of a lap of a random order.
     Lap,
-    /// A probe's rates at the finer step. It then goes back to where it last began.
+    /// A probe's rates at one of its finer steps, the finest first.
     Fine,
-    Coarse,
+    /// The same at the run's own step, which is this many times the next.
+    Coarse(f64),
     Chi,
     Nodes,
     Fate,
@@ -46,19 +49,27 @@ pub enum Read {
 pub struct Stage {
     pub motion: Motion,
     timing: Timing,
-    /// Added to each stride's leg, to reach the unit's second timing.
+    /// Added to each stride's leg, to reach one of the unit's later timings.
     first_leg: u32,
     span: Range<u64>,
     events: &'static [Event],
     /// With the time that it belongs to.
     pub read: Option<(Read, f64)>,
-    /// Keep the state at the end, to come back to it after [`Read::Fine`].
-    pub remembers: bool,
+    pub handover: Option<Handover>,
+}
+
+/// What a probe does at the end of a stage. Each level has an η of its own, and begins each window on level 0's orbit.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Handover {
+    /// All levels begin here.
+    Fork,
+    /// This level is put aside, and the next coarser one, or after level 0 the finest, goes on.
+    From(usize),
 }
 
 impl Stage {
     fn new(timing: Timing, span: Range<u64>, events: &'static [Event]) -> Self {
-        Self { motion: Motion::Coupled, timing, first_leg: 0, span, events, read: None, remembers: false }
+        Self { motion: Motion::Coupled, timing, first_leg: 0, span, events, read: None, handover: None }
     }
 
     fn reading(timing: Timing, span: Range<u64>, read: Read, time: f64) -> Self {
@@ -162,21 +173,41 @@ fn growth(unit: &Unit, effort: Effort) -> Vec<Stage> {
     stages
 }
 
-fn probe(unit: &Unit, effort: Effort, model_step: f64) -> Vec<Stage> {
-    let (timing, finer) = (unit.timings[0], unit.timings[1]);
-    let begin = cycles(unit, effort.transient) * cycle_steps(unit);
-    let window = cycles(unit, (WINDOW_STEPS * model_step).min(effort.time)) * cycle_steps(unit);
-    // A cycle that outlasts the window is costly, and averages enough by itself.
-    let windows = if cycles(unit, WINDOW_STEPS * model_step) > 1 { 2 } else { 1 };
-    let (time, factor) = (timing.time_at(window), finer.leg_steps() / timing.leg_steps());
+/// The time over which a probe compares its steps.
+fn probed_time(effort: Effort, model_step: f64) -> f64 {
+    (effort.time / 32.0).max(2.0 * WINDOW_STEPS * model_step).min(effort.time)
+}
 
-    let mut stages = vec![Stage { remembers: true, ..Stage::new(timing, 0..begin, &[Event::Begin]) }];
-    for index in 0..windows {
-        let (start, end) = (begin + index * window, begin + (index + 1) * window);
-        let fine = Stage::reading(finer, factor * start..factor * end, Read::Fine, time);
-        let coarse = Stage::reading(timing, start..end, Read::Coarse, time);
-        stages.push(Stage { first_leg: timing.legs as u32, ..fine });
-        stages.push(Stage { events: &[Event::Mark, Event::Begin], remembers: index + 1 < windows, ..coarse });
+/// The time that a run would cover with as many steps as its probe takes.
+pub fn probe_work(effort: Effort, model_step: f64) -> f64 {
+    effort.transient / 2.0 + 7.0 * (probed_time(effort, model_step) + WINDOW_STEPS * model_step)
+}
+
+fn probe(unit: &Unit, effort: Effort, model_step: f64) -> Vec<Stage> {
+    const MOST_WINDOWS: u64 = 4_096;
+    let (timing, cycle_steps) = (unit.timings[0], cycle_steps(unit));
+    let measured = cycles(unit, probed_time(effort, model_step)) * cycle_steps;
+    let windows =
+        Timing::pieces(timing.time_at(measured), WINDOW_STEPS * model_step).clamp(1, MOST_WINDOWS.min(measured));
+    let factor = |level: usize| unit.timings[level].leg_steps() / timing.leg_steps();
+    let fork = cycles(unit, effort.transient / 2.0) * cycle_steps;
+    // In a window before the measured ones, each η finds the direction that its own step gives it.
+    let mut bounds = vec![fork];
+    bounds.extend((0..=windows).map(|index| fork + measured / windows + measured * index / windows));
+
+    let mut stages = vec![Stage { handover: Some(Handover::Fork), ..Stage::new(timing, 0..fork, &[]) }];
+    for (index, window) in (0..).zip(bounds.windows(2)) {
+        for level in (0..LEVELS).rev() {
+            let (own, span) = (unit.timings[level], factor(level) * window[0]..factor(level) * window[1]);
+            let read = if level == 0 { Read::Coarse(factor(1) as f64) } else { Read::Fine };
+            let stage = match index {
+                0 => Stage::new(own, span, &[Event::Begin]),
+                _ if index == windows => Stage::reading(own, span, read, timing.time_at(measured)),
+                _ => Stage::new(own, span, &[]),
+            };
+            let first_leg = level as u32 * timing.legs as u32;
+            stages.push(Stage { first_leg, handover: Some(Handover::From(level)), ..stage });
+        }
     }
     stages
 }

@@ -67,11 +67,12 @@ pub fn timing(model: &Model, cycle: &Cycle, case: &Case, asked: Option<f64>, lit
     Ok(timing.refined(1 << case.effort.halvings))
 }
 
-/// What a probe compares a timing with: half its step, or the default step where that is smaller.
-/// Two steps that are both far too coarse can agree by chance.
-pub fn finer(model: &Model, cycle: &Cycle, case: &Case, coarse: Timing, literal: bool) -> Timing {
-    const FINEST: u64 = 64;
+/// What a probe compares a timing with: two finer steps, of which the last is at most the default one.
+/// Steps that are all far too coarse can agree by chance.
+pub fn finer(model: &Model, cycle: &Cycle, case: &Case, coarse: Timing, literal: bool) -> [Timing; 2] {
+    const LARGEST_FACTOR: u64 = 32;
     let default = timing(model, cycle, case, None, literal).unwrap_or(coarse);
     let ratio = (coarse.hold_dt() / default.hold_dt()).max(coarse.switch_dt() / default.switch_dt());
-    coarse.refined(((ratio - 1e-6).ceil() as u64).clamp(2, FINEST))
+    let factor = ((ratio / 2.0 - 1e-6).ceil() as u64).clamp(2, LARGEST_FACTOR);
+    [factor, 2 * factor].map(|factor| coarse.refined(factor))
 }

@@ -1,17 +1,16 @@
 //! From the growth of members to Λ_max with an uncertainty that holds.
 //!
 //! The uncertainty is the sum of three parts: the sampling error, the bias of a finite time, and
-//! the bias of the step. With thousands of members the last two are what is left.
+//! the bias of the step. What is known of a bias is taken out of the value, and the rest allowed for.
 
 use super::biases::Cautions;
+use super::extrapolation::StepError;
 use super::intervals::{Verdict, half_width};
 use super::summary::Moments;
 use serde::Serialize;
 
 /// A transient of 1/T leaves half the drift between the halves as bias, one of 1/√T 1.2 times it.
 const DRIFT_TO_BIAS: f64 = 1.25;
-/// At first order, halving the step removes half its bias; at second order, more.
-const HALVING_TO_BIAS: f64 = 2.0;
 
 /// One grid point, over any number of draws.
 #[derive(Debug, Clone, Default)]
@@ -35,8 +34,7 @@ pub struct Estimate {
     pub tail: Moments,
     /// The least allowance for the finite time.
     pub settling: f64,
-    /// The change of Λ_max when the step is halved.
-    pub halving: Moments,
+    pub step: StepError,
     /// The half-width and the variance that a random order gives one draw, over the draws.
     pub sequence: [Moments; 2],
     pub cautions: Cautions,
@@ -113,7 +111,7 @@ impl Estimate {
             drift: self.drift.join(other.drift),
             tail: self.tail.join(other.tail),
             settling: self.settling.max(other.settling),
-            halving: self.halving.join(other.halving),
+            step: self.step.join(other.step),
             sequence: [0, 1].map(|at| self.sequence[at].join(other.sequence[at])),
             cautions: self.cautions.join(other.cautions),
             is_old: self.is_old || other.is_old,
@@ -126,7 +124,7 @@ impl Estimate {
     }
 
     pub fn value(&self) -> Option<f64> {
-        (self.members.count > 0).then_some(self.sample().mean)
+        (self.members.count > 0).then(|| self.sample().mean + self.step.correction())
     }
 
     pub fn diverged(&self) -> usize {
@@ -134,9 +132,7 @@ impl Estimate {
     }
 
     pub fn step_bias(&self) -> f64 {
-        // Tables and frames are rounded to f32, which can err by this much in every step.
-        let rounding = 2e-7 / self.dt;
-        HALVING_TO_BIAS * (self.halving.mean.abs() + self.halving.stderr().unwrap_or(0.0)) + rounding
+        self.step.allowance() + if self.groups.is_empty() { 0.0 } else { self.step.scatter() }
     }
 
     pub fn parts(&self) -> Option<Uncertainty> {
@@ -162,7 +158,7 @@ impl Estimate {
         let all: usize = self.groups.iter().map(|group| group.count).sum();
         let describe = |group: &Moments| {
             let uncertainty = half_width(group).zip(biases).map(|(sampling, biases)| sampling + biases);
-            let (lambda_max, members) = (group.mean, group.count);
+            let (lambda_max, members) = (group.mean + self.step.correction(), group.count);
             let verdict = Verdict::of(Some(lambda_max), uncertainty);
             Group { lambda_max, uncertainty, verdict, members, share: members as f64 / all as f64 }
         };

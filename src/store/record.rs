@@ -1,6 +1,6 @@
 //! What is saved of a unit of work, and the key that it is found by.
 
-use crate::statistics::{Cautions, Histogram, Moments};
+use crate::statistics::{Cautions, Histogram, Limit, Moments};
 use crate::switching::Facts;
 use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
@@ -30,8 +30,11 @@ impl Key {
 #[serde(default)]
 pub struct Record {
     pub dt: f64,
-    /// Of Λ_max; for a probe, of its change when the step is halved.
+    /// Of Λ_max; for a probe, of its change at the finer step.
     pub rate: Moments,
+    /// Of a probe. The first release saved none.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub limit: Option<Limit>,
     pub resting: usize,
     /// Of `growth`, or of `paths`.
     #[serde(skip_serializing_if = "Vec::is_empty")]

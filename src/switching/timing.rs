@@ -19,7 +19,7 @@ pub struct Timing {
 /// and strides depend on the schedule alone, so no cut can change a result.
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
 pub struct Stride {
-    /// The place on the route. A job's second timing counts on from the end of its first.
+    /// The place on the route. A unit's later timings count on from the end of its first.
     pub leg: u32,
     pub hold_steps: u32,
     pub switch_steps: u32,
