@@ -1,8 +1,10 @@
 //! What an analysis asks for, and what it gets.
 
 use crate::model::{Model, ModelInfo};
-use crate::statistics::{Effort, Estimate, Moments, StepError, creep, groups, laps, settling};
-use crate::store::Record;
+use crate::statistics::{
+    Effort, Estimate, Moments, StepError, creep, groups, half_width, laps, settled_late, settling,
+};
+use crate::store::{Record, Spread};
 use crate::study::{GridPoint, Shard};
 use crate::switching::Facts;
 use std::sync::Arc;
@@ -82,19 +84,40 @@ impl Answer {
     pub fn estimate(&self, model: &Model) -> Estimate {
         let members = self.units.iter().map(|unit| unit.rate).fold(Moments::default(), Moments::join);
         let (first, growth) = (&self.units[0], self.growth());
+        let (transient, time) = (self.case.effort.transient, first.times.last().copied().unwrap_or_default());
+        let [drift, late_drift] = [self.spread(|spread| spread.drift), self.spread(|spread| spread.late_drift)];
+        let (begin, usual) = (transient + 100.0 * model.info.step, &model.info);
+        let floor = settling(transient, time, usual.transient, usual.step).max(first.cautions.shortfall);
         let lap_count = self.units.iter().map(|unit| unit.laps.len()).min().unwrap_or(0);
+        // The first unit has the most members, and so the best measure of their noise.
+        let gap = first.spread.as_ref().map_or(f64::INFINITY, |spread| spread.gap);
         let estimate = Estimate {
             started: self.case.effort.members,
             resting: self.units.iter().map(|unit| unit.resting).sum(),
             dt: first.dt,
-            time: first.times.last().copied().unwrap_or_default(),
-            settling: growth.last().map_or(0.0, |end| self.least_time_bias(&model.info, end.0)),
+            time,
+            drift_noise: half_width(&drift).unwrap_or(0.0),
+            settling: if growth.is_empty() { 0.0 } else { floor.max(creep(&drift, begin, time)) },
             step: self.step_error(model),
             cautions: first.cautions,
             is_old: self.is_old(),
             ..Estimate::of_draw(members, &growth)
         };
-        estimate.with_groups(self.groups()).with_laps(laps(&self.pooled(lap_count, |unit, lap| unit.laps[lap])))
+        let laps = laps(&self.pooled(lap_count, |unit, lap| unit.laps[lap]));
+        let estimate = estimate.with_groups(self.groups(gap), gap).with_laps(laps);
+        let is_plain = estimate.groups.is_empty() && laps.count == 0 && !self.is_old() && !self.is_cut_short(usual);
+        if is_plain && settled_late(&drift, &late_drift) {
+            let settling = floor.max(creep(&late_drift, begin + time / 2.0, time / 2.0));
+            return Estimate {
+                settling,
+                ..estimate.by_second_half(self.spread(|spread| spread.second_half), late_drift)
+            };
+        }
+        estimate
+    }
+
+    fn spread(&self, part: impl Fn(&Spread) -> Moments) -> Moments {
+        self.units.iter().filter_map(|unit| unit.spread.as_ref()).map(part).fold(Moments::default(), Moments::join)
     }
 
     fn is_old(&self) -> bool {
@@ -114,20 +137,11 @@ impl Answer {
         StepError::new(dt, halving, limit, orbit_error, self.is_cut_short(&model.info))
     }
 
-    fn least_time_bias(&self, model: &ModelInfo, time: f64) -> f64 {
-        let transient = self.case.effort.transient;
-        let drifts = self.units.iter().filter_map(|unit| Some(unit.spread.as_ref()?.drift));
-        let creep = creep(&drifts.fold(Moments::default(), Moments::join), transient + 100.0 * model.step, time);
-        settling(transient, time, model.transient, model.step).max(creep).max(self.units[0].cautions.shortfall)
-    }
-
-    fn groups(&self) -> Vec<Moments> {
+    fn groups(&self, gap: f64) -> Vec<Moments> {
         let of_unit = |unit: &Record| match &unit.spread {
             Some(spread) if !spread.groups.is_empty() => spread.groups.clone(),
             _ => vec![unit.rate],
         };
-        // The first unit has the most members, and so the best measure of their noise.
-        let gap = self.units[0].spread.as_ref().map_or(f64::INFINITY, |spread| spread.gap);
         groups::merge(self.units.iter().flat_map(of_unit).collect(), gap)
     }
 

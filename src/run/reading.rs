@@ -70,7 +70,7 @@ impl<'a, 'e> Reader<'a, 'e> {
         let always = |wanted: Read| move |read: Read, _: &Case| read == wanted;
         let if_kept = |wanted: Read| move |read: Read, case: &Case| read == wanted && case.keeps_members;
         let on_the_curve = |read, case: &Case| {
-            matches!(read, Read::Half | Read::Growth | Read::Rate) || read == Read::EarlyGrowth && case.keeps_curve
+            matches!(read, Read::Growth | Read::Rate) || read == Read::EarlyGrowth && case.keeps_curve
         };
         let count = |flags: Moments| (flags.mean * flags.count as f64).round() as usize;
         let [growth, chi, sync_time] =
@@ -84,7 +84,7 @@ impl<'a, 'e> Reader<'a, 'e> {
             |from| from.moments(Growth),
             |to, all| to.record.laps.push((to.time, all.mean)),
         )?;
-        reader.each(always(Read::Half), growth, |to, all| to.earlier.push(all))?;
+        reader.each(always(Read::Growth), growth, |to, all| to.earlier.push(all))?;
         reader.each(always(Read::Rate), growth, enter_spread)?;
         reader.each(if_kept(Read::Rate), growth, |to, all| to.record.values = narrowed(rates(all, to.time)))?;
         reader.each(always(Read::Fine), growth, |to, all| to.earlier.push(rates(all, to.time)))?;
@@ -156,15 +156,26 @@ fn enter_growth(Entry { record, time, .. }: Entry, growth: Moments) {
     record.rate = growth.divided(time);
 }
 
-fn enter_spread(Entry { record, earlier, time, .. }: Entry, growth: Values) {
-    let half_time = record.times[record.times.len() - 3];
-    let rates = |(half, end): (Option<f64>, Option<f64>)| {
-        Some(Rates { whole: end? / time, halves: [half? / half_time, (end? - half?) / (time - half_time)] })
+fn enter_spread(Entry { record, earlier, time, .. }: Entry, end: Values) {
+    let ([half, late], [.., half_time, late_time, _]) = (&std::mem::take(earlier)[..], &record.times[..]) else {
+        return;
     };
-    let members: Vec<Rates> = earlier.pop().into_iter().flatten().zip(growth).filter_map(rates).collect();
+    let living = || (0..end.len()).filter_map(|at| Some([half[at]?, late[at]?, end[at]?]));
+    let rates = |[half, _, end]: [f64; 3]| Rates {
+        whole: end / time,
+        halves: [half / half_time, (end - half) / (time - half_time)],
+    };
+    let late_drift =
+        |[half, late, end]: [f64; 3]| (end - late) / (time - late_time) - (late - half) / (late_time - half_time);
+    let members: Vec<Rates> = living().map(rates).collect();
     let (groups, gap) = groups::split(&members, time);
-    let drift = Moments::of(members.iter().map(Rates::drift));
-    record.spread = Some(Spread { drift, gap, groups: if groups.len() > 1 { groups } else { Vec::new() } });
+    record.spread = Some(Spread {
+        drift: Moments::of(members.iter().map(Rates::drift)),
+        late_drift: Moments::of(living().filter(|_| late_time > half_time).map(late_drift)),
+        second_half: Moments::of(members.iter().map(|member| member.halves[1])),
+        groups: if groups.len() > 1 { groups } else { Vec::new() },
+        gap,
+    });
 }
 
 fn enter_limit(Entry { record, earlier, read, time }: Entry, growth: Values) {

@@ -28,8 +28,7 @@ pub enum Role {
 pub enum Read {
     /// ln |η|, for the running estimate alone.
     EarlyGrowth,
-    /// The same at half time, with each member's.
-    Half,
+    /// The same at half and three quarters of the time, with each member's.
     Growth,
     /// The same for the last time, with each member's rate.
     Rate,
@@ -155,7 +154,7 @@ fn growth(unit: &Unit, effort: Effort) -> Vec<Stage> {
     let last_early = (measured * cycle_steps / 4).max(1) as f64;
     let early = Values::spaced(last_early.min(10.0), last_early, EARLY_MARKS, true);
     let early = early.as_slice().iter().map(|&steps| (steps as u64, Read::EarlyGrowth));
-    let quarters = [(2, Read::Half), (3, Read::Growth), (4, Read::Rate)];
+    let quarters = [(2, Read::Growth), (3, Read::Growth), (4, Read::Rate)];
     let late = quarters.map(|(count, read)| (measured * count / 4 * cycle_steps, read));
     // A route that repeats brings no new luck, so the laps cover it just once.
     let legs = (measured * unit.cycle.networks.len() as u64).min(timing.legs);

@@ -51,6 +51,13 @@ pub fn creep(drift: &Moments, begin: f64, time: f64) -> f64 {
     power * logarithm(1.0) / time
 }
 
+/// Whether a run drifted between its halves, and then so much less that its start alone is to blame.
+/// Growth like ln t would leave the quarters a fifth of the drift.
+pub fn settled_late(drift: &Moments, late_drift: &Moments) -> bool {
+    let Some((noise, late_noise)) = half_width(drift).zip(half_width(late_drift)) else { return false };
+    drift.mean.abs() > 2.0 * noise && late_drift.mean.abs() + late_noise < 0.1 * drift.mean.abs()
+}
+
 /// The rates between marks of (time, ln |η|). They show the noise that all members share.
 pub fn laps(marks: &[(f64, f64)]) -> Moments {
     let starts = std::iter::once(&(0.0, 0.0)).chain(marks);

@@ -21,8 +21,12 @@ pub struct Estimate {
     pub followed: Moments,
     /// Highest first, over the draws whose members fell into several.
     pub groups: Vec<Moments>,
+    /// The least distance between two groups.
+    pub gap: f64,
     /// Of the means of the draws.
     pub draws: Moments,
+    /// Of what leaving out the first half of the run did to them.
+    pub time_correction: Moments,
     /// Squared deviations from the draws' own means.
     pub within: f64,
     pub started: usize,
@@ -32,6 +36,8 @@ pub struct Estimate {
     /// Second half minus first half, and last quarter minus the whole, over the draws.
     pub drift: Moments,
     pub tail: Moments,
+    /// The half-width of the drift of one draw.
+    pub drift_noise: f64,
     /// The least allowance for the finite time.
     pub settling: f64,
     pub step: StepError,
@@ -78,6 +84,7 @@ impl Estimate {
         if let [.., half, late, end] = *growth {
             let since = |(time, growth): (f64, f64)| (end.1 - growth) / (end.0 - time);
             estimate.draws = Moments::one(members.mean);
+            estimate.time_correction = Moments::one(0.0);
             estimate.drift = Moments::one(since(half) - half.1 / half.0);
             estimate.tail = Moments::one(since(late) - members.mean);
         }
@@ -85,9 +92,24 @@ impl Estimate {
     }
 
     /// A mean over attractors is no exponent, so the least stable group stands for the draw.
-    pub fn with_groups(self, groups: Vec<Moments>) -> Self {
-        let [followed, _, ..] = groups[..] else { return self };
-        Self { followed, draws: Moments::one(followed.mean), within: followed.squares, groups, ..self }
+    pub fn with_groups(self, groups: Vec<Moments>, gap: f64) -> Self {
+        let [followed, _, ..] = groups[..] else { return Self { gap, ..self } };
+        Self { groups, gap, ..self.following(followed) }
+    }
+
+    fn following(self, followed: Moments) -> Self {
+        Self { followed, draws: Moments::one(followed.mean), within: followed.squares, ..self }
+    }
+
+    /// Richardson's extrapolation in 1/T, which comes to counting the first half as transient.
+    pub fn by_second_half(self, second_half: Moments, late_drift: Moments) -> Self {
+        Self {
+            time_correction: Moments::one(second_half.mean - self.members.mean),
+            drift: Moments::one(late_drift.mean),
+            tail: Moments::one(late_drift.mean / 2.0),
+            drift_noise: half_width(&late_drift).unwrap_or(0.0),
+            ..self.following(second_half)
+        }
     }
 
     /// From the rates of the laps of a random order.
@@ -102,7 +124,9 @@ impl Estimate {
             members: self.members.join(other.members),
             followed: self.followed.join(other.followed),
             groups: (0..self.groups.len().max(other.groups.len())).map(group).map(|[a, b]| a.join(b)).collect(),
+            gap: self.gap.max(other.gap),
             draws: self.draws.join(other.draws),
+            time_correction: self.time_correction.join(other.time_correction),
             within: self.within + other.within,
             started: self.started + other.started,
             resting: self.resting + other.resting,
@@ -110,6 +134,7 @@ impl Estimate {
             time: self.time.max(other.time),
             drift: self.drift.join(other.drift),
             tail: self.tail.join(other.tail),
+            drift_noise: self.drift_noise.max(other.drift_noise),
             settling: self.settling.max(other.settling),
             step: self.step.join(other.step),
             sequence: [0, 1].map(|at| self.sequence[at].join(other.sequence[at])),
@@ -127,6 +152,11 @@ impl Estimate {
         (self.members.count > 0).then(|| self.sample().mean + self.step.correction())
     }
 
+    /// What extrapolation added to the mean of the members.
+    pub fn correction(&self) -> f64 {
+        self.time_correction.mean + self.step.correction()
+    }
+
     pub fn diverged(&self) -> usize {
         self.started - self.members.count
     }
@@ -135,11 +165,31 @@ impl Estimate {
         self.step.allowance() + if self.groups.is_empty() { 0.0 } else { self.step.scatter() }
     }
 
+    /// Between draws, the noise of their sequences shows by itself.
+    pub fn shared_noise(&self) -> f64 {
+        if self.draws.count == 1 { self.sequence[0].mean } else { 0.0 }
+    }
+
+    fn largest_drift(&self) -> f64 {
+        self.drift.mean.abs().max(self.tail.mean.abs())
+    }
+
+    /// The bias of the finite time, as far as it stands out from the noise.
+    pub fn evident_time_bias(&self) -> f64 {
+        let noise = half_width(&self.drift).unwrap_or(self.drift_noise.max(2.0 * self.shared_noise()));
+        self.settling.max(DRIFT_TO_BIAS * (self.largest_drift() - noise))
+    }
+
     pub fn parts(&self) -> Option<Uncertainty> {
-        let time = self.settling.max(DRIFT_TO_BIAS * self.drift.mean.abs().max(self.tail.mean.abs()));
-        // Between draws, the noise of their sequences shows by itself.
-        let shared = if self.draws.count == 1 { self.sequence[0].mean } else { 0.0 };
-        half_width(self.sample()).map(|own| Uncertainty { sampling: own.max(shared), time, step: self.step_bias() })
+        /// A drift that may be noise counts as an independent error, of this share of its size.
+        const DOUBTFUL: f64 = 0.75;
+        let sampling = half_width(self.sample())?.max(self.shared_noise());
+        let time = if self.is_old {
+            self.settling.max(DRIFT_TO_BIAS * self.largest_drift())
+        } else {
+            self.evident_time_bias().max(sampling.hypot(DOUBTFUL * self.largest_drift()) - sampling)
+        };
+        Some(Uncertainty { sampling, time, step: self.step_bias() })
     }
 
     /// No more members, time or steps would give a bar that holds.

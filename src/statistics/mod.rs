@@ -11,7 +11,7 @@ mod summary;
 #[cfg(test)]
 mod tests;
 
-pub use biases::{Cautions, creep, laps, settling};
+pub use biases::{Cautions, creep, laps, settled_late, settling};
 pub use crossings::{Crossing, Curve, ROUNDS, Sample};
 pub use effort::{Effort, Pursuit};
 pub use estimate::{Estimate, Group, Remedy};

@@ -72,6 +72,9 @@ pub struct Record {
 pub struct Spread {
     /// Of each member's rate in the second half of the run, less that in the first.
     pub drift: Moments,
+    /// The same for the last quarter and the third. Empty on a run of too few cycles.
+    pub late_drift: Moments,
+    pub second_half: Moments,
     /// Empty unless there are several.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub groups: Vec<Moments>,
