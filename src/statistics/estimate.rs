@@ -46,6 +46,16 @@ pub struct Estimate {
     pub cautions: Cautions,
     /// It comes from records of the first release, whose results must stay as they were.
     pub is_old: bool,
+    /// Set where batches of unlike effort were joined, since they do not count alike.
+    pub weighted: Option<Weighted>,
+}
+
+#[derive(Debug, Clone, Copy, Default)]
+pub struct Weighted {
+    pub value: f64,
+    pub correction: f64,
+    pub stderr: f64,
+    pub parts: Uncertainty,
 }
 
 /// Members with an exponent of their own, as on one of several attractors.
@@ -64,6 +74,7 @@ pub struct Group {
     pub share: f64,
 }
 
+#[derive(Debug, Clone, Copy, Default)]
 pub struct Uncertainty {
     pub sampling: f64,
     pub time: f64,
@@ -140,6 +151,7 @@ impl Estimate {
             sequence: [0, 1].map(|at| self.sequence[at].join(other.sequence[at])),
             cautions: self.cautions.join(other.cautions),
             is_old: self.is_old || other.is_old,
+            weighted: None,
         }
     }
 
@@ -149,12 +161,17 @@ impl Estimate {
     }
 
     pub fn value(&self) -> Option<f64> {
-        (self.members.count > 0).then(|| self.sample().mean + self.step.correction())
+        let plain = || self.sample().mean + self.step.correction();
+        (self.members.count > 0).then(|| self.weighted.map_or_else(plain, |weighted| weighted.value))
+    }
+
+    pub fn stderr(&self) -> Option<f64> {
+        self.weighted.map_or_else(|| self.sample().stderr(), |weighted| Some(weighted.stderr))
     }
 
     /// What extrapolation added to the mean of the members.
     pub fn correction(&self) -> f64 {
-        self.time_correction.mean + self.step.correction()
+        self.weighted.map_or(self.time_correction.mean + self.step.correction(), |weighted| weighted.correction)
     }
 
     pub fn diverged(&self) -> usize {
@@ -183,6 +200,9 @@ impl Estimate {
     pub fn parts(&self) -> Option<Uncertainty> {
         /// A drift that may be noise counts as an independent error, of this share of its size.
         const DOUBTFUL: f64 = 0.75;
+        if let Some(weighted) = self.weighted {
+            return Some(weighted.parts);
+        }
         let sampling = half_width(self.sample())?.max(self.shared_noise());
         let time = if self.is_old {
             self.settling.max(DRIFT_TO_BIAS * self.largest_drift())
@@ -212,7 +232,12 @@ impl Estimate {
             let verdict = Verdict::of(Some(lambda_max), uncertainty);
             Group { lambda_max, uncertainty, verdict, members, share: members as f64 / all as f64 }
         };
-        self.groups.iter().map(describe).collect()
+        let mut groups: Vec<Group> = self.groups.iter().map(describe).collect();
+        if let (Some(first), Some(weighted), 1) = (groups.first_mut(), self.weighted, self.draws.count) {
+            (first.lambda_max, first.uncertainty) = (weighted.value, self.uncertainty());
+            first.verdict = Verdict::of(self.value(), self.uncertainty());
+        }
+        groups
     }
 
     pub fn meets(&self, tolerance: Option<f64>) -> bool {

@@ -100,12 +100,12 @@ impl StepError {
     }
 
     pub fn allowance(&self) -> f64 {
-        self.allowance_at(1.0)
+        self.measured() + self.orbit + self.rounding
     }
 
-    /// What to expect at a step that is `ratio` times as long.
-    pub fn allowance_at(&self, ratio: f64) -> f64 {
+    /// How many times as large to expect that at a step `ratio` times as long.
+    pub fn growth_at(&self, ratio: f64) -> f64 {
         let order = if ratio > 1.0 { 2.5 } else { 1.5 };
-        self.measured() * ratio.powf(order) + self.orbit * ratio.powi(4) + self.rounding / ratio
+        (self.measured() * ratio.powf(order) + self.orbit * ratio.powi(4) + self.rounding / ratio) / self.allowance()
     }
 }

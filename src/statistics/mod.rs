@@ -1,5 +1,6 @@
 //! Numbers in, numbers out: summaries, intervals, biases, crossings, and the effort that a tolerance needs.
 
+pub mod batches;
 mod biases;
 mod crossings;
 mod effort;
