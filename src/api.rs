@@ -83,6 +83,9 @@ impl Study {
     ) -> Result<Outcome<R>> {
         self.early_notes.iter().for_each(|note| self.observer.note(note));
         let mut plan = Plan::new(&self.clone().command(command))?;
+        if let Some(recorded) = self.out.as_deref().and_then(store::recorded_settings) {
+            plan.keep_recorded_effort(&self.settings, &recorded);
+        }
         run::settle_backend(&mut plan)?;
         // A missing device should be told before a folder is claimed, but finished work needs none.
         let may_be_done = !self.merged.is_empty() || self.out.as_deref().is_some_and(Folder::holds_work);

@@ -2,156 +2,85 @@
 
 use super::explain::{Effect, Explanation, StabilityTable};
 use super::outcome::Outcome;
+use super::quest::{Quest, pursue};
+use super::tally::{DrawExponent, Finding};
 use super::troubles;
 use crate::error::Result;
-use crate::model::Model;
-use crate::run::{Answer, Case, Runner, Share};
-use crate::statistics::{Estimate, Group, Pursuit, Quantiles, Verdict, wilson};
+use crate::run::{Case, Runner, Share};
+use crate::statistics::{Estimate, Group, Quantiles, Verdict, wilson};
 use crate::study::{GridPoint, Plan};
 use serde::Serialize;
 use std::collections::BTreeMap;
 use std::iter::zip;
 
-/// Draws that also run with a halved step, and whose running estimate is kept.
-pub const CLOSELY_WATCHED: usize = 32;
-
-/// Runs every draw at every grid point, and again with more effort where a tolerance is not met.
+/// Runs every draw at every grid point, and more where a tolerance is not met.
 pub fn lyapunov(plan: &Plan, runner: &Runner) -> Result<Outcome<Exponent>> {
     let (settings, cells) = (plan.settings(), Vec::from_iter(plan.grid.cells()));
     let share = Share::of(plan.study.shard, if settings.tolerance.is_some() { cells.len() } else { 0 });
-    let pursuit = |cell: usize| Pursuit::new(plan.effort, settings.draws, !share.owns_search(cell));
-    let mut pursuits: Vec<Pursuit> = (0..cells.len()).map(pursuit).collect();
-    let mut tallies = vec![Tally::default(); cells.len()];
+    let quest = |cell: usize| {
+        let case = Case::new(cell, cells[cell].0, cells[cell].1, settings.first_draw, plan.effort);
+        let case = Case { keeps_curve: true, keeps_members: plan.keeps_members(), ..case };
+        Quest { case, draws: settings.draws, tolerance: settings.tolerance }
+    };
+    let quests: Vec<Quest> = (0..cells.len()).filter(|&cell| share.owns_search(cell)).map(quest).collect();
     let mut facts = BTreeMap::new();
-
-    while pursuits.iter().any(|pursuit| !pursuit.is_done) {
-        let open: Vec<usize> = (0..cells.len()).filter(|&cell| !pursuits[cell].is_done).collect();
-        let case = |(draw, cell): (usize, usize)| {
-            let ((point, sigma), is_watched) = (cells[cell], draw < CLOSELY_WATCHED);
-            let case = Case::new(cell, point, sigma, settings.first_draw + draw, pursuits[cell].effort);
-            Case { probed: is_watched, keeps_curve: is_watched, keeps_members: plan.keeps_members(), ..case }
-        };
-        let draws = open.iter().map(|&cell| pursuits[cell].draws).max().unwrap_or(0);
-        let pairs = (0..draws).flat_map(|draw| open.iter().map(move |&cell| (draw, cell)));
-        let cases = pairs.filter(|&(draw, cell)| draw < pursuits[cell].draws).map(case);
-        open.iter().for_each(|&cell| tallies[cell] = Tally::default());
-        runner.evaluate("Λ_max", cases, share, |mut answer| {
-            let Case { tag, variant, draw, .. } = answer.case;
-            facts.extend(answer.facts.take().filter(|_| settings.explain).map(|known| ((variant, draw), known)));
-            tallies[tag].add(answer, &plan.model);
-        })?;
-        if share.ends_after_one_round() {
-            break;
-        }
-        open.iter().for_each(|&cell| pursuits[cell].review(&tallies[cell].all, settings.tolerance));
-    }
+    let findings = pursue(plan, runner, "Λ_max", &quests, share, |answer| {
+        let Case { variant, draw, .. } = answer.case;
+        facts.extend(answer.facts.clone().filter(|_| settings.explain).map(|known| ((variant, draw), known)));
+    })?;
     if share != Share::All {
         return Ok(Outcome::new(plan, runner, Vec::new()));
     }
 
     let table = settings.explain.then(|| StabilityTable::measure(plan, runner, facts.values())).transpose()?;
-    let summarise = |((point, sigma), mut tally): ((&GridPoint, f64), Tally)| {
-        let mut draws = tally.take_draws(settings.first_draw);
-        for draw in &mut draws {
+    let summarise = |((point, sigma), mut finding): ((&GridPoint, f64), Finding)| {
+        for draw in &mut finding.draws {
             let known = table.as_ref().zip(facts.get(&(point.variant, draw.draw)));
             draw.explanation =
                 known.map(|(table, facts)| table.explain(facts, sigma, point, (draw.lambda_max, draw.uncertainty)));
         }
-        let mut result = tally.exponent(point, sigma, draws);
-        troubles::note_bounds(&plan.remarks, &tally.all);
-        result.warnings.extend(troubles::of_bar(&tally.all, plan.model.info.time));
-        result.warnings.extend(troubles::of_tolerance(&tally.all, settings.tolerance));
+        troubles::note_bounds(&plan.remarks, &finding.estimate);
+        let mut warnings = troubles::of_orbits(&finding.estimate);
+        warnings.extend(troubles::of_bar(&finding.estimate, plan.model.info.time));
+        warnings.extend(troubles::of_tolerance(&finding.estimate, settings.tolerance));
+        let mut result = exponent(point, sigma, finding, warnings);
         if !(plan.study.per_draw || plan.keeps_members()) {
             result.per_draw = Vec::new();
         }
         result
     };
-    let results: Vec<Exponent> = zip(cells, tallies).map(summarise).collect();
+    let results: Vec<Exponent> = zip(cells, findings).map(summarise).collect();
     troubles::announce(&plan.remarks, &plan.grid, results.iter().map(|one| (one.point.at(one.sigma), &one.warnings)));
     Ok(Outcome::new(plan, runner, results))
 }
 
-/// What is kept of a grid point while its draws come in.
-#[derive(Default, Clone)]
-struct Tally {
-    all: Estimate,
-    /// Each draw's value, its uncertainty without the step's bias, and its own verdict.
-    draws: Vec<(Option<f64>, Option<f64>, Verdict)>,
-    members: Vec<Vec<Option<f32>>>,
-    curves: Vec<Vec<(f64, f64)>>,
-}
-
-impl Tally {
-    fn add(&mut self, answer: Answer, model: &Model) {
-        let own = answer.estimate(model);
-        self.all = self.all.join(&own);
-        self.draws.push((
-            own.value(),
-            own.uncertainty().map(|uncertainty| uncertainty - own.step_bias()),
-            own.verdict(),
-        ));
-        if answer.case.keeps_curve && own.value().is_some() {
-            self.curves.push(answer.growth());
-        }
-        if answer.case.keeps_members {
-            self.members.push(answer.into_members());
-        }
-    }
-
-    /// The bias of the step is known best from all draws together.
-    fn take_draws(&mut self, first_draw: usize) -> Vec<DrawExponent> {
-        let mut members = std::mem::take(&mut self.members).into_iter();
-        let each = |(&(lambda_max, own, alone), draw): (&(Option<f64>, Option<f64>, Verdict), usize)| {
-            let uncertainty = own.map(|own| own + self.all.step_bias());
-            let verdict = match Verdict::of(lambda_max, uncertainty) {
-                Verdict::Unstable if alone == Verdict::Mixed => Verdict::Mixed,
-                verdict => verdict,
-            };
-            let members = members.next().unwrap_or_default();
-            DrawExponent { draw, lambda_max, uncertainty, verdict, explanation: None, members }
-        };
-        zip(&self.draws, first_draw..).map(each).collect()
-    }
-
-    fn exponent(&self, point: &GridPoint, sigma: f64, per_draw: Vec<DrawExponent>) -> Exponent {
-        let all = &self.all;
-        let (parts, living) = (all.parts(), all.value().map(|_| all.members));
-        Exponent {
-            sigma,
-            point: point.clone(),
-            lambda_max: all.value(),
-            stderr: all.sample().stderr(),
-            uncertainty: all.uncertainty(),
-            time_bias: parts.as_ref().map(|parts| parts.time),
-            step_bias: parts.as_ref().map(|parts| parts.step),
-            std: all.members.variance().map(f64::sqrt),
-            min: living.map(|members| members.min),
-            max: living.map(|members| members.max),
-            verdict: all.verdict(),
-            groups: all.groups(),
-            members: all.started / per_draw.len(),
-            diverged: all.diverged(),
-            fixed_point: all.resting,
-            dt: all.dt,
-            time: crate::text::round_to(all.time, 12),
-            over_draws: (per_draw.len() > 1).then(|| over_draws(all, &per_draw)),
-            explanation: if let [only] = &per_draw[..] { only.explanation.clone() } else { None },
-            warnings: troubles::of_orbits(all),
-            running: self.running(),
-            per_draw,
-        }
-    }
-
-    fn running(&self) -> Vec<[f64; 2]> {
-        let mean = |mark: usize, part: fn((f64, f64)) -> f64| {
-            self.curves.iter().map(|curve| part(curve[mark])).sum::<f64>() / self.curves.len() as f64
-        };
-        let marks = (0..self.curves.first().map_or(0, Vec::len))
-            .filter(|&mark| self.curves.iter().all(|curve| curve[mark].0 > 0.0));
-        let mut running: Vec<[f64; 2]> =
-            marks.map(|mark| [mean(mark, |(time, _)| time), mean(mark, |(time, growth)| growth / time)]).collect();
-        running.dedup_by_key(|point| point[0]);
-        running
+fn exponent(point: &GridPoint, sigma: f64, finding: Finding, warnings: Vec<String>) -> Exponent {
+    let Finding { estimate: all, draws: per_draw, running } = finding;
+    let (parts, living) = (all.parts(), all.value().map(|_| all.members));
+    Exponent {
+        sigma,
+        point: point.clone(),
+        lambda_max: all.value(),
+        stderr: all.stderr(),
+        uncertainty: all.uncertainty(),
+        time_bias: parts.map(|parts| parts.time),
+        step_bias: parts.map(|parts| parts.step),
+        correction: all.correction(),
+        std: all.members.variance().map(f64::sqrt),
+        min: living.map(|members| members.min + all.correction()),
+        max: living.map(|members| members.max + all.correction()),
+        verdict: all.verdict(),
+        groups: all.groups(),
+        members: all.started / per_draw.len(),
+        diverged: all.diverged(),
+        fixed_point: all.resting,
+        dt: all.dt,
+        time: crate::text::round_to(all.time, 12),
+        over_draws: (per_draw.len() > 1).then(|| over_draws(&all, &per_draw)),
+        explanation: if let [only] = &per_draw[..] { only.explanation.clone() } else { None },
+        warnings,
+        running,
+        per_draw,
     }
 }
 
@@ -210,8 +139,10 @@ pub struct Exponent {
     pub uncertainty: Option<f64>,
     /// The allowance for the finite time, from the drift within the run.
     pub time_bias: Option<f64>,
-    /// The allowance for the step, from a run with a halved one.
+    /// The allowance for the step, from runs with finer ones.
     pub step_bias: Option<f64>,
+    /// What extrapolation in the step and in time added to `lambda_max`, and to each member's value.
+    pub correction: f64,
     /// The standard deviation over all members.
     pub std: Option<f64>,
     /// The least exponent of a member.
@@ -229,9 +160,9 @@ pub struct Exponent {
     pub diverged: usize,
     /// Members whose orbit fell onto a fixed point.
     pub fixed_point: usize,
-    /// The largest step taken.
+    /// The largest step taken; with a tolerance, in the batch that counts most.
     pub dt: f64,
-    /// The time measured: whole cycles that cover the time asked for.
+    /// The time measured: whole cycles that cover the time asked for, or chosen for that batch.
     pub time: f64,
     /// Present when there are several draws.
     #[serde(flatten)]
@@ -270,24 +201,4 @@ pub struct OverDraws {
     pub stabilised_draws: Option<usize>,
     /// Draws with [`Effect::Destabilised`]; `None` if explanations are off.
     pub destabilised_draws: Option<usize>,
-}
-
-/// One draw at one grid point.
-#[derive(Debug, Clone, Serialize)]
-#[non_exhaustive]
-pub struct DrawExponent {
-    /// Its number, as `--draw` takes it.
-    pub draw: usize,
-    /// The mean over its members.
-    pub lambda_max: Option<f64>,
-    /// A 95% half-width, biases included.
-    pub uncertainty: Option<f64>,
-    /// The sign, given the uncertainty.
-    pub verdict: Verdict,
-    /// Unless turned off.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub explanation: Option<Explanation>,
-    /// The exponent of each member, on request; `None` where it diverged.
-    #[serde(skip_serializing_if = "Vec::is_empty")]
-    pub members: Vec<Option<f32>>,
 }

@@ -6,7 +6,9 @@ mod inspect;
 mod lyapunov;
 mod msf;
 mod outcome;
+mod quest;
 mod simulate;
+mod tally;
 mod threshold;
 mod troubles;
 
@@ -15,10 +17,12 @@ pub use device::{Check, DeviceCheck, check_device};
 pub use device::{comparisons, fingerprint, largest_gap};
 pub use explain::{Effect, Explanation, FrozenNetwork};
 pub use inspect::{Inspection, NetworkInfo, PathSample, SwitchPath};
-pub use lyapunov::{CLOSELY_WATCHED, DrawExponent, Exponent, OverDraws, lyapunov};
+pub use lyapunov::{Exponent, OverDraws, lyapunov};
 pub use msf::{MsfPoint, msf, sketch};
 pub use outcome::Outcome;
+pub use quest::CLOSELY_WATCHED;
 pub use simulate::{Band, MemberSync, Synchrony, Trajectory, simulate};
+pub use tally::DrawExponent;
 pub use threshold::{CriticalCoupling, CurvePoint, DrawThreshold, Threshold, threshold};
 
 /// The outcome of a study whose command is known only at run time.

@@ -1,59 +1,58 @@
 //! The master stability function Ψ(ν): the exponent of one mode with σλ = ν.
 
 use super::outcome::Outcome;
+use super::quest::{Quest, pursue};
+use super::tally::Finding;
 use super::troubles;
 use crate::error::Result;
 use crate::run::{Answer, Case, Runner, Share};
-use crate::statistics::{Curve, Estimate, Group, Pursuit, ROUNDS, Sample, Verdict};
+use crate::statistics::{Curve, Group, ROUNDS, Sample, Verdict};
 use crate::study::{GridPoint, Plan};
 use serde::Serialize;
 use std::iter::zip;
 
 /// Measures Ψ at each ν, to a tolerance if there is one, and then closes in on its zeros.
 pub fn msf(plan: &Plan, runner: &Runner) -> Result<Outcome<MsfPoint>> {
-    let (model, tolerance, cells) = (&*plan.model, plan.settings().tolerance, Vec::from_iter(plan.grid.cells()));
+    let (model, tolerance, cells) = (&plan.model.info, plan.settings().tolerance, Vec::from_iter(plan.grid.cells()));
     let share = Share::of(plan.study.shard, 0);
-    let mut pursuits = vec![Pursuit::new(plan.effort, 1, false); cells.len()];
-    let mut found = vec![(Estimate::default(), Vec::new()); cells.len()];
-    while pursuits.iter().any(|pursuit| !pursuit.is_done) {
-        let case = |cell: usize| Case::new(cell, cells[cell].0, cells[cell].1, 0, pursuits[cell].effort);
-        let open = (0..cells.len()).filter(|&cell| !pursuits[cell].is_done);
-        let cases: Vec<Case> = open.map(|cell| Case { keeps_members: plan.keeps_members(), ..case(cell) }).collect();
-        runner.evaluate("Ψ(ν)", cases.into_iter(), share, |answer| {
-            let (cell, estimate) = (answer.case.tag, answer.estimate(model));
-            pursuits[cell].review(&estimate, tolerance);
-            found[cell] = (estimate, answer.into_members());
-        })?;
-        if share != Share::All {
-            return Ok(Outcome::new(plan, runner, Vec::new()));
-        }
+    let quest =
+        |point: &GridPoint, nu: f64| Quest { case: Case::new(0, point, nu, 0, plan.effort), draws: 1, tolerance };
+    let mut quests: Vec<Quest> = cells.iter().map(|&(point, nu)| quest(point, nu)).collect();
+    quests.iter_mut().for_each(|quest| quest.case.keeps_members = plan.keeps_members());
+    let mut is_old = false;
+    let found = pursue(plan, runner, "Ψ(ν)", &quests, share, |answer| is_old |= answer.is_old())?;
+    if share != Share::All {
+        return Ok(Outcome::new(plan, runner, Vec::new()));
     }
 
     let mut curves = vec![Curve::default(); plan.grid.points.len()];
-    for (cell, (estimate, _)) in found.iter().enumerate() {
-        curves[cell / plan.grid.couplings.len()].insert(Sample::new(cells[cell].1, estimate, false));
+    for (cell, finding) in found.iter().enumerate() {
+        curves[cell / plan.grid.couplings.len()].insert(Sample::new(cells[cell].1, &finding.estimate, false));
     }
     for round in 1..=ROUNDS {
-        let wanted =
-            curves.iter().enumerate().flat_map(|(tag, curve)| curve.wanted(round).into_iter().map(move |nu| (tag, nu)));
-        let cases: Vec<Case> =
-            wanted.map(|(tag, nu)| Case::new(tag, &plan.grid.points[tag], nu, 0, plan.effort)).collect();
-        runner.evaluate(&format!("refining zeros, round {round}"), cases.into_iter(), share, |answer| {
-            curves[answer.case.tag].insert(Sample::new(answer.case.sigma, &answer.estimate(model), false));
-        })?;
+        let of_curve = |(at, curve): (usize, &Curve)| curve.wanted(round).into_iter().map(move |nu| (at, nu));
+        let wanted: Vec<(usize, f64)> = curves.iter().enumerate().flat_map(of_curve).collect();
+        // The first release refined with the effort of its first round.
+        let tolerance = tolerance.filter(|_| !is_old);
+        let quests: Vec<Quest> =
+            wanted.iter().map(|&(at, nu)| Quest { tolerance, ..quest(&plan.grid.points[at], nu) }).collect();
+        let task = format!("refining zeros, round {round}");
+        for ((at, nu), finding) in zip(wanted, pursue(plan, runner, &task, &quests, share, |_| ())?) {
+            curves[at].insert(Sample::new(nu, &finding.estimate, false));
+        }
     }
 
-    let summarise = |((point, nu), (estimate, per_member)): ((&GridPoint, f64), (Estimate, _))| {
+    let summarise = |((point, nu), finding): ((&GridPoint, f64), Finding)| {
+        let estimate = finding.estimate.clone();
         let mut warnings = troubles::of_orbits(&estimate);
         // Being undecided is what Ψ does near a zero, and the crossings say so.
-        warnings
-            .extend(troubles::of_bar(&estimate, model.info.time).filter(|_| estimate.verdict() != Verdict::Undecided));
+        warnings.extend(troubles::of_bar(&estimate, model.time).filter(|_| estimate.verdict() != Verdict::Undecided));
         warnings.extend(troubles::of_tolerance(&estimate, tolerance));
         MsfPoint {
             nu,
             point: point.clone(),
             lambda_max: estimate.value(),
-            stderr: estimate.sample().stderr(),
+            stderr: estimate.stderr(),
             uncertainty: estimate.uncertainty(),
             verdict: estimate.verdict(),
             groups: estimate.groups(),
@@ -62,7 +61,7 @@ pub fn msf(plan: &Plan, runner: &Runner) -> Result<Outcome<MsfPoint>> {
             fixed_point: estimate.resting,
             dt: estimate.dt,
             warnings,
-            per_member,
+            per_member: finding.into_members(),
         }
     };
     let results: Vec<MsfPoint> = zip(cells, found).map(summarise).collect();

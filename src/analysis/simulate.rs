@@ -29,8 +29,7 @@ pub fn simulate(plan: &Plan, runner: &Runner) -> Result<Outcome<Synchrony>> {
 
     // Nodes at rest on one fixed point have χ = 0 without any coupling, so look at a lone node too.
     let model = &plan.model.info;
-    let lone =
-        Effort { members: 16, time: 100.0 * model.step, transient: model.transient + model.time / 4.0, halvings: 0 };
+    let lone = Effort::new(16, 100.0 * model.step, model.transient + model.time / 4.0);
     let lone = runner.evaluate_aside("a lone node", vec![Case::of_mode(0.0, lone)])?;
     if lone.iter().any(|answer| answer.estimate(&plan.model).resting > 0) {
         plan.remarks.warn("a lone node falls onto a fixed point, so nodes may agree by coming to rest, not by synchronizing. Check the model's parameters");

@@ -1,6 +1,7 @@
 //! The couplings at which Λ_max changes sign.
 
 use super::outcome::Outcome;
+use super::tally::corrected_members;
 use super::troubles;
 use crate::error::Result;
 use crate::run::{Case, Runner, Share};
@@ -37,7 +38,12 @@ pub fn threshold(plan: &Plan, runner: &Runner) -> Result<Outcome<Threshold>> {
             if let Some(tried) = tried.get_mut(search) {
                 let (lambda_max, uncertainty) = (estimate.value(), estimate.uncertainty());
                 tried.retain(|point| point.sigma != sigma);
-                tried.push(CurvePoint { sigma, lambda_max, uncertainty, per_member: answer.into_members() });
+                tried.push(CurvePoint {
+                    sigma,
+                    lambda_max,
+                    uncertainty,
+                    per_member: corrected_members(answer, &estimate),
+                });
             }
         })?;
         if share.ends_after_one_round() {

@@ -1,6 +1,6 @@
 //! Why a result should be doubted, in words that name the remedy.
 
-use crate::statistics::{Estimate, Pursuit, Remedy, Verdict};
+use crate::statistics::{CAP, Estimate, Remedy, Verdict};
 use crate::study::{Grid, Place, Remarks};
 use crate::text;
 
@@ -81,9 +81,8 @@ pub fn of_bar(estimate: &Estimate, model_time: f64) -> Option<String> {
 }
 
 pub fn of_tolerance(estimate: &Estimate, tolerance: Option<f64>) -> Option<String> {
-    let (cap, advice) =
-        (Pursuit::CAP, advice(estimate.remedy().filter(|_| !estimate.meets(tolerance) && !estimate.is_hopeless())?));
-    Some(format!("--tolerance was not met within the cap of {cap} times the first round's work. To go on, {advice}"))
+    let advice = advice(estimate.remedy().filter(|_| !estimate.meets(tolerance) && !estimate.is_hopeless())?);
+    Some(format!("--tolerance cannot be met within the cap of {CAP} times the work without it. To go on, {advice}"))
 }
 
 pub fn of_undecided(symbol: &str, coupling: f64) -> String {

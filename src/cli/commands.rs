@@ -46,7 +46,7 @@ VALUES is 0.1, a list 0.1,1, a range 0:2:41, or log:0.01:10:31."
         /// The coupling strength [default: 1]
         #[arg(long, value_name = "VALUES")]
         sigma: Option<Values>,
-        /// Run on until the uncertainty is below this, or the work has grown 256-fold
+        /// Choose the members, time and step that bring the uncertainty below this soonest
         #[arg(long, value_name = "E")]
         tolerance: Option<f64>,
         /// Skip the comparison with the frozen networks and their average
@@ -111,7 +111,7 @@ Examples:
         /// σλ; zeros are sought between these values
         #[arg(long, value_name = "VALUES")]
         nu: Values,
-        /// Run on until the uncertainty is below this, or the work has grown 256-fold
+        /// Choose the members, time and step that bring the uncertainty below this soonest
         #[arg(long, value_name = "E")]
         tolerance: Option<f64>,
         /// The seed of all random numbers [default: 0]

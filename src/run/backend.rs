@@ -112,7 +112,7 @@ struct Workload {
 impl Workload {
     fn of(plan: &Plan) -> Self {
         let steps = plan.steps() * plan.model.dimension() as f64 / 3.0;
-        Self { nodes: plan.most_nodes(), members: plan.members(), steps }
+        Self { nodes: plan.most_nodes(), members: plan.members() * plan.expected_growth(), steps }
     }
 
     fn nearest_size(&self) -> usize {

@@ -49,11 +49,6 @@ impl Case {
             keeps_curve,
         }
     }
-
-    /// Its share of the progress bar.
-    pub(super) fn weight(&self) -> f64 {
-        self.effort.members as f64 * self.effort.duration() * f64::from(1 << self.effort.halvings)
-    }
 }
 
 /// A case with all its records.
@@ -120,7 +115,7 @@ impl Answer {
         self.units.iter().filter_map(|unit| unit.spread.as_ref()).map(part).fold(Moments::default(), Moments::join)
     }
 
-    fn is_old(&self) -> bool {
+    pub fn is_old(&self) -> bool {
         self.units.iter().any(Record::is_old)
     }
 

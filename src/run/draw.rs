@@ -45,7 +45,7 @@ impl Slot {
     }
 
     fn begins_a_part(&self) -> bool {
-        self.role != Role::Probe && self.members.start == 0
+        self.role != Role::Probe && self.members.start == self.case.effort.first_member
     }
 
     fn begins_a_case(&self) -> bool {
@@ -101,15 +101,17 @@ impl Dealer<'_> {
         let mut slots = Vec::new();
         for &case in cases {
             let (count, effort) = (case.effort.members, case.effort);
-            let units = (0..count).step_by(UNIT).map(|first| (role, first..count.min(first + UNIT)));
-            for (role, members) in units.chain(case.probed.then_some((Role::Probe, 0..count.clamp(4, 32)))) {
+            let (start, end) = (effort.first_member, effort.first_member + count);
+            let units = (start..end).step_by(UNIT).map(|first| (role, first..end.min(first + UNIT)));
+            for (role, members) in units.chain(case.probed.then_some((Role::Probe, start..start + count.clamp(4, 32))))
+            {
                 let numbers = [case.sigma, case.hold, case.switch, effort.time, effort.transient].map(f64::to_bits);
-                let counts = [draw, role as usize, members.start, members.end, count, effort.halvings as usize];
-                let wishes = [case.keeps_members, case.keeps_curve].map(u64::from);
-                let key = Key::of(&subject, numbers.into_iter().chain(counts.map(|count| count as u64)).chain(wishes));
+                let counts = [draw, role as usize, members.start, members.end, count].map(|count| count as u64);
+                let wishes = [effort.halvings as u64, case.keeps_members.into(), case.keeps_curve.into()];
+                let key = Key::of(&subject, numbers.into_iter().chain(counts).chain(wishes));
                 let is_wanted = self.deal(usize::from(role == Role::Probe));
-                let members =
-                    if role == Role::Probe { members.start..members.start + probe_size(count) } else { members };
+                // A probe keeps the key that it had with the members of the first release.
+                let members = if role == Role::Probe { start..start + probe_size(count) } else { members };
                 let (part, cautions) = Default::default();
                 slots.push(Slot { case, role, members, key, part, cautions, is_wanted, record: self.recall(key) });
             }
@@ -142,7 +144,7 @@ impl Draw {
     /// The weight of its cases, and the part of that which this shard still has to run.
     pub fn weights(&self) -> (f64, f64) {
         let firsts = self.slots.iter().filter(|slot| slot.begins_a_case());
-        let weight: f64 = firsts.map(|slot| slot.case.weight()).sum();
+        let weight: f64 = firsts.map(|slot| slot.case.effort.work()).sum();
         let open = self.wanted().filter(|slot| slot.is_open()).count();
         (weight, weight * open as f64 / self.wanted().count().max(1) as f64)
     }

@@ -62,14 +62,14 @@ impl<'a> Runner<'a> {
         share: Share,
         mut sink: impl FnMut(Answer),
     ) -> Result<()> {
-        let weight = cases.clone().map(|case| case.weight()).sum();
+        let weight = cases.clone().map(|case| case.effort.work()).sum();
         self.evaluate_on(None, (task, weight), Box::new(cases), share, &mut sink)
     }
 
     /// Runs a few lone modes on the CPU, where they are too few to be worth a GPU's launches.
     pub fn evaluate_aside(&self, task: &str, cases: Vec<Case>) -> Result<Vec<Answer>> {
         let (engine, mut answers) = (Engine::open(self.plan.model.clone(), Backend::Cpu, None)?, Vec::new());
-        let task = (task, cases.iter().map(Case::weight).sum());
+        let task = (task, cases.iter().map(|case| case.effort.work()).sum());
         self.evaluate_on(Some(&engine), task, Box::new(cases.into_iter()), Share::All, &mut |answer| {
             answers.push(answer)
         })?;

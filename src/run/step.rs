@@ -39,17 +39,19 @@ pub fn timing(model: &Model, cycle: &Cycle, case: &Case, asked: Option<f64>, lit
         None if literal => base * rate / model.coupling_step.max(0.5),
         None => (base * rate / model.coupling_step).min(if damps { DAMPED_DIVISOR } else { f64::INFINITY }),
     };
-    let dt = base / ladder(accurate.max(base * rate / stable));
+    let usual = base / ladder(accurate.max(base * rate / stable));
+    let [stretch, division] = [-case.effort.halvings, case.effort.halvings].map(|count| 1u32 << count.max(0));
+    let dt = (usual * f64::from(stretch)).min(stable / rate).max(usual);
 
     let is_static = cycle.networks.len() == 1;
     let hold = if is_static { (100.0 * base).min(case.effort.time / 4.0) } else { case.hold };
     let switch = if is_static { 0.0 } else { case.switch };
     let switch_steps = if switch > 0.0 {
-        Timing::pieces(switch, dt).max(Timing::pieces(SWITCH_STEPS * model.info.step, base))
+        Timing::pieces(switch, dt).max(Timing::pieces(SWITCH_STEPS * model.info.step, base * f64::from(stretch)))
     } else {
         0
     };
-    let (hold_steps, halved) = (Timing::pieces(hold, dt), f64::from(1 << case.effort.halvings));
+    let (hold_steps, halved) = (Timing::pieces(hold, dt), f64::from(division));
     let legs = (case.effort.duration() / (hold + switch)).max(2.0 * cycle.networks.len() as f64);
     check_work(
         legs * (hold_steps as f64 + switch_steps as f64) * halved,
@@ -64,7 +66,7 @@ pub fn timing(model: &Model, cycle: &Cycle, case: &Case, asked: Option<f64>, lit
     let by_coupling = if damps { f64::INFINITY } else { 12.0 / (rate * dt) };
     let stride_steps = by_coupling.min(128.0 * model.info.step / dt).clamp(1.0, 32.0) as u64;
     let timing = Timing { hold, switch, hold_steps, switch_steps, legs: cycle.route.len() as u64, stride_steps };
-    Ok(timing.refined(1 << case.effort.halvings))
+    Ok(timing.refined(division.into()))
 }
 
 /// What a probe compares a timing with: two finer steps, of which the last is at most the default one.

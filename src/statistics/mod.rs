@@ -8,14 +8,16 @@ mod estimate;
 mod extrapolation;
 pub mod groups;
 mod intervals;
+mod pursuit;
 mod summary;
 #[cfg(test)]
 mod tests;
 
 pub use biases::{Cautions, creep, laps, settled_late, settling};
 pub use crossings::{Crossing, Curve, ROUNDS, Sample};
-pub use effort::{Effort, Pursuit};
+pub use effort::{Batch, Effort};
 pub use estimate::{Estimate, Group, Remedy};
 pub use extrapolation::{Limit, StepError};
 pub use intervals::{Quantiles, Verdict, half_width, wilson};
+pub use pursuit::{CAP, Fate, Pursuit, Scope};
 pub use summary::{Binning, Histogram, Moments};

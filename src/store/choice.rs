@@ -1,4 +1,4 @@
-//! The back end that earlier work on a study has taken.
+//! What earlier work on a study has settled, above all its back end.
 
 use super::claim::WORK;
 use super::folder::Manifest;
@@ -6,12 +6,16 @@ use super::identity::Recorded;
 use crate::engine::Backend;
 use crate::error::Result;
 use crate::files;
-use crate::study::{Plan, Study};
+use crate::study::{Plan, Settings, Study};
 use std::path::Path;
 
-/// That of the study in an output folder.
+/// Those of the study in an output folder.
+pub fn recorded_settings(root: &Path) -> Option<Settings> {
+    Some(root.join(WORK).is_dir().then(|| Study::load(root).ok()).flatten()?.settings)
+}
+
 pub fn recorded_backend(root: &Path) -> Option<Backend> {
-    let backend = root.join(WORK).is_dir().then(|| Study::load(root).ok()).flatten()?.settings.backend;
+    let backend = recorded_settings(root)?.backend;
     matches!(backend, Backend::Cpu | Backend::Gpu).then_some(backend)
 }
 

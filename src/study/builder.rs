@@ -152,7 +152,7 @@ impl Study {
         time: f64 => settings.time;
         /// The discarded time. Default: the model's.
         transient: f64 => settings.transient;
-        /// Run on until the uncertainty of Λ_max is below this.
+        /// The uncertainty to reach, with the least work: of Λ_max, or for `threshold` of σ. Members and time then size the pilot.
         tolerance: f64 => settings.tolerance;
         /// The largest step. Default: chosen from the model, σλ_max and the schedule.
         dt: f64 => settings.dt;

@@ -5,10 +5,11 @@ use super::checks;
 use super::grid::Grid;
 use super::observer::Remarks;
 use super::settings::{Command, Settings};
+use crate::engine::Backend;
 use crate::error::Result;
-use crate::model::Model;
+use crate::model::{Model, ModelInfo};
 use crate::network::Supply;
-use crate::statistics::Effort;
+use crate::statistics::{CAP, Effort, Scope};
 use crate::switching::{Frames, Order, PathKind, Rules};
 use crate::text;
 use std::{ops::Range, sync::Arc};
@@ -20,8 +21,24 @@ pub struct Plan {
     /// `None` for the master stability function.
     pub supply: Option<Supply>,
     pub grid: Grid,
+    /// With a tolerance, that of the first batch.
     pub effort: Effort,
+    /// The same without a tolerance.
+    usual: Effort,
     pub remarks: Remarks,
+}
+
+/// That of the first batch, and that without a tolerance.
+fn efforts(settings: &Settings, model: &ModelInfo) -> (Effort, Effort) {
+    let transient = settings.transient.unwrap_or(model.transient);
+    let default = Effort::new((1_024 / settings.draws).max(16), model.time, transient);
+    let pilot = Effort::new((64 / settings.draws).max(16), text::round_to(0.24 * model.time, 12), transient);
+    let unasked = if settings.tolerance.is_some() { pilot } else { default };
+    let first =
+        Effort::new(settings.members.unwrap_or(unasked.members), settings.time.unwrap_or(unasked.time), transient);
+    // A recorded study spells its defaults out, and must mean the same.
+    let members = if first.members == unasked.members { default.members } else { first.members };
+    (first, Effort::new(members, if first.time == unasked.time { default.time } else { first.time }, transient))
 }
 
 impl Plan {
@@ -32,12 +49,9 @@ impl Plan {
         let source = Model::source(&settings.model)?;
         let model = Arc::new(Model::new(&settings.model, &source, &settings.param, settings.coupling.as_deref())?);
         let supply = (settings.command != Command::Msf).then(|| settings.open_supply()).transpose()?;
-        let effort = Effort {
-            members: *settings.members.get_or_insert((1_024 / settings.draws).max(16)),
-            time: *settings.time.get_or_insert(model.info.time),
-            transient: *settings.transient.get_or_insert(model.info.transient),
-            halvings: 0,
-        };
+        let (effort, usual) = efforts(settings, &model.info);
+        (settings.members, settings.time, settings.transient) =
+            (Some(effort.members), Some(effort.time), Some(effort.transient));
         settings.version = Some(env!("CARGO_PKG_VERSION").into());
         settings.param = model.info.parameters.clone();
         if settings.command == Command::Simulate {
@@ -54,10 +68,41 @@ impl Plan {
             checks::check_schedule(settings)?;
         }
         let grid = Grid::new(settings, supply.as_ref())?;
-        let plan = Self { remarks: Remarks::new(study.observer.clone()), study, model, supply, grid, effort };
+        let plan = Self { remarks: Remarks::new(study.observer.clone()), study, model, supply, grid, effort, usual };
         plan.check_size()?;
         plan.remark_on_inputs();
         Ok(plan)
+    }
+
+    /// The first release began a tolerance with the usual effort, and its folders go on so under the same command.
+    pub fn keep_recorded_effort(&mut self, asked: &Settings, recorded: &Settings) {
+        if asked.members.is_none() && recorded.members == Some(self.usual.members) {
+            (self.study.settings.members, self.effort.members) = (recorded.members, self.usual.members);
+        }
+        if asked.time.is_none() && recorded.time == Some(self.usual.time) {
+            (self.study.settings.time, self.effort.time) = (recorded.time, self.usual.time);
+        }
+    }
+
+    /// What a pursuit of the tolerance may do.
+    pub fn scope(&self) -> Scope {
+        let (settings, model) = (self.settings(), &self.model.info);
+        let members = if settings.backend == Backend::Gpu { 2_048 } else { 128 };
+        Scope {
+            usual: self.usual,
+            balanced: Effort::new(members, model.time, model.transient),
+            least_halvings: if settings.dt.is_some() || settings.backend == Backend::Reference { 0 } else { -2 },
+        }
+    }
+
+    /// A guess at the whole work, as a multiple of the first batch's.
+    pub fn expected_growth(&self) -> f64 {
+        /// The bar of a chaotic model with 1,024 members, times its time.
+        const USUAL_BAR: f64 = 0.5;
+        let model = &self.model.info;
+        let needed = |tolerance: f64| 1_024.0 * model.time * (USUAL_BAR / model.time / tolerance).powi(2);
+        let work = self.settings().tolerance.map_or(0.0, needed) / self.settings().draws as f64;
+        (work.min(CAP * self.usual.work()) / self.effort.work()).max(1.0)
     }
 
     pub fn settings(&self) -> &Settings {
@@ -78,7 +123,7 @@ impl Plan {
 
     /// For the side computations that put a result in context.
     pub fn modest_effort(&self) -> Effort {
-        let (asked, model) = (self.effort, &self.model.info);
+        let (asked, model) = (self.usual, &self.model.info);
         Effort {
             members: 32,
             time: asked.time.min(model.time),

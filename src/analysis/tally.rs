@@ -1,0 +1,134 @@
+//! What is kept of a grid point while its draws and batches come in.
+
+use super::explain::Explanation;
+use crate::model::Model;
+use crate::run::Answer;
+use crate::statistics::{Estimate, Verdict, batches};
+use serde::Serialize;
+
+/// Of one batch.
+#[derive(Default, Clone)]
+pub struct Tally {
+    pub all: Estimate,
+    draws: Vec<Tallied>,
+    curves: Vec<Vec<(f64, f64)>>,
+}
+
+#[derive(Clone)]
+struct Tallied {
+    draw: usize,
+    value: Option<f64>,
+    /// Without the step's bias, which is known best from all draws together.
+    uncertainty: Option<f64>,
+    is_mixed: bool,
+    is_extrapolated: bool,
+    members: Vec<Option<f32>>,
+}
+
+/// Of all batches.
+pub struct Finding {
+    pub estimate: Estimate,
+    pub draws: Vec<DrawExponent>,
+    /// The estimate so far, as `[time, Λ_max]`.
+    pub running: Vec<[f64; 2]>,
+}
+
+/// The exponents of the members, with the correction that their mean got.
+pub fn corrected_members(answer: Answer, estimate: &Estimate) -> Vec<Option<f32>> {
+    shifted(answer.into_members(), estimate.correction())
+}
+
+fn shifted(members: Vec<Option<f32>>, by: f64) -> Vec<Option<f32>> {
+    members.into_iter().map(|value| Some((f64::from(value?) + by) as f32)).collect()
+}
+
+impl Tally {
+    pub fn add(&mut self, answer: Answer, model: &Model) {
+        let own = answer.estimate(model);
+        self.all = self.all.join(&own);
+        if answer.case.keeps_curve && own.value().is_some() {
+            self.curves.push(answer.growth());
+        }
+        self.draws.push(Tallied {
+            draw: answer.case.draw,
+            value: own.value(),
+            uncertainty: own.uncertainty().map(|uncertainty| uncertainty - own.step_bias()),
+            is_mixed: own.verdict() == Verdict::Mixed,
+            is_extrapolated: own.step.is_extrapolated(),
+            members: corrected_members(answer, &own),
+        });
+    }
+
+    /// A draw without a probe gets the mean correction of those that had one.
+    fn into_draws(self) -> impl Iterator<Item = DrawExponent> {
+        let (step, step_bias) = (self.all.step, self.all.step_bias());
+        self.draws.into_iter().map(move |own| {
+            let shift = if own.is_extrapolated { 0.0 } else { step.correction() };
+            let scatter = if self.all.draws.count > 1 { step.scatter() } else { 0.0 };
+            let (lambda_max, uncertainty) =
+                (own.value.map(|value| value + shift), own.uncertainty.map(|own| own + step_bias + scatter));
+            let verdict = match Verdict::of(lambda_max, uncertainty) {
+                Verdict::Unstable if own.is_mixed => Verdict::Mixed,
+                verdict => verdict,
+            };
+            let members = shifted(own.members, shift);
+            DrawExponent { draw: own.draw, lambda_max, uncertainty, verdict, explanation: None, members }
+        })
+    }
+
+    fn running(&self) -> Vec<[f64; 2]> {
+        let mean = |mark: usize, part: fn((f64, f64)) -> f64| {
+            self.curves.iter().map(|curve| part(curve[mark])).sum::<f64>() / self.curves.len() as f64
+        };
+        let marks = (0..self.curves.first().map_or(0, Vec::len))
+            .filter(|&mark| self.curves.iter().all(|curve| curve[mark].0 > 0.0));
+        let point = |mark| {
+            [mean(mark, |(time, _)| time), mean(mark, |(time, growth)| growth / time) + self.all.step.correction()]
+        };
+        let mut running: Vec<[f64; 2]> = marks.map(point).collect();
+        running.dedup_by_key(|point| point[0]);
+        running
+    }
+}
+
+impl Finding {
+    pub fn of(tallies: Vec<Tally>) -> Self {
+        let estimates: Vec<Estimate> = tallies.iter().map(|tally| tally.all.clone()).collect();
+        let estimate = batches::pool(&estimates);
+        let running = tallies.get(batches::leading(&estimates)).map_or_else(Vec::new, Tally::running);
+        let mut draws: Vec<DrawExponent> = tallies.into_iter().flat_map(Tally::into_draws).collect();
+        if let [first, later @ ..] = &mut draws[..]
+            && later.first().is_some_and(|second| second.draw == first.draw)
+        {
+            later.iter_mut().for_each(|batch| first.members.append(&mut batch.members));
+            (first.lambda_max, first.uncertainty, first.verdict) =
+                (estimate.value(), estimate.uncertainty(), estimate.verdict());
+            draws.truncate(1);
+        }
+        Self { estimate, draws, running }
+    }
+
+    pub fn into_members(self) -> Vec<Option<f32>> {
+        self.draws.into_iter().flat_map(|draw| draw.members).collect()
+    }
+}
+
+/// One draw at one grid point.
+#[derive(Debug, Clone, Serialize)]
+#[non_exhaustive]
+pub struct DrawExponent {
+    /// Its number, as `--draw` takes it.
+    pub draw: usize,
+    /// The mean over its members.
+    pub lambda_max: Option<f64>,
+    /// A 95% half-width, biases included.
+    pub uncertainty: Option<f64>,
+    /// The sign, given the uncertainty.
+    pub verdict: Verdict,
+    /// Unless turned off.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub explanation: Option<Explanation>,
+    /// The exponent of each member, on request; `None` where it diverged.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub members: Vec<Option<f32>>,
+}
