@@ -1,6 +1,7 @@
 //! The couplings at which Λ_max changes sign.
 
 use super::outcome::Outcome;
+use super::quest::{Quest, pursue};
 use super::tally::corrected_members;
 use super::troubles;
 use crate::error::Result;
@@ -9,6 +10,7 @@ use crate::statistics::{Crossing, Curve, Effort, Estimate, Moments, Quantiles, R
 use crate::statistics::{half_width, wilson};
 use crate::study::{GridPoint, Plan};
 use serde::Serialize;
+use std::iter::zip;
 
 /// Scans σ with few members, for each draw at each grid point, and then closes in on each sign change with all.
 pub fn threshold(plan: &Plan, runner: &Runner) -> Result<Outcome<Threshold>> {
@@ -16,35 +18,60 @@ pub fn threshold(plan: &Plan, runner: &Runner) -> Result<Outcome<Threshold>> {
     // One search for each draw and point, with the points of a draw together.
     let mut curves = vec![Curve::default(); points.len() * plan.draws().len()];
     let share = Share::of(plan.study.shard, curves.len());
+    let tolerance = plan.settings().tolerance;
     let rough = Effort { members: plan.effort.members.min((plan.effort.members / 8).max(32)), ..plan.effort };
+    let case = |search: usize, sigma: f64, effort: Effort| {
+        let (point, draw) = (&points[search % points.len()], first_draw + search / points.len());
+        Case {
+            keeps_members: draw == first_draw && plan.keeps_members(),
+            ..Case::new(search, point, sigma, draw, effort)
+        }
+    };
+    let owned = (0..curves.len()).filter(|&search| share.owns_search(search));
     let mut orbits = vec![Estimate::default(); points.len()];
     let mut tried = vec![Vec::<CurvePoint>::new(); points.len()];
-
-    for round in 0..=ROUNDS {
-        let effort = if round == 0 { rough } else { plan.effort };
-        let wanted: Vec<Vec<f64>> = curves.iter().map(|curve| curve.wanted(round)).collect();
-        let cases_of = |search: usize| {
-            let (point, draw) = (&points[search % points.len()], first_draw + search / points.len());
-            let keeps_members = draw == first_draw && plan.keeps_members();
-            let sigmas = if round == 0 { &plan.grid.couplings } else { &wanted[search] };
-            sigmas.iter().map(move |&sigma| Case { keeps_members, ..Case::new(search, point, sigma, draw, effort) })
-        };
-        let cases = (0..wanted.len()).filter(|&search| share.owns_search(search)).flat_map(cases_of);
-        let task = if round == 0 { "scanning σ".into() } else { format!("refining, round {round}") };
-        runner.evaluate(&task, cases, share, |answer| {
-            let (Case { tag: search, sigma, .. }, estimate) = (answer.case, answer.estimate(&plan.model));
-            curves[search].insert(Sample::new(sigma, &estimate, effort.members < plan.effort.members));
-            orbits[search % points.len()] = orbits[search % points.len()].join(&estimate);
+    let mut enter =
+        |curves: &mut [Curve], Case { tag: search, sigma, .. }, estimate: &Estimate, per_member, is_rough| {
+            curves[search].insert(Sample::new(sigma, estimate, is_rough));
+            orbits[search % points.len()] = orbits[search % points.len()].join(estimate);
             if let Some(tried) = tried.get_mut(search) {
-                let (lambda_max, uncertainty) = (estimate.value(), estimate.uncertainty());
                 tried.retain(|point| point.sigma != sigma);
                 tried.push(CurvePoint {
                     sigma,
-                    lambda_max,
-                    uncertainty,
-                    per_member: corrected_members(answer, &estimate),
+                    lambda_max: estimate.value(),
+                    uncertainty: estimate.uncertainty(),
+                    per_member,
                 });
             }
+        };
+
+    for round in 0..=ROUNDS {
+        let task = if round == 0 { "scanning σ".into() } else { format!("refining, round {round}") };
+        if let Some(tolerance) = tolerance.filter(|_| round > 0) {
+            let quests_of = |search: usize| {
+                let quest = move |(sigma, needed)| Quest {
+                    case: case(search, sigma, plan.effort),
+                    draws: 1,
+                    tolerance: Some(needed),
+                };
+                curves[search].wanted_within(tolerance, round).into_iter().map(quest)
+            };
+            let quests: Vec<Quest> = owned.clone().flat_map(quests_of).collect();
+            for (quest, finding) in zip(&quests, pursue(plan, runner, &task, &quests, share, |_| ())?) {
+                enter(&mut curves, quest.case, &finding.estimate.clone(), finding.into_members(), false);
+            }
+            curves.iter_mut().for_each(Curve::forget_outdone);
+            continue;
+        }
+        let effort = if round == 0 && tolerance.is_none() { rough } else { plan.effort };
+        let is_rough = effort.members < plan.effort.members || tolerance.is_some();
+        let wanted: Vec<Vec<f64>> = curves.iter().map(|curve| curve.wanted(round)).collect();
+        let sigmas = |search: usize| if round == 0 { &plan.grid.couplings } else { &wanted[search] };
+        let cases =
+            owned.clone().flat_map(|search| sigmas(search).iter().map(move |&sigma| case(search, sigma, effort)));
+        runner.evaluate(&task, cases, share, |answer| {
+            let estimate = answer.estimate(&plan.model);
+            enter(&mut curves, answer.case, &estimate, corrected_members(answer, &estimate), is_rough);
         })?;
         if share.ends_after_one_round() {
             break;
@@ -66,6 +93,9 @@ pub fn threshold(plan: &Plan, runner: &Runner) -> Result<Outcome<Threshold>> {
                 result.warnings.extend(only.doubt().map(|sigma| troubles::of_undecided("σ", sigma)));
             }
             draws => average(&mut result, draws, first_draw),
+        }
+        if tolerance.is_some_and(|tolerance| result.crossings.iter().any(|crossing| crossing.uncertainty > tolerance)) {
+            result.warnings.push(troubles::of_wide_crossing(plan.draws().len()));
         }
         result
     };

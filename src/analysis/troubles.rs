@@ -85,6 +85,15 @@ pub fn of_tolerance(estimate: &Estimate, tolerance: Option<f64>) -> Option<Strin
     Some(format!("--tolerance cannot be met within the cap of {CAP} times the work without it. To go on, {advice}"))
 }
 
+pub fn of_wide_crossing(draws: usize) -> String {
+    if draws > 1 {
+        return "--tolerance is pursued in each draw, and the mean over draws is less certain. To narrow it, raise --draws".into();
+    }
+    format!(
+        "--tolerance cannot be met within the cap of {CAP} times the work without it. To go on, raise --members or --time"
+    )
+}
+
 pub fn of_undecided(symbol: &str, coupling: f64) -> String {
     format!("the sign is undecided at {symbol} = {}, {HIDDEN_CROSSING}", text::rounded(coupling, 4))
 }

@@ -96,6 +96,9 @@ Examples:
         /// The range to search at 25 points; or VALUES, to choose the points
         #[arg(long, value_name = "LO:HI", value_parser = Values::parse_span)]
         sigma: Values,
+        /// Find each crossing to within this, in σ, with the least work
+        #[arg(long, value_name = "E")]
+        tolerance: Option<f64>,
         #[command(flatten)]
         switching: Switching,
     },

@@ -52,9 +52,10 @@ impl Session {
                 let study = apply!(switching.study(); sigma, perturbation, sync_threshold, trajectories, samples);
                 self.compute(study.command(Command::Simulate), switching.running())
             }
-            Job::Threshold { sigma, switching } => {
-                self.compute(switching.study().sigma(sigma).command(Command::Threshold), switching.running())
-            }
+            Job::Threshold { sigma, tolerance, switching } => self.compute(
+                apply!(switching.study(); tolerance).sigma(sigma).command(Command::Threshold),
+                switching.running(),
+            ),
             Job::Msf { nu, tolerance, seed, ensemble } => self.compute(
                 ensemble.apply(apply!(Study::default(); tolerance, seed).nu(nu).command(Command::Msf)),
                 &ensemble.running,

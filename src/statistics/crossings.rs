@@ -100,6 +100,27 @@ impl Curve {
         unsure.chain(self.brackets().flat_map(|bracket| bracket.wanted())).chain(dips).collect()
     }
 
+    /// The same on the way to crossings that are known within a tolerance, each with the uncertainty that it needs.
+    pub fn wanted_within(&self, tolerance: f64, round: usize) -> Vec<(f64, f64)> {
+        let brackets: Vec<Bracket> = self.brackets().collect();
+        let is_outside = |x: &f64| brackets.iter().all(|bracket| !(bracket.ends().0..=bracket.ends().1).contains(x));
+        let finer_than_beside = |x: f64| {
+            let at = self.0.partition_point(|sample| sample.x < x).min(self.0.len() - 1);
+            Some((x, self.0[at].uncertainty? / if self.0[at].is_rough { 4.0 } else { 1.0 }))
+        };
+        let outside = self.wanted(round).into_iter().filter(is_outside).filter_map(finer_than_beside);
+        outside.chain(brackets.iter().flat_map(|bracket| bracket.wanted_within(tolerance))).collect()
+    }
+
+    /// Forgets undecided samples that lie between two far better ones, where they would only blur a crossing.
+    pub fn forget_outdone(&mut self) {
+        let bar = |sample: &Sample| sample.uncertainty.unwrap_or(0.0);
+        for span in self.bracket_spans().into_iter().rev() {
+            let widest = 2.0 * bar(&self.0[*span.start()]).max(bar(&self.0[*span.end()]));
+            self.0.extract_if(span, |sample| bar(sample) > widest).for_each(drop);
+        }
+    }
+
     /// The middle of the gap that ends at a sample, if the curve heads into it steeply enough to cross zero
     /// there and come back.
     fn dip_before(&self, end: usize) -> Option<f64> {
@@ -198,6 +219,22 @@ impl Bracket {
             wanted.dedup();
         }
         wanted.into_iter().map(|x| crate::text::round_to(x, 9)).collect()
+    }
+
+    /// Two samples about the root, just good enough to be decided. Early ones are far apart, and so cheap.
+    fn wanted_within(&self, tolerance: f64) -> Vec<(f64, f64)> {
+        let Crossing { at, uncertainty, .. } = self.crossing();
+        let (first, last) = (self.points[0], self.points[self.points.len() - 1]);
+        let (width, middle) = (last.0 - first.0, (first.0 + last.0) / 2.0);
+        let blur = (0.7 * tolerance).max(width / 20.0);
+        // Undecided samples show that the last pair missed the root, so this one is set wider.
+        let reach = (blur * if self.points.len() > 2 { 2.7 } else { 2.0 }).min(0.45 * width);
+        let inside = |x: f64| x.clamp(first.0, last.0);
+        let bends = (at - middle).abs() > 2.0 * reach;
+        let places = [inside(at - reach), inside(at + reach)].into_iter().chain(bends.then_some(middle));
+        let needed = blur.min(reach / 2.0) * (first.1 - last.1) / width;
+        let is_known = |x: f64| self.points.iter().any(|point| (point.0 - x).abs() < reach / 8.0 && point.2 <= needed);
+        places.filter(|&x| uncertainty > tolerance && !is_known(x)).map(|x| (x, needed)).collect()
     }
 
     fn crossing(&self) -> Crossing {

@@ -38,6 +38,37 @@ proptest! {
     }
 
     #[test]
+    fn a_crossing_is_found_within_a_tolerance_and_no_better(root in 0.2..0.8f64, slope in 0.1..10.0f64, bend in -0.9..0.9f64, tolerance in 1e-5..1e-2f64, seed in any::<u64>()) {
+        let mut stream = Stream::new(seed, Purpose::Members, 0, 0);
+        let mut sample = |x: f64, bar: f64, is_rough: bool| {
+            let value = slope * (root - x) * (1.0 + bend * (x - root)) + 1.6 * bar * (stream.uniform() - 0.5);
+            Sample { x, value: Some(value), uncertainty: Some(bar), is_rough, is_old: false }
+        };
+        let mut curve = Curve((0..=12).map(|index| sample(-0.1 + 0.1 * f64::from(index), 0.01, true)).collect());
+        for round in 1..=ROUNDS {
+            for (x, needed) in curve.wanted_within(tolerance, round) {
+                prop_assert!(needed > 0.1 * slope * tolerance || needed >= 0.002, "{needed}");
+                curve.insert(sample(x, needed.min(0.01), false));
+            }
+            curve.forget_outdone();
+        }
+        let [crossing] = curve.crossings()[..] else { panic!("{:?}", curve.crossings()) };
+        prop_assert!((crossing.at - root).abs() <= crossing.uncertainty && crossing.uncertainty <= tolerance, "{crossing:?} {curve:?}");
+    }
+
+    #[test]
+    fn extrapolation_covers_errors_of_first_to_fourth_order(terms in [0.0..1.0f64, 0.0..1.0f64, 0.0..0.2f64], sign in prop_oneof![Just(1.0), Just(-1.0)], factor in 2..9u32) {
+        let factor = f64::from(factor);
+        let rates = |terms: [f64; 3]| [1.0, factor, 2.0 * factor].map(|by| sign * (terms[0] / by + terms[1] / by.powi(2) + terms[2] / by.powi(4)));
+        let error_of = |rates: [f64; 3]| StepError::new(1e9, Moments::default(), Limit::of([rates; 2].into_iter(), factor), 0.0, false);
+        for own in [[terms[0], terms[1], 0.0], [0.0, terms[1], terms[2]]] {
+            let (coarse, error) = (rates(own)[0], error_of(rates(own)));
+            prop_assert!((coarse + error.correction()).abs() <= error.allowance(), "{error:?}");
+        }
+        prop_assert!(error_of(rates([0.0, terms[1], 0.0])).allowance() < 1e-12);
+    }
+
+    #[test]
     fn a_window_between_two_samples_is_found(tip in 0.15..0.85f64, slopes in [0.3..3.0f64, 0.3..3.0f64], sign in prop_oneof![Just(1.0), Just(-1.0)]) {
         let sample = |x: f64| {
             let value = sign * (f64::max(slopes[0] * (tip - x), slopes[1] * (x - tip)) - 0.004);

@@ -59,8 +59,8 @@ fn check_command(settings: &Settings) -> Result<()> {
         "--nu belongs to msf, and msf needs it, as in --nu 0:10:41"
     );
     require!(
-        settings.tolerance.is_none() || matches!(command, Command::Lyapunov | Command::Msf),
-        "--tolerance belongs to lyapunov and msf. For {command}, raise --members or --time"
+        settings.tolerance.is_none() || command != Command::Simulate,
+        "--tolerance belongs to lyapunov, threshold and msf. For {command}, raise --members or --time"
     );
     match command {
         Command::Msf => {
