@@ -50,6 +50,11 @@ impl Unit {
     pub(super) fn shares_a_table(&self, other: &Self) -> bool {
         Arc::ptr_eq(&self.cycle, &other.cycle) && self.sigma == other.sigma && self.timings == other.timings
     }
+
+    /// Whether their tables hold the same matrices in the same places, given that σ is in none.
+    pub(super) fn shares_frames(&self, other: &Self) -> bool {
+        Arc::ptr_eq(&self.cycle, &other.cycle) && self.timings == other.timings
+    }
 }
 
 pub struct Launch {

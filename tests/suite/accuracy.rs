@@ -129,6 +129,8 @@ fn a_member_does_not_depend_on_its_neighbours() {
     for backend in FAST {
         let study = Study::new(["er:n=7,p=0.6"; 2]).backend(backend).members(3).time(20.0).transient(0.0);
         assert_eq!(members(study.clone().draws(40))[51..54], members(study.clone().first_draw(17)));
+        let last = study.clone().sigma([0.2, 0.5, 1.0]).explain(false).lyapunov().unwrap().results.remove(2);
+        assert_eq!(last.lambda_max, Some(lambda(study.clone())));
         assert_eq!(members(study.clone().sigma([1.0, 0.2, 30.0]).hold([0.1, 0.37])), members(study));
     }
 }

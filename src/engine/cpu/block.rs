@@ -17,7 +17,7 @@ pub struct Block<'a> {
     pub group: usize,
     /// Only those that hold a member.
     quarters: Vec<Quarter<'a>>,
-    /// All quarters have one table.
+    /// All quarters have the same matrices.
     uniform: bool,
     seeds: Vec<([u32; 2], usize)>,
 }
@@ -28,12 +28,17 @@ impl<'a> Block<'a> {
         let shares_table = |owners: &[(usize, usize)]| {
             owners.iter().all(|owner| Arc::ptr_eq(&launch.tables[owner.0], &launch.tables[owners[0].0]))
         };
+        let shares_matrices = |owners: &[(usize, usize)]| {
+            let is_alike = |owner: &(usize, usize)| launch.units[owner.0].shares_frames(&launch.units[owners[0].0]);
+            shares_table(owners) || launch.program.scheme.has_only_frames() && owners.iter().all(is_alike)
+        };
         let quarter = |owners: &[(usize, usize)]| {
             let table = launch.tables[owners[0].0].as_slice();
             let entries = |at: usize| Entries(std::array::from_fn(|lane| launch.tables[owners[lane].0][at]));
             Quarter {
                 table,
                 mixed: if shares_table(owners) { Vec::new() } else { (0..table.len()).map(entries).collect() },
+                shares_matrices: shares_matrices(owners),
                 leg: 0,
             }
         };
@@ -45,7 +50,7 @@ impl<'a> Block<'a> {
             rows,
             lanes: own,
             group: lanes.groups.partition_point(|group| group.end <= first),
-            uniform: shares_table(owners),
+            uniform: shares_matrices(owners),
             quarters,
             seeds: owners.iter().map(|&(unit, member)| (launch.units[unit].key, member)).collect(),
         }

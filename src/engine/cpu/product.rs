@@ -66,7 +66,7 @@ pub fn dense<S: Simd>(
     uniform: bool,
 ) {
     for_each_stretch!(S::f32s, quarters, uniform, |quarter, lane, VECTORS| {
-        if uniform || quarter.mixed.is_empty() {
+        if quarter.shares_matrices {
             panels::<S, f32, VECTORS>(simd, rows, product, &quarter.table[quarter.leg + offset..], lane);
         } else {
             panels::<S, Entries, VECTORS>(simd, rows, product, &quarter.mixed[quarter.leg + offset..], lane);

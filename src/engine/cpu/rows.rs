@@ -20,6 +20,8 @@ pub struct Quarter<'a> {
     pub table: &'a [f32],
     /// Every lane's table, entry by entry.
     pub mixed: Vec<Entries>,
+    /// The matrices of `table` serve all lanes, even if they differ in other entries.
+    pub shares_matrices: bool,
     /// The offset of the current leg.
     pub leg: usize,
 }

@@ -107,6 +107,11 @@ impl Scheme {
         }
     }
 
+    /// Every matrix is a change of frame, and so the same at any σ.
+    pub fn has_only_frames(self) -> bool {
+        self.hold == Hold::Diagonal && self.switch != Switch::Tabled
+    }
+
     fn can_table(self, model: &Model, steps: u64) -> bool {
         let pairs = super::coupling::Wiring::new(model, false).pairs.len();
         (self.size * self.size.next_multiple_of(super::PANEL) * pairs) as f64 * steps as f64 <= TABLE_BUDGET
