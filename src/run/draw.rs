@@ -5,7 +5,7 @@
 
 use super::case::{Answer, Case, Share};
 use super::parts::Parts;
-use super::script::Role;
+use super::script::{Role, probe_size};
 use super::setup::Setup;
 use crate::engine::System;
 use crate::error::Result;
@@ -18,11 +18,6 @@ use std::{collections::HashSet, ops::Range, sync::Arc};
 
 /// Members in a unit, at most.
 pub const UNIT: usize = 1_024;
-
-/// A share of the members, so that the correction is known better than their mean is.
-fn probe_size(members: usize) -> usize {
-    members.clamp(4, 16).max(members.min(4 * UNIT) / 256 * 16)
-}
 
 /// The place of one unit's record.
 #[derive(Clone)]
@@ -78,6 +73,7 @@ pub struct Draw {
 pub struct Dealer<'a> {
     pub folder: Option<&'a Folder>,
     pub system: System,
+    pub model_step: f64,
     pub share: Share,
     /// These cases are not the study's own, and run on the CPU.
     pub is_aside: bool,
@@ -111,7 +107,8 @@ impl Dealer<'_> {
                 let key = Key::of(&subject, numbers.into_iter().chain(counts).chain(wishes));
                 let is_wanted = self.deal(usize::from(role == Role::Probe));
                 // A probe keeps the key that it had with the members of the first release.
-                let members = if role == Role::Probe { start..start + probe_size(count) } else { members };
+                let members =
+                    if role == Role::Probe { start..start + probe_size(effort, self.model_step) } else { members };
                 let (part, cautions) = Default::default();
                 slots.push(Slot { case, role, members, key, part, cautions, is_wanted, record: self.recall(key) });
             }

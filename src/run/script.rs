@@ -182,6 +182,12 @@ pub fn probe_work(effort: Effort, model_step: f64) -> f64 {
     effort.transient / 2.0 + 7.0 * (probed_time(effort, model_step) + WINDOW_STEPS * model_step)
 }
 
+/// As many members as a fiftieth of the run's work pays for, in whole vectors.
+pub fn probe_size(effort: Effort, model_step: f64) -> usize {
+    let affordable = effort.members as f64 * effort.duration() / probe_work(effort, model_step) / 50.0;
+    (affordable as usize / 16 * 16).clamp(effort.members.clamp(4, 16), 256)
+}
+
 fn probe(unit: &Unit, effort: Effort, model_step: f64) -> Vec<Stage> {
     const MOST_WINDOWS: u64 = 4_096;
     let (timing, cycle_steps) = (unit.timings[0], cycle_steps(unit));
