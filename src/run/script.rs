@@ -12,7 +12,9 @@ const EARLY_MARKS: usize = 16;
 /// Stretches of a random order whose rates are compared.
 const LAPS: u64 = 16;
 /// A probe's window, in steps of the model: short enough for chaos not to part its orbits.
-const WINDOW_STEPS: f64 = 500.0;
+const WINDOW_STEPS: f64 = 100.0;
+/// Before the measured windows, in which each η finds the direction that its own step gives it.
+const EARLY_WINDOWS: u64 = 5;
 /// The steps that a probe compares.
 pub const LEVELS: usize = 3;
 
@@ -174,12 +176,12 @@ fn growth(unit: &Unit, effort: Effort) -> Vec<Stage> {
 
 /// The time over which a probe compares its steps.
 fn probed_time(effort: Effort, model_step: f64) -> f64 {
-    (effort.time / 32.0).max(2.0 * WINDOW_STEPS * model_step).min(effort.time)
+    (effort.time / 32.0).max(10.0 * WINDOW_STEPS * model_step).min(effort.time)
 }
 
 /// The time that a run would cover with as many steps as its probe takes.
 pub fn probe_work(effort: Effort, model_step: f64) -> f64 {
-    effort.transient / 2.0 + 7.0 * (probed_time(effort, model_step) + WINDOW_STEPS * model_step)
+    effort.transient / 2.0 + 7.0 * (probed_time(effort, model_step) + EARLY_WINDOWS as f64 * WINDOW_STEPS * model_step)
 }
 
 /// As many members as a fiftieth of the run's work pays for, in whole vectors.
@@ -189,25 +191,24 @@ pub fn probe_size(effort: Effort, model_step: f64) -> usize {
 }
 
 fn probe(unit: &Unit, effort: Effort, model_step: f64) -> Vec<Stage> {
-    const MOST_WINDOWS: u64 = 4_096;
+    const MOST_WINDOWS: u64 = 8_192;
     let (timing, cycle_steps) = (unit.timings[0], cycle_steps(unit));
     let measured = cycles(unit, probed_time(effort, model_step)) * cycle_steps;
     let windows =
         Timing::pieces(timing.time_at(measured), WINDOW_STEPS * model_step).clamp(1, MOST_WINDOWS.min(measured));
     let factor = |level: usize| unit.timings[level].leg_steps() / timing.leg_steps();
     let fork = cycles(unit, effort.transient / 2.0) * cycle_steps;
-    // In a window before the measured ones, each η finds the direction that its own step gives it.
-    let mut bounds = vec![fork];
-    bounds.extend((0..=windows).map(|index| fork + measured / windows + measured * index / windows));
+    let early = EARLY_WINDOWS.min(windows);
+    let bounds: Vec<u64> = (0..=early + windows).map(|index| fork + measured * index / windows).collect();
 
     let mut stages = vec![Stage { handover: Some(Handover::Fork), ..Stage::new(timing, 0..fork, &[]) }];
-    for (index, window) in (0..).zip(bounds.windows(2)) {
+    for (index, window) in (1..).zip(bounds.windows(2)) {
         for level in (0..LEVELS).rev() {
             let (own, span) = (unit.timings[level], factor(level) * window[0]..factor(level) * window[1]);
             let read = if level == 0 { Read::Coarse(factor(1) as f64) } else { Read::Fine };
             let stage = match index {
-                0 => Stage::new(own, span, &[Event::Begin]),
-                _ if index == windows => Stage::reading(own, span, read, timing.time_at(measured)),
+                _ if index == early => Stage::new(own, span, &[Event::Begin]),
+                _ if index == early + windows => Stage::reading(own, span, read, timing.time_at(measured)),
                 _ => Stage::new(own, span, &[]),
             };
             let first_leg = level as u32 * timing.legs as u32;

@@ -51,8 +51,9 @@ pub struct StepError {
 impl StepError {
     /// `orbit_error` is the orbit's relative error in a unit of time.
     pub fn new(dt: f64, halving: Moments, limit: Limit, orbit_error: f64, is_withheld: bool) -> Self {
-        /// How far an exponent moves for each unit of that.
-        const SENSITIVITY: f64 = 1.0;
+        /// How far an exponent moves for each unit of that. Rössler's, the touchiest built-in model, moves by 15.
+        const SENSITIVITY: f64 = 20.0;
+        // Rounding can swallow a change of 6e-8 in every step, and the probe's finest takes four for one.
         let (orbit, rounding) = (SENSITIVITY * orbit_error, 2e-7 / dt);
         Self { halving, over_members: limit, over_draws: limit.as_one(), is_withheld, orbit, rounding }
     }
