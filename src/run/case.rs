@@ -86,27 +86,27 @@ impl Answer {
         let lap_count = self.units.iter().map(|unit| unit.laps.len()).min().unwrap_or(0);
         // The first unit has the most members, and so the best measure of their noise.
         let gap = first.spread.as_ref().map_or(f64::INFINITY, |spread| spread.gap);
+        let laps = laps(&self.pooled(lap_count, |unit, lap| unit.laps[lap]));
+        let drift_noise = half_width(&drift).unwrap_or(0.0).max(2.0 * half_width(&laps).unwrap_or(0.0));
+        let creeping = if drift.count > 1 { creep(&members, [drift.mean, drift_noise], begin, time) } else { 0.0 };
         let estimate = Estimate {
             started: self.case.effort.members,
             resting: self.units.iter().map(|unit| unit.resting).sum(),
             dt: first.dt,
             time,
-            drift_noise: half_width(&drift).unwrap_or(0.0),
-            settling: if growth.is_empty() { 0.0 } else { floor.max(creep(&drift, begin, time)) },
+            drift_noise,
+            settling: Moments::of(growth.last().map(|_| floor.max(creeping))),
             step: self.step_error(model),
             cautions: first.cautions,
             is_old: self.is_old(),
             ..Estimate::of_draw(members, &growth)
         };
-        let laps = laps(&self.pooled(lap_count, |unit, lap| unit.laps[lap]));
         let estimate = estimate.with_groups(self.groups(gap), gap).with_laps(laps);
         let is_plain = estimate.groups.is_empty() && laps.count == 0 && !self.is_old() && !self.is_cut_short(usual);
         if is_plain && settled_late(&drift, &late_drift) {
-            let settling = floor.max(creep(&late_drift, begin + time / 2.0, time / 2.0));
-            return Estimate {
-                settling,
-                ..estimate.by_second_half(self.spread(|spread| spread.second_half), late_drift)
-            };
+            let late = estimate.by_second_half(self.spread(|spread| spread.second_half), late_drift);
+            let creeping = creep(&late.followed, [late_drift.mean, late.drift_noise], begin + time / 2.0, time / 2.0);
+            return Estimate { settling: Moments::one(floor.max(creeping)), ..late };
         }
         estimate
     }

@@ -40,15 +40,25 @@ pub fn settling(transient: f64, time: f64, model_transient: f64, model_step: f64
     missing * (time / (transient + 100.0 * model_step)).ln_1p() / time
 }
 
-/// The allowance for growth like a power of t, from the members' drifts between the halves of a run.
-pub fn creep(drift: &Moments, begin: f64, time: f64) -> f64 {
-    /// Twice what the drift implies, since the power may still be rising; but no power beyond this.
+/// The allowance for growth like a power of t, from the members' rates, and their mean drift between the
+/// halves of the run with its half-width.
+pub fn creep(rates: &Moments, [drift, noise]: [f64; 2], begin: f64, time: f64) -> f64 {
     const HIGHEST_POWER: f64 = 3.0;
+    /// Chaos spreads ln |η| over more e-folds than this.
+    const REGULAR: f64 = 2.0;
     let logarithm = |share: f64| (share * time / begin).ln_1p();
     let drift_of_first_power = (2.0 * logarithm(0.5) - logarithm(1.0)) / (time / 2.0);
-    let is_real = half_width(drift).is_some_and(|noise| drift.mean.abs() > 2.0 * noise);
-    let power = if is_real { (2.0 * drift.mean.abs() / drift_of_first_power).min(HIGHEST_POWER) } else { 0.0 };
-    power * logarithm(1.0) / time
+    // Twice the power that a drift implies, since it may still be rising.
+    let rate_behind = |drift: f64| (2.0 * drift / drift_of_first_power).min(HIGHEST_POWER) * logarithm(1.0) / time;
+    let is_regular = rates.variance().is_some_and(|variance| variance.sqrt() * time < REGULAR);
+    if drift.abs() > 2.0 * noise {
+        rate_behind(drift.abs())
+    } else if is_regular && rates.mean.abs() < rate_behind(drift.abs() + noise) {
+        // The noise could hide a power that makes all of the growth.
+        rates.mean.abs()
+    } else {
+        0.0
+    }
 }
 
 /// Whether a run drifted between its halves, and then so much less that its start alone is to blame.

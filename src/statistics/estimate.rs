@@ -38,8 +38,8 @@ pub struct Estimate {
     pub tail: Moments,
     /// The half-width of the drift of one draw.
     pub drift_noise: f64,
-    /// The least allowance for the finite time.
-    pub settling: f64,
+    /// The least allowance for the finite time, over the draws.
+    pub settling: Moments,
     pub step: StepError,
     /// The half-width and the variance that a random order gives one draw, over the draws.
     pub sequence: [Moments; 2],
@@ -146,7 +146,7 @@ impl Estimate {
             drift: self.drift.join(other.drift),
             tail: self.tail.join(other.tail),
             drift_noise: self.drift_noise.max(other.drift_noise),
-            settling: self.settling.max(other.settling),
+            settling: self.settling.join(other.settling),
             step: self.step.join(other.step),
             sequence: [0, 1].map(|at| self.sequence[at].join(other.sequence[at])),
             cautions: self.cautions.join(other.cautions),
@@ -193,8 +193,8 @@ impl Estimate {
 
     /// The bias of the finite time, as far as it stands out from the noise.
     pub fn evident_time_bias(&self) -> f64 {
-        let noise = half_width(&self.drift).unwrap_or(self.drift_noise.max(2.0 * self.shared_noise()));
-        self.settling.max(DRIFT_TO_BIAS * (self.largest_drift() - noise))
+        let noise = half_width(&self.drift).unwrap_or(self.drift_noise);
+        self.settling.mean.max(DRIFT_TO_BIAS * (self.largest_drift() - noise))
     }
 
     pub fn parts(&self) -> Option<Uncertainty> {
@@ -205,7 +205,7 @@ impl Estimate {
         }
         let sampling = half_width(self.sample())?.max(self.shared_noise());
         let time = if self.is_old {
-            self.settling.max(DRIFT_TO_BIAS * self.largest_drift())
+            self.settling.max.max(DRIFT_TO_BIAS * self.largest_drift())
         } else {
             self.evident_time_bias().max(sampling.hypot(DOUBTFUL * self.largest_drift()) - sampling)
         };
@@ -258,7 +258,7 @@ impl Estimate {
             if self.draws.count > 1 { half_width(&self.drift).unwrap_or(0.0) } else { 2.0 * parts.sampling };
         Some(if parts.step > parts.sampling.max(parts.time) {
             Remedy::Step
-        } else if self.settling > parts.sampling || parts.time > parts.sampling.max(DRIFT_TO_BIAS * drift_noise) {
+        } else if self.settling.mean > parts.sampling || parts.time > parts.sampling.max(DRIFT_TO_BIAS * drift_noise) {
             Remedy::Time
         } else if self.sequence[1].mean > 2.0 * self.noise_of_members().unwrap_or(0.0)
             || self.draws.count > 1
