@@ -55,6 +55,10 @@ struct Bracket {
     points: Vec<(f64, f64, f64)>,
     becomes: Verdict,
     is_rough: bool,
+    /// The least slope of the steeper gap beside it. A gentler chord hides a kink.
+    slope_beside: f64,
+    /// The curve heads back to zero just beyond it, and may already do so inside.
+    turns: bool,
 }
 
 impl Curve {
@@ -77,13 +81,23 @@ impl Curve {
 
     fn brackets(&self) -> impl Iterator<Item = Bracket> {
         self.bracket_spans().into_iter().map(|span| {
+            let slope = |gap: &[Sample]| {
+                let rise = (gap[1].value? - gap[0].value?).abs() - gap[0].uncertainty? - gap[1].uncertainty?;
+                Some(rise / (gap[1].x - gap[0].x))
+            };
+            let beside = [span.start().checked_sub(1), Some(*span.end())].into_iter().flatten();
+            let beside: Vec<&[Sample]> =
+                beside.filter_map(|at| self.0.get(at..at + 2)).filter(|gap| !gap[0].is_old).collect();
+            let slope_beside = beside.iter().filter_map(|gap| slope(gap)).fold(0.0, f64::max);
             let (becomes, samples) = (self.0[*span.end()].verdict(), &self.0[span]);
             let sign = if becomes == Verdict::Stable { 1.0 } else { -1.0 };
+            let turns =
+                beside.iter().any(|gap| gap[0].value.zip(gap[1].value).is_some_and(|(a, b)| sign * (b - a) > 0.0));
             let points = samples
                 .iter()
                 .filter_map(|sample| Some((sample.x, sign * sample.value?, sample.uncertainty?)))
                 .collect();
-            Bracket { points, becomes, is_rough: samples.iter().all(|sample| sample.is_rough) }
+            Bracket { points, becomes, is_rough: samples.iter().all(|sample| sample.is_rough), slope_beside, turns }
         })
     }
 
@@ -112,13 +126,19 @@ impl Curve {
         outside.chain(brackets.iter().flat_map(|bracket| bracket.wanted_within(tolerance))).collect()
     }
 
-    /// Forgets undecided samples that lie between two far better ones, where they would only blur a crossing.
+    /// Forgets undecided samples in or next to a bracket of better ones, where they would only blur its crossing.
     pub fn forget_outdone(&mut self) {
         let bar = |sample: &Sample| sample.uncertainty.unwrap_or(0.0);
-        for span in self.bracket_spans().into_iter().rev() {
-            let widest = 2.0 * bar(&self.0[*span.start()]).max(bar(&self.0[*span.end()]));
-            self.0.extract_if(span, |sample| bar(sample) > widest).for_each(drop);
+        let is_undecided = |sample: &&Sample| sample.verdict() == Verdict::Undecided;
+        let mut outdone = Vec::new();
+        for (first, last) in self.bracket_spans().into_iter().map(std::ops::RangeInclusive::into_inner) {
+            let widest = 1.3 * bar(&self.0[first]).max(bar(&self.0[last]));
+            let (before, after) = (self.0[..first].iter().rev(), self.0[last + 1..].iter());
+            let near =
+                before.take_while(is_undecided).chain(&self.0[first..last]).chain(after.take_while(is_undecided));
+            outdone.extend(near.filter(|sample| bar(sample) > widest).map(|sample| sample.x));
         }
+        self.0.retain(|sample| !outdone.contains(&sample.x));
     }
 
     /// The middle of the gap that ends at a sample, if the curve heads into it steeply enough to cross zero
@@ -128,15 +148,15 @@ impl Curve {
         const STEEPENING: f64 = 2.0;
         let (left, right) = (&self.0[end - 1], &self.0[end]);
         let beyond = [end.checked_sub(2).map(|at| &self.0[at]), self.0.get(end + 1)];
-        let side = [left, right].into_iter().map(Sample::verdict).find(|&verdict| verdict != Verdict::Undecided)?;
+        // With the other sign on one side, the gap is part of a crossing.
+        let decided = |sample: &Sample| Some(sample.verdict()).filter(|&verdict| verdict != Verdict::Undecided);
+        let side = self.0[..end].iter().rev().find_map(decided)?;
+        if self.0[end..].iter().find_map(decided)? != side {
+            return None;
+        }
         let sign = if side == Verdict::Stable { -1.0 } else { 1.0 };
         let mut steepest = 0.0f64;
         for (edge, beyond) in [left, right].into_iter().zip(beyond) {
-            // An undecided edge with the other sign beyond it is part of a crossing.
-            let is_on_the_side = |sample: &Sample| sample.verdict() == side;
-            if !is_on_the_side(edge) && (edge.verdict() != Verdict::Undecided || !beyond.is_some_and(is_on_the_side)) {
-                return None;
-            }
             if let Some(beyond) = beyond {
                 let fall = sign * (beyond.value? - edge.value?);
                 // It goes on falling beyond the gap, so the dip is elsewhere.
@@ -186,7 +206,8 @@ impl Bracket {
     fn blur(&self) -> f64 {
         let (first, last) = (self.points[0], self.points[self.points.len() - 1]);
         let least = self.points.iter().map(|point| point.2).fold(f64::INFINITY, f64::min);
-        least * (last.0 - first.0) / (first.1 - last.1) / if self.is_rough { 3.0 } else { 1.0 }
+        let by_chord = least * (last.0 - first.0) / (first.1 - last.1);
+        if self.is_rough { by_chord / 3.0 } else { by_chord.min(1.2 * least / self.slope_beside) }
     }
 
     fn is_tight(&self) -> bool {
@@ -208,33 +229,42 @@ impl Bracket {
             |x: &f64| (low..high).contains(x) && self.points.iter().all(|point| (point.0 - x).abs() > reach / 4.0);
         let mut wanted: Vec<f64> = candidates.into_iter().flatten().filter(is_new).collect();
         if wanted.is_empty() {
-            // Those came out undecided, so close in from the decided ends.
-            let outer_gaps = [&self.points[..2], &self.points[self.points.len() - 2..]];
-            wanted.extend(
-                outer_gaps
-                    .into_iter()
-                    .filter(|gap| gap[1].0 - gap[0].0 > self.blur())
-                    .map(|gap| (gap[0].0 + gap[1].0) / 2.0),
-            );
-            wanted.dedup();
+            wanted = self.closing_in();
         }
         wanted.into_iter().map(|x| crate::text::round_to(x, 9)).collect()
+    }
+
+    /// Where those about the root came out undecided, samples next to the decided ends.
+    fn closing_in(&self) -> Vec<f64> {
+        let outer_gaps = [&self.points[..2], &self.points[self.points.len() - 2..]].into_iter();
+        let wide = outer_gaps.filter(|gap| gap[1].0 - gap[0].0 > self.blur());
+        let mut middles: Vec<f64> = wide.map(|gap| (gap[0].0 + gap[1].0) / 2.0).collect();
+        middles.dedup();
+        middles
     }
 
     /// Two samples about the root, just good enough to be decided. Early ones are far apart, and so cheap.
     fn wanted_within(&self, tolerance: f64) -> Vec<(f64, f64)> {
         let Crossing { at, uncertainty, .. } = self.crossing();
+        if uncertainty <= tolerance {
+            return Vec::new();
+        }
         let (first, last) = (self.points[0], self.points[self.points.len() - 1]);
         let (width, middle) = (last.0 - first.0, (first.0 + last.0) / 2.0);
-        let blur = (0.7 * tolerance).max(width / 20.0);
+        let blur = (0.8 * tolerance).min(self.blur()).max(width / 20.0);
         // Undecided samples show that the last pair missed the root, so this one is set wider.
         let reach = (blur * if self.points.len() > 2 { 2.7 } else { 2.0 }).min(0.45 * width);
         let inside = |x: f64| x.clamp(first.0, last.0);
         let bends = (at - middle).abs() > 2.0 * reach;
         let places = [inside(at - reach), inside(at + reach)].into_iter().chain(bends.then_some(middle));
-        let needed = blur.min(reach / 2.0) * (first.1 - last.1) / width;
+        let for_the_sign = (0.8 * tolerance).max(width / 20.0) * (first.1 - last.1) / width;
+        let least = self.points.iter().map(|point| point.2).fold(f64::INFINITY, f64::min);
+        // Close to the end, only better samples bring progress.
+        let needed = if width < 6.0 * tolerance { for_the_sign.min(0.85 * least) } else { for_the_sign };
         let is_known = |x: f64| self.points.iter().any(|point| (point.0 - x).abs() < reach / 8.0 && point.2 <= needed);
-        places.filter(|&x| uncertainty > tolerance && !is_known(x)).map(|x| (x, needed)).collect()
+        let new: Vec<f64> = places.filter(|&x| !is_known(x)).collect();
+        let places = if new.is_empty() { self.closing_in() } else { new };
+        places.into_iter().map(|x| (x, needed)).collect()
     }
 
     fn crossing(&self) -> Crossing {
@@ -243,7 +273,7 @@ impl Bracket {
             root((pair[0].0, pair[0].1 + side * pair[0].2), (pair[1].0, pair[1].1 + side * pair[1].2))
         };
         // The band may be interpolated only where the bracket is too short to bend.
-        let (low, high) = if self.is_tight() {
+        let (low, high) = if self.is_tight() && !self.turns {
             (edge(&points[..2], -1.0), edge(&points[points.len() - 2..], 1.0))
         } else {
             self.ends()
