@@ -149,10 +149,10 @@ fn a_write_that_fails_is_an_error_and_the_folder_resumes() {
     assert_eq!(desk.tables("blocked"), desk.tables("whole"));
 }
 
-/// These folders were written by the first release. They must never be regenerated.
+/// These folders were written by the first release, some kept without their figures. They must never be regenerated.
 #[test]
 fn folders_of_format_1_open_with_all_their_work() {
-    for name in ["lyapunov", "simulate"] {
+    for name in ["lyapunov", "simulate", "tolerance", "threshold", "msf"] {
         let desk = Desk::new();
         desk.copy_folder(&project(&format!("tests/format-1/{name}")), "old");
         let stored = desk.tables("old");
@@ -165,5 +165,24 @@ fn folders_of_format_1_open_with_all_their_work() {
             .run()
             .unwrap();
         assert_eq!(desk.tables("old"), stored, "{name}");
+    }
+}
+
+#[test]
+fn a_tolerance_that_the_first_release_began_goes_on_under_the_same_command() {
+    let desk = Desk::new();
+    desk.copy_folder(&project("tests/format-1"), ".");
+    let stored = desk.tables("tolerance");
+    let study = "lyapunov a.csv b.csv --sigma 0.1,1 --members 4 --tolerance 0.005 --no-explain --backend cpu";
+    assert!(desk.succeed(&format!("{study} --out tolerance")).stderr.contains("an earlier version"));
+    assert_eq!(desk.tables("tolerance"), stored);
+
+    // Its shards hold only the first round, so the merge does the later ones.
+    let merged = desk.json("merge shards/0 shards/1 --out merged");
+    let whole = desk.json("run msf/study.toml --out msf");
+    for at in 0..3 {
+        let [ours, theirs] = [&merged, &whole].map(|outcome| outcome["results"][at]["lambda_max"].as_f64().unwrap());
+        assert_near(ours, theirs, 0.02);
+        assert!(merged["results"][at]["uncertainty"].as_f64().unwrap() <= 0.01);
     }
 }
