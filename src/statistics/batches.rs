@@ -1,18 +1,20 @@
 //! One estimate from independent batches that differ in members, time and step.
 
+use super::biases::doubtful_bias;
 use super::estimate::{Estimate, Uncertainty, Weighted};
 use super::groups;
 use super::summary::Moments;
 use std::iter::zip;
 
-/// Each goes by the inverse square of its bar, so a biased batch fades once a better one is there.
+/// Each goes by the inverse square of its sampling error and evident biases, so a biased batch fades once a better one is there.
 pub fn weights(batches: &[Estimate]) -> Vec<f64> {
     let highest = batches.iter().filter_map(Estimate::value).fold(f64::NEG_INFINITY, f64::max);
     let has_groups = batches.iter().any(|batch| batch.draws.count == 1 && !batch.groups.is_empty());
     let weight = |batch: &Estimate| {
         let (value, uncertainty) = batch.value().zip(batch.uncertainty())?;
         let missed_a_group = has_groups && highest - value > batch.gap + uncertainty;
-        (!missed_a_group).then(|| uncertainty.powi(-2))
+        let parts = batch.parts().filter(|_| !missed_a_group)?;
+        Some((parts.sampling + parts.step + batch.evident_time_bias()).powi(-2))
     };
     let weights: Vec<f64> = batches.iter().map(|batch| weight(batch).unwrap_or(0.0)).collect();
     let total: f64 = weights.iter().sum::<f64>().max(f64::MIN_POSITIVE);
@@ -59,9 +61,11 @@ fn weighted(batches: &[Estimate]) -> Option<Weighted> {
     };
     // Biases, and the luck of a random order, may be the same in every batch.
     let (common, independent) = (|part| terms(part).sum::<f64>(), |part| terms(part).fold(0.0, f64::hypot));
+    let sampling = independent(|batch| Some(batch.parts()?.sampling)).max(common(|batch| Some(batch.shared_noise())));
+    let drift = common(|batch| Some(batch.drift.mean)).abs().max(common(|batch| Some(batch.tail.mean)).abs());
     let parts = Uncertainty {
-        sampling: independent(|batch| Some(batch.parts()?.sampling)).max(common(|batch| Some(batch.shared_noise()))),
-        time: common(|batch| Some(batch.parts()?.time)),
+        sampling,
+        time: common(|batch| Some(batch.evident_time_bias())).max(doubtful_bias(drift, sampling)),
         step: common(|batch| Some(batch.parts()?.step)),
     };
     let (value, correction) = (common(Estimate::value), common(|batch| Some(batch.correction())));

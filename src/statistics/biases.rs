@@ -61,6 +61,11 @@ pub fn creep(rates: &Moments, [drift, noise]: [f64; 2], begin: f64, time: f64) -
     }
 }
 
+/// What a drift that may be noise adds to the sampling error, if it counts as an independent one.
+pub fn doubtful_bias(drift: f64, sampling: f64) -> f64 {
+    sampling.hypot(0.75 * drift) - sampling
+}
+
 /// Whether a run drifted between its halves, and then so much less that its start alone is to blame.
 /// Growth like ln t would leave the quarters a fifth of the drift.
 pub fn settled_late(drift: &Moments, late_drift: &Moments) -> bool {

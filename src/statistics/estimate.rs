@@ -3,7 +3,7 @@
 //! The uncertainty is the sum of three parts: the sampling error, the bias of a finite time, and
 //! the bias of the step. What is known of a bias is taken out of the value, and the rest allowed for.
 
-use super::biases::Cautions;
+use super::biases::{Cautions, doubtful_bias};
 use super::extrapolation::StepError;
 use super::intervals::{Verdict, half_width};
 use super::summary::Moments;
@@ -198,8 +198,6 @@ impl Estimate {
     }
 
     pub fn parts(&self) -> Option<Uncertainty> {
-        /// A drift that may be noise counts as an independent error, of this share of its size.
-        const DOUBTFUL: f64 = 0.75;
         if let Some(weighted) = self.weighted {
             return Some(weighted.parts);
         }
@@ -207,7 +205,7 @@ impl Estimate {
         let time = if self.is_old {
             self.settling.max.max(DRIFT_TO_BIAS * self.largest_drift())
         } else {
-            self.evident_time_bias().max(sampling.hypot(DOUBTFUL * self.largest_drift()) - sampling)
+            self.evident_time_bias().max(doubtful_bias(self.largest_drift(), sampling))
         };
         Some(Uncertainty { sampling, time, step: self.step_bias() })
     }

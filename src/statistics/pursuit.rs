@@ -100,17 +100,27 @@ impl Pursuit {
         if reached * AIM <= goal {
             return None;
         }
-        let wanted = (goal.powi(-2) - reached.powi(-2)).powf(-0.5);
-        let cost = |halvings: i32| 2f64.powi(halvings) / (wanted - step_bias(halvings)).powi(2);
+        let cost = |halvings: i32| 2f64.powi(halvings) / (goal - step_bias(halvings)).powi(2);
         let fit = steps.filter(|&halvings| step_bias(halvings) < goal / 3.0);
         let halvings = fit.min_by(|&a, &b| cost(a).total_cmp(&cost(b))).unwrap_or(best_step);
 
         let (effort, time_bias) = self.long_enough(Effort { halvings, ..lead.effort }, known, goal / 4.0);
         // The part for the time is about a fifth of the sampling error even where it is all noise.
-        let sampling = (wanted - step_bias(halvings) - time_bias).max(wanted / 4.0) / 1.2;
-        let of_members = (2.0 * known.stderr()? / sampling).powi(2).min(LEAP);
+        let sampling = (goal - step_bias(halvings) - time_bias).max(goal / 4.0) / 1.2;
+        let gathered = self.precision(goal);
+        let missing = (sampling.powi(-2) - gathered).max(gathered * ((reached / goal).powi(2) - 1.0).min(1.0));
+        let of_members = ((2.0 * known.stderr()?).powi(2) * missing).min(LEAP);
         let of_order = (known.shared_noise() / sampling).powi(2).min(LEAP);
         self.affordable(lead, Effort { time: effort.time.max(of_order * lead.effort.time), ..effort }, of_members)
+    }
+
+    /// The inverse square of the sampling error, over the batches whose biases leave them of use.
+    fn precision(&self, goal: f64) -> f64 {
+        let of_batch = |batch: &Estimate| {
+            let parts = batch.parts()?;
+            (parts.step + batch.evident_time_bias() < goal).then(|| parts.sampling.powi(-2))
+        };
+        self.estimates.iter().filter_map(of_batch).sum::<f64>().min(f64::MAX)
     }
 
     /// The least time and transient that should bring their bias within a bound, and that bias.
@@ -148,8 +158,9 @@ impl Pursuit {
         // Members and time grow alike, which keeps a bias like 1/T the same share of the sampling error.
         let (needed, balanced) = (lead.effort.members as f64 * lead.effort.time * growth, self.scope.balanced);
         let time = least.time.max((needed * balanced.time / balanced.members as f64).sqrt());
-        let teams = (needed / time / TEAM as f64).ceil().max(1.0) as usize;
-        let members = TEAM * if teams > 2 { teams.next_multiple_of(4) } else { teams };
+        let teams = ((needed / time) as usize / TEAM).max(1);
+        // Whole blocks, in even numbers, keep the threads alike.
+        let members = TEAM * if teams < 4 { teams.min(2) } else { teams / 4 * 4 };
         let time = text::round_to(needed / members as f64, 2).max(least.time);
         let first_member = last.effort.first_member + last.effort.members;
         Batch { effort: Effort { first_member, members, time, ..least }, draws: 0..1 }
