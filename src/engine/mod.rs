@@ -222,10 +222,9 @@ impl Engine {
     /// The scheme for a unit whose case has `members` members in all and travels `legs` legs.
     pub fn scheme(&self, system: System, unit: &Unit, members: usize, legs: u64) -> Scheme {
         if matches!(self.executor, Executor::Gpu(_)) {
-            return Scheme::choose(&self.model, system, unit, members, true, legs);
+            return Scheme::choose(&self.model, system, unit, members, f64::INFINITY, legs);
         }
-        // Below a full SIMD vector of members, the CPU would stream a table for every lane.
-        let scheme = Scheme::choose(&self.model, system, unit, members, members >= cpu::QUARTER / 2, legs);
+        let scheme = Scheme::choose(&self.model, system, unit, members, cpu::table_budget(members), legs);
         // These shape only a GPU's kernels, and would keep units from sharing a launch.
         Scheme { crowd: launch::BLOCK, hubs: false, ..scheme }
     }

@@ -126,9 +126,10 @@ fn networks_of_every_size_run_on_the_gpu() {
 
 #[test]
 fn a_member_does_not_depend_on_its_neighbours() {
-    for backend in FAST {
-        let study = Study::new(["er:n=7,p=0.6"; 2]).backend(backend).members(3).time(20.0).transient(0.0);
-        assert_eq!(members(study.clone().draws(40))[51..54], members(study.clone().first_draw(17)));
+    // On the processor three members go without tables, and five share vectors with other tables.
+    for (backend, count) in [(Backend::Cpu, 3), (Backend::Cpu, 5), (Backend::Gpu, 3)] {
+        let study = Study::new(["er:n=7,p=0.6"; 2]).backend(backend).members(count).time(20.0).transient(0.0);
+        assert_eq!(members(study.clone().draws(40))[17 * count..][..count], members(study.clone().first_draw(17)));
         let last = study.clone().sigma([0.2, 0.5, 1.0]).explain(false).lyapunov().unwrap().results.remove(2);
         assert_eq!(last.lambda_max, Some(lambda(study.clone())));
         assert_eq!(members(study.clone().sigma([1.0, 0.2, 30.0]).hold([0.1, 0.37])), members(study));

@@ -1,10 +1,10 @@
 //! Up to sixty-four members, their rows and their tables.
 
 use super::compile::{Compiled, Step};
-use super::rows::{Entries, QUARTER, Quarter, Row};
+use super::rows::{QUARTER, Quarter, Row};
 use super::{map, product};
 use crate::engine::launch::{BLOCK, Lanes};
-use crate::engine::program::{Call, Op, Program, Routine, Scalar, walk};
+use crate::engine::program::{Call, Op, Routine, Scalar, walk};
 use crate::engine::{Launch, Motion, draw};
 use crate::switching::Stride;
 use bytemuck::Zeroable;
@@ -33,14 +33,9 @@ impl<'a> Block<'a> {
             shares_table(owners) || launch.program.scheme.has_only_frames() && owners.iter().all(is_alike)
         };
         let quarter = |owners: &[(usize, usize)]| {
-            let table = launch.tables[owners[0].0].as_slice();
-            let entries = |at: usize| Entries(std::array::from_fn(|lane| launch.tables[owners[lane].0][at]));
-            Quarter {
-                table,
-                mixed: if shares_table(owners) { Vec::new() } else { (0..table.len()).map(entries).collect() },
-                shares_matrices: shares_matrices(owners),
-                leg: 0,
-            }
+            let tables: Vec<&[f32]> = owners.iter().map(|owner| launch.tables[owner.0].as_slice()).collect();
+            let unit = &launch.units[owners[0].0];
+            Quarter::new(&launch.program, &tables, unit.timings.len() * unit.cycle.route.len(), shares_matrices(owners))
         };
         let used = lanes.units[owners[own.len() - 1].0].end.min(own.end) - first;
         let quarters: Vec<Quarter> = owners.chunks(QUARTER).take(used.div_ceil(QUARTER)).map(quarter).collect();
@@ -64,7 +59,7 @@ impl<'a> Block<'a> {
     }
 
     fn begin_stride(&mut self, code: &Compiled, stride: &Stride) {
-        self.quarters.iter_mut().for_each(|quarter| quarter.leg = Program::leg_offset(quarter.table, stride.leg));
+        self.quarters.iter_mut().for_each(|quarter| quarter.go_to(stride.leg));
         self.rows[code.scalar(Scalar::Now)].0.fill(stride.now as f32);
     }
 

@@ -27,8 +27,9 @@ fn chunk<S: Simd, const SINGLE: bool>(
 ) {
     for &(row, offset) in &map.loads {
         for (index, quarter) in quarters.iter().enumerate() {
-            for (row, at) in rows[row..row + count].iter_mut().zip(quarter.leg + offset + first..) {
-                let entries = if quarter.mixed.is_empty() { [quarter.table[at]; QUARTER] } else { quarter.mixed[at].0 };
+            for (row, at) in rows[row..row + count].iter_mut().zip(offset + first..) {
+                let shared = || [quarter.table[quarter.leg + at]; QUARTER];
+                let entries = if quarter.mixed.is_empty() { shared() } else { quarter.mixed[quarter.mixed_leg + at].0 };
                 row.0[index * QUARTER..][..QUARTER].copy_from_slice(&entries);
             }
         }

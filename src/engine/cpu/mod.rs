@@ -11,7 +11,6 @@ mod rows;
 mod tests;
 
 pub use processor::Processor;
-pub use rows::QUARTER;
 
 use super::launch::{BLOCK, Lanes};
 use super::program::{Program, Routine};
@@ -22,6 +21,7 @@ use block::Block;
 use compile::Compiled;
 use fearless_simd::Level;
 use rayon::prelude::*;
+use rows::{QUARTER, TEAM};
 use std::ops::Range;
 
 /// Whether small units like this may sit side by side in a vector, each lane with its own table.
@@ -32,16 +32,34 @@ fn mixes(program: &Program, unit: &Unit, table: usize) -> bool {
     unit.members.len() < QUARTER && same_structure && table <= 1 << 15
 }
 
+/// The floats of step tables that a case of so many members gains by. A block's should stay in the cache.
+pub fn table_budget(members: usize) -> f64 {
+    match members {
+        0..TEAM => 0.0,
+        TEAM..8 => 16e3,
+        _ => f64::INFINITY,
+    }
+}
+
+/// Units start at multiples of this many lanes.
+fn alignment(program: &Program, unit: &Unit) -> usize {
+    match (mixes(program, unit, program.table_size(unit)), program.scheme.has_step_tables()) {
+        (false, _) => QUARTER,
+        (true, true) => TEAM,
+        (true, false) => 1,
+    }
+}
+
 pub fn footprint(program: &Program, unit: &Unit) -> Footprint {
     let (table, members) = (program.table_size(unit), unit.members.len());
     let mixed = mixes(program, unit, table);
     // Enough lanes to keep every thread busy, and few enough to stay in memory.
     let threads = rayon::current_num_threads();
     Footprint {
-        lanes: if mixed { members } else { members.next_multiple_of(QUARTER) },
+        lanes: members.next_multiple_of(alignment(program, unit)),
         lane_room: (8_000_000 / (program.rows + 200)).max(8 * BLOCK * threads),
         block: BLOCK,
-        table: if mixed { (members + 1) * table } else { table },
+        table: if mixed { (members.div_ceil(alignment(program, unit)) + 1) * table } else { table },
         table_room: if mixed { 2_000_000 * threads } else { 12_000_000 * threads.div_ceil(8) },
     }
 }
@@ -57,16 +75,19 @@ pub struct CpuEnsemble<'a> {
 impl<'a> CpuEnsemble<'a> {
     pub fn new(Processor { level, generator }: Processor, launch: &'a Launch) -> Self {
         let program = &*launch.program;
-        let lanes =
-            launch.lanes(BLOCK, |unit| if mixes(program, unit, program.table_size(unit)) { 1 } else { QUARTER });
+        let lanes = launch.lanes(BLOCK, |unit| alignment(program, unit));
         let code = Compiled::new(program, generator);
-        // A small ensemble is spread more thinly, so that every thread has a block.
+        // A small ensemble is spread more thinly, so that every thread has a block of more than a probe.
         let firsts = |width: usize| {
             (0..lanes.owners.len()).step_by(width).filter(|&first| first < lanes.units[lanes.owners[first].0].end)
         };
+        let is_probe = |first: &usize| launch.units[lanes.owners[*first].0].timings.len() > 1;
+        let (probes, all) = (firsts(BLOCK).filter(is_probe).count(), firsts(BLOCK).count());
         let width = [BLOCK, BLOCK / 2]
             .into_iter()
-            .find(|&width| firsts(width).count() >= rayon::current_num_threads())
+            .find(|&width| {
+                firsts(width).filter(|first| probes == all || !is_probe(first)).count() >= rayon::current_num_threads()
+            })
             .unwrap_or(QUARTER);
         let firsts: Vec<usize> = firsts(width).collect();
         let blocks =

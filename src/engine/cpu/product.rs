@@ -1,26 +1,42 @@
 //! Matrix products across lanes. Every variant adds its terms in the same order, so a member's
 //! bits do not depend on its neighbours.
 
-use super::rows::{Entries, QUARTER, Quarter, Row};
+use super::rows::{Entries, Matrices, QUARTER, Quarter, Row};
 use crate::engine::launch::BLOCK;
 use crate::engine::program::{PANEL, Product};
 use fearless_simd::prelude::*;
 
-/// A matrix entry: one for all lanes, or one for each.
-trait Entry: Copy {
-    fn lanes<S: Simd>(&self, simd: S, vector: usize) -> S::f32s;
+/// One column of a panel: for all lanes, for each team, or for each lane.
+trait Column {
+    fn entry<S: Simd>(&self, simd: S, row: usize, vector: usize) -> S::f32s;
 }
 
-impl Entry for f32 {
+impl Column for [f32; PANEL] {
     #[inline(always)]
-    fn lanes<S: Simd>(&self, simd: S, _: usize) -> S::f32s {
-        S::f32s::splat(simd, *self)
+    fn entry<S: Simd>(&self, simd: S, row: usize, _: usize) -> S::f32s {
+        S::f32s::splat(simd, self[row])
     }
 }
 
-impl Entry for Entries {
+impl Column for Entries {
     #[inline(always)]
-    fn lanes<S: Simd>(&self, simd: S, vector: usize) -> S::f32s {
+    fn entry<S: Simd>(&self, simd: S, row: usize, vector: usize) -> S::f32s {
+        // The four bytes of one float, picked within each team's sixteen.
+        let bytes = S::u32s::splat(simd, 0x0302_0100 + 0x0404_0404 * row as u32).to_bytes();
+        self.vector(simd, vector).swizzle_dyn_within_blocks(bytes)
+    }
+}
+
+impl Column for [Entries; PANEL] {
+    #[inline(always)]
+    fn entry<S: Simd>(&self, simd: S, row: usize, vector: usize) -> S::f32s {
+        self[row].vector(simd, vector)
+    }
+}
+
+impl Entries {
+    #[inline(always)]
+    fn vector<S: Simd>(&self, simd: S, vector: usize) -> S::f32s {
         S::f32s::from_slice(simd, &self.0[vector * S::f32s::LEN..][..S::f32s::LEN])
     }
 }
@@ -66,23 +82,29 @@ pub fn dense<S: Simd>(
     uniform: bool,
 ) {
     for_each_stretch!(S::f32s, quarters, uniform, |quarter, lane, VECTORS| {
-        if quarter.shares_matrices {
-            panels::<S, f32, VECTORS>(simd, rows, product, &quarter.table[quarter.leg + offset..], lane);
-        } else {
-            panels::<S, Entries, VECTORS>(simd, rows, product, &quarter.mixed[quarter.leg + offset..], lane);
+        let at = quarter.leg + offset;
+        match &quarter.matrices {
+            Matrices::Shared => panels::<S, _, VECTORS>(simd, rows, product, quarter.table[at..].as_chunks().0, lane),
+            Matrices::ByTeam(columns) => panels::<S, _, VECTORS>(simd, rows, product, &columns[at / PANEL..], lane),
+            Matrices::ByLane => panels::<S, _, VECTORS>(
+                simd,
+                rows,
+                product,
+                quarter.mixed[quarter.mixed_leg + offset..].as_chunks().0,
+                lane,
+            ),
         }
     });
 }
 
 #[inline(always)]
-fn panels<S: Simd, E: Entry, const VECTORS: usize>(
+fn panels<S: Simd, E: Column, const VECTORS: usize>(
     simd: S,
     rows: &mut [Row],
     product: &Product,
     matrix: &[E],
     lane: usize,
 ) {
-    let (matrix, _) = matrix.as_chunks::<PANEL>();
     for (first, panel) in (0..product.rows).step_by(PANEL).zip(matrix.chunks_exact(product.columns)) {
         match product.rows - first {
             1 => tile::<S, E, 1, VECTORS>(simd, rows, product, panel, first, lane),
@@ -94,20 +116,20 @@ fn panels<S: Simd, E: Entry, const VECTORS: usize>(
 }
 
 #[inline(always)]
-fn tile<S: Simd, E: Entry, const ROWS: usize, const VECTORS: usize>(
+fn tile<S: Simd, E: Column, const ROWS: usize, const VECTORS: usize>(
     simd: S,
     rows: &mut [Row],
     product: &Product,
-    panel: &[[E; PANEL]],
+    panel: &[E],
     first: usize,
     lane: usize,
 ) {
     let lane = lane.min(BLOCK - VECTORS * S::f32s::LEN);
     let mut sums = [[S::f32s::splat(simd, 0.0); VECTORS]; ROWS];
-    for (entries, input) in panel.iter().zip(&rows[product.from..product.from + product.columns]) {
-        for (sums, entry) in sums.iter_mut().zip(entries) {
+    for (column, input) in panel.iter().zip(&rows[product.from..product.from + product.columns]) {
+        for (row, sums) in sums.iter_mut().enumerate() {
             for (vector, sum) in sums.iter_mut().enumerate() {
-                *sum = entry.lanes(simd, vector).mul_add(load(simd, input, lane, vector), *sum);
+                *sum = column.entry(simd, row, vector).mul_add(load(simd, input, lane, vector), *sum);
             }
         }
     }
@@ -150,7 +172,7 @@ pub fn sparse<S: Simd>(
             for [column, entry] in matrix[bounds[0].to_bits() as usize..bounds[1].to_bits() as usize].as_chunks().0 {
                 let input = &rows[product.from + column.to_bits() as usize];
                 for (vector, sum) in sums.iter_mut().enumerate() {
-                    *sum = entry.lanes(simd, vector).mul_add(load(simd, input, lane, vector), *sum);
+                    *sum = S::f32s::splat(simd, *entry).mul_add(load(simd, input, lane, vector), *sum);
                 }
             }
             finish(simd, rows, product, row, lane, sums);

@@ -55,7 +55,7 @@ impl Scheme {
         system: System,
         unit: &Unit,
         members: usize,
-        tables_pay: bool,
+        table_budget: f64,
         legs: u64,
     ) -> Self {
         let (cycle, timing) = (&unit.cycle, &unit.timings[0]);
@@ -64,10 +64,11 @@ impl Scheme {
         let steps: u64 = unit.timings.iter().map(|timing| timing.switch_steps + 1).sum();
         // A table costs about N products an entry, and saves one each time that a member uses it.
         let is_reused = members as f64 * legs as f64 >= (4 * plain.size * cycle.legs.len()) as f64;
+        let floats = plain.step_tables(model, steps * cycle.legs.len() as u64);
         let switch = match cycle.legs[0].rotation {
             _ if cycle.networks.len() == 1 => Switch::Never,
             _ if timing.switch_steps == 0 => Switch::Jump,
-            _ if tables_pay && is_reused && plain.can_table(model, steps * cycle.legs.len() as u64) => Switch::Tabled,
+            _ if is_reused && floats <= table_budget.min(TABLE_BUDGET) => Switch::Tabled,
             Some(_) => Switch::Rotating,
             None => Switch::Blending,
         };
@@ -81,7 +82,7 @@ impl Scheme {
             _ if networks.len() == 1 => Switch::Never,
             PathKind::Jump => Switch::Jump,
             // The shortest switch is one step, with the change of frame after it.
-            _ if plain.can_table(model, 2 * networks.len() as u64) => Switch::Tabled,
+            _ if plain.step_tables(model, 2 * networks.len() as u64) <= TABLE_BUDGET => Switch::Tabled,
             PathKind::Rotation => Switch::Rotating,
             PathKind::Linear => Switch::Blending,
         };
@@ -107,14 +108,19 @@ impl Scheme {
         }
     }
 
-    /// Every matrix is a change of frame, and so the same at any σ.
-    pub fn has_only_frames(self) -> bool {
-        self.hold == Hold::Diagonal && self.switch != Switch::Tabled
+    pub fn has_step_tables(self) -> bool {
+        self.switch == Switch::Tabled
     }
 
-    fn can_table(self, model: &Model, steps: u64) -> bool {
+    /// Every matrix is a change of frame, and so the same at any σ.
+    pub fn has_only_frames(self) -> bool {
+        self.hold == Hold::Diagonal && !self.has_step_tables()
+    }
+
+    /// In floats.
+    fn step_tables(self, model: &Model, steps: u64) -> f64 {
         let pairs = super::coupling::Wiring::new(model, false).pairs.len();
-        (self.size * self.size.next_multiple_of(super::PANEL) * pairs) as f64 * steps as f64 <= TABLE_BUDGET
+        (self.size * self.size.next_multiple_of(super::PANEL) * pairs) as f64 * steps as f64
     }
 }
 

@@ -83,9 +83,10 @@ impl NativeMap {
             for (index, quarter) in quarters.iter().take(4).enumerate() {
                 let is_mixed = !quarter.mixed.is_empty();
                 let table = match is_mixed {
-                    true => {
-                        quarter.mixed[quarter.leg..][..self.table_needed].as_ptr().wrapping_add(first).cast::<f32>()
-                    }
+                    true => quarter.mixed[quarter.mixed_leg..][..self.table_needed]
+                        .as_ptr()
+                        .wrapping_add(first)
+                        .cast::<f32>(),
                     false => quarter.table[quarter.leg..][..self.table_needed].as_ptr().wrapping_add(first),
                 };
                 let function = code[usize::from(is_mixed)].function();
