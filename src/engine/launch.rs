@@ -5,7 +5,7 @@ use crate::error::Result;
 use crate::switching::{Cycle, Timing};
 use rayon::prelude::*;
 use std::hash::{Hash, Hasher};
-use std::{ops::Range, sync::Arc};
+use std::{iter::repeat_n, ops::Range, sync::Arc};
 
 /// The lanes that a processor takes at once: four SIMD vectors.
 pub const BLOCK: usize = 64;
@@ -48,10 +48,10 @@ pub struct Unit {
 
 impl Unit {
     pub(super) fn shares_a_table(&self, other: &Self) -> bool {
-        Arc::ptr_eq(&self.cycle, &other.cycle) && self.sigma == other.sigma && self.timings == other.timings
+        self.shares_frames(other) && self.sigma == other.sigma
     }
 
-    /// Whether their tables hold the same matrices in the same places, given that σ is in none.
+    /// Whether they differ in nothing but σ and members.
     pub(super) fn shares_frames(&self, other: &Self) -> bool {
         Arc::ptr_eq(&self.cycle, &other.cycle) && self.timings == other.timings
     }
@@ -73,11 +73,13 @@ impl Launch {
             let start = groups.last().map_or(0, |last| last.end);
             groups.push(start..start + group.len());
         }
-        let runs: Vec<&[Unit]> = units.chunk_by(Unit::shares_a_table).filter(|_| with_tables).collect();
-        let table = |units: &&[Unit]| -> Result<Vec<Arc<Table>>> {
-            program.table(&units[0]).map(|table| vec![table.into(); units.len()])
+        let families: Vec<&[Unit]> = units.chunk_by(Unit::shares_frames).filter(|_| with_tables).collect();
+        let of_family = |family: &&[Unit]| -> Result<Vec<Arc<Table>>> {
+            let cases = || family.chunk_by(Unit::shares_a_table);
+            let tables = program.tables(&Vec::from_iter(cases().map(|case| &case[0])))?;
+            Ok(cases().zip(tables).flat_map(|(case, table)| repeat_n(Arc::new(table), case.len())).collect())
         };
-        let tables = runs.par_iter().map(table).collect::<Result<Vec<_>>>()?.concat();
+        let tables = families.par_iter().map(of_family).collect::<Result<Vec<_>>>()?.concat();
         Ok(Self { units, groups, program, tables })
     }
 

@@ -47,7 +47,7 @@ impl Course {
         let cycle = Arc::new(Cycle::new(supply.networks(0, 0)?, &Rules::default(), 0)?);
         let unit = Unit { cycle, sigma: 0.1, timings: vec![Self::TIMING], key: [0, 0], members: 0..BLOCK, group: 0 };
         let scheme = Scheme::choose(&model, System::Tangent, &unit, BLOCK, f64::INFINITY, u64::MAX);
-        let table = Arc::new(super::Program::new(&model, scheme).table(&unit)?);
+        let table = Arc::new(super::Program::new(&model, scheme).tables(&[&unit])?.remove(0));
         Ok(Self { model, unit, scheme, table })
     }
 

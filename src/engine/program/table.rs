@@ -12,6 +12,7 @@ use crate::linalg::{self, Eigen, Matrix};
 use crate::network::Network;
 use crate::switching::{Leg, Timing};
 use rayon::prelude::*;
+use std::borrow::Cow;
 
 /// Offsets and indices are stored as the bits of a `u32`.
 pub type Table = Vec<f32>;
@@ -92,6 +93,10 @@ fn index(value: usize) -> f32 {
     f32::from_bits(value as u32)
 }
 
+fn legs(unit: &Unit) -> impl Iterator<Item = (&Timing, &Leg)> {
+    unit.timings.iter().flat_map(|timing| unit.cycle.legs.iter().map(move |leg| (timing, leg)))
+}
+
 impl Program {
     /// The offset of a matrix from the start of its leg, and how far it moves with each step.
     pub fn locate(&self, place: Place) -> (usize, usize) {
@@ -126,9 +131,7 @@ impl Program {
     }
 
     fn leg_sizes<'a>(&'a self, unit: &'a Unit) -> impl Iterator<Item = usize> + 'a {
-        unit.timings
-            .iter()
-            .flat_map(move |timing| unit.cycle.legs.iter().map(move |leg| self.leg_size(unit, timing, leg)))
+        legs(unit).map(move |(timing, leg)| self.leg_size(unit, timing, leg))
     }
 
     pub fn largest_leg(&self, unit: &Unit) -> usize {
@@ -139,21 +142,32 @@ impl Program {
         Self::route_size(unit) + self.leg_sizes(unit).sum::<usize>()
     }
 
-    pub fn table(&self, unit: &Unit) -> Result<Table> {
+    /// For units that differ only in σ, and so pass through the same eigenframes.
+    pub fn tables(&self, units: &[&Unit]) -> Result<Vec<Table>> {
+        let of_leg = |(timing, leg): (&Timing, &Leg)| -> Result<Vec<Eigen>> {
+            let filler = LegFiller { program: self, unit: units[0], timing, leg, known: &[] };
+            (0..timing.switch_steps as usize).into_par_iter().map(|step| filler.eigen(step)).collect()
+        };
+        let shared = legs(units[0]).filter(|_| units.len() > 1 && self.scheme.has_step_tables());
+        let known = shared.map(of_leg).collect::<Result<Vec<_>>>()?;
+        units.par_iter().map(|unit| self.table(unit, &known)).collect()
+    }
+
+    fn table(&self, unit: &Unit, known: &[Vec<Eigen>]) -> Result<Table> {
         let mut table = vec![0.0; self.table_size(unit)];
         let (route, mut rest) = table.split_at_mut(Self::route_size(unit));
-        let (mut legs, mut offsets, mut offset) = (Vec::new(), Vec::new(), route.len());
-        for (timing, leg) in unit.timings.iter().flat_map(|timing| unit.cycle.legs.iter().map(move |leg| (timing, leg)))
-        {
+        let (mut fillers, mut offsets, mut offset) = (Vec::new(), Vec::new(), route.len());
+        for (timing, leg) in legs(unit) {
             let (own, after) = rest.split_at_mut(self.leg_size(unit, timing, leg));
             offsets.push(offset);
             (offset, rest) = (offset + own.len(), after);
-            legs.push((LegFiller { program: self, unit, timing, leg }, own));
+            let known = known.get(fillers.len()).map_or(&[][..], Vec::as_slice);
+            fillers.push((LegFiller { program: self, unit, timing, leg, known }, own));
         }
         let places =
             offsets.chunks(unit.cycle.legs.len()).flat_map(|offsets| unit.cycle.route.iter().map(|&leg| offsets[leg]));
         route.iter_mut().zip(places).for_each(|(cell, offset)| *cell = index(offset));
-        legs.into_par_iter().try_for_each(|(filler, own)| filler.fill(own))?;
+        fillers.into_par_iter().try_for_each(|(filler, own)| filler.fill(own))?;
         Ok(table)
     }
 }
@@ -163,6 +177,8 @@ struct LegFiller<'a> {
     unit: &'a Unit,
     timing: &'a Timing,
     leg: &'a Leg,
+    /// The eigenframe of each step, unless it is worked out on the way.
+    known: &'a [Eigen],
 }
 
 impl LegFiller<'_> {
@@ -187,12 +203,11 @@ impl LegFiller<'_> {
         if layout.step_size == 0 {
             return Ok(());
         }
-        let to_frame = (self.program.scheme.system == System::Tangent).then(|| self.start().vectors.transpose());
         steps.par_chunks_mut(layout.step_size).enumerate().with_min_len(4).try_for_each(|(step, table)| {
-            let mut eigen = self.unit.cycle.eigen(self.leg, (step as f64 + 0.5) / self.timing.switch_steps as f64)?;
-            if let Some(to_frame) = &to_frame {
-                eigen.vectors = to_frame * eigen.vectors;
-            }
+            let eigen = match self.known.get(step) {
+                Some(known) => Cow::Borrowed(known),
+                None => Cow::Owned(self.eigen(step)?),
+            };
             for &(section, place) in &layout.sections {
                 if let (Section::StepMatrix(pair), Place::Step(offset)) = (section, place) {
                     let factors = self.factors(&layout.switch_wiring, pair, &eigen, self.timing.switch_dt());
@@ -201,6 +216,15 @@ impl LegFiller<'_> {
             }
             Ok(())
         })
+    }
+
+    /// In the middle of a step of the switch, and for η in the eigenframe of the hold before.
+    fn eigen(&self, step: usize) -> Result<Eigen> {
+        let mut eigen = self.unit.cycle.eigen(self.leg, (step as f64 + 0.5) / self.timing.switch_steps as f64)?;
+        if self.program.scheme.system == System::Tangent {
+            eigen.vectors = self.start().vectors.transpose() * eigen.vectors;
+        }
+        Ok(eigen)
     }
 
     fn start(&self) -> &Eigen {
