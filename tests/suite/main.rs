@@ -16,4 +16,5 @@ mod simulate;
 mod studies;
 mod support;
 mod systems;
+mod tolerance;
 mod traps;

@@ -24,6 +24,7 @@ fn every_command_merges_to_the_same_bits_on_the_cpu() {
         "lyapunov a.csv b.csv --sigma 0.1,0.5,1 --members 4 --time 40 --tolerance 0.02",
         "simulate a.csv er:n=10,p=0.5 --sigma 0.1,1 --draws 3 --members 5 --time 60 --trajectories 1 --samples 5",
         "threshold a.csv b.csv --sigma 0.01:1 --hold 0.1,1 --members 8 --time 100",
+        "threshold a.csv b.csv --sigma 0.01,0.3,1 --hold 0.1,1 --tolerance 0.01",
         "msf --nu 0:1:5 --members 8 --time 100",
     ] {
         assert_merges(&format!("{study} --backend cpu"), &[1, 2, 7]);

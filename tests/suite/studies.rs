@@ -130,23 +130,10 @@ fn the_uncertainty_covers_the_converged_value_on_long_and_short_runs() {
 #[test]
 fn a_coarse_step_and_a_short_run_are_in_the_uncertainty_and_named() {
     let coarse = exponent(sharp(case("sparse-a sparse-b")).dt(0.1));
-    assert!((coarse.lambda_max.unwrap() + 1.1448).abs() > 0.05);
+    assert!(coarse.correction.abs() > 0.05);
     assert_near(coarse.lambda_max.unwrap(), -1.1448, coarse.uncertainty.unwrap());
-    assert!(coarse.warnings[0].contains("--dt"), "{coarse:?}");
+    assert!(exponent(ten().sigma(0.05).dt(0.1)).warnings[0].contains("--dt"));
     assert!(exponent(ten().time(20.0).transient(0.0)).warnings[0].contains("--time"));
-}
-
-#[test]
-fn tolerance_runs_on_until_it_is_met_or_capped() {
-    let met = exponent(ten().members(8).time(100.0).transient(20.0).tolerance(0.004));
-    assert!(met.uncertainty.unwrap() <= 0.004 && met.warnings.is_empty());
-    assert_near(met.lambda_max.unwrap(), -0.3013, 0.004);
-    assert!(
-        exponent(ten().members(8).time(10.0).tolerance(1e-7))
-            .warnings
-            .iter()
-            .any(|warning| warning.contains("cap of 256"))
-    );
 }
 
 #[test]
