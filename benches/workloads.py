@@ -59,9 +59,7 @@ class Workload:
         flags |= {"time": self.time, "transient": self.transient, "backend": backend}
         if self.command == "simulate":
             flags["sync-threshold"] = 1e-3
-        started = time.perf_counter()
-        output = switchsync(self.command, *self.networks, *(f"--{flag}={value}" for flag, value in flags.items()))
-        seconds = time.perf_counter() - started
+        output, seconds = timed(self.command, *self.networks, *(f"--{flag}={value}" for flag, value in flags.items()))
         result = output["results"][0]
         if self.command == "simulate":
             share = result["synchronized_fraction"]
@@ -69,10 +67,25 @@ class Workload:
         spread = result["std_within"] if self.draws > 1 else result["std"]
         return Answer(result["lambda_max"], spread / (self.draws * self.members) ** 0.5, seconds)
 
+    def reach(self, backend: str, tolerance: float) -> Answer:
+        """With members, time and step left to switchsync."""
+        flags = (f"--sigma={self.sigma}", f"--tolerance={tolerance}", f"--backend={backend}", "--no-explain")
+        output, seconds = timed(self.command, *self.networks, *flags)
+        result = output["results"][0]
+        if result["uncertainty"] > tolerance:
+            raise SystemExit(f"{self.name}: {backend} reached only {result['uncertainty']}")
+        return Answer(result["lambda_max"], result["stderr"], seconds)
 
-def switchsync(*arguments: object) -> Any:
-    command = [str(BINARY), *map(str, arguments), "--json"]
+
+def switchsync(*arguments: object, binary: Path = BINARY) -> Any:
+    command = [str(binary), *map(str, arguments), "--json"]
     return json.loads(subprocess.run(command, check=True, capture_output=True).stdout)
+
+
+def timed(*arguments: object, binary: Path = BINARY) -> tuple[Any, float]:
+    started = time.perf_counter()
+    output = switchsync(*arguments, binary=binary)
+    return output, time.perf_counter() - started
 
 
 def random_pair(nodes: int, degree: float = 8) -> tuple[str, ...]:
