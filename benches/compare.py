@@ -9,7 +9,7 @@ import jitcode_peer
 from workloads import STEP, WORKLOADS, Answer, Workload
 
 Runs = dict[str, Callable[[], Answer]]
-LARGEST_BIAS = 0.001
+TOLERANCE = 0.001
 
 
 def alternate(runs: Runs, rounds: int) -> dict[str, Answer]:
@@ -33,11 +33,11 @@ def require_agreement(work: Workload, answers: dict[str, Answer]) -> None:
             raise SystemExit(f"{work.name}: {name} gives {theirs.value}, and cpu {ours.value}")
 
 
-def peer(work: Workload, scheme: str, dt: float = STEP) -> Callable[[], Answer]:
+def peer(work: Workload, scheme: str) -> Callable[[], Answer]:
     # Imported late, since JiTCODE's workers import this file and must not start JAX.
     import jax_peer
 
-    return jax_peer.tuned(work, work.laplacians(dt), scheme, dt)
+    return jax_peer.tuned(work, work.laplacians(STEP), scheme, STEP)
 
 
 def same_step(works: list[Workload], rounds: int) -> None:
@@ -55,23 +55,18 @@ def same_step(works: list[Workload], rounds: int) -> None:
         print(f"| {work.name} | {' | '.join(cells)} |", flush=True)
 
 
-def same_accuracy(work: Workload, rounds: int) -> None:
-    converged = work.run("cpu", STEP / 4).value
-    sides: dict[str, Callable[[float], Callable[[], Answer]]] = {"jax": partial(peer, work, "rk4")}
-    sides["cpu"] = lambda dt: partial(work.run, "cpu", dt)
-    steps: dict[str, float] = {}
-    runs: Runs = {}
-    for name, at_step in sides.items():
-        for steps[name] in (0.1 / count for count in (1, 2, 3, 4, 5, 7, 10)):
-            runs[name] = at_step(steps[name])
-            if abs(runs[name]().value - converged) < LARGEST_BIAS:
-                break
-    steps["gpu"], runs["gpu"] = steps["cpu"], partial(work.run, "gpu", steps["cpu"])
-    answers = alternate(runs, rounds)
-    print(f"\n{work.name} at equal accuracy\n\n| Side | Step | Bias | Seconds | Over JAX |\n|---|---|---|---|---|")
-    for name, answer in answers.items():
-        ratio = answers["jax"].seconds / answer.seconds
-        print(f"| {name} | {steps[name]:.3g} | {answer.value - converged:+.4f} | {answer.seconds:.2f} | {ratio:.1f}× |")
+def same_accuracy(works: list[Workload], rounds: int) -> None:
+    import jax_peer
+
+    print(f"\nSeconds to ±{TOLERANCE}\n\n| Workload | JAX | Its settings | `cpu` | `gpu` | `cpu` over JAX |")
+    print("|---" * 6 + "|")
+    for work in works:
+        best, settings = jax_peer.cheapest(work, work.reach("cpu", TOLERANCE / 4), TOLERANCE)
+        runs: Runs = {"jax": best} | {backend: partial(work.reach, backend, TOLERANCE) for backend in ("cpu", "gpu")}
+        answers = alternate(runs, rounds)
+        require_agreement(work, answers)
+        jax, cpu, gpu = (answer.seconds for answer in answers.values())
+        print(f"| {work.name} | {jax:.2f} | {settings} | {cpu:.2f} | {gpu:.2f} | {jax / cpu:.1f}× |", flush=True)
 
 
 def beside_jitcode(work: Workload, rounds: int) -> None:
@@ -91,8 +86,8 @@ def main() -> None:
     works = [work for work in WORKLOADS if options.only is None or work.name in options.only]
     print("Rates are millions of member-steps a second.\n")
     same_step(works, options.rounds)
+    same_accuracy([work for work in works if work.name in ("pair-10", "pair-100")], options.rounds)
     if WORKLOADS[0] in works:
-        same_accuracy(WORKLOADS[0], options.rounds)
         beside_jitcode(WORKLOADS[0], options.rounds)
 
 

@@ -4,10 +4,11 @@
 much of a ratio is due to the scheme. Each is tuned over how members are dealt to cores and caches.
 """
 
+import itertools
 import os
 import time
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 os.environ["XLA_FLAGS"] = f"--xla_force_host_platform_device_count={os.cpu_count()}"
@@ -19,6 +20,7 @@ import numpy as np
 from workloads import A, Answer, B, C, Floats, Workload
 
 State = tuple[Any, ...]
+TRANSIENT = 200
 
 
 def rossler(x: Any, y: Any, z: Any) -> State:
@@ -164,3 +166,26 @@ def tuned(work: Workload, laplacians: Floats, scheme: str, dt: float) -> Peer:
 
     timed = {layout: seconds(layout) for layout in layouts if divisible % (layout.devices * layout.chunks) == 0}
     return Peer(work, table, scheme, dt, min(timed, key=lambda layout: timed[layout]))
+
+
+def cheapest(work: Workload, truth: Answer, tolerance: float) -> tuple[Peer, str]:
+    """The fastest peer whose bias and 95% sampling error stay within a tolerance, and its settings.
+
+    It is told the truth and its own variance for free, and a bias that may be noise is forgiven.
+    """
+    found: list[tuple[float, Peer, str]] = []
+    for scheme, steps in itertools.product(("rk4", "split"), (2, 3, 5)):
+        dt = 0.1 / steps
+        table = tables(work, work.laplacians(dt), scheme, dt)
+        trial = replace(work, members=512, transient=TRANSIENT, time=1000)
+        answer = Peer(trial, table, scheme, dt, Layout(jax.device_count(), 2))()
+        bias = max(0.0, abs(answer.value - truth.value) - np.hypot(answer.stderr, truth.stderr))
+        if not (np.isfinite(answer.value) and bias < 0.7 * tolerance):
+            continue
+        member_time = trial.members * trial.time * (1.96 * answer.stderr / (tolerance - bias)) ** 2
+        for members in (32, 128, 512):
+            sized = replace(trial, members=members, time=0.4 * float(np.ceil(member_time / members / 0.4)))
+            peer = Peer(sized, table, scheme, dt, Layout(jax.device_count(), 1))
+            settings = f"{scheme}, step {dt:.3g}, {members} members, time {sized.time:.0f}"
+            found.append((min(peer().seconds for _ in range(2)), peer, settings))
+    return min(found, key=lambda entry: entry[0])[1:]
