@@ -12,6 +12,7 @@ fn advice(remedy: Remedy) -> &'static str {
         Remedy::Draws => "raise --draws",
         Remedy::Time => "raise --time and --transient",
         Remedy::Step => "lower --dt",
+        Remedy::LongerStep => "raise --dt, since little but rounding is left",
     }
 }
 
@@ -76,7 +77,7 @@ pub fn of_bar(estimate: &Estimate, model_time: f64) -> Option<String> {
     } else {
         let mending = advice(Remedy::Step);
         (parts.step > notable)
-            .then(|| format!("the step is coarse: halving it moves the result. To mend that, {mending}"))
+            .then(|| format!("the step is coarse: finer ones leave the result in doubt. To mend that, {mending}"))
     }
 }
 

@@ -255,7 +255,7 @@ impl Estimate {
         let drift_noise =
             if self.draws.count > 1 { half_width(&self.drift).unwrap_or(0.0) } else { 2.0 * parts.sampling };
         Some(if parts.step > parts.sampling.max(parts.time) {
-            Remedy::Step
+            if self.step.is_mostly_rounding() && !self.is_old { Remedy::LongerStep } else { Remedy::Step }
         } else if self.settling.mean > parts.sampling || parts.time > parts.sampling.max(DRIFT_TO_BIAS * drift_noise) {
             Remedy::Time
         } else if self.sequence[1].mean > 2.0 * self.noise_of_members().unwrap_or(0.0)
@@ -291,4 +291,5 @@ pub enum Remedy {
     Draws,
     Time,
     Step,
+    LongerStep,
 }

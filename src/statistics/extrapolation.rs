@@ -104,6 +104,10 @@ impl StepError {
         self.measured() + self.orbit + self.rounding
     }
 
+    pub fn is_mostly_rounding(&self) -> bool {
+        2.0 * self.rounding > self.allowance()
+    }
+
     /// How many times as large to expect that at a step `ratio` times as long.
     pub fn growth_at(&self, ratio: f64) -> f64 {
         let order = if ratio > 1.0 { 2.5 } else { 1.5 };

@@ -175,6 +175,7 @@ impl Pursuit {
             Remedy::Members if 4 * effort.members <= limits::MEMBERS => effort.members *= 4,
             Remedy::Draws => draws.end *= 4,
             Remedy::Step => effort.halvings += 1,
+            Remedy::LongerStep => return None,
             Remedy::Time | Remedy::Members => {
                 effort.transient = (4.0 * effort.transient).max(effort.time);
                 effort.time *= 4.0;

@@ -127,6 +127,7 @@ fn slowly_damped_modes_do_not_hide_the_leading_one() {
         let study = Study::new([network]).model("stuart-landau").param("c1", 0.0).sigma(1e-5).members(64);
         let result = exponent(study.backend(Backend::Cpu));
         assert_eq!(result.verdict, Verdict::Undecided);
+        assert!(result.warnings.iter().all(|warning| !warning.contains("lower --dt")), "{result:?}");
         assert_covers(&result, 0.0, if bridge == 0.0 { 2e-4 } else { 3e-3 });
     }
 }
