@@ -187,7 +187,7 @@ pub fn probe_work(effort: Effort, model_step: f64) -> f64 {
 /// As many members as a fiftieth of the run's work pays for, in whole vectors.
 pub fn probe_size(effort: Effort, model_step: f64) -> usize {
     let affordable = effort.members as f64 * effort.duration() / probe_work(effort, model_step) / 50.0;
-    (affordable as usize / 16 * 16).clamp(effort.members.clamp(4, 16), 256)
+    (affordable as usize / 16 * 16).clamp((effort.members / 2).clamp(4, 16), 256)
 }
 
 fn probe(unit: &Unit, effort: Effort, model_step: f64) -> Vec<Stage> {
