@@ -1,7 +1,6 @@
 //! An undirected weighted graph with named nodes.
 
 use crate::error::Result;
-use crate::linalg::{self, Matrix};
 use std::{cmp::Ordering, sync::Arc};
 
 /// An undirected network. Nodes are in the order of their labels: numbers by value, then text.
@@ -40,29 +39,6 @@ impl Network {
     /// Each edge once, as two indices into [`nodes`](Self::nodes) and a weight.
     pub fn edges(&self) -> impl ExactSizeIterator<Item = (usize, usize, f64)> + '_ {
         self.edges.iter().copied()
-    }
-
-    /// The number of connected components, isolated nodes included.
-    pub fn components(&self) -> usize {
-        linalg::connected(self.labels.len(), self.edges().map(|(a, b, _)| (a, b))).len()
-    }
-
-    /// On numbered nodes. Weights within `noise` of zero are left out.
-    pub(crate) fn from_laplacian(laplacian: &Matrix, noise: f64) -> Self {
-        let pairs = (0..laplacian.nrows()).flat_map(|a| (0..a).map(move |b| (a, b, -laplacian[(a, b)])));
-        Self::new(numbered(0, laplacian.nrows()), pairs.filter(|edge| edge.2.abs() > noise))
-    }
-
-    /// L = S − W.
-    pub(crate) fn laplacian(&self) -> Matrix {
-        let mut laplacian = Matrix::zeros(self.labels.len(), self.labels.len());
-        for (a, b, weight) in self.edges() {
-            laplacian[(a, b)] = -weight;
-            laplacian[(b, a)] = -weight;
-            laplacian[(a, a)] += weight;
-            laplacian[(b, b)] += weight;
-        }
-        laplacian
     }
 
     /// The same edges among `labels`, which are sorted and include this network's.

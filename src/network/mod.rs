@@ -4,6 +4,7 @@ mod align;
 mod generate;
 mod generator;
 mod graph;
+mod laplacian;
 mod read;
 mod source;
 #[cfg(test)]

@@ -1,6 +1,7 @@
 //! GML: nested `key value` pairs, read without recursion.
 
-use super::links::{Attributed, Direction, Links, check_nesting};
+use super::attributes::Attributed;
+use super::links::{Direction, Links, check_nesting};
 use super::{Format, ReadOptions};
 use crate::error::{Result, invalid, quoted, require};
 

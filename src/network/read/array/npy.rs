@@ -1,8 +1,8 @@
 //! NumPy's `.npy`: a square array of booleans, integers or floats.
 
-use super::Format;
-use super::links::{Links, check_node_count};
 use crate::error::{Result, invalid, quoted, require};
+use crate::network::read::Format;
+use crate::network::read::links::{Links, check_node_count};
 
 pub const MAGIC: &[u8] = b"\x93NUMPY";
 

@@ -1,11 +1,13 @@
 //! Lists with one link a row: edges, contacts and layers.
 
+use super::cells::{Row, Table};
 use super::columns::{self, Columns};
-use super::links::{Attributed, Direction, Links, number, weight};
-use super::table::{Row, Table};
-use super::{EmptyWindows, Format, ReadOptions, dense};
+use super::dense;
 use crate::error::{Result, invalid, quoted, require};
 use crate::network::graph::label_order;
+use crate::network::read::attributes::Attributed;
+use crate::network::read::links::{Direction, Links, number, weight};
+use crate::network::read::{EmptyWindows, Format, ReadOptions};
 use crate::{limits, text};
 use std::collections::BTreeSet;
 

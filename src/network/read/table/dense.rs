@@ -1,9 +1,9 @@
 //! Dense matrices, with labels on either side, both or neither.
 
-use super::Format;
-use super::links::{Links, check_node_count, number, weight};
-use super::table::{Row, Table};
+use super::cells::{Row, Table};
 use crate::error::{Result, invalid, quoted, require};
+use crate::network::read::Format;
+use crate::network::read::links::{Links, check_node_count, number, weight};
 use std::collections::HashSet;
 
 #[derive(Clone, Copy)]

@@ -1,9 +1,11 @@
 //! Works out what the columns of a list mean, from its header or else from its values.
 
-use super::links::{Links, number};
-use super::table::{Row, Table};
-use super::{Format, ReadOptions, dense};
+use super::cells::{Row, Table};
+use super::dense;
 use crate::error::{Result, invalid, quoted, require};
+use crate::network::read::attributes::choose_weight;
+use crate::network::read::links::{Links, number};
+use crate::network::read::{Format, ReadOptions};
 use std::collections::HashSet;
 
 const ENDPOINTS: [(&str, &str); 19] = [
@@ -255,7 +257,7 @@ fn by_names(
     // Numbers beside a contact are usually groups or roles, so only a named weight counts there.
     let plausible = |&column: &usize| columns.format != Format::Contacts && body.is_numeric(column);
     let numeric: Vec<usize> = (skip..names.len().min(100)).filter(plausible).collect();
-    columns.weight = options.choose_weight(&offered, &numeric, links)?;
+    columns.weight = choose_weight(options, &offered, &numeric, links)?;
     Ok(())
 }
 

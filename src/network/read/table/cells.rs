@@ -1,7 +1,7 @@
 //! Splits delimited text into rows of cells, finding the delimiter from the rows themselves.
 
-use super::links::{check_nesting, check_row_count, number};
 use crate::error::{Result, invalid, quoted, require};
+use crate::network::read::links::{check_nesting, check_row_count, number};
 
 /// Cells are stored end to end, so a large file costs a few bytes a cell.
 #[derive(Default)]

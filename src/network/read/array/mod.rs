@@ -1,0 +1,3 @@
+//! Arrays of numbers in binary files.
+
+pub mod npy;

@@ -1,0 +1,86 @@
+//! What the user says about how files are to be read.
+
+use crate::choice::choice;
+use crate::error::{Result, require};
+use serde::{Deserialize, Serialize};
+
+choice! {
+    /// A network file format.
+    Format {
+        /// One edge a row: `i j`, `i j w`, or named columns.
+        EdgeList = "edgelist",
+        /// A dense adjacency or Laplacian matrix, with or without labels.
+        Matrix = "matrix",
+        /// Matrix Market.
+        MatrixMarket = "mtx",
+        /// GraphML.
+        GraphMl = "graphml",
+        /// GML.
+        Gml = "gml",
+        /// Pajek.
+        Pajek = "pajek",
+        /// A NumPy array.
+        Npy = "npy",
+        /// One contact a row: `t i j`.
+        Contacts = "contacts",
+        /// One edge a row, in layers: `layer i j w`.
+        Multiplex = "multiplex",
+    }
+}
+
+choice! {
+    /// How the two directions of a directed link become one weight.
+    Symmetrize {
+        /// Their mean; a missing direction counts as 0.
+        Mean = "mean",
+        /// The one of larger magnitude.
+        Max = "max",
+    }
+}
+
+choice! {
+    /// How an edge that is listed several times becomes one.
+    Duplicates {
+        /// The weights add up.
+        Sum = "sum",
+        /// Their mean.
+        Mean = "mean",
+        /// The largest.
+        Max = "max",
+    }
+}
+
+choice! {
+    /// What becomes of a window without contacts.
+    #[derive(Default)]
+    EmptyWindows {
+        /// It is a network without edges: time passes and nothing is coupled.
+        #[default]
+        Keep = "keep",
+        /// It is left out of the cycle.
+        Drop = "drop",
+    }
+}
+
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct ReadOptions {
+    pub format: Option<Format>,
+    pub symmetrize: Option<Symmetrize>,
+    pub duplicates: Option<Duplicates>,
+    pub weight_column: Option<String>,
+    pub window: Option<f64>,
+    pub empty_windows: EmptyWindows,
+    pub aggregate: bool,
+}
+
+impl ReadOptions {
+    pub fn check(&self) -> Result<()> {
+        require!(
+            self.window.is_none_or(|window| window > 0.0 && window.is_finite()),
+            "--window must be above 0. Give it in the file's time unit, such as 3600"
+        );
+        require!(!(self.aggregate && self.window.is_some()), "--aggregate undoes --window. Drop one of them");
+        Ok(())
+    }
+}

@@ -1,0 +1,23 @@
+//! Rows of cells: a matrix, or a list of edges, contacts or layers.
+
+mod cells;
+mod columns;
+mod dense;
+mod edge_list;
+
+use super::links::Links;
+use super::{Format, ReadOptions};
+use crate::error::Result;
+pub use cells::words;
+
+pub fn read(text: &str, options: &ReadOptions) -> Result<Links> {
+    let table = cells::Table::split(text)?;
+    let matrix = match options.format {
+        None => dense::detect(&table)?,
+        Some(Format::Matrix) => Some(dense::require_shape(&table)?),
+        Some(_) => None,
+    };
+    let mut links = matrix.map_or_else(|| edge_list::read(&table, options), |shape| dense::read(&table, shape))?;
+    links.warnings.extend(table.doubtful_comment());
+    Ok(links)
+}
