@@ -58,7 +58,7 @@ pub use analysis::{
 pub use engine::{Backend, BackendInfo, Device, devices, find_card, find_device};
 pub use error::{Error, Result};
 pub use model::{ModelInfo, models};
-pub use network::{Duplicates, EmptyWindows, Format, Network, Source, Symmetrize};
+pub use network::{Duplicates, EmptyWindows, Format, Network, Source, Symmetrize, Window};
 pub use statistics::{Crossing, Group, Quantiles, Verdict};
 pub use study::{Command, GridPoint, Observer, Shard, Study};
 pub use switching::{Frames, Order, Orientation, PathKind};

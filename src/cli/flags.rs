@@ -5,7 +5,7 @@ use clap::builder::{PossibleValuesParser, TypedValueParser};
 use std::{path::PathBuf, str::FromStr};
 use switchsync::{
     Backend, Duplicates, EmptyWindows, Error, Format, Frames, Order, Orientation, PathKind, Shard, Study, Symmetrize,
-    Values,
+    Values, Window,
 };
 
 fn one_of<T: FromStr<Err = Error> + Clone + Send + Sync + 'static>(
@@ -59,9 +59,9 @@ pub struct Networks {
     /// The column or attribute with the weights, or none [default: detected]
     #[arg(long, help_heading = "Reading", value_name = "NAME")]
     weight_column: Option<String>,
-    /// Cut contact lists into snapshots this long, in the file's time unit
-    #[arg(long, help_heading = "Reading", value_name = "W")]
-    window: Option<f64>,
+    /// Cut contact lists into snapshots this long: 1h, 15min, 1d, or a number in the file's time unit
+    #[arg(long = "window", help_heading = "Reading", value_name = "W")]
+    window_length: Option<Window>,
     /// What becomes of windows without contacts [default: keep]
     #[arg(long, help_heading = "Reading", value_name = "RULE", value_parser = one_of::<EmptyWindows>(EmptyWindows::NAMES))]
     empty_windows: Option<EmptyWindows>,
@@ -85,7 +85,7 @@ pub struct Networks {
 impl Networks {
     pub fn study(&self) -> Study {
         let study = Study::new(self.networks.clone()).aggregate(self.aggregate).connected(self.connected);
-        apply!(self, study; format, symmetrize, duplicates, weight_column, window, empty_windows, repeat, first_draw, seed)
+        apply!(self, study; format, symmetrize, duplicates, weight_column, window_length, empty_windows, repeat, first_draw, seed)
     }
 }
 

@@ -179,7 +179,7 @@ impl Supply {
         let mut has_contacts = false;
         for input in &self.inputs {
             if let Origin::File { reading, .. } = &input.origin {
-                has_contacts |= reading.format == read::Format::Contacts;
+                has_contacts |= reading.is_timed;
                 self.notes.extend(reading.notes.iter().map(|note| format!("{}: {note}", input.name)));
                 self.warnings.extend(reading.warnings.iter().map(|warning| format!("{}: {warning}", input.name)));
             }

@@ -141,7 +141,7 @@ proptest! {
             };
             bytes.splice(range, new);
         }
-        let options = ReadOptions { format: format.map(|name| name.parse().unwrap()), window, ..ReadOptions::default() };
+        let options = ReadOptions { format: format.map(|name| name.parse().unwrap()), window: window.map(Window::from), ..ReadOptions::default() };
         match read::read(&bytes, &options) {
             Ok(reading) => prop_assert!(reading.networks.iter().all(|(_, network)| network.nodes().len() >= 2 && network.edges().all(|(a, b, weight)| a < b && b < network.nodes().len() && weight.is_finite()))),
             Err(error) => prop_assert!(matches!(error, crate::Error::Input(_))),

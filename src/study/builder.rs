@@ -6,7 +6,7 @@ use super::shard::Shard;
 use crate::engine::Backend;
 use crate::error::{Result, require};
 use crate::model::Model;
-use crate::network::{Duplicates, EmptyWindows, Format, Generator, Source, Symmetrize};
+use crate::network::{Duplicates, EmptyWindows, Format, Generator, Source, Symmetrize, Window};
 use crate::switching::{Frames, Order, Orientation, PathKind};
 use crate::{Values, text};
 use std::path::{Path, PathBuf};
@@ -176,8 +176,8 @@ impl Study {
         symmetrize: Symmetrize => settings.read.symmetrize;
         /// Accept edges listed with several weights, merged in this way.
         duplicates: Duplicates => settings.read.duplicates;
-        /// Cut contact lists into snapshots this long, in the file's time unit.
-        window: f64 => settings.read.window;
+        /// Like [`window`](Self::window), for a length that may have a unit.
+        window_length: Window => settings.read.window;
         /// What becomes of windows without contacts.
         empty_windows: EmptyWindows => settings.read.empty_windows;
         /// Add the layers of a multiplex file up into one network.
@@ -190,6 +190,11 @@ impl Study {
         per_draw: bool => per_draw;
         /// Return a value for each member.
         per_member: bool => per_member;
+    }
+
+    /// Cut contact lists into snapshots this long, in the file's time unit.
+    pub fn window(self, window: f64) -> Self {
+        self.window_length(window.into())
     }
 
     /// The values of ν for [`msf`](Self::msf).

@@ -1,6 +1,7 @@
 //! Turns listed links into undirected networks, saying what was dropped or merged.
 
 use super::links::{Direction, Link, Links};
+use super::timeline::Share;
 use super::{Duplicates, Format, ReadOptions, Reading, Symmetrize};
 use crate::error::{Result, invalid, quoted, require};
 use crate::network::graph::{Edge, Network, label_order};
@@ -26,9 +27,11 @@ pub fn assemble(mut links: Links, options: &ReadOptions) -> Result<Reading> {
     }
     let labels = sort_labels(&mut links)?;
     check_weights(&mut links, &labels)?;
+    let is_timed = links.timeline.is_some();
+    cut_into_windows(&mut links, options)?;
     links.links.sort_by_key(|link| (link.part, link.from.min(link.to), link.from.max(link.to)));
 
-    let mut merger = Merger { labels: &labels, options, format: links.format, tally: Tally::default() };
+    let mut merger = Merger { labels: &labels, options, adds_up: is_timed, tally: Tally::default() };
     let mut parts = vec![Vec::new(); links.parts.len().max(1)];
     for part in links.links.chunk_by(|a, b| a.part == b.part) {
         parts[part[0].part as usize] = merger.edges(part)?;
@@ -44,7 +47,25 @@ pub fn assemble(mut links: Links, options: &ReadOptions) -> Result<Reading> {
     let named = |(index, edges)| (links.parts.get::<usize>(index).cloned(), Network::new(labels.clone(), edges));
     let networks = parts.into_iter().enumerate().map(named).collect();
     let Links { format, layout, positional, notes, warnings, .. } = links;
-    Ok(Reading { format, layout, networks, positional, notes, warnings })
+    Ok(Reading { format, layout, networks, positional, is_timed, notes, warnings })
+}
+
+fn cut_into_windows(links: &mut Links, options: &ReadOptions) -> Result<()> {
+    let Some(timeline) = &links.timeline else { return Ok(()) };
+    let Some(window) = options.window else {
+        if links.parts.is_empty() {
+            links.notes.push("all contacts were added up into one network; --window W cuts them into snapshots".into());
+        }
+        return Ok(());
+    };
+    let windows = timeline.cut(window, options.empty_windows, &mut links.notes)?;
+    let piece = |share: &Share| {
+        let link = links.links[share.link];
+        Link { part: share.window as u32, weight: link.weight * share.of_weight, ..link }
+    };
+    links.links = windows.shares.iter().map(piece).collect();
+    links.parts = windows.names;
+    Ok(())
 }
 
 fn recognise_laplacian(links: &mut Links) -> Result<()> {
@@ -137,7 +158,7 @@ fn check_weights(links: &mut Links, labels: &[String]) -> Result<()> {
 struct Merger<'a> {
     labels: &'a [String],
     options: &'a ReadOptions,
-    format: Format,
+    adds_up: bool,
     tally: Tally,
 }
 
@@ -178,7 +199,7 @@ impl Merger<'_> {
         let weights = listed.clone().map(|link| link.weight);
         let count = weights.clone().count();
         let Some(first) = listed.next() else { return Ok(0.0) };
-        if self.format == Format::Contacts {
+        if self.adds_up {
             return Ok(weights.sum());
         }
         self.tally.repeats += count - 1;

@@ -1,6 +1,7 @@
 //! What every reader produces: nodes and links as the file lists them.
 
 use super::Format;
+use super::timeline::Timeline;
 use crate::error::{Result, invalid, quoted, require};
 use crate::limits;
 use std::collections::HashMap;
@@ -34,6 +35,8 @@ pub struct Links {
     pub parts: Vec<String>,
     /// The part that new links go to.
     pub part: usize,
+    /// Given where the links have times. They then add up, within a window or over the whole file.
+    pub timeline: Option<Timeline>,
     pub positional: bool,
     pub notes: Vec<String>,
     pub warnings: Vec<String>,
@@ -49,6 +52,7 @@ impl Links {
             links: Vec::new(),
             parts: Vec::new(),
             part: 0,
+            timeline: None,
             positional: false,
             notes: Vec::new(),
             warnings: Vec::new(),

@@ -10,6 +10,8 @@ mod matrix_market;
 mod options;
 mod pajek;
 mod table;
+mod time;
+mod timeline;
 
 use super::graph::Network;
 use crate::error::{Result, require};
@@ -17,6 +19,7 @@ use crate::{limits, text};
 use array::npy;
 use links::{Direction, Links};
 pub use options::{Duplicates, EmptyWindows, Format, ReadOptions, Symmetrize};
+pub use time::Window;
 
 /// What a file was understood to hold.
 pub struct Reading {
@@ -27,6 +30,8 @@ pub struct Reading {
     pub networks: Vec<(Option<String>, Network)>,
     /// The file gives its nodes an order but no labels.
     pub positional: bool,
+    /// Its edges have times.
+    pub is_timed: bool,
     pub notes: Vec<String>,
     pub warnings: Vec<String>,
 }

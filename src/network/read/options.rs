@@ -1,5 +1,6 @@
 //! What the user says about how files are to be read.
 
+use super::time::Window;
 use crate::choice::choice;
 use crate::error::{Result, require};
 use serde::{Deserialize, Serialize};
@@ -69,7 +70,7 @@ pub struct ReadOptions {
     pub symmetrize: Option<Symmetrize>,
     pub duplicates: Option<Duplicates>,
     pub weight_column: Option<String>,
-    pub window: Option<f64>,
+    pub window: Option<Window>,
     pub empty_windows: EmptyWindows,
     pub aggregate: bool,
 }
@@ -77,8 +78,8 @@ pub struct ReadOptions {
 impl ReadOptions {
     pub fn check(&self) -> Result<()> {
         require!(
-            self.window.is_none_or(|window| window > 0.0 && window.is_finite()),
-            "--window must be above 0. Give it in the file's time unit, such as 3600"
+            self.window.is_none_or(|window| window.length > 0.0 && window.length.is_finite()),
+            "--window must be above 0. Give it in the file's time unit, such as 3600, or as in 15min"
         );
         require!(!(self.aggregate && self.window.is_some()), "--aggregate undoes --window. Drop one of them");
         Ok(())

@@ -7,7 +7,8 @@ use crate::error::{Result, invalid, quoted, require};
 use crate::network::graph::label_order;
 use crate::network::read::attributes::Attributed;
 use crate::network::read::links::{Direction, Links, number, weight};
-use crate::network::read::{EmptyWindows, Format, ReadOptions};
+use crate::network::read::timeline::Timeline;
+use crate::network::read::{Format, ReadOptions};
 use crate::{limits, text};
 use std::collections::BTreeSet;
 
@@ -20,8 +21,10 @@ pub fn read(table: &Table, options: &ReadOptions) -> Result<Links> {
     if let Some(column) = columns.weight {
         table.check_separators(rows.clone().map(|row| (row.cell(column), row.line)))?;
     }
+    if let (Format::Contacts, Some(key)) = (columns.format, columns.key) {
+        links.timeline = Some(Timeline::of_cells(rows.clone().map(|row| (row.cell(key), None, row.line)))?);
+    }
     let parts = match (columns.format, columns.key) {
-        (Format::Contacts, Some(key)) => windows(rows.clone(), key, options, &mut links)?,
         (Format::Multiplex, Some(key)) => layers(rows.clone(), key, &mut links)?,
         _ => Vec::new(),
     };
@@ -119,49 +122,6 @@ fn check_declared_edges(table: &Table, rows: usize, links: &mut Links) {
             .warnings
             .push(format!("the header declares {declared} edges, but {rows} follow. Check that the file is whole"));
     }
-}
-
-/// The window of each contact. Windows are half-open, and the first starts at the first contact.
-fn windows<'a>(
-    rows: impl Iterator<Item = Row<'a>>,
-    column: usize,
-    options: &ReadOptions,
-    links: &mut Links,
-) -> Result<Vec<usize>> {
-    let time = |row: Row| {
-        number(row.cell(column)).filter(|time| time.is_finite()).ok_or_else(|| {
-            invalid!(
-                "line {}: the time {} is not a number. Give times as numbers, such as seconds",
-                row.line,
-                quoted(row.cell(column))
-            )
-        })
-    };
-    let times = rows.map(time).collect::<Result<Vec<f64>>>()?;
-    let Some(window) = options.window else {
-        links.notes.push("all contacts were added up into one network; --window W cuts them into snapshots".into());
-        return Ok(Vec::new());
-    };
-    let start = times.iter().copied().fold(f64::INFINITY, f64::min);
-    // The nudge keeps 0.3 / 0.1 in window 3.
-    let indices: Vec<u64> = times.iter().map(|time| ((time - start) / window + 1e-9) as u64).collect();
-    let filled: BTreeSet<u64> = indices.iter().copied().collect();
-    let spanned = filled.last().map_or(0, |last| last.saturating_add(1));
-    let keep = options.empty_windows == EmptyWindows::Keep;
-    let count = if keep { spanned } else { filled.len() as u64 };
-    require!(
-        count <= limits::NETWORKS as u64 && spanned < 1 << 52,
-        "--window {window} makes {spanned} windows, over the limit of {} networks. Widen it",
-        limits::NETWORKS
-    );
-    let empty = spanned - filled.len() as u64;
-    let kept: Vec<u64> = if keep { (0..spanned).collect() } else { filled.into_iter().collect() };
-    links.parts =
-        kept.iter().map(|&index| format!("from t = {}", text::rounded(start + index as f64 * window, 12))).collect();
-    let fate = if keep { "kept as networks without edges (--empty-windows drop leaves them out)" } else { "left out" };
-    let empties = if empty > 0 { format!("; {empty} empty ones were {fate}") } else { String::new() };
-    links.notes.push(format!("{spanned} windows, in which a weight is the sum of a pair's contacts{empties}"));
-    Ok(indices.iter().map(|index| kept.partition_point(|other| other < index)).collect())
 }
 
 /// The layer of each row. Numbered layers are visited by number, named ones as they first appear.
