@@ -82,11 +82,15 @@ impl Study {
         compute: fn(&Plan, &Runner) -> Result<Outcome<R>>,
     ) -> Result<Outcome<R>> {
         self.early_notes.iter().for_each(|note| self.observer.note(note));
-        let mut plan = Plan::new(&self.clone().command(command))?;
-        if let Some(recorded) = self.out.as_deref().and_then(store::recorded_settings) {
-            plan.keep_recorded_effort(&self.settings, &recorded);
+        let recorded = self.out.as_deref().and_then(store::recorded_settings);
+        let mut study = self.clone().command(command);
+        let reader = &mut study.settings.read.reader;
+        *reader = reader.or(recorded.as_ref().and_then(|recorded| recorded.read.reader));
+        let mut plan = Plan::new(&study)?;
+        if let Some(recorded) = &recorded {
+            plan.keep_recorded_effort(&self.settings, recorded);
         }
-        run::settle_backend(&mut plan)?;
+        run::settle_backend(&mut plan, recorded.map(|recorded| recorded.backend))?;
         // A missing device should be told before a folder is claimed, but finished work needs none.
         let may_be_done = !self.merged.is_empty() || self.out.as_deref().is_some_and(Folder::holds_work);
         let engine = (!may_be_done).then(|| run::open_engine(&plan)).transpose()?;

@@ -12,5 +12,5 @@ mod tests;
 
 pub use generator::Generator;
 pub use graph::Network;
-pub use read::{Duplicates, EmptyWindows, Format, ReadOptions, Symmetrize, Window};
+pub use read::{Duplicates, EmptyWindows, Format, ReadOptions, Reader, Symmetrize, Window};
 pub use source::{Origin, Source, Supply};

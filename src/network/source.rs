@@ -3,12 +3,13 @@
 use super::align::{self, Named};
 use super::generator::{Generator, Recipe};
 use super::graph::{Network, numbered};
-use super::read::{self, ReadOptions, Reading};
+use super::read::{self, ReadOptions, Reader, Reading};
 use crate::error::{Result, invalid, printable, require};
 use crate::random::{Purpose, Stream};
 use crate::{limits, pattern, text};
 use serde::{Deserialize, Serialize};
-use std::{path::Path, sync::Arc};
+use std::path::Path;
+use std::sync::{Arc, OnceLock};
 
 /// Where a network comes from: a file, a pattern of files, a generator such as `er:n=20,p=0.3`, or a [`Network`].
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -135,6 +136,8 @@ pub struct Supply {
     pub variants: Vec<Variant>,
     pub notes: Vec<String>,
     pub warnings: Vec<String>,
+    options: ReadOptions,
+    recorded_reader: OnceLock<Option<Reader>>,
     connected: bool,
     seed: u64,
 }
@@ -153,10 +156,12 @@ impl Supply {
             variants: Vec::new(),
             notes: Vec::new(),
             warnings: Vec::new(),
+            options: options.clone(),
+            recorded_reader: OnceLock::new(),
             connected,
             seed,
         };
-        supply.collect_remarks(options)?;
+        supply.collect_remarks()?;
         let size: f64 = axes.iter().map(|(_, values)| values.as_slice().len() as f64).product();
         require!(
             size * repeat as f64 <= limits::GRID_POINTS as f64,
@@ -175,20 +180,54 @@ impl Supply {
         Ok(supply)
     }
 
-    fn collect_remarks(&mut self, options: &ReadOptions) -> Result<()> {
-        let mut has_contacts = false;
-        for input in &self.inputs {
-            if let Origin::File { reading, .. } = &input.origin {
-                has_contacts |= reading.is_timed;
-                self.notes.extend(reading.notes.iter().map(|note| format!("{}: {note}", input.name)));
-                self.warnings.extend(reading.warnings.iter().map(|warning| format!("{}: {warning}", input.name)));
-            }
+    /// The name, the bytes and the reading of each.
+    fn files(&self) -> impl Iterator<Item = (&str, &[u8], &Reading)> {
+        self.inputs.iter().filter_map(|input| match &input.origin {
+            Origin::File { bytes, reading } => Some((&*input.name, &**bytes, reading)),
+            Origin::Generator(_) => None,
+        })
+    }
+
+    fn collect_remarks(&mut self) -> Result<()> {
+        let (mut notes, mut warnings) = (Vec::new(), Vec::new());
+        for (name, _, reading) in self.files() {
+            notes.extend(reading.notes.iter().map(|note| format!("{name}: {note}")));
+            warnings.extend(reading.warnings.iter().map(|warning| format!("{name}: {warning}")));
         }
+        (self.notes, self.warnings) = (notes, warnings);
         require!(
-            has_contacts || options.window.is_none(),
-            "--window cuts contact lists, and no file was read as one. Drop it, or add --format contacts"
+            self.options.window.is_none() || self.files().any(|(.., reading)| reading.is_timed),
+            "--window cuts contact lists, and no file was read as one. Drop it, or name the times with --time-column"
         );
         Ok(())
+    }
+
+    /// One line for all the files that were read in one way.
+    pub fn readings(&self) -> Vec<String> {
+        const NAMED: usize = 3;
+        let mut ways: Vec<(String, Vec<&str>)> = Vec::new();
+        for (name, _, reading) in self.files() {
+            let summary = reading.summary();
+            match ways.iter_mut().find(|way| way.0 == summary) {
+                Some(way) => way.1.push(name),
+                None => ways.push((summary, vec![name])),
+            }
+        }
+        let line = |(summary, names): (String, Vec<&str>)| {
+            let more = if names.len() > NAMED { format!(" and {} more", names.len() - NAMED) } else { String::new() };
+            format!("{}{more}: read as {summary}", names[..names.len().min(NAMED)].join(", "))
+        };
+        ways.into_iter().map(line).collect()
+    }
+
+    /// What a recorded study must say to be read alike later. It says nothing where the first
+    /// release read the same, so that its hash is the one which that release gave it.
+    pub fn recorded_reader(&self) -> Option<Reader> {
+        *self.recorded_reader.get_or_init(|| {
+            let is_first = self.files().any(|(.., reading)| reading.is_outdated)
+                || self.files().all(|(_, bytes, reading)| reading.is_first_reading(bytes, &self.options));
+            (!is_first).then_some(Reader::Second)
+        })
     }
 
     fn add_variant(&mut self, axes: &[Axis], values: Vec<f64>, repeat: usize) -> Result<()> {

@@ -3,7 +3,7 @@
 use super::draw::UNIT;
 use crate::engine::{self, Backend, Course, Device, Engine, Scheme, Speed};
 use crate::error::Result;
-use crate::store::{recorded_backend, shared_by_shards};
+use crate::store::shared_by_shards;
 use crate::study::{Observer, Plan, Study};
 use crate::{cache, files, text};
 use serde::{Deserialize, Serialize};
@@ -17,8 +17,8 @@ const TRIFLE: f64 = 2e7;
 /// The same for the work that goes to a GPU of which nothing is known.
 const LARGE: f64 = 1e10;
 
-/// Gives the plan a back end other than `auto`, and says which and why.
-pub fn settle_backend(plan: &mut Plan) -> Result<()> {
+/// Gives the plan a back end other than `auto`, and says which and why. `recorded` is that of its folder.
+pub fn settle_backend(plan: &mut Plan, recorded: Option<Backend>) -> Result<()> {
     let Study { device, out, shard, .. } = &plan.study;
     if plan.settings().backend != Backend::Auto {
         return Ok(());
@@ -27,7 +27,7 @@ pub fn settle_backend(plan: &mut Plan) -> Result<()> {
         plan.study.settings.backend = Backend::Gpu;
         return Ok(());
     }
-    let recorded = out.as_deref().and_then(recorded_backend);
+    let recorded = recorded.filter(|backend| matches!(backend, Backend::Cpu | Backend::Gpu));
     let (mut backend, mut reason) =
         recorded.map_or_else(|| faster(plan), |backend| (backend, "this folder was begun on it".into()));
     if let (Some(out), Some(_), None) = (out, shard, recorded) {

@@ -14,11 +14,6 @@ pub fn recorded_settings(root: &Path) -> Option<Settings> {
     Some(root.join(WORK).is_dir().then(|| Study::load(root).ok()).flatten()?.settings)
 }
 
-pub fn recorded_backend(root: &Path) -> Option<Backend> {
-    let backend = recorded_settings(root)?.backend;
-    matches!(backend, Backend::Cpu | Backend::Gpu).then_some(backend)
-}
-
 /// That of the first shard to ask, among those whose folders are beside `root`; or else `own`.
 /// Shards start at once and on different machines, so the first leaves a hidden file there.
 pub fn shared_by_shards(root: &Path, plan: &Plan, own: Backend) -> Result<Backend> {

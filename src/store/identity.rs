@@ -5,7 +5,7 @@ use crate::engine::Backend;
 use crate::error::{Result, invalid};
 use crate::files::digest;
 use crate::model::Model;
-use crate::network::Origin;
+use crate::network::{Origin, Supply};
 use crate::study::{Plan, Settings};
 use std::sync::Arc;
 
@@ -36,6 +36,7 @@ impl Recorded {
             (path, digest(&[&bytes]))
         };
         let mut named = Settings { backend, ..plan.settings().clone() };
+        named.read.reader = plan.supply.as_ref().and_then(Supply::recorded_reader);
         let mut hashed = Settings { version: None, ..named.clone() };
         for (index, input) in plan.supply.iter().flat_map(|supply| &supply.inputs).enumerate() {
             if let Origin::File { bytes, .. } = &input.origin {

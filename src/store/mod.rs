@@ -9,7 +9,7 @@ mod names;
 mod pieces;
 mod record;
 
-pub use choice::{recorded_backend, recorded_settings, shared_by_shards};
+pub use choice::{recorded_settings, shared_by_shards};
 pub use folder::Folder;
 pub use identity::Recorded;
 pub use merge::gather_shards;

@@ -6,7 +6,7 @@ use super::shard::Shard;
 use crate::engine::Backend;
 use crate::error::{Result, require};
 use crate::model::Model;
-use crate::network::{Duplicates, EmptyWindows, Format, Generator, Source, Symmetrize, Window};
+use crate::network::{Duplicates, EmptyWindows, Format, Generator, Reader, Source, Symmetrize, Window};
 use crate::switching::{Frames, Order, Orientation, PathKind};
 use crate::{Values, text};
 use std::path::{Path, PathBuf};
@@ -101,6 +101,9 @@ impl Study {
             text::parse_toml::<Settings>(&text)
         };
         let mut settings = parse().map_err(|fault| fault.about(path.display()))?;
+        if settings.version.is_some() {
+            settings.read.reader.get_or_insert(Reader::First);
+        }
         let folder = path.with_file_name("");
         let beside = |name: &mut String| {
             // A file that was written on Windows may have its separators, which elsewhere are part of a name.

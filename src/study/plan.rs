@@ -171,7 +171,7 @@ impl Plan {
 
     fn remark_on_inputs(&self) {
         let Some(supply) = &self.supply else { return };
-        supply.notes.iter().for_each(|note| self.remarks.note(note));
+        supply.readings().iter().chain(&supply.notes).for_each(|note| self.remarks.note(note));
         supply.warnings.iter().for_each(|warning| self.remarks.warn(warning));
         let settings = self.settings();
         let random_signs =

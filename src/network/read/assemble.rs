@@ -47,7 +47,7 @@ pub fn assemble(mut links: Links, options: &ReadOptions) -> Result<Reading> {
     let named = |(index, edges)| (links.parts.get::<usize>(index).cloned(), Network::new(labels.clone(), edges));
     let networks = parts.into_iter().enumerate().map(named).collect();
     let Links { format, layout, positional, notes, warnings, .. } = links;
-    Ok(Reading { format, layout, networks, positional, is_timed, notes, warnings })
+    Ok(Reading { format, layout, networks, positional, is_timed, is_outdated: false, notes, warnings })
 }
 
 fn cut_into_windows(links: &mut Links, options: &ReadOptions) -> Result<()> {

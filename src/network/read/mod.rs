@@ -3,6 +3,8 @@
 mod array;
 mod assemble;
 mod attributes;
+mod detect;
+mod first;
 mod gml;
 mod graphml;
 mod links;
@@ -18,7 +20,7 @@ use crate::error::{Result, require};
 use crate::{limits, text};
 use array::npy;
 use links::{Direction, Links};
-pub use options::{Duplicates, EmptyWindows, Format, ReadOptions, Symmetrize};
+pub use options::{Duplicates, EmptyWindows, Format, ReadOptions, Reader, Symmetrize};
 pub use time::Window;
 
 /// What a file was understood to hold.
@@ -32,11 +34,38 @@ pub struct Reading {
     pub positional: bool,
     /// Its edges have times.
     pub is_timed: bool,
+    /// It is the first release's reading, and today's differs.
+    pub is_outdated: bool,
     pub notes: Vec<String>,
     pub warnings: Vec<String>,
 }
 
+impl Reading {
+    pub fn summary(&self) -> String {
+        if self.layout.is_empty() { self.format.to_string() } else { format!("{}: {}", self.format, self.layout) }
+    }
+
+    fn has_networks_of(&self, other: &Self) -> bool {
+        self.positional == other.positional && self.networks == other.networks
+    }
+
+    /// Whether the first release found the same networks in the file.
+    pub fn is_first_reading(&self, bytes: &[u8], options: &ReadOptions) -> bool {
+        first::read(bytes, options).is_some_and(|first| first.has_networks_of(self))
+    }
+}
+
 pub fn read(bytes: &[u8], options: &ReadOptions) -> Result<Reading> {
+    let today = read_today(bytes, &ReadOptions { reader: None, ..options.clone() });
+    match options.is_first().then(|| first::read(bytes, options)).flatten() {
+        Some(first) if !today.as_ref().is_ok_and(|today| today.has_networks_of(&first)) => {
+            Ok(first::kept(first, &today))
+        }
+        _ => today,
+    }
+}
+
+fn read_today(bytes: &[u8], options: &ReadOptions) -> Result<Reading> {
     let bytes = text::unpack(bytes, limits::FILE_BYTES)?;
     if options.format.map_or(bytes.starts_with(npy::MAGIC), |format| format == Format::Npy) {
         return assemble::assemble(npy::read(&bytes)?, options);
@@ -44,7 +73,7 @@ pub fn read(bytes: &[u8], options: &ReadOptions) -> Result<Reading> {
     require!(!bytes.starts_with(b"PK\x03\x04"), "is a zip archive or a spreadsheet. Unpack it, or save it as CSV");
     let text::Decoded { text, guessed } = text::decode(&bytes)?;
     require!(!text.trim().is_empty(), "is empty. Give a file with at least one edge");
-    let mut links = match options.format.or_else(|| marked_format(&text)) {
+    let mut links = match options.format.or_else(|| detect::marked_format(&text)) {
         Some(Format::MatrixMarket) => matrix_market::read(&text)?,
         Some(Format::GraphMl) => graphml::read(&text, options)?,
         Some(Format::Gml) => gml::read(&text, options)?,
@@ -55,25 +84,6 @@ pub fn read(bytes: &[u8], options: &ReadOptions) -> Result<Reading> {
         links.notes.push(format!("is not UTF-8, and was read as {encoding}"));
     }
     assemble::assemble(links, options)
-}
-
-/// The formats that announce themselves.
-fn marked_format(text: &str) -> Option<Format> {
-    let head: String = text.trim_start().chars().take(16_384).collect::<String>().to_lowercase();
-    let content = || head.lines().map(str::trim).filter(|line| !line.starts_with(['#', '%']));
-    let opens_graph =
-        |words: &[&str]| words[0].starts_with("graph[") || words[0] == "graph" && words[1].starts_with('[');
-    if head.starts_with("%%matrixmarket") || head.starts_with("%matrixmarket") {
-        Some(Format::MatrixMarket)
-    } else if head.starts_with('<') && (head.contains("<graphml") || head.starts_with("<?xml")) {
-        Some(Format::GraphMl)
-    } else if content().any(|line| line.starts_with("*vertices")) {
-        Some(Format::Pajek)
-    } else if content().flat_map(str::split_whitespace).collect::<Vec<_>>().windows(2).any(opens_graph) {
-        Some(Format::Gml)
-    } else {
-        None
-    }
 }
 
 pub fn from_edges(edges: impl Iterator<Item = (String, String, f64)>) -> Result<Network> {

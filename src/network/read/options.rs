@@ -63,6 +63,16 @@ choice! {
     }
 }
 
+choice! {
+    /// Whose rules decide what a file holds.
+    Reader {
+        /// Those of the first release, which a recorded study has unless it names others.
+        First = "first",
+        /// Today's.
+        Second = "second",
+    }
+}
+
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub struct ReadOptions {
@@ -73,9 +83,16 @@ pub struct ReadOptions {
     pub window: Option<Window>,
     pub empty_windows: EmptyWindows,
     pub aggregate: bool,
+    // Those below stay out of a study's hash until they are set.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub reader: Option<Reader>,
 }
 
 impl ReadOptions {
+    pub fn is_first(&self) -> bool {
+        self.reader == Some(Reader::First)
+    }
+
     pub fn check(&self) -> Result<()> {
         require!(
             self.window.is_none_or(|window| window.length > 0.0 && window.length.is_finite()),

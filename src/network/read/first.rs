@@ -1,0 +1,46 @@
+//! The first release's reading of a file, right or wrong, which the folders that it made keep.
+//! Shared readers may come to accept more; what else changes in them must depend on `is_first`.
+
+use super::array::npy;
+use super::links::Links;
+use super::{Format, ReadOptions, Reader, Reading, assemble, detect, gml, graphml, matrix_market, pajek, table};
+use crate::error::Result;
+use crate::{limits, text};
+
+/// `None` if that release refused the file, or lacked one of the options.
+pub fn read(bytes: &[u8], options: &ReadOptions) -> Option<Reading> {
+    let options = &ReadOptions { reader: Some(Reader::First), ..options.clone() };
+    if options.window.is_some_and(|window| window.in_seconds) {
+        return None;
+    }
+    assemble::assemble(links(bytes, options).ok()?, options).ok()
+}
+
+fn links(bytes: &[u8], options: &ReadOptions) -> Result<Links> {
+    let bytes = text::unpack(bytes, limits::FILE_BYTES)?;
+    if options.format.map_or(bytes.starts_with(npy::MAGIC), |format| format == Format::Npy) {
+        return npy::read(&bytes);
+    }
+    let text = text::decode(&bytes)?.text;
+    match options.format.or_else(|| detect::marked_format(&text)) {
+        Some(Format::MatrixMarket) => matrix_market::read(&text),
+        Some(Format::GraphMl) => graphml::read(&text, options),
+        Some(Format::Gml) => gml::read(&text, options),
+        Some(Format::Pajek) => pajek::read(&text),
+        _ => table::read(&text, options),
+    }
+}
+
+/// The first reading, with a warning of how today's differs.
+pub fn kept(mut first: Reading, today: &Result<Reading>) -> Reading {
+    let today = match today {
+        Ok(today) => format!("finds other networks in it ({})", today.summary()),
+        Err(fault) => format!("refuses it ({fault})"),
+    };
+    first.warnings.push(format!(
+        "is read as the version that recorded this study read it ({}), which may be wrong: this version {today}. \
+         For that reading, delete the `version` line from a copy of study.toml, and run it into a new folder",
+        first.summary()
+    ));
+    Reading { is_outdated: true, ..first }
+}
