@@ -56,9 +56,21 @@ pub struct Networks {
     /// Accept an edge listed with several weights, and merge them so
     #[arg(long, help_heading = "Reading", value_name = "RULE", value_parser = one_of::<Duplicates>(Duplicates::NAMES))]
     duplicates: Option<Duplicates>,
-    /// The column or attribute with the weights, or none [default: detected]
-    #[arg(long, help_heading = "Reading", value_name = "NAME")]
+    /// The column with each edge's first node, by name or by number from 1 [default: detected]
+    #[arg(long, help_heading = "Reading", value_name = "NAME|NUMBER")]
+    source_column: Option<String>,
+    /// The column with each edge's second node [default: detected]
+    #[arg(long, help_heading = "Reading", value_name = "NAME|NUMBER")]
+    target_column: Option<String>,
+    /// The column or attribute with the weights, duration, or none [default: detected]
+    #[arg(long, help_heading = "Reading", value_name = "NAME|NUMBER")]
     weight_column: Option<String>,
+    /// The column or attribute with the time or start of each contact [default: detected]
+    #[arg(long, help_heading = "Reading", value_name = "NAME|NUMBER")]
+    time_column: Option<String>,
+    /// The column or attribute with the end of each contact [default: detected]
+    #[arg(long, help_heading = "Reading", value_name = "NAME|NUMBER")]
+    end_column: Option<String>,
     /// Cut contact lists into snapshots this long: 1h, 15min, 1d, or a number in the file's time unit
     #[arg(long = "window", help_heading = "Reading", value_name = "W")]
     window_length: Option<Window>,
@@ -85,7 +97,8 @@ pub struct Networks {
 impl Networks {
     pub fn study(&self) -> Study {
         let study = Study::new(self.networks.clone()).aggregate(self.aggregate).connected(self.connected);
-        apply!(self, study; format, symmetrize, duplicates, weight_column, window_length, empty_windows, repeat, first_draw, seed)
+        let study = apply!(self, study; source_column, target_column, weight_column, time_column, end_column);
+        apply!(self, study; format, symmetrize, duplicates, window_length, empty_windows, repeat, first_draw, seed)
     }
 }
 

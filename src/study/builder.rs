@@ -75,6 +75,16 @@ macro_rules! setters {
     )+};
 }
 
+macro_rules! names {
+    ($($(#[$doc:meta])+ $name:ident;)+) => {$(
+        $(#[$doc])+
+        pub fn $name(mut self, name: impl Into<String>) -> Self {
+            self.settings.read.$name = Some(name.into());
+            self
+        }
+    )+};
+}
+
 impl Study {
     /// One network is static; several are visited in a cycle.
     pub fn new(networks: impl IntoIterator<Item = impl Into<Source>>) -> Self {
@@ -218,10 +228,17 @@ impl Study {
         self
     }
 
-    /// The column or edge attribute that holds the weights, or `none`.
-    pub fn weight_column(mut self, name: impl Into<String>) -> Self {
-        self.settings.read.weight_column = Some(name.into());
-        self
+    names! {
+        /// The column or edge attribute that holds the weights, `duration` for the length of each contact, or `none`.
+        weight_column;
+        /// The column with each edge's first node: its name, or its number from 1. Default: told from the file.
+        source_column;
+        /// The column with each edge's second node.
+        target_column;
+        /// The column or edge attribute with the time of each contact, or with its start.
+        time_column;
+        /// The column or edge attribute with the time at which each contact ends.
+        end_column;
     }
 
     /// The index of a GPU, or part of its name. Default: the best.

@@ -10,7 +10,7 @@ use crate::{limits, text};
 /// `None` if that release refused the file, or lacked one of the options.
 pub fn read(bytes: &[u8], options: &ReadOptions) -> Option<Reading> {
     let options = &ReadOptions { reader: Some(Reader::First), ..options.clone() };
-    if options.window.is_some_and(|window| window.in_seconds) {
+    if options.window.is_some_and(|window| window.in_seconds) || options.layout_flags().next().is_some() {
         return None;
     }
     assemble::assemble(links(bytes, options).ok()?, options).ok()

@@ -2,7 +2,7 @@
 
 use super::time::Window;
 use crate::choice::choice;
-use crate::error::{Result, require};
+use crate::error::{Result, invalid, require};
 use serde::{Deserialize, Serialize};
 
 choice! {
@@ -85,10 +85,39 @@ pub struct ReadOptions {
     pub aggregate: bool,
     // Those below stay out of a study's hash until they are set.
     #[serde(skip_serializing_if = "Option::is_none")]
+    pub source_column: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub target_column: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub time_column: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub end_column: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
     pub reader: Option<Reader>,
 }
 
 impl ReadOptions {
+    /// All that the flags name.
+    pub fn columns(&self) -> impl Iterator<Item = &str> {
+        self.layout_flags().map(|(_, column)| column).chain(self.weight_column.as_deref())
+    }
+
+    /// Those that are given, of the flags that say which column is which.
+    pub fn layout_flags(&self) -> impl Iterator<Item = (&str, &str)> {
+        let flags = [
+            ("--source-column", &self.source_column),
+            ("--target-column", &self.target_column),
+            ("--time-column", &self.time_column),
+            ("--end-column", &self.end_column),
+        ];
+        flags.into_iter().filter_map(|(flag, column)| Some((flag, column.as_deref()?)))
+    }
+
+    /// Whether a flag says what becomes of a pair that is listed again.
+    pub fn merges_pairs(&self) -> bool {
+        self.duplicates.is_some() || self.symmetrize.is_some()
+    }
+
     pub fn is_first(&self) -> bool {
         self.reader == Some(Reader::First)
     }
@@ -98,6 +127,9 @@ impl ReadOptions {
             self.window.is_none_or(|window| window.length > 0.0 && window.length.is_finite()),
             "--window must be above 0. Give it in the file's time unit, such as 3600, or as in 15min"
         );
+        if let (Some(format @ (Format::EdgeList | Format::Multiplex)), Some(_)) = (self.format, &self.time_column) {
+            return Err(invalid!("--format {format} has no times for --time-column. Drop one of them"));
+        }
         require!(!(self.aggregate && self.window.is_some()), "--aggregate undoes --window. Drop one of them");
         Ok(())
     }

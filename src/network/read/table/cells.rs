@@ -1,6 +1,7 @@
 //! Splits delimited text into rows of cells, finding the delimiter from the rows themselves.
 
 use crate::error::{Result, invalid, quoted, require};
+use crate::limits;
 use crate::network::read::links::{check_nesting, check_row_count, number};
 
 /// Cells are stored end to end, so a large file costs a few bytes a cell.
@@ -18,6 +19,8 @@ pub struct Table {
     pub starts_quoted: bool,
     /// The line and the number of cells of each comment that could be a row, such as `#a,#b`.
     hashed: Vec<(usize, usize)>,
+    /// The fewest and the most cells in a row, empty ones included.
+    written: Option<(usize, usize)>,
 }
 
 #[derive(Clone, Copy)]
@@ -53,7 +56,7 @@ fn is_comment(line: &str) -> bool {
 impl Table {
     pub fn split(text: &str) -> Result<Self> {
         check_brackets(text)?;
-        let mut table = Self { bounds: vec![0], delimiter: delimiter(text), ..Self::default() };
+        let mut table = Self { delimiter: delimiter(text), ..Self::empty() };
         let mut splitter = table.delimiter.map(Splitter::new);
         let mut lines = text.lines().enumerate();
         while let Some((index, line)) = lines.next() {
@@ -81,18 +84,55 @@ impl Table {
                 }
                 None => words(line).for_each(|word| table.push(word)),
             }
-            while table.bounds.len() > first + 1 && table.bounds[table.bounds.len() - 2] as usize == table.text.len() {
-                table.bounds.pop();
-            }
-            attributes.into_iter().for_each(|attributes| table.push(attributes));
-            if table.bounds.len() > first + 1 {
-                table.rows.push((index as u32 + 1, first as u32));
+            if table.end_row(first, index + 1, attributes)? {
                 table.starts_quoted = line.starts_with('"');
-                check_row_count(table.rows.len())?;
             }
         }
-        require!(!table.rows.is_empty(), "holds only comments or empty cells. Give a file with at least one edge");
-        Ok(table)
+        table.checked()
+    }
+
+    pub fn empty() -> Self {
+        Self { bounds: vec![0], ..Self::default() }
+    }
+
+    /// For cells that come from elsewhere than delimited text.
+    pub fn add_row(&mut self, line: usize, cells: impl IntoIterator<Item = impl AsRef<str>>) -> Result<()> {
+        let first = self.bounds.len() - 1;
+        for cell in cells {
+            self.push(cell.as_ref());
+            require!(
+                (self.text.len() + self.bounds.len()) as u64 <= limits::FILE_BYTES,
+                "its cells are over the unpacked size limit of {} MiB. Give a smaller file",
+                limits::FILE_BYTES >> 20
+            );
+        }
+        self.end_row(first, line, None).map(drop)
+    }
+
+    pub fn checked(self) -> Result<Self> {
+        require!(!self.rows.is_empty(), "holds only comments or empty cells. Give a file with at least one edge");
+        Ok(self)
+    }
+
+    /// Whether the cells from `first` on make a row, which empty ones do not.
+    fn end_row(&mut self, first: usize, line: usize, attributes: Option<&str>) -> Result<bool> {
+        let written = self.bounds.len() - 1 - first;
+        while self.bounds.len() > first + 1 && self.bounds[self.bounds.len() - 2] as usize == self.text.len() {
+            self.bounds.pop();
+        }
+        attributes.into_iter().for_each(|attributes| self.push(attributes));
+        if self.bounds.len() == first + 1 {
+            return Ok(false);
+        }
+        self.rows.push((line as u32, first as u32));
+        let (fewest, most) = self.written.unwrap_or((written, written));
+        self.written = Some((fewest.min(written), most.max(written)));
+        check_row_count(self.rows.len()).map(|()| true)
+    }
+
+    /// Whether all rows were written with as many cells.
+    pub fn has_even_marks(&self) -> bool {
+        self.written.is_some_and(|(fewest, most)| fewest == most)
     }
 
     fn push(&mut self, cell: &str) {

@@ -92,7 +92,7 @@ fn shapes(table: &Table) -> Vec<Shape> {
 pub fn detect(table: &Table) -> Result<Option<Shape>> {
     const WIDEST_LIST: usize = 4;
     let Some(&shape) = shapes(table).first() else { return Ok(None) };
-    let names_endpoints = table.rows_from(0).take(shape.first).any(super::columns::names_endpoints);
+    let names_endpoints = table.rows_from(0).take(shape.first).any(super::names::names_endpoints);
     if shape.labels_agree(table) || table.usual_width() > WIDEST_LIST && !names_endpoints {
         let sensible =
             shape.header == shape.row_labels || shape.has_network_diagonal(table) || shape.is_symmetric(table);

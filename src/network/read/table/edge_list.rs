@@ -1,34 +1,31 @@
 //! Lists with one link a row: edges, contacts and layers.
 
 use super::cells::{Row, Table};
-use super::columns::{self, Columns};
-use super::dense;
+use super::roles::{Roles, Timing};
+use super::{columns, dense, first_columns};
 use crate::error::{Result, invalid, quoted, require};
 use crate::network::graph::label_order;
 use crate::network::read::attributes::Attributed;
 use crate::network::read::links::{Direction, Links, number, weight};
-use crate::network::read::timeline::Timeline;
+use crate::network::read::time::{Unit, time_of_day, unix_unit};
+use crate::network::read::timeline::{Span, Timeline};
 use crate::network::read::{Format, ReadOptions};
 use crate::{limits, text};
 use std::collections::BTreeSet;
 
 pub fn read(table: &Table, options: &ReadOptions) -> Result<Links> {
     let mut links = Links::new(Format::EdgeList);
-    let columns = columns::find(table, options, &mut links)?;
-    links.format = columns.format;
+    let find = if options.is_first() { first_columns::find } else { columns::find };
+    let columns = find(table, options, &mut links)?;
+    links.format = columns.format();
     let rows = table.rows_from(columns.first);
     check_widths(table, &columns)?;
     if let Some(column) = columns.weight {
         table.check_separators(rows.clone().map(|row| (row.cell(column), row.line)))?;
     }
-    if let (Format::Contacts, Some(key)) = (columns.format, columns.key) {
-        links.timeline = Some(Timeline::of_cells(rows.clone().map(|row| (row.cell(key), None, row.line)))?);
-    }
-    let parts = match (columns.format, columns.key) {
-        (Format::Multiplex, Some(key)) => layers(rows.clone(), key, &mut links)?,
-        _ => Vec::new(),
-    };
-    let stated = stated_direction(table, columns.format);
+    let timeline = columns.time.map(|timing| timeline(rows.clone(), timing, options)).transpose()?;
+    let parts = columns.layer.map_or(Ok(Vec::new()), |column| layers(rows.clone(), column, &mut links))?;
+    let stated = stated_direction(table, links.format);
     let bipartite = table.preamble.first().is_some_and(|line| line.starts_with("% bip"));
     if bipartite {
         links.notes.push("is bipartite, so nodes of the second column are labelled right-1, right-2, …".into());
@@ -45,7 +42,11 @@ pub fn read(table: &Table, options: &ReadOptions) -> Result<Links> {
             _ => stated,
         };
         links.part = parts.get(index).copied().unwrap_or(0);
-        let value = columns.weight.map_or(Ok(1.0), |column| weight(row.cell(column), row.line))?;
+        let value = match (columns.weight, timeline.as_ref().filter(|timeline| timeline.shares_weight)) {
+            (Some(column), _) => weight(row.cell(column), row.line)?,
+            (None, Some(timeline)) => timeline.spans[index].1.end - timeline.spans[index].1.start,
+            (None, None) => 1.0,
+        };
         links.add(ends, value, direction, row.line)?;
         if let Some(column) = columns.attributes {
             for (name, value) in dict_entries(row.cell(column), row.line)? {
@@ -53,6 +54,7 @@ pub fn read(table: &Table, options: &ReadOptions) -> Result<Links> {
             }
         }
     }
+    links.timeline = timeline;
     if columns.attributes.is_some() {
         attributed.apply(&mut links, options)?;
     }
@@ -60,7 +62,52 @@ pub fn read(table: &Table, options: &ReadOptions) -> Result<Links> {
     Ok(links)
 }
 
-fn check_widths(table: &Table, columns: &Columns) -> Result<()> {
+fn timeline<'a>(
+    rows: impl Iterator<Item = Row<'a>> + Clone,
+    timing: Timing,
+    options: &ReadOptions,
+) -> Result<Timeline> {
+    let is_dated = rows.clone().take(1).all(|row| number(row.cell(timing.start)).is_none());
+    // Contacts that are only added up need no calendar, so 01/02/2024 may mean either.
+    if is_dated && options.window.is_none() && !timing.weighs_length {
+        return Ok(Timeline::default());
+    }
+    let cells = |row: Row<'a>| (row.cell(timing.start), timing.end.map(|end| row.cell(end)), row.line);
+    let mut timeline = Timeline::of_cells(rows.clone().map(cells))?;
+    timeline.shares_weight = timing.weighs_length;
+    if timeline.unit == Unit::Unstated {
+        timeline.unit = timing.unit;
+    }
+    let first = timeline.spans.first().map_or(0.0, |(_, span)| span.start);
+    let own_unit = if let Unit::Seconds(seconds) = timeline.unit {
+        seconds
+    } else {
+        unix_unit(first, first).filter(|_| !is_dated).unwrap_or(1.0)
+    };
+    for ((_, span), row) in timeline.spans.iter_mut().zip(rows) {
+        let unreadable = |column: usize, what: &str| {
+            invalid!("line {}: {} is not a {what}. Mend it", row.line, quoted(row.cell(column)))
+        };
+        if let Some(column) = timing.hour {
+            span.start += time_of_day(row.cell(column)).ok_or_else(|| unreadable(column, "time of day"))?;
+            span.end = span.end.max(span.start);
+        }
+        if let (Some((column, unit)), None) = (timing.duration, timing.end) {
+            let scale = if let Unit::Seconds(seconds) = unit { seconds / own_unit } else { 1.0 };
+            let cell = row.cell(column);
+            let length = if cell.is_empty() {
+                Some(0.0)
+            } else {
+                number(cell).map(|length| length * scale).or(time_of_day(cell))
+            };
+            let length = length.filter(|length| length.is_finite()).ok_or_else(|| unreadable(column, "duration"))?;
+            *span = Span::new(span.start, span.start + length, row.line)?;
+        }
+    }
+    Ok(timeline)
+}
+
+fn check_widths(table: &Table, columns: &Roles) -> Result<()> {
     let header = columns.first.checked_sub(1).map(|index| table.row(index)).filter(|row| row.len() > 1);
     let needed = columns.ends.0.max(columns.ends.1) + 1;
     let usual = table.usual_width();
@@ -85,10 +132,12 @@ fn check_widths(table: &Table, columns: &Columns) -> Result<()> {
             Some(header) => header.len().max(usual),
             None => usual,
         };
+        // Where cells end in a mark, an empty last one shifts nothing.
+        let is_whole = table.has_even_marks();
         let short = header.is_none()
             && row.len() < usual
             && columns.weight.is_some_and(|weight| row.len() <= weight || number(row.cell(row.len() - 1)).is_some());
-        if columns.attributes.is_none() && (row.len() > allowed || short) {
+        if columns.attributes.is_none() && (row.len() > allowed || short) && !(is_whole && header.is_none()) {
             return Err(dense::ragged(row, allowed));
         }
     }

@@ -1,9 +1,20 @@
 //! Rows of cells: a matrix, or a list of edges, contacts or layers.
 
+mod body;
 mod cells;
+mod census;
 mod columns;
+mod counts;
 mod dense;
 mod edge_list;
+mod ends;
+mod first_columns;
+mod header;
+mod named;
+mod names;
+mod roles;
+mod sheet;
+mod unnamed;
 
 use super::links::Links;
 use super::{Format, ReadOptions};

@@ -1,0 +1,202 @@
+//! Which two columns hold the nodes: the usual two, unless the rows speak for others.
+
+use super::census::{Census, Meeting, Pair};
+use super::dense;
+use super::names::{Meaning, are_counterparts, meaning};
+use super::sheet::Sheet;
+use crate::error::{Result, invalid};
+use crate::network::read::Format;
+use crate::network::read::links::Links;
+
+/// The nodes are sought among this many columns.
+const SOUGHT: usize = 12;
+/// In support: a lead that settles it, and one that casts doubt on the usual columns.
+const DECISIVE: f64 = 6.0;
+const DOUBTFUL: f64 = 2.5;
+
+struct Candidate {
+    pair: Pair,
+    meeting: Meeting,
+    is_text: bool,
+    /// Roughly the log of the odds that these are nodes rather than unrelated columns.
+    support: f64,
+}
+
+impl Candidate {
+    fn new(census: &Census, pair: Pair) -> Self {
+        let (meeting, rows) = (census.meet(pair), census.body.len());
+        let is_text = census.columns[pair.0].is_text() && census.columns[pair.1].is_text();
+        // Unrelated columns of small numbers share values too; unrelated words do not.
+        let labels = match meeting.shared {
+            0 if is_text => -2.0,
+            shared if is_text => (3.0 * shared as f64).min(12.0) * (4.0 * meeting.overlap()).min(1.0),
+            _ => (meeting.labels as f64 / 1.5).min(8.0) * (meeting.overlap() - 0.3),
+        };
+        let loops = match meeting.loops {
+            0 => meeting.loops_by_chance.min(10.0),
+            // Groups meet themselves again and again, and a node once at most.
+            loops if loops > meeting.shared && 10 * loops > rows => -15.0,
+            loops if 4.0 * (loops as f64) < meeting.loops_by_chance => meeting.loops_by_chance.min(10.0) / 2.0 - 2.0,
+            loops => -2.0 - (loops as f64).ln().min(2.0),
+        };
+        let repeats = if meeting.repeats == 0 { meeting.repeats_by_chance.min(4.0) } else { 0.0 };
+        Self { pair, meeting, is_text, support: labels + loops + repeats }
+    }
+
+    /// Its columns share their labels, and the other's hardly do.
+    fn outshares(&self, other: &Self) -> bool {
+        self.meeting.loops == 0
+            && self.meeting.overlap() >= 0.2
+            && self.meeting.overlap() > 2.0 * other.meeting.overlap()
+    }
+}
+
+/// `known` is the column of one end, where a flag gives only that.
+pub fn find(sheet: &Sheet, known: Option<usize>, links: &mut Links) -> Result<Pair> {
+    let census = &sheet.census;
+    let open = open_columns(sheet);
+    let is_allowed = |pair: &Pair| known.is_none_or(|known| known == pair.0 || known == pair.1);
+    let pairs: Vec<Pair> = open
+        .iter()
+        .enumerate()
+        .flat_map(|(at, &a)| open[at + 1..].iter().map(move |&b| (a, b)))
+        .filter(is_allowed)
+        .collect();
+    let best = |pairs: &mut dyn Iterator<Item = Pair>| {
+        // Of two as good, the earlier.
+        pairs.map(|pair| Candidate::new(census, pair)).reduce(|a, b| if b.support > a.support { b } else { a })
+    };
+    let is_named = |&(a, b): &Pair| are_counterparts(sheet.name(a), sheet.name(b));
+    let named = best(&mut pairs.iter().copied().filter(is_named));
+    let is_unnamed = named.is_none();
+    let usual = named.unwrap_or_else(|| {
+        let usual = Some(usual_pair(sheet, &open)).filter(is_allowed).or(pairs.first().copied());
+        Candidate::new(census, usual.unwrap_or((0, 1)))
+    });
+    let is_rival = |&(a, b): &Pair| {
+        let is_between = |column: &usize| (a + 1..b).contains(column) && census.columns[*column].is_numeric();
+        (a, b) != usual.pair
+            && census.columns[a].is_text() == census.columns[b].is_text()
+            && (sheet.has_header() || census.columns[a].is_text() || !open.iter().any(is_between))
+            && !(a > usual.pair.1 && (census.holds_intervals((a, b)) || census.describes((a, b), usual.pair)))
+    };
+    let is_told = !sheet.has_header() && sheet.options.format.is_some() && known.is_none();
+    let rival = best(&mut pairs.iter().copied().filter(|pair| !is_told && is_rival(pair)));
+    let chosen = match rival {
+        Some(rival) => settle(sheet, usual, rival)?,
+        None => usual,
+    };
+    if is_unnamed && sheet.options.format.is_none() && known.is_none() {
+        check_evidence(sheet, &chosen, links)?;
+    }
+    Ok(chosen.pair)
+}
+
+/// Those that may hold nodes, by their values and their names.
+fn open_columns(sheet: &Sheet) -> Vec<usize> {
+    let columns = &sheet.census.columns;
+    let mut open: Vec<usize> = sheet.free_columns().filter(|&column| columns[column].may_hold_labels()).collect();
+    let mut narrow = |is_out: &dyn Fn(usize) -> bool| {
+        let left: Vec<usize> = open.iter().copied().filter(|&column| !is_out(column)).collect();
+        if left.len() >= 2 {
+            open = left;
+        }
+    };
+    let means = |column: usize, meanings: &[Meaning]| {
+        meaning(sheet.name(column)).is_some_and(|found| meanings.contains(&found))
+    };
+    narrow(&|column| means(column, &[Meaning::Weight, Meaning::Layer, Meaning::Duration]));
+    narrow(&|column| means(column, &[Meaning::Key]) && sheet.census.never_repeats(column));
+    // Bare `start` and `end` may be nodes, and then there are no two others.
+    narrow(&|column| means(column, &[Meaning::Time, Meaning::End]) && columns[column].is_numeric());
+    let has_long_ids = columns.iter().take(2).all(|column| column.is_unix()) && !sheet.census.holds_intervals((0, 1));
+    narrow(&|column| columns[column].is_unix() && !(has_long_ids && column < 2));
+    open.truncate(SOUGHT);
+    open
+}
+
+/// Where custom puts the nodes.
+fn usual_pair(sheet: &Sheet, open: &[usize]) -> Pair {
+    let (census, options) = (&sheet.census, sheet.options);
+    let free: Vec<usize> = sheet.free_columns().collect();
+    let is_keyed = matches!(options.format, Some(Format::Contacts | Format::Multiplex))
+        && options.time_column.is_none()
+        && !free.iter().any(|&column| census.columns[column].is_clock() || meaning(sheet.name(column)).is_some());
+    match (open, &free[..]) {
+        (_, &[_, a, b, ..]) if is_keyed => (a, b),
+        (_, &[a, b, ..]) if options.format == Some(Format::EdgeList) && !sheet.has_header() => (a, b),
+        (&[first, a, b, ..], _) if leads_the_nodes(sheet, first, (a, b)) => (a, b),
+        (&[a, b, ..], _) | (_, &[a, b, ..]) => (a, b),
+        _ => (0, 1),
+    }
+}
+
+/// Whether the first column is more likely a row number or a time than a node.
+fn leads_the_nodes(sheet: &Sheet, first: usize, (a, b): Pair) -> bool {
+    let (census, columns) = (&sheet.census, &sheet.census.columns);
+    if !columns[first].is_numeric() || columns[a].is_text() != columns[b].is_text() || census.meet((a, b)).loops > 0 {
+        return false;
+    }
+    let is_time_elsewhere = sheet.options.time_column.is_some()
+        || columns.iter().any(|column| column.is_clock())
+        || columns[b..].iter().any(|column| column.is_numeric() && column.is_sorted && !column.is_constant())
+            && !columns[first].is_sorted;
+    let is_time = sheet.options.window.is_some() && !sheet.has_header() && first == 0 && !is_time_elsewhere;
+    is_time || columns.len() > 3 && census.body.len() > 2 && census.body.counts_rows(first)
+}
+
+fn settle(sheet: &Sheet, usual: Candidate, rival: Candidate) -> Result<Candidate> {
+    let census = &sheet.census;
+    let (rows, lead) = (census.body.len(), rival.support - usual.support);
+    let is_strained = usual.meeting.loops + usual.meeting.repeats > 0;
+    let is_backed = rival.is_text || rival.meeting.repeats > 0 || is_strained || rows >= 100;
+    if rival.outshares(&usual) && is_backed && lead > 0.0 || rival.support > 0.0 && lead >= DECISIVE {
+        return Ok(rival);
+    }
+    let may_be_timed =
+        rival.pair.0 > usual.pair.0 && census.columns[usual.pair.0].is_sorted && rival.meeting.loops == 0;
+    let is_doubtful = rival.support > 0.0 && lead >= if sheet.has_header() { 1.0 } else { DOUBTFUL }
+        || may_be_timed && (rival.outshares(&usual) || rival.meeting.overlap() >= 0.5 && rows >= 8 && lead > -1.0);
+    if !is_doubtful || sheet.options.format.is_some() {
+        return Ok(usual);
+    }
+    if !sheet.has_header() && (usual.pair, rival.pair) == ((0, 1), (1, 2)) && sheet.options.window.is_none() {
+        let is_layered = census.columns.len() == 4 && census.columns[3].is_numeric();
+        let (other, format) =
+            if is_layered { ("layers `layer i j w`", "multiplex") } else { ("contacts `t i j`", "contacts") };
+        return Err(invalid!("the rows could be edges `i j w` or {other}. Add --format edgelist or --format {format}"));
+    }
+    let reading = |(a, b): Pair| {
+        format!("{} and {} (--source-column {} --target-column {})", sheet.title(a), sheet.title(b), a + 1, b + 1)
+    };
+    Err(invalid!("the nodes could be in {}, or in {}. Add the flags of one", reading(usual.pair), reading(rival.pair)))
+}
+
+/// Refuses a table that shows no sign of being a list of edges.
+fn check_evidence(sheet: &Sheet, chosen: &Candidate, links: &mut Links) -> Result<()> {
+    let (census, (a, b)) = (&sheet.census, chosen.pair);
+    let free: Vec<usize> = sheet.free_columns().collect();
+    let is_all_numbers = free.iter().skip(1).all(|&column| census.columns[column].is_numeric());
+    if free.len() > 4
+        && is_all_numbers
+        && (chosen.support < 2.0 || chosen.meeting.shared < 2)
+        && sheet.options.window.is_none()
+    {
+        return Err(dense::not_square(census.body.table));
+    }
+    let (first, second) = (sheet.title(a), sheet.title(b));
+    let has_fractions = census.columns[a].has_fractions() || census.columns[b].has_fractions();
+    if chosen.meeting.shared > 0 || census.body.len() < 4 && !has_fractions {
+        return Ok(());
+    }
+    if has_fractions || sheet.has_header() && chosen.meeting.has_key && free.len() > 2 && sheet.names_no_weight() {
+        return Err(invalid!(
+            "no two columns share labels, so this does not look like a network. If {first} and {second} \
+             hold its nodes, add --source-column {} --target-column {}",
+            a + 1,
+            b + 1
+        ));
+    }
+    links.notes.push(format!("{first} and {second} share no label, so they are read as two kinds of node"));
+    Ok(())
+}
