@@ -52,6 +52,11 @@ pub fn read(text: &str) -> Result<Links> {
             links.add(place, value, direction, line)?;
         }
     }
+    let mirrored = links.links.iter().filter(|link| link.from != link.to).count() as u64;
+    if symmetric && !array && mirrored > 1 && found + mirrored == declared {
+        links.notes.push("its line of sizes counts the entries of both triangles".into());
+        return Ok(links);
+    }
     require!(found == declared, "declares {declared} entries but holds {found}. Check that the file is whole");
     Ok(links)
 }

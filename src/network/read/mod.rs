@@ -78,7 +78,7 @@ fn read_today(bytes: &[u8], options: &ReadOptions) -> Result<Reading> {
         Some(Format::GraphMl) => graphml::read(&text, options)?,
         Some(Format::Gml) => gml::read(&text, options)?,
         Some(Format::Pajek) => pajek::read(&text)?,
-        _ => table::read(&text, options)?,
+        _ => table::read(&table::Table::split(&table::tidy(&text))?, options)?,
     };
     if let Some(encoding) = guessed {
         links.notes.push(format!("is not UTF-8, and was read as {encoding}"));

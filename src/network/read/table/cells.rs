@@ -109,6 +109,11 @@ impl Table {
         self.end_row(first, line, None).map(drop)
     }
 
+    /// With the delimiter of the table that it was made from.
+    pub fn marked_like(self, other: &Self) -> Self {
+        Self { delimiter: other.delimiter, ..self }
+    }
+
     pub fn checked(self) -> Result<Self> {
         require!(!self.rows.is_empty(), "holds only comments or empty cells. Give a file with at least one edge");
         Ok(self)

@@ -37,6 +37,10 @@ impl Shape {
             || (0..self.nodes).all(|row| sum(row).is_some_and(|sum| sum.abs() < 1e-9))
     }
 
+    pub fn is_evident(&self, table: &Table) -> bool {
+        self.labels_agree(table) || self.has_network_diagonal(table) || self.is_symmetric(table)
+    }
+
     fn labels_agree(&self, table: &Table) -> bool {
         self.column_labels(table).is_some_and(|columns| {
             let rows: HashSet<&str> = table.rows_from(self.first).map(|row| row.cell(0)).collect();
