@@ -26,24 +26,6 @@ pub fn read_bytes(path: &Path, limit: u64) -> Result<Vec<u8>> {
     Ok(bytes)
 }
 
-/// Unpacks gzip; other bytes pass through.
-pub fn unpack(bytes: &[u8], limit: u64) -> Result<std::borrow::Cow<'_, [u8]>> {
-    if !bytes.starts_with(&[0x1f, 0x8b]) {
-        return Ok(bytes.into());
-    }
-    let mut unpacked = Vec::new();
-    flate2::read::MultiGzDecoder::new(bytes)
-        .take(limit + 1)
-        .read_to_end(&mut unpacked)
-        .map_err(|cause| invalid!("the gzip data is damaged ({cause}). Fetch or pack it again"))?;
-    require!(
-        unpacked.len() as u64 <= limit,
-        "is over the unpacked size limit of {} MiB. Give a smaller file",
-        limit >> 20
-    );
-    Ok(unpacked.into())
-}
-
 pub fn decode(bytes: &[u8]) -> Result<Decoded> {
     let marked = Encoding::for_bom(bytes).or_else(|| unmarked_utf16(bytes).map(|found| (found, 0)));
     let (text, guessed) = match (marked, std::str::from_utf8(bytes)) {

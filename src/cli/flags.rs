@@ -71,6 +71,9 @@ pub struct Networks {
     /// The column or attribute with the end of each contact [default: detected]
     #[arg(long, help_heading = "Reading", value_name = "NAME|NUMBER")]
     end_column: Option<String>,
+    /// The file of an archive, the sheet or the array to read, where there are several
+    #[arg(long, help_heading = "Reading", value_name = "NAME")]
+    entry: Option<String>,
     /// Cut contact lists into snapshots this long: 1h, 15min, 1d, or a number in the file's time unit
     #[arg(long = "window", help_heading = "Reading", value_name = "W")]
     window_length: Option<Window>,
@@ -98,7 +101,7 @@ impl Networks {
     pub fn study(&self) -> Study {
         let study = Study::new(self.networks.clone()).aggregate(self.aggregate).connected(self.connected);
         let study = apply!(self, study; source_column, target_column, weight_column, time_column, end_column);
-        apply!(self, study; format, symmetrize, duplicates, window_length, empty_windows, repeat, first_draw, seed)
+        apply!(self, study; format, entry, symmetrize, duplicates, window_length, empty_windows, repeat, first_draw, seed)
     }
 }
 

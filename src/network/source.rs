@@ -3,7 +3,7 @@
 use super::align::{self, Named};
 use super::generator::{Generator, Recipe};
 use super::graph::{Network, numbered};
-use super::read::{self, ReadOptions, Reader, Reading};
+use super::read::{self, Format, ReadOptions, Reader, Reading};
 use crate::error::{Result, invalid, printable, require};
 use crate::random::{Purpose, Stream};
 use crate::{limits, pattern, text};
@@ -199,6 +199,20 @@ impl Supply {
             self.options.window.is_none() || self.files().any(|(.., reading)| reading.is_timed),
             "--window cuts contact lists, and no file was read as one. Drop it, or name the times with --time-column"
         );
+        require!(
+            self.options.entry.is_none() || self.files().any(|(.., reading)| reading.is_entry),
+            "--entry chooses within an archive, a workbook or a project, and no file is one. Drop it"
+        );
+        let has_columns =
+            |reading: &Reading| reading.is_timed || matches!(reading.format, Format::EdgeList | Format::Multiplex);
+        match self.options.layout_flags().next() {
+            Some((flag, _)) if !self.files().any(|(.., reading)| has_columns(reading)) => {
+                return Err(invalid!(
+                    "{flag} is for lists of edges, and no file was read as one. Drop it, or add --format edgelist"
+                ));
+            }
+            _ => {}
+        }
         Ok(())
     }
 

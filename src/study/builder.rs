@@ -239,6 +239,8 @@ impl Study {
         time_column;
         /// The column or edge attribute with the time at which each contact ends.
         end_column;
+        /// The file of an archive, the sheet, the array or the network of a project to read, where there are several.
+        entry;
     }
 
     /// The index of a GPU, or part of its name. Default: the best.

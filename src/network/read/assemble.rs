@@ -22,7 +22,7 @@ struct Tally {
 
 pub fn assemble(mut links: Links, options: &ReadOptions) -> Result<Reading> {
     require!(links.labels.len() >= 2, "holds fewer than two nodes. Give a network, or name its format with --format");
-    if matches!(links.format, Format::Matrix | Format::MatrixMarket | Format::Npy) {
+    if matches!(links.format, Format::Matrix | Format::MatrixMarket | Format::Npy | Format::Npz | Format::Matlab) {
         recognise_laplacian(&mut links)?;
     }
     let labels = sort_labels(&mut links)?;
@@ -46,8 +46,8 @@ pub fn assemble(mut links: Links, options: &ReadOptions) -> Result<Reading> {
     }
     let named = |(index, edges)| (links.parts.get::<usize>(index).cloned(), Network::new(labels.clone(), edges));
     let networks = parts.into_iter().enumerate().map(named).collect();
-    let Links { format, layout, positional, notes, warnings, .. } = links;
-    Ok(Reading { format, layout, networks, positional, is_timed, is_outdated: false, notes, warnings })
+    let Links { format, layout, positional, is_entry, notes, warnings, .. } = links;
+    Ok(Reading { format, layout, networks, positional, is_entry, is_timed, is_outdated: false, notes, warnings })
 }
 
 fn cut_into_windows(links: &mut Links, options: &ReadOptions) -> Result<()> {
@@ -82,8 +82,8 @@ fn recognise_laplacian(links: &mut Links) -> Result<()> {
     // Wide enough for entries that were printed with three digits.
     let balanced = sums.iter().zip(&sizes).all(|(sum, size): (&f64, _)| sum.abs() <= 5e-3 * size);
     if balanced && trace != 0.0 {
-        links.links.retain(|link| link.from != link.to);
-        links.links.iter_mut().for_each(|link| link.weight *= -f64::signum(trace));
+        let sign = |link: &Link| if link.from == link.to { 0.0 } else { -f64::signum(trace) };
+        links.links.iter_mut().for_each(|link| link.weight *= sign(link));
         let kind = if trace > 0.0 { "a Laplacian" } else { "a negated Laplacian" };
         links.notes.push(format!("the rows sum to zero, so the matrix was read as {kind}"));
     } else {

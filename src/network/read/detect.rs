@@ -1,6 +1,57 @@
 //! Tells a format from the content.
 
 use super::Format;
+use super::packed::Archive;
+use crate::error::{Error, Result, invalid};
+
+const EXPORT: &str = "Export the network as CSV or GraphML";
+const UNPACK: &str = "Unpack it first";
+
+fn unsupported(name: &str, remedy: &str) -> Error {
+    invalid!("is {name}, which is not supported. {remedy}")
+}
+
+pub fn refuse_known_binary(bytes: &[u8]) -> Result<()> {
+    const MARKS: [(usize, &[u8], &str, &str); 19] = [
+        (0, b"MATLAB 7.3", "a MATLAB 7.3 file", "Save it with save(…, '-v7')"),
+        (0, b"\x89HDF\r\n", "an HDF5 file", EXPORT),
+        (0, b"PAR1\x15", "a Parquet file", EXPORT),
+        (0, b"ARROW1\0", "a Feather file", EXPORT),
+        (0, b"SQLite format 3", "an SQLite database", EXPORT),
+        (0, b"\xd0\xcf\x11\xe0", "an old Excel file (.xls)", "Save it as .xlsx or CSV"),
+        (0, b"RDX2\n", "an R data file", EXPORT),
+        (0, b"RDX3\n", "an R data file", EXPORT),
+        (0, b"X\n\0\0\0", "an R data file", EXPORT),
+        (0, b"<stata_dta>", "a Stata file", EXPORT),
+        (0, b"\xe2\x9b\xbe gt", "a graph-tool file", EXPORT),
+        (0, b"%PDF-", "a PDF document", EXPORT),
+        (0, b"\x89PNG", "a PNG picture", EXPORT),
+        (0, b"\xfd7zXZ\0", "packed with xz", UNPACK),
+        (0, b"\x28\xb5\x2f\xfd", "packed with zstd", UNPACK),
+        (0, b"7z\xbc\xaf", "a 7-Zip archive", UNPACK),
+        (0, b"Rar!\x1a", "a RAR archive", UNPACK),
+        (257, b"ustar\0", "a tar archive", UNPACK),
+        (257, b"ustar  \0", "a tar archive", UNPACK),
+    ];
+    if matches!(bytes, [0x80, 2..=5, ..]) {
+        return Err(unsupported("a Python pickle", EXPORT));
+    }
+    let found = MARKS.iter().find(|(offset, mark, ..)| bytes.get(*offset..).is_some_and(|rest| rest.starts_with(mark)));
+    found.map_or(Ok(()), |(.., name, remedy)| Err(unsupported(name, remedy)))
+}
+
+pub fn refuse_known_archive(archive: &Archive) -> Result<()> {
+    const MARKS: [(&str, &str, &str); 4] = [
+        ("content.xml", "an OpenDocument file", "Save it as .xlsx or CSV"),
+        ("xl/workbook.bin", "a binary Excel workbook", "Save it as .xlsx or CSV"),
+        ("word/document.xml", "a Word document", EXPORT),
+        ("Project_xml", "a Gephi project", "Export the network as GEXF"),
+    ];
+    MARKS
+        .iter()
+        .find(|(mark, ..)| archive.holds(mark))
+        .map_or(Ok(()), |(_, name, remedy)| Err(unsupported(name, remedy)))
+}
 
 /// The formats that announce themselves.
 pub fn marked_format(text: &str) -> Option<Format> {

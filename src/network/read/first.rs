@@ -3,25 +3,34 @@
 
 use super::array::npy;
 use super::links::Links;
-use super::{Format, ReadOptions, Reader, Reading, assemble, detect, gml, graphml, matrix_market, pajek, table};
+use super::{
+    Format, ReadOptions, Reader, Reading, assemble, detect, gml, graphml, matrix_market, packed, pajek, table,
+};
 use crate::error::Result;
-use crate::{limits, text};
+use crate::text;
+
+/// It knew so many of [`Format::NAMES`].
+const FORMATS: usize = 9;
 
 /// `None` if that release refused the file, or lacked one of the options.
 pub fn read(bytes: &[u8], options: &ReadOptions) -> Option<Reading> {
     let options = &ReadOptions { reader: Some(Reader::First), ..options.clone() };
-    if options.window.is_some_and(|window| window.in_seconds) || options.layout_flags().next().is_some() {
+    let is_later_format =
+        options.format.is_some_and(|format| !Format::NAMES[..FORMATS].contains(&&*format.to_string()));
+    let has_later_flag = options.layout_flags().next().is_some() || options.entry.is_some();
+    if is_later_format || has_later_flag || options.window.is_some_and(|window| window.in_seconds) {
         return None;
     }
     assemble::assemble(links(bytes, options).ok()?, options).ok()
 }
 
 fn links(bytes: &[u8], options: &ReadOptions) -> Result<Links> {
-    let bytes = text::unpack(bytes, limits::FILE_BYTES)?;
+    let unpacked = packed::decompress(bytes)?;
+    let bytes = unpacked.as_deref().unwrap_or(bytes);
     if options.format.map_or(bytes.starts_with(npy::MAGIC), |format| format == Format::Npy) {
-        return npy::read(&bytes);
+        return npy::read(bytes, options);
     }
-    let text = text::decode(&bytes)?.text;
+    let text = text::decode(bytes)?.text;
     match options.format.or_else(|| detect::marked_format(&text)) {
         Some(Format::MatrixMarket) => matrix_market::read(&text),
         Some(Format::GraphMl) => graphml::read(&text, options),

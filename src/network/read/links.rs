@@ -38,6 +38,8 @@ pub struct Links {
     /// Given where the links have times. They then add up, within a window or over the whole file.
     pub timeline: Option<Timeline>,
     pub positional: bool,
+    /// It is one entry of a file that may hold several.
+    pub is_entry: bool,
     pub notes: Vec<String>,
     pub warnings: Vec<String>,
 }
@@ -54,9 +56,15 @@ impl Links {
             part: 0,
             timeline: None,
             positional: false,
+            is_entry: false,
             notes: Vec::new(),
             warnings: Vec::new(),
         }
+    }
+
+    pub fn within(self, entry: &str) -> Self {
+        let layout = if self.layout.is_empty() { entry.into() } else { format!("{entry}; {}", self.layout) };
+        Self { layout, is_entry: true, ..self }
     }
 
     /// The index of a label, which is added if it is new.

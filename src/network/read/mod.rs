@@ -10,15 +10,17 @@ mod graphml;
 mod links;
 mod matrix_market;
 mod options;
+mod packed;
 mod pajek;
 mod table;
 mod time;
 mod timeline;
+mod workbook;
 
 use super::graph::Network;
-use crate::error::{Result, require};
-use crate::{limits, text};
-use array::npy;
+use crate::error::{Result, quoted, require};
+use crate::text;
+use array::{matlab, npy, npz};
 use links::{Direction, Links};
 pub use options::{Duplicates, EmptyWindows, Format, ReadOptions, Reader, Symmetrize};
 pub use time::Window;
@@ -32,6 +34,8 @@ pub struct Reading {
     pub networks: Vec<(Option<String>, Network)>,
     /// The file gives its nodes an order but no labels.
     pub positional: bool,
+    /// It is one entry of a file that may hold several.
+    pub is_entry: bool,
     /// Its edges have times.
     pub is_timed: bool,
     /// It is the first release's reading, and today's differs.
@@ -56,7 +60,8 @@ impl Reading {
 }
 
 pub fn read(bytes: &[u8], options: &ReadOptions) -> Result<Reading> {
-    let today = read_today(bytes, &ReadOptions { reader: None, ..options.clone() });
+    let today = read_bytes(bytes, 0, &ReadOptions { reader: None, ..options.clone() });
+    let today = today.and_then(|links| assemble::assemble(links, options));
     match options.is_first().then(|| first::read(bytes, options)).flatten() {
         Some(first) if !today.as_ref().is_ok_and(|today| today.has_networks_of(&first)) => {
             Ok(first::kept(first, &today))
@@ -65,25 +70,44 @@ pub fn read(bytes: &[u8], options: &ReadOptions) -> Result<Reading> {
     }
 }
 
-fn read_today(bytes: &[u8], options: &ReadOptions) -> Result<Reading> {
-    let bytes = text::unpack(bytes, limits::FILE_BYTES)?;
-    if options.format.map_or(bytes.starts_with(npy::MAGIC), |format| format == Format::Npy) {
-        return assemble::assemble(npy::read(&bytes)?, options);
+/// `depth` counts the packings around the bytes.
+fn read_bytes(bytes: &[u8], depth: usize, options: &ReadOptions) -> Result<Links> {
+    require!(depth <= 3, "is packed within packings. Unpack it");
+    if let Some(unpacked) = packed::decompress(bytes)? {
+        return read_bytes(&unpacked, depth + 1, options);
     }
-    require!(!bytes.starts_with(b"PK\x03\x04"), "is a zip archive or a spreadsheet. Unpack it, or save it as CSV");
-    let text::Decoded { text, guessed } = text::decode(&bytes)?;
+    match (packed::Archive::open(bytes)?, options.format) {
+        (Some(archive), _) if archive.holds(workbook::MARK) => workbook::read(bytes, archive, options),
+        (Some(archive), _) if archive.names.iter().all(|name| name.ends_with(".npy")) => npz::read(archive, options),
+        (Some(mut archive), _) => {
+            detect::refuse_known_archive(&archive)?;
+            let name = archive.choose_file(options)?;
+            let links = read_bytes(&archive.take(&name)?, depth + 1, options);
+            links.map(|links| links.within(&quoted(&name))).map_err(|fault| fault.about(quoted(&name)))
+        }
+        (None, format) if bytes.starts_with(npy::MAGIC) || matches!(format, Some(Format::Npy | Format::Npz)) => {
+            npy::read(bytes, options)
+        }
+        (None, format) if matlab::is_marked(bytes) || format == Some(Format::Matlab) => matlab::read(bytes, options),
+        (None, _) => {
+            detect::refuse_known_binary(bytes)?;
+            let text::Decoded { text, guessed } = text::decode(bytes)?;
+            let mut links = read_text(&text, options)?;
+            links.notes.extend(guessed.map(|encoding| format!("is not UTF-8, and was read as {encoding}")));
+            Ok(links)
+        }
+    }
+}
+
+fn read_text(text: &str, options: &ReadOptions) -> Result<Links> {
     require!(!text.trim().is_empty(), "is empty. Give a file with at least one edge");
-    let mut links = match options.format.or_else(|| detect::marked_format(&text)) {
-        Some(Format::MatrixMarket) => matrix_market::read(&text)?,
-        Some(Format::GraphMl) => graphml::read(&text, options)?,
-        Some(Format::Gml) => gml::read(&text, options)?,
-        Some(Format::Pajek) => pajek::read(&text)?,
-        _ => table::read(&table::Table::split(&table::tidy(&text))?, options)?,
-    };
-    if let Some(encoding) = guessed {
-        links.notes.push(format!("is not UTF-8, and was read as {encoding}"));
+    match options.format.or_else(|| detect::marked_format(text)) {
+        Some(Format::MatrixMarket) => matrix_market::read(text),
+        Some(Format::GraphMl) => graphml::read(text, options),
+        Some(Format::Gml) => gml::read(text, options),
+        Some(Format::Pajek) => pajek::read(text),
+        _ => table::read(&table::Table::split(&table::tidy(text))?, options),
     }
-    assemble::assemble(links, options)
 }
 
 pub fn from_edges(edges: impl Iterator<Item = (String, String, f64)>) -> Result<Network> {

@@ -26,6 +26,10 @@ choice! {
         Contacts = "contacts",
         /// One edge a row, in layers: `layer i j w`.
         Multiplex = "multiplex",
+        /// NumPy's archive of arrays, or a sparse matrix of SciPy.
+        Npz = "npz",
+        /// A MATLAB file of version 5 to 7.
+        Matlab = "mat",
     }
 }
 
@@ -92,6 +96,8 @@ pub struct ReadOptions {
     pub time_column: Option<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub end_column: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub entry: Option<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub reader: Option<Reader>,
 }

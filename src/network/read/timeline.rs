@@ -37,6 +37,8 @@ pub struct Timeline {
     /// With the index of its link, in the order of those.
     pub spans: Vec<(usize, Span)>,
     pub unit: Unit,
+    /// The whole time of the record, where the file states it.
+    pub covers: Option<Span>,
     /// A link's weight is its duration, so windows share it. Otherwise each window gets it whole.
     pub shares_weight: bool,
 }
@@ -69,7 +71,7 @@ impl Timeline {
         };
         let spans = cells.enumerate().map(|(link, cells)| Ok((link, span(cells)?))).collect::<Result<_>>()?;
         let unit = if notation.is_dated() { Unit::Dates } else { Unit::Unstated };
-        Ok(Self { spans, unit, shares_weight: false })
+        Ok(Self { spans, unit, ..Self::default() })
     }
 
     /// Keeps of each link only the times at which both its nodes are there.
@@ -102,7 +104,14 @@ impl Timeline {
 
     /// The first and the last time that the file names.
     fn extent(&self) -> Result<(f64, f64)> {
-        let times = || self.spans.iter().flat_map(|(_, span)| [span.start, span.end]).filter(|time| time.is_finite());
+        let times = || {
+            self.spans
+                .iter()
+                .map(|&(_, span)| span)
+                .chain(self.covers)
+                .flat_map(|span| [span.start, span.end])
+                .filter(|time| time.is_finite())
+        };
         let (first, last) = (times().fold(f64::INFINITY, f64::min), times().fold(f64::NEG_INFINITY, f64::max));
         require!(first <= last, "gives no edge a time, so --window has nothing to cut. Drop it");
         Ok((first, last))
@@ -138,7 +147,8 @@ impl Timeline {
         };
         let mut filled: Vec<RangeInclusive<u64>> = self.spans.iter().map(|&(_, span)| reach(span)).collect();
         join_ranges(&mut filled);
-        let spanned = filled.last().map_or(0, |last| last.end().saturating_add(1));
+        let ends = filled.last().cloned().into_iter().chain(self.covers.map(reach));
+        let spanned = ends.map(|range| range.end().saturating_add(1)).max().unwrap_or(0);
         let keep = empty_windows == EmptyWindows::Keep;
         let in_use = || filled.iter().map(|range| range.end() - range.start() + 1).sum::<u64>();
         require!(
@@ -146,6 +156,7 @@ impl Timeline {
             "--window {window} makes {spanned} windows, over the limit of {} networks. Widen it",
             limits::NETWORKS
         );
+        require!(keep || !filled.is_empty(), "has no contacts, so no window is left. Give a file with an edge");
         let fate =
             if keep { "kept as networks without edges (--empty-windows drop leaves them out)" } else { "left out" };
         let empty = spanned - in_use();
@@ -153,10 +164,11 @@ impl Timeline {
         notes.push(format!("{spanned} windows, in which a weight is the sum of a pair's contacts{empties}"));
 
         let kept: Vec<u64> = if keep { (0..spanned).collect() } else { filled.into_iter().flatten().collect() };
+        let last_kept = kept.last().copied().unwrap_or(0);
         let reach = |span: Span| {
             // An open end lasts through the last window.
             let (from, to) = reach(span).into_inner();
-            (from, if span.end == f64::INFINITY { spanned - 1 } else { to })
+            (from, if span.end == f64::INFINITY { last_kept } else { to })
         };
         let pieces = self.spans.iter().map(|&(_, span)| reach(span)).map(|(from, to)| to - from + 1);
         require!(

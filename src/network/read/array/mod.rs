@@ -1,3 +1,7 @@
-//! Arrays of numbers in binary files.
+//! Arrays of numbers in binary files: a matrix, a stack of them, or a list of edges.
 
+pub mod matlab;
 pub mod npy;
+pub mod npz;
+mod numbers;
+mod shapes;

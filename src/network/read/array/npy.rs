@@ -1,12 +1,18 @@
-//! NumPy's `.npy`: a square array of booleans, integers or floats.
+//! NumPy's `.npy`: an array of booleans, integers or floats.
 
+use super::numbers::{Array, Kind, Numbers};
+use super::shapes;
 use crate::error::{Result, invalid, quoted, require};
-use crate::network::read::Format;
-use crate::network::read::links::{Links, check_node_count};
+use crate::network::read::links::Links;
+use crate::network::read::{Format, ReadOptions};
 
 pub const MAGIC: &[u8] = b"\x93NUMPY";
 
-pub fn read(bytes: &[u8]) -> Result<Links> {
+pub fn read(bytes: &[u8], options: &ReadOptions) -> Result<Links> {
+    shapes::read(&parse(bytes)?, Format::Npy, options)
+}
+
+pub fn parse(bytes: &[u8]) -> Result<Array<'_>> {
     let damaged = || invalid!("the .npy header is damaged. Write the array again with numpy.save");
     let (header, data) = split_header(bytes).ok_or_else(damaged)?;
     let after = |key: &str| {
@@ -20,49 +26,33 @@ pub fn read(bytes: &[u8]) -> Result<Links> {
         .map(str::trim)
         .filter(|size| !size.is_empty())
         .map(|size| size.trim_end_matches('L').parse().map_err(|_| damaged()));
-    let sizes = sizes.collect::<Result<Vec<u64>>>()?;
-    require!(sizes.len() == 2 && sizes[0] == sizes[1], "the array has shape {}. Save one square matrix", quoted(shape));
-    let nodes = check_node_count(sizes[0])?;
-
-    let unsupported = || invalid!("the element type {} is not a plain number. Save the array as float64", quoted(kind));
-    let (letter, width) = match kind.as_bytes() {
-        &[b'<' | b'>' | b'|' | b'=', letter @ (b'f' | b'i' | b'u' | b'b'), width @ (b'1' | b'2' | b'4' | b'8')] => {
-            (letter, usize::from(width - b'0'))
+    let shape = sizes.collect::<Result<Vec<usize>>>()?;
+    let (element, width) = match *kind.as_bytes() {
+        [b'<' | b'>' | b'|' | b'=', b'f', width @ (b'2' | b'4' | b'8')] => (Kind::Float, width),
+        [b'<' | b'>' | b'|' | b'=', b'i', width @ (b'1' | b'2' | b'4' | b'8')] => (Kind::Signed, width),
+        [b'<' | b'>' | b'|' | b'=', b'u' | b'b', width @ (b'1' | b'2' | b'4' | b'8')] => (Kind::Unsigned, width),
+        _ => {
+            return Err(invalid!("the element type {} is not a plain number. Save the array as float64", quoted(kind)));
         }
-        _ => return Err(unsupported()),
     };
-    if letter == b'f' && width < 4 {
-        return Err(unsupported());
-    }
+    let width = usize::from(width - b'0');
+    let needed = Array::size(&shape).map_or(usize::MAX, |size| size.saturating_mul(width));
     require!(
-        data.len() == nodes * nodes * width,
-        "holds {} bytes of data where its shape needs {}. Check that the file is whole",
-        data.len(),
-        nodes * nodes * width
+        needed as u64 <= crate::limits::FILE_BYTES,
+        "an array of {} is over the size limit of {} MiB. Save it as a sparse matrix, or in a narrower type",
+        shapes::spelled(&shape),
+        crate::limits::FILE_BYTES >> 20
     );
-    let mut links = Links::new(Format::Npy);
-    links.layout = format!("{nodes}×{nodes}, {kind}");
-    links.positional = true;
-    links.numbered_nodes(0, nodes)?;
-    for (index, element) in data.chunks_exact(width).enumerate() {
-        let append = |bits: u64, &byte: &u8| bits << 8 | u64::from(byte);
-        let bits =
-            if kind.starts_with('>') { element.iter().fold(0, append) } else { element.iter().rev().fold(0, append) };
-        let unused = 64 - 8 * width;
-        let value = match (letter, width) {
-            (b'f', 8) => f64::from_bits(bits),
-            (b'f', _) => f32::from_bits(bits as u32).into(),
-            (b'i', _) => ((bits << unused) as i64 >> unused) as f64,
-            _ => bits as f64,
-        };
-        let (row, column) = if by_columns { (index % nodes, index / nodes) } else { (index / nodes, index % nodes) };
-        // Messages give the row, from 1, as the line.
-        links.add_entry((row, column), value, row + 1)?;
-    }
-    Ok(links)
+    require!(
+        data.len() == needed,
+        "holds {} bytes of data where its shape needs {needed}. Check that the file is whole",
+        data.len()
+    );
+    let numbers = Numbers { kind: element, width, is_big_endian: kind.starts_with('>'), data: data.into() };
+    Ok(Array { shape, by_columns, numbers })
 }
 
-fn split_header(bytes: &[u8]) -> Option<(&str, &[u8])> {
+pub fn split_header(bytes: &[u8]) -> Option<(&str, &[u8])> {
     let (version, rest) = bytes.strip_prefix(MAGIC)?.split_at_checked(2)?;
     let (length, rest) = rest.split_at_checked(if version[0] == 1 { 2 } else { 4 })?;
     let (header, data) =
