@@ -2,6 +2,8 @@
 
 use super::ReadOptions;
 use super::links::{Links, weight};
+use super::table::{Meaning, meaning};
+use super::timeline::Timeline;
 use crate::error::{Result, invalid, quoted, require};
 use std::collections::HashMap;
 
@@ -61,6 +63,15 @@ pub fn choose_weight(
     }
 }
 
+/// numpy 2 prints a scalar as `np.float64(0.5)`.
+pub fn without_numpy_type(text: &str) -> &str {
+    let is_wrapped = text.get(..3).is_some_and(|start| start.eq_ignore_ascii_case("np."));
+    text.split_once('(').and_then(|(_, rest)| rest.strip_suffix(')')).filter(|_| is_wrapped).unwrap_or(text)
+}
+
+/// Of all edges together.
+const VALUES: usize = 2 * crate::limits::FILE_ROWS;
+
 /// Edges with named attributes, held until it is known which attribute is the weight.
 #[derive(Default)]
 pub struct Attributed {
@@ -80,12 +91,49 @@ impl Attributed {
         if attribute == self.names.len() && attribute < ATTRIBUTES {
             self.names.push(name.into());
         }
-        if attribute < self.names.len() {
-            self.values.push((link, attribute, value.trim().into()));
+        // No number or time is this long.
+        const LONGEST: usize = 64;
+        if attribute < self.names.len() && self.values.len() <= VALUES {
+            self.values.push((link, attribute, value.trim().chars().take(LONGEST).collect()));
         }
     }
 
+    /// The value of an attribute on each link.
+    fn on_links(&self, attribute: usize, links: &Links) -> Vec<Option<&str>> {
+        let mut given = vec![self.defaults.get(&self.names[attribute]).map(String::as_str); links.links.len()];
+        for (link, _, value) in self.values.iter().filter(|value| value.1 == attribute) {
+            given[*link] = Some(value);
+        }
+        given
+    }
+
+    /// Gives the links their times, where windows are wanted, and returns the attributes that hold them.
+    fn apply_times(&self, links: &mut Links, options: &ReadOptions) -> Result<[Option<usize>; 2]> {
+        let is_wanted = options.window.is_some() || options.time_column.is_some();
+        let find = |flag: &Option<String>, usual: Meaning| match flag {
+            Some(wanted) => self.names.iter().position(|name| name.eq_ignore_ascii_case(wanted)),
+            None => self.names.iter().position(|name| meaning(name) == Some(usual)),
+        };
+        let start = find(&options.time_column, Meaning::Time)
+            .filter(|_| is_wanted && links.timeline.is_none() && !options.is_first());
+        let Some(start) = start else { return Ok([None; 2]) };
+        let end = find(&options.end_column, Meaning::End);
+        let (starts, ends) = (self.on_links(start, links), end.map(|end| self.on_links(end, links)));
+        let cells = |link: usize| {
+            let end = ends.as_ref().map(|ends| ends[link].unwrap_or_default());
+            (starts[link].unwrap_or_default(), end, links.links[link].line as usize)
+        };
+        links.timeline = Some(Timeline::of_cells((0..starts.len()).map(cells))?);
+        links.notes.push(format!("times are from the attribute {}", quoted(&self.names[start])));
+        Ok([Some(start), end])
+    }
+
     pub fn apply(mut self, links: &mut Links, options: &ReadOptions) -> Result<()> {
+        require!(
+            self.values.len() <= VALUES,
+            "its edges are over the limit of {VALUES} attributes. Export only the weights"
+        );
+        let times = self.apply_times(links, options)?;
         let mut only_default: Vec<String> =
             self.defaults.keys().filter(|name| !self.names.contains(name)).cloned().collect();
         only_default.sort();
@@ -93,7 +141,13 @@ impl Attributed {
         for (_, attribute, value) in &self.values {
             numeric[*attribute] &= value.parse::<f64>().is_ok();
         }
-        let numeric: Vec<usize> = (0..numeric.len()).filter(|&at| numeric[at]).collect();
+        let is_measure = |at: usize| {
+            let name = self.names[at].to_lowercase();
+            let is_key = ["suid", "networkx_key"].contains(&&*name) || meaning(&name) == Some(Meaning::Key);
+            !is_key && !matches!(meaning(&name), Some(Meaning::Time | Meaning::End)) && !times.contains(&Some(at))
+        };
+        let numeric: Vec<usize> =
+            (0..numeric.len()).filter(|&at| numeric[at] && (options.is_first() || is_measure(at))).collect();
         self.names.extend(only_default);
         let names: Vec<&str> = self.names.iter().map(String::as_str).collect();
         let Some(chosen) = choose_weight(options, &names, &numeric, links)? else {
@@ -101,10 +155,7 @@ impl Attributed {
             return Ok(());
         };
         links.layout = format!("weights from the attribute {}", quoted(names[chosen]));
-        let mut given = vec![self.defaults.get(names[chosen]); links.links.len()];
-        for (link, _, value) in self.values.iter().filter(|value| value.1 == chosen) {
-            given[*link] = Some(value);
-        }
+        let given = self.on_links(chosen, links);
         for (link, value) in std::mem::take(&mut links.links).into_iter().zip(&given) {
             let line = link.line as usize;
             let value = value.map_or(Ok(1.0), |value| weight(value, line))?;

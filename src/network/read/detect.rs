@@ -2,7 +2,7 @@
 
 use super::Format;
 use super::packed::Archive;
-use crate::error::{Error, Result, invalid};
+use crate::error::{Error, Result, invalid, quoted};
 
 const EXPORT: &str = "Export the network as CSV or GraphML";
 const UNPACK: &str = "Unpack it first";
@@ -53,7 +53,67 @@ pub fn refuse_known_archive(archive: &Archive) -> Result<()> {
         .map_or(Ok(()), |(_, name, remedy)| Err(unsupported(name, remedy)))
 }
 
-/// The formats that announce themselves.
+/// The format that a text announces. One that is not supported is refused.
+pub fn announced_format(text: &str) -> Result<Option<Format>> {
+    let head: String = text.trim_start().chars().take(16_384).collect::<String>().to_lowercase();
+    if let Some(root) = root_element(&head) {
+        return match root {
+            "graphml" => Ok(Some(Format::GraphMl)),
+            "gexf" => Ok(Some(Format::Gexf)),
+            "graph" => Err(unsupported("XGMML", EXPORT)),
+            "gxl" => Err(unsupported("GXL", EXPORT)),
+            "html" | "table" | "div" => {
+                Err(unsupported("a web page", "Download the data file itself, or export it as CSV"))
+            }
+            _ => Err(unsupported(&format!("XML with the root {}", quoted(root)), EXPORT)),
+        };
+    }
+    refuse_known_text(&head)?;
+    Ok(marked_format(text))
+}
+
+fn root_element(head: &str) -> Option<&str> {
+    let tags = head.strip_prefix('<')?.split('<');
+    let name = tags
+        .map(|tag| tag.split(['>', '/', ' ', '\n', '\t']).next().unwrap_or_default())
+        .find(|name| name.starts_with(char::is_alphabetic))?;
+    // Nodes may be written <a>, and those are never closed.
+    (head.starts_with("<?")
+        || head.starts_with("<!")
+        || head.contains("</")
+        || head.contains("/>")
+        || name == "graphml")
+        .then(|| name.rsplit(':').next().unwrap_or(name))
+}
+
+fn refuse_known_text(head: &str) -> Result<()> {
+    const STARTS: [(&str, &str, &str); 6] = [
+        ("nodedef>", "a GDF file", EXPORT),
+        ("(tlp ", "a Tulip file", EXPORT),
+        ("*node data", "a NetDraw VNA file", EXPORT),
+        ("!!python/", "a YAML dump of Python objects", EXPORT),
+        ("\\begin{", "LaTeX", EXPORT),
+        ("version https://git-lfs", "a Git LFS pointer", "Fetch the file itself with git lfs pull"),
+    ];
+    let has_line = |wanted: &str| head.lines().any(|line| line.trim() == wanted);
+    let packed: String = head.chars().filter(|c| !c.is_whitespace() && *c != ',').take(8).collect();
+    let is_boeing = |line: &str| {
+        line.len() > 60 && ["rua ", "rsa ", "iua ", "isa ", "pua ", "psa "].iter().any(|kind| line.starts_with(kind))
+    };
+    if let Some((_, name, remedy)) = STARTS.iter().find(|(start, ..)| head.starts_with(start)) {
+        Err(unsupported(name, remedy))
+    } else if ["dln=", "dlnr=", "dlformat"].iter().any(|start| packed.starts_with(start)) {
+        Err(unsupported("a UCINET DL file", EXPORT))
+    } else if has_line("#edges") && (has_line("#layers") || has_line("#actors")) {
+        Err(unsupported("a multinet MPX file", "Export it as CSV, with the columns layer, source and target"))
+    } else if head.lines().take(3).any(is_boeing) {
+        Err(unsupported("a Harwell–Boeing matrix", "Save it as Matrix Market"))
+    } else {
+        Ok(())
+    }
+}
+
+/// Those that the first release knew too.
 pub fn marked_format(text: &str) -> Option<Format> {
     let head: String = text.trim_start().chars().take(16_384).collect::<String>().to_lowercase();
     let content = || head.lines().map(str::trim).filter(|line| !line.starts_with(['#', '%']));

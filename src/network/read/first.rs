@@ -35,7 +35,7 @@ fn links(bytes: &[u8], options: &ReadOptions) -> Result<Links> {
         Some(Format::MatrixMarket) => matrix_market::read(&text),
         Some(Format::GraphMl) => graphml::read(&text, options),
         Some(Format::Gml) => gml::read(&text, options),
-        Some(Format::Pajek) => pajek::read(&text),
+        Some(Format::Pajek) => pajek::read(&text, options),
         _ => table::read(&table::Table::split(&text)?, options),
     }
 }

@@ -1,6 +1,6 @@
 //! GML: nested `key value` pairs, read without recursion.
 
-use super::attributes::Attributed;
+use super::attributes::{Attributed, without_numpy_type};
 use super::links::{Direction, Links, check_nesting};
 use super::{Format, ReadOptions};
 use crate::error::{Result, invalid, quoted, require};
@@ -132,11 +132,14 @@ fn link(nodes: &[Record], edges: &[Record], direction: Direction, options: &Read
         );
         links.add(ends, 1.0, direction, edge.line)?;
         for (key, value) in edge.fields.iter().filter(|field| field.0 != "source" && field.0 != "target") {
-            attributed.set(index, key, value);
+            attributed.set(index, key, if options.is_first() { value } else { without_numpy_type(value) });
         }
     }
     attributed.apply(&mut links, options)?;
-    let unescaped = |name: &str| quick_xml::escape::unescape(name).map_or(name.into(), String::from);
+    let unescaped = |name: &str| match quick_xml::escape::unescape(name) {
+        plain if options.is_first() => plain.map_or(name.into(), String::from),
+        _ => html_escape::decode_html_entities(without_numpy_type(name)).into_owned(),
+    };
     links.prefer_names(nodes.iter().map(|node| node.get("label").or(node.get("name")).map(unescaped)).collect());
     Ok(links)
 }

@@ -1,12 +1,12 @@
 //! GraphML, read and written.
 
 use super::attributes::Attributed;
-use super::links::{Direction, Links, check_nesting};
+use super::links::{Direction, Links};
+use super::xml::{self, Element, Visitor};
 use super::{Format, ReadOptions};
 use crate::error::{Result, invalid, quoted, require};
 use crate::network::Network;
-use quick_xml::escape::{escape, unescape};
-use quick_xml::events::{BytesStart, Event};
+use quick_xml::escape::escape;
 use std::collections::HashMap;
 
 struct Parser {
@@ -19,6 +19,8 @@ struct Parser {
     /// The attribute that the open `<data>` sets.
     data_name: String,
     names: HashMap<usize, String>,
+    /// The labels that yEd draws.
+    drawn_names: HashMap<usize, String>,
     node: usize,
     declared: Vec<usize>,
     direction: Option<Direction>,
@@ -32,59 +34,21 @@ pub fn read(text: &str, options: &ReadOptions) -> Result<Links> {
         edge_key: None,
         data_name: String::new(),
         names: HashMap::new(),
+        drawn_names: HashMap::new(),
         node: 0,
         declared: Vec::new(),
         direction: None,
     };
-    let mut reader = quick_xml::Reader::from_str(text);
-    reader.config_mut().expand_empty_elements = true;
-    let (mut open, mut content) = (Vec::<String>::new(), String::new());
-    let (mut line, mut counted_to) = (1, 0);
-    loop {
-        let event = reader.read_event();
-        let position = (reader.buffer_position() as usize).clamp(counted_to, text.len());
-        line += text.as_bytes()[counted_to..position].iter().filter(|&&byte| byte == b'\n').count();
-        counted_to = position;
-        match event.map_err(|cause| invalid!("line {line}: the XML is damaged ({cause}). Export it again"))? {
-            Event::Start(element) => {
-                let name = element.local_name().into_inner().to_owned();
-                require!(
-                    !open.is_empty() || name == "graphml",
-                    "is XML, but not GraphML. Export the network as GraphML"
-                );
-                parser.open(&name, &element, line)?;
-                open.push(name);
-                check_nesting(open.len(), || line)?;
-                content.clear();
-            }
-            Event::Text(text) => content.push_str(&text.xml10_content()),
-            Event::CData(text) => content.push_str(&escape(text.xml10_content())),
-            Event::GeneralRef(entity) => content.push_str(&format!("&{};", entity.xml10_content())),
-            Event::End(_) => {
-                let name = open.pop().unwrap_or_default();
-                let value = unescape(&content).map_or_else(|_| content.clone(), String::from);
-                parser.close(open.last().map_or("", String::as_str), &name, value);
-                content.clear();
-            }
-            Event::Eof => break,
-            _ => {}
-        }
-    }
-    require!(open.is_empty(), "ends inside an element. Check that the file is whole");
+    xml::walk(text, &mut parser)?;
     parser.finish(options)
 }
 
-impl Parser {
-    fn open(&mut self, name: &str, element: &BytesStart, line: usize) -> Result<()> {
-        let damaged = |cause: String| invalid!("line {line}: an attribute is damaged ({cause}). Export the file again");
-        let mut attributes = HashMap::new();
-        for attribute in element.attributes().take(100) {
-            let attribute = attribute.map_err(|cause| damaged(cause.to_string()))?;
-            let value = unescape(&attribute.value).map_err(|cause| damaged(cause.to_string()))?;
-            attributes.insert(attribute.key.0, value.into_owned());
-        }
-        let get = |key: &str| attributes.get(key).map(String::as_str);
-        let need = |key: &str| get(key).ok_or_else(|| invalid!("line {line}: <{name}> has no `{key}`. Add it"));
+impl Visitor for Parser {
+    const ROOT: (&str, &str) = ("graphml", "GraphML");
+
+    fn open(&mut self, element: &Element) -> Result<()> {
+        let (name, line) = (element.name, element.line);
+        let (get, need) = (|key| element.get(key), |key| element.need(key));
         match name {
             "key" => {
                 let title = get("attr.name").unwrap_or(need("id")?);
@@ -125,17 +89,23 @@ impl Parser {
         Ok(())
     }
 
-    fn close(&mut self, parent: &str, name: &str, value: String) {
+    fn close(&mut self, parent: &str, name: &str, value: String) -> Result<()> {
         match (parent, name) {
             ("key", "default") => self.attributed.defaults.extend(self.edge_key.take().map(|key| (key, value))),
             ("edge", "data") => self.attributed.set(self.links.links.len() - 1, &self.data_name, &value),
             ("node", "data") if ["name", "label"].contains(&self.data_name.to_lowercase().as_str()) => {
                 self.names.insert(self.node, value.trim().into());
             }
+            (_, "NodeLabel") if !value.trim().is_empty() => {
+                self.drawn_names.entry(self.node).or_insert(value.trim().into());
+            }
             _ => {}
         }
+        Ok(())
     }
+}
 
+impl Parser {
     fn finish(mut self, options: &ReadOptions) -> Result<Links> {
         self.declared.sort_unstable();
         let nodes = 0..self.links.labels.len();
@@ -150,6 +120,9 @@ impl Parser {
         self.attributed.apply(&mut self.links, options)?;
         // igraph numbers its nodes n0, n1, … and keeps the real names in an attribute.
         if self.links.labels.iter().enumerate().all(|(index, id)| *id == format!("n{index}")) {
+            if self.names.is_empty() && !options.is_first() {
+                self.names = self.drawn_names;
+            }
             self.links.prefer_names(nodes.map(|node| self.names.remove(&node)).collect());
         }
         Ok(self.links)

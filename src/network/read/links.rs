@@ -104,6 +104,10 @@ impl Links {
         Ok(())
     }
 
+    pub fn ends(&self, link: usize) -> [usize; 2] {
+        [self.links[link].from as usize, self.links[link].to as usize]
+    }
+
     /// Adds an entry of a matrix, where zero means no link.
     pub fn add_entry(&mut self, place: (usize, usize), value: f64, line: usize) -> Result<()> {
         if value == 0.0 { Ok(()) } else { self.add(place, value, Direction::OneWay, line) }

@@ -5,6 +5,7 @@ mod assemble;
 mod attributes;
 mod detect;
 mod first;
+mod gexf;
 mod gml;
 mod graphml;
 mod links;
@@ -16,6 +17,7 @@ mod table;
 mod time;
 mod timeline;
 mod workbook;
+mod xml;
 
 use super::graph::Network;
 use crate::error::{Result, quoted, require};
@@ -101,11 +103,12 @@ fn read_bytes(bytes: &[u8], depth: usize, options: &ReadOptions) -> Result<Links
 
 fn read_text(text: &str, options: &ReadOptions) -> Result<Links> {
     require!(!text.trim().is_empty(), "is empty. Give a file with at least one edge");
-    match options.format.or_else(|| detect::marked_format(text)) {
+    match options.format.map_or_else(|| detect::announced_format(text), |format| Ok(Some(format)))? {
         Some(Format::MatrixMarket) => matrix_market::read(text),
         Some(Format::GraphMl) => graphml::read(text, options),
+        Some(Format::Gexf) => gexf::read(text, options),
         Some(Format::Gml) => gml::read(text, options),
-        Some(Format::Pajek) => pajek::read(text),
+        Some(Format::Pajek) => pajek::read(text, options),
         _ => table::read(&table::Table::split(&table::tidy(text))?, options),
     }
 }

@@ -30,6 +30,8 @@ choice! {
         Npz = "npz",
         /// A MATLAB file of version 5 to 7.
         Matlab = "mat",
+        /// GEXF, static or dynamic.
+        Gexf = "gexf",
     }
 }
 

@@ -5,7 +5,7 @@ use super::roles::{Roles, Timing};
 use super::{columns, dense, first_columns};
 use crate::error::{Result, invalid, quoted, require};
 use crate::network::graph::label_order;
-use crate::network::read::attributes::Attributed;
+use crate::network::read::attributes::{Attributed, without_numpy_type};
 use crate::network::read::links::{Direction, Links, number, weight};
 use crate::network::read::time::{Unit, time_of_day, unix_unit};
 use crate::network::read::timeline::{Span, Timeline};
@@ -212,10 +212,7 @@ fn dict_entries(dict: &str, line: usize) -> Result<Vec<(&str, &str)>> {
         character == ',' && depth == 0 && quote.is_none()
     };
     fn bare(text: &str) -> &str {
-        let text = text.trim();
-        // numpy 2 prints a scalar as np.float64(0.5).
-        let wrapped = text.strip_prefix("np.").and_then(|rest| rest.split_once('(')?.1.strip_suffix(')'));
-        wrapped.unwrap_or(text).trim_matches(['\'', '"'])
+        without_numpy_type(text.trim()).trim_matches(['\'', '"'])
     }
     let entry = |text| {
         let (name, value) = str::split_once(text, ':')

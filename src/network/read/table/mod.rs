@@ -22,6 +22,7 @@ use super::links::Links;
 use super::{Format, ReadOptions};
 use crate::error::Result;
 pub use cells::{Table, words};
+pub use names::{Meaning, meaning};
 pub use tidy::tidy;
 
 pub fn read(table: &Table, options: &ReadOptions) -> Result<Links> {
