@@ -203,8 +203,9 @@ impl Supply {
             self.options.entry.is_none() || self.files().any(|(.., reading)| reading.is_entry),
             "--entry chooses within an archive, a workbook or a project, and no file is one. Drop it"
         );
-        let has_columns =
-            |reading: &Reading| reading.is_timed || matches!(reading.format, Format::EdgeList | Format::Multiplex);
+        let has_columns = |reading: &Reading| {
+            reading.is_timed || matches!(reading.format, Format::EdgeList | Format::Multiplex | Format::Json)
+        };
         match self.options.layout_flags().next() {
             Some((flag, _)) if !self.files().any(|(.., reading)| has_columns(reading)) => {
                 return Err(invalid!(

@@ -69,7 +69,19 @@ pub fn announced_format(text: &str) -> Result<Option<Format>> {
         };
     }
     refuse_known_text(&head)?;
-    Ok(marked_format(text))
+    Ok(if is_json(text) { Some(Format::Json) } else { marked_format(text) })
+}
+
+/// Not a list whose nodes are written in brackets.
+pub fn is_json(text: &str) -> bool {
+    let mut marks = text.chars().filter(|c| !c.is_whitespace());
+    match (marks.next(), marks.next()) {
+        (Some('{'), Some('"' | '}')) | (Some('['), Some('[' | '{' | ']')) => true,
+        (Some('['), _) => {
+            text.trim_start().lines().next().is_some_and(|line| line.contains(',') && line.matches('[').count() == 1)
+        }
+        _ => false,
+    }
 }
 
 fn root_element(head: &str) -> Option<&str> {

@@ -79,6 +79,10 @@ impl Links {
         Ok(self.labels.len() - 1)
     }
 
+    pub fn place_of(&self, label: &str) -> Option<usize> {
+        self.places.get(label).copied()
+    }
+
     pub fn numbered_nodes(&mut self, first: usize, count: usize) -> Result<()> {
         (first..first + count).try_for_each(|node| self.node(&node.to_string(), 1).map(drop))
     }

@@ -8,6 +8,7 @@ mod first;
 mod gexf;
 mod gml;
 mod graphml;
+mod json;
 mod links;
 mod matrix_market;
 mod options;
@@ -103,10 +104,19 @@ fn read_bytes(bytes: &[u8], depth: usize, options: &ReadOptions) -> Result<Links
 
 fn read_text(text: &str, options: &ReadOptions) -> Result<Links> {
     require!(!text.trim().is_empty(), "is empty. Give a file with at least one edge");
-    match options.format.map_or_else(|| detect::announced_format(text), |format| Ok(Some(format)))? {
+    let format = match options.format {
+        // These say what the cells mean, wherever they are kept.
+        Some(Format::EdgeList | Format::Matrix | Format::Contacts | Format::Multiplex) if detect::is_json(text) => {
+            Some(Format::Json)
+        }
+        None => detect::announced_format(text)?,
+        given => given,
+    };
+    match format {
         Some(Format::MatrixMarket) => matrix_market::read(text),
         Some(Format::GraphMl) => graphml::read(text, options),
         Some(Format::Gexf) => gexf::read(text, options),
+        Some(Format::Json) => json::read(text, options),
         Some(Format::Gml) => gml::read(text, options),
         Some(Format::Pajek) => pajek::read(text, options),
         _ => table::read(&table::Table::split(&table::tidy(text))?, options),

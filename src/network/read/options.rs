@@ -32,6 +32,8 @@ choice! {
         Matlab = "mat",
         /// GEXF, static or dynamic.
         Gexf = "gexf",
+        /// JSON: node-link, Cytoscape, adjacency, tacoma, or a table of pandas.
+        Json = "json",
     }
 }
 

@@ -125,7 +125,8 @@ impl Parser {
         let nodes = self.names.len();
         let node = |cell: &str| index_from_one(cell, nodes, line);
         if !matches!(self.section, Section::Preamble | Section::Vertices) {
-            let own = cells[0].strip_suffix(':').filter(|_| cells.len() > 1).inspect(|_| drop(cells.remove(0)));
+            let own = cells[0].strip_suffix(':').filter(|_| cells.len() > 1);
+            cells.drain(..usize::from(own.is_some()));
             self.links.part = match (own, self.part) {
                 (None, Some(part)) => part,
                 _ => self.part_of(own.unwrap_or("0"), None)?,
