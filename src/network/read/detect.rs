@@ -69,7 +69,9 @@ pub fn announced_format(text: &str) -> Result<Option<Format>> {
         };
     }
     refuse_known_text(&head)?;
-    Ok(if is_json(text) { Some(Format::Json) } else { marked_format(text) })
+    let unmistakable =
+        is_json(text).then_some(Format::Json).or_else(|| super::dot::is_marked(text).then_some(Format::Dot));
+    Ok(unmistakable.or_else(|| marked_format(text)))
 }
 
 /// Not a list whose nodes are written in brackets.

@@ -4,12 +4,14 @@ mod array;
 mod assemble;
 mod attributes;
 mod detect;
+mod dot;
 mod first;
 mod gexf;
 mod gml;
 mod graphml;
 mod json;
 mod links;
+mod lists;
 mod matrix_market;
 mod options;
 mod packed;
@@ -119,7 +121,24 @@ fn read_text(text: &str, options: &ReadOptions) -> Result<Links> {
         Some(Format::Json) => json::read(text, options),
         Some(Format::Gml) => gml::read(text, options),
         Some(Format::Pajek) => pajek::read(text, options),
-        _ => table::read(&table::Table::split(&table::tidy(text))?, options),
+        Some(Format::Dot) => dot::read(text, options),
+        _ => read_lines(text, options),
+    }
+}
+
+fn read_lines(text: &str, options: &ReadOptions) -> Result<Links> {
+    let tidy = table::tidy(text);
+    // Flags that name columns leave no doubt that there is a table.
+    let is_open = options.format.is_none() && options.source_column.is_none() && options.target_column.is_none();
+    match if is_open { lists::detect(&tidy)? } else { options.format } {
+        Some(Format::AdjacencyList) => lists::adjacency::read(&tidy, options),
+        Some(Format::Sif) => lists::sif::read(&tidy),
+        Some(Format::Tgf) => lists::tgf::read(text),
+        Some(Format::Dimacs) => lists::dimacs::read(text),
+        Some(Format::Lgl) => lists::lgl::read(text),
+        Some(Format::Leda) => lists::leda::read(text),
+        Some(Format::Graph6) => lists::graph6::read(text),
+        _ => table::read(&table::Table::split(&tidy)?, options),
     }
 }
 

@@ -34,6 +34,22 @@ choice! {
         Gexf = "gexf",
         /// JSON: node-link, Cytoscape, adjacency, tacoma, or a table of pandas.
         Json = "json",
+        /// Graphviz DOT.
+        Dot = "dot",
+        /// Each node with its neighbours.
+        AdjacencyList = "adjlist",
+        /// Cytoscape's Simple Interaction Format.
+        Sif = "sif",
+        /// The Trivial Graph Format.
+        Tgf = "tgf",
+        /// DIMACS.
+        Dimacs = "dimacs",
+        /// The Large Graph Layout format.
+        Lgl = "lgl",
+        /// LEDA.
+        Leda = "leda",
+        /// graph6 or sparse6.
+        Graph6 = "graph6",
     }
 }
 

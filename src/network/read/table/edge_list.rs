@@ -193,7 +193,7 @@ fn layers<'a>(rows: impl Iterator<Item = Row<'a>> + Clone, column: usize, links:
 }
 
 /// The top-level entries of a Python dict.
-fn dict_entries(dict: &str, line: usize) -> Result<Vec<(&str, &str)>> {
+pub fn dict_entries(dict: &str, line: usize) -> Result<Vec<(&str, &str)>> {
     if dict.is_empty() {
         return Ok(Vec::new());
     }

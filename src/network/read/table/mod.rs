@@ -22,6 +22,7 @@ use super::links::Links;
 use super::{Format, ReadOptions};
 use crate::error::Result;
 pub use cells::{Table, words};
+pub use edge_list::dict_entries;
 pub use names::{Meaning, meaning};
 pub use tidy::tidy;
 
