@@ -211,7 +211,7 @@ impl Merger<'_> {
                 None => Ok(first.weight + weights.map(|weight| weight - first.weight).sum::<f64>() / count as f64),
                 Some(other) => Err(invalid!(
                     "lines {} and {} give the duplicate edge {} conflicting weights, {} and {}. Delete one, or \
-                     add --duplicates sum, mean or max (if the rows are contacts or layers, name that with --format)",
+                     add --duplicates sum, mean or max (for contacts add --time-column, and for layers --format multiplex)",
                     first.line,
                     other.line,
                     describe(first, self.labels),

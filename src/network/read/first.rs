@@ -36,7 +36,7 @@ fn links(bytes: &[u8], options: &ReadOptions) -> Result<Links> {
         Some(Format::GraphMl) => graphml::read(&text, options),
         Some(Format::Gml) => gml::read(&text, options),
         Some(Format::Pajek) => pajek::read(&text, options),
-        _ => table::read(&table::Table::split(&text)?, options),
+        _ => table::read(&table::Table::split(&text, options)?, options),
     }
 }
 

@@ -138,7 +138,7 @@ fn read_lines(text: &str, options: &ReadOptions) -> Result<Links> {
         Some(Format::Lgl) => lists::lgl::read(text),
         Some(Format::Leda) => lists::leda::read(text),
         Some(Format::Graph6) => lists::graph6::read(text),
-        _ => table::read(&table::Table::split(&tidy)?, options),
+        _ => table::read(&table::Table::split(&tidy, options)?, options),
     }
 }
 

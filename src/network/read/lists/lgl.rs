@@ -10,6 +10,8 @@ use std::collections::HashSet;
 pub fn fits(text: &str) -> Result<bool> {
     let (mut nodes, mut neighbours, mut in_block, mut weights) =
         (HashSet::new(), HashSet::new(), HashSet::new(), HashSet::new());
+    // igraph gives an edge under the earlier of its nodes, which rows below comments would do only by chance.
+    let mut looks_ahead = true;
     for (row, _) in lines(text) {
         let is_sound = match (row.strip_prefix("# "), &cells(row, None)[..]) {
             (Some(node), _) => {
@@ -18,6 +20,7 @@ pub fn fits(text: &str) -> Result<bool> {
             }
             (None, &[other, ref rest @ ..]) if rest.len() < 2 && rest.iter().all(|cell| number(cell).is_some()) => {
                 neighbours.insert(other);
+                looks_ahead &= !nodes.contains(other);
                 weights.extend(rest.iter().copied());
                 !nodes.is_empty() && in_block.insert(other)
             }
@@ -32,7 +35,10 @@ pub fn fits(text: &str) -> Result<bool> {
         return Ok(!neighbours.is_empty()
             && (weights.is_empty() || !may_be_edges && weights.iter().any(|cell| cell.contains('.'))));
     }
-    require!(!may_be_edges, "the lines with # could be nodes or comments. Add --format lgl or --format edgelist");
+    require!(
+        !may_be_edges || looks_ahead && nodes.intersection(&neighbours).count() >= 3,
+        "the lines with # could be nodes or comments. Add --format lgl or --format edgelist"
+    );
     Ok(true)
 }
 

@@ -2,6 +2,7 @@
 
 use crate::error::{Result, invalid, quoted, require};
 use crate::limits;
+use crate::network::read::ReadOptions;
 use crate::network::read::links::{check_nesting, check_row_count, number};
 
 /// Cells are stored end to end, so a large file costs a few bytes a cell.
@@ -54,9 +55,11 @@ fn is_comment(line: &str) -> bool {
 }
 
 impl Table {
-    pub fn split(text: &str) -> Result<Self> {
+    pub fn split(text: &str, options: &ReadOptions) -> Result<Self> {
         check_brackets(text)?;
-        let mut table = Self { delimiter: delimiter(text), ..Self::empty() };
+        let delimiter =
+            delimiter(text).or_else(|| (!options.is_first() && has_blanks_between_tabs(text)).then_some(b'\t'));
+        let mut table = Self { delimiter, ..Self::empty() };
         let mut splitter = table.delimiter.map(Splitter::new);
         let mut lines = text.lines().enumerate();
         while let Some((index, line)) = lines.next() {
@@ -328,4 +331,14 @@ fn delimiter(text: &str) -> Option<u8> {
         b',' => common(mark) && !decimal_commas(),
         _ => common(mark),
     })
+}
+
+/// Tabs that only align the cells differ in number from row to row, or stand alike in all.
+fn has_blanks_between_tabs(text: &str) -> bool {
+    let rows = || text.lines().filter(|line| !is_comment(line) && !line.trim().is_empty());
+    let blanks = |line: &str| Vec::from_iter(line.split('\t').map(str::is_empty));
+    let last = rows().next_back().map(blanks).unwrap_or_default();
+    last.len() > 2
+        && rows().all(|line| line.split('\t').count() == last.len())
+        && rows().any(|line| blanks(line) != last)
 }

@@ -77,6 +77,7 @@ impl Profile {
 }
 
 /// Two columns, seen as the ends of edges.
+#[derive(Clone)]
 pub struct Meeting {
     /// Labels in both, and in either.
     pub shared: usize,
@@ -182,7 +183,7 @@ impl<'a> Census<'a> {
         let side = |node: usize, other: usize| self.codes(node).iter().zip(self.codes(other));
         let facts = count_distinct(side(ends.0, others.0).chain(side(ends.1, others.1)).collect());
         let nodes = count_distinct([self.codes(ends.0), self.codes(ends.1)].concat());
-        facts == nodes && nodes < 2 * self.body.len()
+        facts == nodes && 2 * nodes <= 3 * self.body.len()
     }
 
     /// Whether each row's second number follows its first more closely than the first ones follow each other.

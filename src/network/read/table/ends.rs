@@ -14,6 +14,7 @@ const SOUGHT: usize = 12;
 const DECISIVE: f64 = 6.0;
 const DOUBTFUL: f64 = 2.5;
 
+#[derive(Clone)]
 struct Candidate {
     pair: Pair,
     meeting: Meeting,
@@ -43,6 +44,10 @@ impl Candidate {
         Self { pair, meeting, is_text, support: labels + loops + repeats }
     }
 
+    fn is_sound(&self) -> bool {
+        self.meeting.overlap() >= 0.2 && 10 * self.meeting.loops < self.meeting.shared
+    }
+
     /// Its columns share their labels, and the other's hardly do.
     fn outshares(&self, other: &Self) -> bool {
         self.meeting.loops == 0
@@ -54,42 +59,80 @@ impl Candidate {
 /// `known` is the column of one end, where a flag gives only that.
 pub fn find(sheet: &Sheet, known: Option<usize>, links: &mut Links) -> Result<Pair> {
     let census = &sheet.census;
-    let open = open_columns(sheet);
     let is_allowed = |pair: &Pair| known.is_none_or(|known| known == pair.0 || known == pair.1);
-    let pairs: Vec<Pair> = open
-        .iter()
-        .enumerate()
-        .flat_map(|(at, &a)| open[at + 1..].iter().map(move |&b| (a, b)))
-        .filter(is_allowed)
-        .collect();
-    let best = |pairs: &mut dyn Iterator<Item = Pair>| {
-        // Of two as good, the earlier.
-        pairs.map(|pair| Candidate::new(census, pair)).reduce(|a, b| if b.support > a.support { b } else { a })
-    };
-    let is_named = |&(a, b): &Pair| are_counterparts(sheet.name(a), sheet.name(b));
-    let named = best(&mut pairs.iter().copied().filter(is_named));
-    let is_unnamed = named.is_none();
-    let usual = named.unwrap_or_else(|| {
-        let usual = Some(usual_pair(sheet, &open)).filter(is_allowed).or(pairs.first().copied());
-        Candidate::new(census, usual.unwrap_or((0, 1)))
-    });
-    let is_rival = |&(a, b): &Pair| {
+    let mut open = open_columns(sheet);
+    let pairs = open.iter().enumerate().flat_map(|(at, &a)| open[at + 1..].iter().map(move |&b| (a, b)));
+    let mut candidates: Vec<Candidate> = pairs.filter(is_allowed).map(|pair| Candidate::new(census, pair)).collect();
+    candidates.sort_by(|a, b| b.support.total_cmp(&a.support));
+    let bystanders = bystanders(sheet, &open, &candidates);
+    open.retain(|column| !bystanders.contains(column) || Some(*column) == known);
+    candidates.retain(|candidate| open.contains(&candidate.pair.0) && open.contains(&candidate.pair.1));
+
+    let named = candidates.iter().find(|found| are_counterparts(sheet.name(found.pair.0), sheet.name(found.pair.1)));
+    let customary = Some(usual_pair(sheet, &open)).filter(is_allowed).or(candidates.first().map(|best| best.pair));
+    let usual = named.cloned().unwrap_or_else(|| Candidate::new(census, customary.unwrap_or((0, 1))));
+    let is_rival = |(a, b): Pair| {
         let is_between = |column: &usize| (a + 1..b).contains(column) && census.columns[*column].is_numeric();
+        let is_of_the_usual = || census.holds_intervals((a, b)) || census.describes((a, b), usual.pair);
         (a, b) != usual.pair
             && census.columns[a].is_text() == census.columns[b].is_text()
             && (sheet.has_header() || census.columns[a].is_text() || !open.iter().any(is_between))
-            && !(a > usual.pair.1 && (census.holds_intervals((a, b)) || census.describes((a, b), usual.pair)))
+            && !(a > usual.pair.1 && usual.is_sound() && is_of_the_usual())
     };
     let is_told = !sheet.has_header() && sheet.options.format.is_some() && known.is_none();
-    let rival = best(&mut pairs.iter().copied().filter(|pair| !is_told && is_rival(pair)));
-    let chosen = match rival {
-        Some(rival) => settle(sheet, usual, rival)?,
-        None => usual,
+    let chosen = match candidates.iter().find(|candidate| !is_told && is_rival(candidate.pair)) {
+        Some(rival) => settle(sheet, &usual, rival)?,
+        None => &usual,
     };
-    if is_unnamed && sheet.options.format.is_none() && known.is_none() {
-        check_evidence(sheet, &chosen, links)?;
+    if named.is_none() && sheet.options.format.is_none() && known.is_none() {
+        check_evidence(sheet, chosen, links)?;
     }
     Ok(chosen.pair)
+}
+
+/// Columns that a sound pair of others shows to hold groups, times, or words of their own.
+fn bystanders(sheet: &Sheet, open: &[usize], candidates: &[Candidate]) -> Vec<usize> {
+    /// Each comparison is a pass over the rows.
+    const COMPARED: usize = 6;
+    let census = &sheet.census;
+    let sound = || candidates.iter().filter(|candidate| candidate.is_sound()).take(COMPARED);
+    let is_apart =
+        |(a, b): Pair, other: &Candidate| ![a, b].iter().any(|&end| end == other.pair.0 || end == other.pair.1);
+    let is_group = |candidate: &&Candidate| {
+        let is_finer =
+            |other: &Candidate| other.meeting.labels > candidate.meeting.labels && is_apart(candidate.pair, other);
+        candidate.meeting.shared > 0
+            && sound().any(|other| is_finer(other) && census.describes(candidate.pair, other.pair))
+    };
+    let is_few = |candidate: &&Candidate| 2 * candidate.meeting.labels <= census.body.len() + 4;
+    let groups = candidates
+        .iter()
+        .filter(is_few)
+        .filter(|candidate| candidate.meeting.shared > 0)
+        .take(COMPARED)
+        .filter(is_group);
+    let mut bystanders: Vec<usize> = groups.flat_map(|group| [group.pair.0, group.pair.1]).collect();
+
+    let has_others = |columns: &[usize]| {
+        sound().any(|other| {
+            ![other.pair.0, other.pair.1].iter().any(|end| columns.contains(end) || bystanders.contains(end))
+        })
+    };
+    let is_time = |column: &usize| {
+        census.columns[*column].is_numeric()
+            && matches!(meaning(sheet.name(*column)), Some(Meaning::Time | Meaning::End))
+    };
+    let times: Vec<usize> = open.iter().copied().filter(is_time).collect();
+    let is_unrelated = |&column: &usize| {
+        let mut own = candidates.iter().filter(|candidate| candidate.pair.0 == column || candidate.pair.1 == column);
+        let is_plain = || census.never_repeats(column) || census.distinct(column) == 1;
+        census.columns[column].is_text() && own.all(|candidate| candidate.meeting.shared == 0) && is_plain()
+    };
+    let unrelated: Vec<usize> = open.iter().copied().filter(is_unrelated).collect();
+    // Bare `start` and `end` may be nodes, and then there are no two others.
+    let more = [times, unrelated].into_iter().filter(|columns| has_others(columns)).flatten().collect::<Vec<_>>();
+    bystanders.extend(more);
+    bystanders
 }
 
 /// Those that may hold nodes, by their values and their names.
@@ -107,8 +150,11 @@ fn open_columns(sheet: &Sheet) -> Vec<usize> {
     };
     narrow(&|column| means(column, &[Meaning::Weight, Meaning::Layer, Meaning::Duration]));
     narrow(&|column| means(column, &[Meaning::Key]) && sheet.census.never_repeats(column));
-    // Bare `start` and `end` may be nodes, and then there are no two others.
-    narrow(&|column| means(column, &[Meaning::Time, Meaning::End]) && columns[column].is_numeric());
+    let is_paired =
+        |column: usize| sheet.free_columns().any(|other| are_counterparts(sheet.name(column), sheet.name(other)));
+    narrow(&|column| {
+        means(column, &[Meaning::Time, Meaning::End]) && columns[column].is_numeric() && !is_paired(column)
+    });
     let has_long_ids = columns.iter().take(2).all(|column| column.is_unix()) && !sheet.census.holds_intervals((0, 1));
     narrow(&|column| columns[column].is_unix() && !(has_long_ids && column < 2));
     open.truncate(SOUGHT);
@@ -141,22 +187,22 @@ fn leads_the_nodes(sheet: &Sheet, first: usize, (a, b): Pair) -> bool {
         || columns.iter().any(|column| column.is_clock())
         || columns[b..].iter().any(|column| column.is_numeric() && column.is_sorted && !column.is_constant())
             && !columns[first].is_sorted;
-    let is_time = sheet.options.window.is_some() && !sheet.has_header() && first == 0 && !is_time_elsewhere;
+    let is_time = sheet.options.window.is_some() && !sheet.has_header() && !is_time_elsewhere;
     is_time || columns.len() > 3 && census.body.len() > 2 && census.body.counts_rows(first)
 }
 
-fn settle(sheet: &Sheet, usual: Candidate, rival: Candidate) -> Result<Candidate> {
+fn settle<'a>(sheet: &Sheet, usual: &'a Candidate, rival: &'a Candidate) -> Result<&'a Candidate> {
     let census = &sheet.census;
     let (rows, lead) = (census.body.len(), rival.support - usual.support);
     let is_strained = usual.meeting.loops + usual.meeting.repeats > 0;
     let is_backed = rival.is_text || rival.meeting.repeats > 0 || is_strained || rows >= 100;
-    if rival.outshares(&usual) && is_backed && lead > 0.0 || rival.support > 0.0 && lead >= DECISIVE {
+    if rival.outshares(usual) && is_backed && lead > 0.0 || rival.support > 0.0 && lead >= DECISIVE {
         return Ok(rival);
     }
     let may_be_timed =
         rival.pair.0 > usual.pair.0 && census.columns[usual.pair.0].is_sorted && rival.meeting.loops == 0;
     let is_doubtful = rival.support > 0.0 && lead >= if sheet.has_header() { 1.0 } else { DOUBTFUL }
-        || may_be_timed && (rival.outshares(&usual) || rival.meeting.overlap() >= 0.5 && rows >= 8 && lead > -1.0);
+        || may_be_timed && (rival.outshares(usual) || rival.meeting.overlap() >= 0.5 && rows >= 8 && lead > -1.0);
     if !is_doubtful || sheet.options.format.is_some() {
         return Ok(usual);
     }

@@ -23,6 +23,8 @@ pub fn find<'a>(table: &'a Table, start: usize, options: &ReadOptions, links: &m
         .map_or_else(|| marked_header(table), |at| (at + 1, Some(table.row(at))))
     {
         _ if start > 0 => (start, None),
+        // It is longer than most rows only because their last cells are blank.
+        (top @ 1.., None) if is_as_wide_as_any(table.row(top - 1), table) => (top, Some(table.row(top - 1))),
         (top, None) if is_header(Body { table, first: top + 1 }, options, links)? => (top + 1, Some(table.row(top))),
         marked => marked,
     };
@@ -37,6 +39,11 @@ pub fn find<'a>(table: &'a Table, start: usize, options: &ReadOptions, links: &m
     };
     let names = header.map_or_else(|| commented_names(table, width, has_pair), |row| body.names_from(row, width));
     Ok(Heading { body, width: width.max(names.len()), names })
+}
+
+fn is_as_wide_as_any(row: Row, table: &Table) -> bool {
+    row.len() > table.usual_width()
+        && (table.has_even_marks() || table.rows_from(0).filter(|other| other.len() == row.len()).count() > 1)
 }
 
 /// The row that holds the names which the flags give.
@@ -57,6 +64,16 @@ fn is_header(below: Body, options: &ReadOptions, links: &mut Links) -> Result<bo
     let is_told = options.format == Some(Format::EdgeList) || options.source_column.is_some();
     if top.len() > 1 && top.cells().zip(0usize..).all(|(cell, at)| cell.parse() == Ok(at)) {
         return is_numbering(below, is_told, links);
+    }
+    // pandas heads the values of a stacked matrix 0, and its two levels with their names, if any.
+    let keys: Vec<String> = top.cells().take(2).map(plain).collect();
+    let is_new = |cell: &str| !below.column(0).chain(below.column(1)).any(|other| other == cell);
+    if top.len() == 3
+        && top.cell(2) == "0"
+        && (keys == ["", ""] || named_endpoints(&keys).is_some())
+        && top.cells().take(2).all(is_new)
+    {
+        return Ok(true);
     }
     if top.cells().any(|cell| number(cell).is_some() || is_date_or_clock(cell)) {
         return Ok(false);
@@ -79,7 +96,8 @@ fn is_header(below: Body, options: &ReadOptions, links: &mut Links) -> Result<bo
     let is_alike = top.cells().all(|cell| shapes.contains(&shape(cell)));
     let is_of_a_series = top.cells().all(|cell| stems.contains(&stem(cell))) || is_alike && top.cell(0).len() == 1;
     let is_category = |column: usize| 3 * below.column(column).collect::<HashSet<_>>().len() <= below.len();
-    let is_worded = top.cells().take(100).any(speaks_of_nodes) || are_counterparts(top.cell(0), top.cell(1));
+    let is_worded = top.cells().take(100).any(speaks_of_nodes)
+        || columns.clone().any(|column| are_counterparts(top.cell(column), top.cell(column + 1)));
     if !is_of_a_series && (is_worded || top.len() > 2 && columns.clone().any(is_category)) {
         return Ok(true);
     }

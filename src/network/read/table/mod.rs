@@ -14,6 +14,8 @@ mod named;
 mod names;
 mod roles;
 mod sheet;
+#[cfg(test)]
+mod tests;
 mod tidy;
 mod triangle;
 mod unnamed;

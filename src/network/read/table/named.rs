@@ -81,7 +81,8 @@ fn add_lengths(sheet: &mut Sheet, weight: Option<usize>, timing: &mut Timing) {
     timing.unit = unit_of(sheet.name(timing.start));
     timing.hour = sheet.take(hour);
     timing.duration = sheet.take(duration).map(|column| (column, unit_of(sheet.name(column))));
-    timing.end = sheet.take(sheet.meaning(Meaning::End));
+    let end = sheet.meaning(Meaning::End).filter(|&end| !sheet.census.columns[end].is_text());
+    timing.end = sheet.take(end);
 }
 
 fn find_weight(sheet: &Sheet, roles: &Roles, links: &mut Links) -> Result<Option<usize>> {

@@ -20,6 +20,9 @@ pub struct Sheet<'a> {
 
 impl<'a> Sheet<'a> {
     pub fn new(Heading { body, width, mut names }: Heading<'a>, options: &'a ReadOptions) -> Self {
+        if names == ["", "", "0"] {
+            names.clear();
+        }
         let is_indexed = names.len() > 2 && ["", "unnamed0", "index"].contains(&plain(names[0]).as_str());
         let is_flagged = |name: &&str| {
             name.parse::<usize>().is_err() && options.columns().any(|flag| flag.eq_ignore_ascii_case(name))
