@@ -110,7 +110,7 @@ fn connected_redraws() {
 
 fn samples() -> Vec<Vec<u8>> {
     let folder = std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/formats");
-    let mut paths: Vec<_> = ["named", "numbered", "sequences"]
+    let mut paths: Vec<_> = ["named", "numbered", "sequences", "../inputs"]
         .iter()
         .flat_map(|kind| std::fs::read_dir(folder.join(kind)).unwrap())
         .map(|entry| entry.unwrap().path())

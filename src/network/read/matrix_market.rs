@@ -34,7 +34,8 @@ pub fn read(text: &str) -> Result<Links> {
     let direction = if symmetric { Direction::Both } else { Direction::OneWay };
     let mut places =
         (0..nodes).flat_map(|column| (if symmetric { column } else { 0 }..nodes).map(move |row| (row, column)));
-    let declared = sizes.get(2).map_or(places.clone().count() as u64, |&entries| entries);
+    let declared =
+        sizes.get(2).copied().unwrap_or(if symmetric { sizes[0] * (sizes[0] + 1) / 2 } else { sizes[0] * sizes[0] });
     let mut found = 0;
     for (cells, line) in rows {
         found += 1;

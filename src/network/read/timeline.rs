@@ -161,7 +161,8 @@ impl Timeline {
             if keep { "kept as networks without edges (--empty-windows drop leaves them out)" } else { "left out" };
         let empty = spanned - in_use();
         let empties = if empty > 0 { format!("; {empty} empty ones were {fate}") } else { String::new() };
-        notes.push(format!("{spanned} windows, in which a weight is the sum of a pair's contacts{empties}"));
+        let windows = crate::text::counted(spanned as usize, "window");
+        notes.push(format!("{windows}, in which a weight is the sum of a pair's contacts{empties}"));
 
         let kept: Vec<u64> = if keep { (0..spanned).collect() } else { filled.into_iter().flatten().collect() };
         let last_kept = kept.last().copied().unwrap_or(0);

@@ -14,16 +14,20 @@ fn rows(text: &str) -> impl Iterator<Item = (Vec<&str>, usize)> {
 /// A few words stand between nodes that both sides share.
 pub fn fits(text: &str) -> bool {
     let (mut sources, mut relations, mut targets) = (HashSet::new(), HashSet::new(), HashSet::new());
-    let (mut count, mut first_relation, mut first_recurs) = (0, None, false);
+    let (mut count, mut first, mut first_recurs) = (0, None, false);
     for (cells, _) in rows(text) {
         match cells[..] {
             [_] if count > 0 => {}
-            [source, relation, ref others @ ..] if number(relation).is_none() && !others.is_empty() => {
+            [source, relation, ref others @ ..]
+                if number(relation).is_none() && !relation.contains([',', ';', '|']) && !others.is_empty() =>
+            {
                 if others.iter().any(|other| number(other).is_some() != number(source).is_some()) {
                     return false;
                 }
-                first_recurs |= first_relation == Some(relation);
-                first_relation.get_or_insert(relation);
+                // A header's words would not come up again.
+                first_recurs |=
+                    first.is_some_and(|(node, kind)| kind == relation || node == source || others.contains(&node));
+                first.get_or_insert((source, relation));
                 sources.insert(source);
                 relations.insert(relation);
                 targets.extend(others.iter().copied());
@@ -34,8 +38,9 @@ pub fn fits(text: &str) -> bool {
     }
     let is_apart = relations.is_disjoint(&sources) && relations.is_disjoint(&targets);
     let is_shared = 5 * sources.intersection(&targets).count() >= sources.len().min(targets.len()).max(1);
-    let is_wide_table = rows(text).all(|(cells, _)| cells.len() > 3);
-    first_recurs && is_apart && is_shared && 2 * relations.len() <= count && !is_wide_table
+    let widths: HashSet<usize> = rows(text).map(|(cells, _)| cells.len()).collect();
+    let is_ragged = widths.contains(&3) && widths.len() > 1;
+    first_recurs && is_apart && is_shared && (is_ragged || widths.contains(&3) && 2 * relations.len() <= count)
 }
 
 pub fn read(text: &str) -> Result<Links> {
@@ -49,7 +54,7 @@ pub fn read(text: &str) -> Result<Links> {
         let node = links.node(cells[0], line)?;
         for other in cells.iter().skip(2) {
             let other = links.node(other, line)?;
-            links.add((node, other), 1.0, Direction::Both, line)?;
+            links.add((node, other), 1.0, if cells[1] == "->" { Direction::OneWay } else { Direction::Both }, line)?;
         }
     }
     Ok(links)

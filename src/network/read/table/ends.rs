@@ -72,7 +72,10 @@ pub fn find(sheet: &Sheet, known: Option<usize>, links: &mut Links) -> Result<Pa
     let customary = Some(usual_pair(sheet, &open)).filter(is_allowed).or(candidates.first().map(|best| best.pair));
     let usual = named.cloned().unwrap_or_else(|| Candidate::new(census, customary.unwrap_or((0, 1))));
     let is_rival = |(a, b): Pair| {
-        let is_between = |column: &usize| (a + 1..b).contains(column) && census.columns[*column].is_numeric();
+        let is_between = |column: &usize| {
+            let profile = &census.columns[*column];
+            (a + 1..b).contains(column) && profile.is_numeric() && !profile.is_sorted
+        };
         let is_of_the_usual = || census.holds_intervals((a, b)) || census.describes((a, b), usual.pair);
         (a, b) != usual.pair
             && census.columns[a].is_text() == census.columns[b].is_text()
@@ -195,7 +198,8 @@ fn settle<'a>(sheet: &Sheet, usual: &'a Candidate, rival: &'a Candidate) -> Resu
     let census = &sheet.census;
     let (rows, lead) = (census.body.len(), rival.support - usual.support);
     let is_strained = usual.meeting.loops + usual.meeting.repeats > 0;
-    let is_backed = rival.is_text || rival.meeting.repeats > 0 || is_strained || rows >= 100;
+    let is_wedged = sheet.options.window.is_some() && usual.meeting.shared == 0;
+    let is_backed = is_wedged || rival.is_text || rival.meeting.repeats > 0 || is_strained || rows >= 100;
     if rival.outshares(usual) && is_backed && lead > 0.0 || rival.support > 0.0 && lead >= DECISIVE {
         return Ok(rival);
     }
@@ -225,17 +229,27 @@ fn check_evidence(sheet: &Sheet, chosen: &Candidate, links: &mut Links) -> Resul
     let is_all_numbers = free.iter().skip(1).all(|&column| census.columns[column].is_numeric());
     if free.len() > 4
         && is_all_numbers
-        && (chosen.support < 2.0 || chosen.meeting.shared < 2)
+        && (chosen.support < 2.0 || chosen.meeting.labels < 4 || !chosen.is_sound())
         && sheet.options.window.is_none()
     {
         return Err(dense::not_square(census.body.table));
     }
     let (first, second) = (sheet.title(a), sheet.title(b));
     let has_fractions = census.columns[a].has_fractions() || census.columns[b].has_fractions();
-    if chosen.meeting.shared > 0 || census.body.len() < 4 && !has_fractions {
+    let is_shared = if has_fractions {
+        chosen.meeting.overlap() >= 0.2
+    } else {
+        chosen.meeting.shared > 0 || census.body.len() < 4
+    };
+    if is_shared {
         return Ok(());
     }
-    if has_fractions || sheet.has_header() && chosen.meeting.has_key && free.len() > 2 && sheet.names_no_weight() {
+    // A table of nodes has a key, and beside it values of other kinds.
+    let is_mixed = census.columns[a].is_text() != census.columns[b].is_text();
+    let is_matching = census.never_repeats(a) && census.never_repeats(b) && free.len() > 2;
+    if has_fractions
+        || sheet.has_header() && sheet.names_no_weight() && (is_mixed && chosen.meeting.has_key || is_matching)
+    {
         return Err(invalid!(
             "no two columns share labels, so this does not look like a network. If {first} and {second} \
              hold its nodes, add --source-column {} --target-column {}",

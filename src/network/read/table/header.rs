@@ -95,10 +95,11 @@ fn is_header(below: Body, options: &ReadOptions, links: &mut Links) -> Result<bo
     let (stems, shapes): (HashSet<_>, HashSet<_>) = uses.keys().map(|cell| (stem(cell), shape(cell))).unzip();
     let is_alike = top.cells().all(|cell| shapes.contains(&shape(cell)));
     let is_of_a_series = top.cells().all(|cell| stems.contains(&stem(cell))) || is_alike && top.cell(0).len() == 1;
-    let is_category = |column: usize| 3 * below.column(column).collect::<HashSet<_>>().len() <= below.len();
+    let is_category =
+        |column: usize| below.len() >= 6 && 3 * below.column(column).collect::<HashSet<_>>().len() <= below.len();
     let is_worded = top.cells().take(100).any(speaks_of_nodes)
         || columns.clone().any(|column| are_counterparts(top.cell(column), top.cell(column + 1)));
-    if !is_of_a_series && (is_worded || top.len() > 2 && columns.clone().any(is_category)) {
+    if is_worded && !is_of_a_series || top.len() > 2 && columns.clone().any(is_category) {
         return Ok(true);
     }
     let has_islands =
@@ -117,8 +118,8 @@ fn is_header(below: Body, options: &ReadOptions, links: &mut Links) -> Result<bo
         "line {} could be a header, or an edge between two nodes that come up nowhere else. \
          Add --source-column {} --target-column {} for a header, or --format edgelist for an edge",
         top.line,
-        quoted(top.cell(0)),
-        quoted(top.cell(1))
+        argument(top.cell(0)),
+        argument(top.cell(1))
     );
     Ok(true)
 }
@@ -139,6 +140,12 @@ fn is_numbering(below: Body, is_told: bool, links: &mut Links) -> Result<bool> {
         links.notes.push(format!("line {line} was read as an edge; if it only numbers the columns, delete it"));
     }
     Ok(false)
+}
+
+/// As it would be typed in a shell.
+fn argument(name: &str) -> String {
+    let quote = if name.chars().all(|c| c.is_alphanumeric() || c == '_') { "" } else { "\"" };
+    format!("{quote}{}{quote}", quoted(name).trim_matches('`'))
 }
 
 /// The kinds of its characters, each run once: `Neuron 12` is `Aa 0`.

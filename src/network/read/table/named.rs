@@ -1,10 +1,10 @@
 //! The roles of the columns beside the nodes, in a list with a header.
 
-use super::names::{Meaning, TIMES, meaning, mentions_time, plain, unit_of};
+use super::names::{Meaning, TIMES, meaning, mentions_time, names_an_amount, names_an_id, plain, unit_of};
 use super::roles::{Roles, Timing};
 use super::sheet::Sheet;
 use super::unnamed::time_or_weight;
-use crate::error::Result;
+use crate::error::{Result, require};
 use crate::network::read::Format;
 use crate::network::read::attributes::choose_weight;
 use crate::network::read::links::Links;
@@ -101,10 +101,22 @@ fn find_weight(sheet: &Sheet, roles: &Roles, links: &mut Links) -> Result<Option
             && !census.columns[column].is_constant()
             && others.any(|other| census.describes((column.min(other), column.max(other)), roles.ends))
     };
+    let is_key_like = |column: usize| {
+        let is_leading = column < roles.ends.0.min(roles.ends.1) && census.body.len() >= 4;
+        is_leading
+            && !names_an_amount(offered[column])
+            && !census.columns[column].has_fractions()
+            && census.never_repeats(column)
+    };
     let is_plausible = |&column: &usize| {
-        let is_numbering = census.body.len() >= 8 && census.body.counts_rows(column);
+        let is_numbering = is_key_like(column) && census.columns[column].is_sorted
+            || census.body.len() >= 8 && census.body.counts_rows(column);
         let is_free = matches!(meaning(offered[column]), None | Some(Meaning::Weight | Meaning::Duration));
-        is_free && !census.columns[column].is_unix() && !is_numbering && !is_of_nodes(column)
+        is_free
+            && !names_an_id(offered[column])
+            && !census.columns[column].is_unix()
+            && !is_numbering
+            && !is_of_nodes(column)
     };
     let mut plausible: Vec<usize> = sheet.free_columns().filter(is_numeric).filter(is_plausible).collect();
     // Numbers beside a contact are often signal strengths or places, which the first release never took.
@@ -113,9 +125,17 @@ fn find_weight(sheet: &Sheet, roles: &Roles, links: &mut Links) -> Result<Option
             let title = sheet.title(column);
             links
                 .warnings
-                .push(format!("each contact counts 1. If {title} is its weight, add --weight-column {title}"));
+                .push(format!("each contact counts 1. If {title} is its weight, add --weight-column {}", column + 1));
         }
         plausible.clear();
+    }
+    if let ([only], []) = (&plausible[..], &called[..]) {
+        require!(
+            !is_key_like(*only),
+            "{} could hold weights or only number the rows. Add --weight-column {} or --weight-column none",
+            sheet.title(*only),
+            only + 1
+        );
     }
     choose_weight(sheet.options, &offered, if called.is_empty() { &plausible } else { &called }, links)
 }

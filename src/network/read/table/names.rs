@@ -39,6 +39,7 @@ const NODE_WORDS: &str = "node nodes vertex name id label person people user mem
     protein interactor species plant pollinator host parasite neuron cell region area bus station airport city \
     country site source target sender receiver recipient player character word page company account";
 const WEIGHT_WORDS: &str = "weight weights w wt value strength";
+const AMOUNT_WORDS: &str = "count counts frequency freq volume amount total score flow capacity distance length cost";
 const KEY_WORDS: &str = "id idx index row rownum rowid record key eid edgeid edge line no nr unnamed";
 const CLOCK_WORDS: &str = "t ts time times timestamp timestamps stamp date datetime unixtime epoch when onset start \
     begin starttime startdate tstart created sent day week hour minute second";
@@ -131,6 +132,14 @@ pub fn meaning(name: &str) -> Option<Meaning> {
     } else {
         None
     }
+}
+
+pub fn names_an_amount(name: &str) -> bool {
+    words(name).iter().any(|word| lists(AMOUNT_WORDS, word))
+}
+
+pub fn names_an_id(name: &str) -> bool {
+    words(name).last().is_some_and(|word| lists("id idx index key", word))
 }
 
 /// Such as `travel_time`, which may as well be a weight.

@@ -3,6 +3,7 @@
 use super::cells::Table;
 use crate::error::Result;
 use crate::network::read::links::number;
+use std::collections::HashSet;
 
 #[derive(Clone, Copy, PartialEq)]
 enum Form {
@@ -63,10 +64,17 @@ impl<'a> Layout<'a> {
         {
             return false;
         }
+        if self.row_labels == 1
+            && table.rows_from(self.header).map(|row| row.cell(0)).collect::<HashSet<_>>().len() < nodes
+        {
+            return false;
+        }
         let labels_agree = || {
             (0..nodes).all(|node| table.row(node + 1).cell(0) == table.row(0).cell(node + table.row(0).len() - nodes))
         };
         let is_number = |cell: &str| number(cell).is_some_and(f64::is_finite);
+        let is_of_correlations =
+            table.rows_from(self.header).any(|row| row.cells().filter_map(number).any(|value| value.fract() != 0.0));
         let has_diagonal = || match self.form {
             Form::Whole => (0..nodes).all(|node| is_blank(self.cell(node, node))),
             Form::Sparse => {
@@ -78,7 +86,10 @@ impl<'a> Layout<'a> {
             _ => (0..nodes).all(|node| {
                 let cell = self.cell(node, node);
                 is_blank(cell)
-                    || is_number(cell) && (is_labelled || cell == self.cell(0, 0) && number(cell) == Some(0.0))
+                    || is_number(cell)
+                        && (is_labelled
+                            || cell == self.cell(0, 0)
+                                && (number(cell) == Some(0.0) || number(cell) == Some(1.0) && is_of_correlations))
             }),
         };
         let is_right = |row: usize, column: usize| {
