@@ -65,7 +65,7 @@ fn piped_output_has_no_colour_no_bar_and_no_driver_noise() {
             .env("TERM", "xterm"),
     );
     assert!(ran.stdout.contains("Synchrony is stable") && !ran.stdout.contains('\x1b'));
-    assert_eq!(ran.stderr, "");
+    assert!(ran.stderr.starts_with("note: a.csv, b.csv: read as") && ran.stderr.lines().count() == 1);
 }
 
 #[test]
@@ -93,7 +93,7 @@ fn without_a_driver_auto_takes_the_cpu_and_gpu_refuses() {
         )
     };
     let (auto, gpu) = (run(""), run("--backend gpu"));
-    assert!(auto.stdout.contains(r#""kind":"cpu""#) && auto.stderr.starts_with("note: no hardware GPU"));
+    assert!(auto.stdout.contains(r#""kind":"cpu""#) && auto.stderr.contains("note: no hardware GPU"));
     assert!(gpu.code == Some(1) && gpu.stderr.contains("--backend cpu"));
 }
 

@@ -186,3 +186,25 @@ fn a_tolerance_that_the_first_release_began_goes_on_under_the_same_command() {
         assert!(merged["results"][at]["uncertainty"].as_f64().unwrap() <= 0.01);
     }
 }
+
+/// The first release took the years in this file for a node.
+#[test]
+fn a_folder_keeps_the_reading_that_it_was_made_with() {
+    let (desk, study) = (Desk::new(), "lyapunov trade.csv --members 2 --time 10 --no-explain --backend cpu");
+    desk.copy_folder(&project("tests/format-1/misread"), "old");
+    desk.write("trade.csv", desk.read("old/inputs/trade.csv"));
+    let stored = desk.tables("old");
+    for command in ["run old --out old", &format!("{study} --out old")] {
+        let warned = desk.succeed(command).stderr;
+        assert!(warned.contains("may be wrong") && warned.contains("nodes from `exporter` and `importer`"), "{warned}");
+        assert_eq!(desk.tables("old"), stored);
+    }
+    assert!(desk.succeed("run old/study.toml --out repeated").stderr.contains("may be wrong"));
+
+    let corrected = desk.json(&format!("{study} --out new"));
+    assert_ne!(desk.read("new/members.csv"), desk.read("repeated/members.csv"));
+    assert_eq!(desk.json("run new --out new"), corrected);
+    assert_eq!(desk.json("run new/study.toml --out again"), corrected);
+    desk.write("old/copy.toml", desk.read("old/study.toml").replace("version =", "# version ="));
+    assert_eq!(desk.json("run old/copy.toml"), corrected);
+}

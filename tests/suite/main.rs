@@ -5,6 +5,7 @@ mod backends;
 mod bad_input;
 mod command_line;
 mod folders;
+mod formats;
 mod layers;
 mod manual;
 mod models;
