@@ -1,0 +1,55 @@
+//! Any bytes, under any options, are read or refused. The first byte picks the options.
+
+#![no_main]
+// The crate's own files, of which the readers use a part.
+#![allow(dead_code, unused_imports)]
+
+#[path = "../../src/choice.rs"]
+mod choice;
+#[path = "../../src/error.rs"]
+mod error;
+#[path = "../../src/limits.rs"]
+mod limits;
+#[path = "../../src/network"]
+mod network {
+    pub mod graph;
+    pub mod read;
+    pub use graph::Network;
+}
+#[path = "../../src/text.rs"]
+mod text;
+
+use error::{Error, Result};
+use network::read::{EmptyWindows, Format, ReadOptions, Reader, Symmetrize};
+
+fn options(pick: u8) -> ReadOptions {
+    let mut options = ReadOptions::default();
+    let column = |name: &str| Some(name.to_owned());
+    match usize::from(pick % 64) {
+        0 => options.reader = Some(Reader::First),
+        1 => (options.source_column, options.target_column) = (column("3"), column("1")),
+        2 => options.source_column = column("target"),
+        3 => (options.time_column, options.end_column) = (column("3"), column("4")),
+        4 => options.weight_column = column("duration"),
+        5 => options.entry = column("edges"),
+        6 => options.symmetrize = Some(Symmetrize::Max),
+        7 => options.empty_windows = EmptyWindows::Drop,
+        other => options.format = Format::NAMES.get(other - 8).and_then(|name| name.parse().ok()),
+    }
+    options.window = [None, None, Some("2"), Some("15min")][usize::from(pick / 64)].and_then(|text| text.parse().ok());
+    options
+}
+
+libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
+    let Some((&pick, file)) = bytes.split_first() else { return };
+    match network::read::read(file, &options(pick)) {
+        Ok(reading) => {
+            assert!(!reading.networks.is_empty());
+            for (_, network) in &reading.networks {
+                let nodes = network.nodes().len();
+                assert!(network.edges().all(|(a, b, weight)| a < b && b < nodes && weight.is_finite()));
+            }
+        }
+        Err(fault) => assert!(matches!(fault, Error::Input(_))),
+    }
+});
