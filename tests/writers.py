@@ -18,11 +18,10 @@ import igraph
 import networkx as nx
 import numpy as np
 import openpyxl
-import pandas as pd
 import scipy.io
 import scipy.sparse
 
-NAMES = "alder birch cèdre elm fir hazel larch maple oak pine rowan Öhl willow yew".split()
+NAMES = ["alder", "ash", "cèdre", "elm", "fir", "hazel", "larch", "lime", "oak", "pine", "rowan", "Öhl", "box", "yew"]
 
 
 def dump(data):
