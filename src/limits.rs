@@ -1,6 +1,12 @@
 //! Every stated limit. `docs/inputs.md` and `docs/models.md` list them for users.
 
-pub const NODES: usize = 2_000;
+pub const NODES: usize = 1_000_000;
+/// Wherever eigenvectors are needed.
+pub const DENSE_NODES: usize = 2_000;
+/// Of a generated graph.
+pub const EDGES: usize = 20_000_000;
+/// Nodes and edges, over all networks of a cycle.
+pub const CYCLE_SIZE: usize = 100_000_000;
 /// Of a network file, before and after unpacking.
 pub const FILE_BYTES: u64 = 128 << 20;
 /// Of a model or study file.

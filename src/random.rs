@@ -10,6 +10,7 @@ pub enum Purpose {
     Members = 4,
     /// Numbers that only have to be in no special relation.
     Generic = 5,
+    History = 6,
 }
 
 /// Sampling is done here from raw ChaCha8 words, because stored seeds must give the same
@@ -29,6 +30,22 @@ impl Stream {
     /// Uniform on [0, 1).
     pub fn uniform(&mut self) -> f64 {
         (self.word() >> 11) as f64 / (1u64 << 53) as f64
+    }
+
+    /// Which of so many trials succeed, rising, at a cost that follows the successes.
+    pub fn successes(&mut self, trials: usize, chance: f64) -> impl Iterator<Item = usize> {
+        let (mut next, scale) = (0usize, (-chance).ln_1p().recip());
+        std::iter::from_fn(move || {
+            let gap = if chance > 0.0 { ((1.0 - self.uniform()).ln() * scale) as usize } else { usize::MAX };
+            let success = next.saturating_add(gap);
+            next = success.saturating_add(1);
+            (success < trials).then_some(success)
+        })
+    }
+
+    /// Uniform on [0, 1) in steps of 2⁻³², at half the cost.
+    pub fn coarse_uniform(&mut self) -> f64 {
+        f64::from(self.0.next_u32()) / (1u64 << 32) as f64
     }
 
     pub fn below(&mut self, bound: usize) -> usize {

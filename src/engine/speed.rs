@@ -5,7 +5,7 @@ use super::program::Table;
 use super::{Engine, Ensemble, Event, Halt, Launch, Motion, Reading, Scheme, System, Unit};
 use crate::error::Result;
 use crate::model::Model;
-use crate::network::Supply;
+use crate::network::{Supply, Wishes};
 use crate::switching::{Cycle, Rules, Timing};
 use serde::{Deserialize, Serialize};
 use std::sync::Arc;
@@ -43,7 +43,7 @@ impl Course {
     pub fn new(nodes: usize) -> Result<Self> {
         let model = Arc::new(Model::new("rossler", &Model::source("rossler")?, &Default::default(), None)?);
         let source = format!("er:n={nodes},p={},wmin=0.5,wmax=1.5", (8.0 / nodes as f64).min(0.5));
-        let supply = Supply::open(&[source.into()], &Default::default(), 2, false, 0)?;
+        let supply = Supply::open(&[source.into()], Wishes { repeat: 2, ..Wishes::default() })?;
         let cycle = Arc::new(Cycle::new(supply.networks(0, 0)?, &Rules::default(), 0)?);
         let unit = Unit { cycle, sigma: 0.1, timings: vec![Self::TIMING], key: [0, 0], members: 0..BLOCK, group: 0 };
         let scheme = Scheme::choose(&model, System::Tangent, &unit, BLOCK, f64::INFINITY, u64::MAX);

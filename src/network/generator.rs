@@ -13,9 +13,10 @@ pub(super) enum Family {
     Ring,
     Star,
     Complete,
+    Walkers,
 }
 
-const FAMILIES: [(&str, Family, &[&str]); 8] = [
+const FAMILIES: [(&str, Family, &[&str]); 9] = [
     ("er", Family::ErdosRenyi, &["n", "p"]),
     ("ws", Family::WattsStrogatz, &["n", "k", "p"]),
     ("ba", Family::BarabasiAlbert, &["n", "m"]),
@@ -24,6 +25,7 @@ const FAMILIES: [(&str, Family, &[&str]); 8] = [
     ("ring", Family::Ring, &["n", "k"]),
     ("star", Family::Star, &["n"]),
     ("complete", Family::Complete, &["n"]),
+    ("walkers", Family::Walkers, &["n", "r", "v"]),
 ];
 
 /// A family of graphs whose parameters may each take several values.
@@ -43,6 +45,9 @@ pub(super) struct Recipe {
     /// `p` or `r`.
     pub density: f64,
     pub weights: (f64, f64),
+    /// `v`.
+    pub speed: f64,
+    pub is_directed: bool,
 }
 
 impl Generator {
@@ -63,34 +68,12 @@ impl Generator {
             let names = FAMILIES.map(|family| family.0).join(", ");
             return Err(invalid!("is no file, and {} is no generator. Use one of {names}", quoted(name)));
         };
-        let mut written: Vec<(String, String)> = Vec::new();
-        for part in list.split(',').filter(|part| !part.trim().is_empty()) {
-            match (part.split_once('='), written.last_mut()) {
-                (Some((key, value)), _) => written.push((key.trim().into(), value.into())),
-                (None, Some((_, values))) => *values = format!("{values},{part}"),
-                (None, None) => return Err(invalid!("write parameters as NAME=VALUE, such as n=20")),
-            }
-        }
-        let mut parameters: Vec<(String, Values)> = Vec::new();
-        for (key, values) in written {
-            require!(
-                needed.iter().chain(&["wmin", "wmax"]).any(|known| *known == key),
-                "{name} has no parameter {}. It takes {}, wmin, wmax",
-                quoted(&key),
-                needed.join(", ")
-            );
-            require!(parameters.iter().all(|(seen, _)| *seen != key), "{key} is given twice. Keep one");
-            let values = values.parse::<Values>().map_err(|fault| fault.about(&key))?;
-            parameters.push((key, values));
-        }
-        for key in needed {
-            require!(parameters.iter().any(|(seen, _)| seen == key), "{name} needs {key}=VALUE. Add it");
-        }
+        let parameters = parse_parameters(name, list, needed, &["wmin", "wmax"])?;
         Ok(Self { family, parameters })
     }
 
     /// `values` holds one number for each parameter, in order.
-    pub(super) fn recipe(&self, values: &[f64]) -> Result<Recipe> {
+    pub(super) fn recipe(&self, values: &[f64], is_directed: bool) -> Result<Recipe> {
         let get = |key: &str| self.parameters.iter().position(|(name, _)| name == key).map(|at| values[at]);
         let nodes = get("n").unwrap_or(0.0);
         require!(nodes <= limits::NODES as f64, "n={nodes} is over the limit of {} nodes. Lower it", limits::NODES);
@@ -118,6 +101,58 @@ impl Generator {
             "weights need 0 ≤ wmin ≤ wmax, with wmax from 1e-12 to 1e12; each is 1 unless given"
         );
         let density = get("p").or(get("r")).unwrap_or(0.0);
-        Ok(Recipe { family: self.family, nodes: nodes as usize, degree: degree as usize, density, weights })
+        let speed = get("v").unwrap_or(0.0);
+        require!((0.0..=1e12).contains(&speed), "v is a speed. Give one from 0 to the limit of 1e12");
+        let recipe = Recipe {
+            family: self.family,
+            nodes: nodes as usize,
+            degree: degree as usize,
+            density,
+            weights,
+            speed,
+            is_directed,
+        };
+        let (edges, most) = (recipe.expected_edges(), limits::EDGES);
+        require!(
+            edges <= most as f64,
+            "about {edges:.1e} edges are over the limit of {:e}. Make the graph smaller or sparser",
+            most as f64
+        );
+        Ok(recipe)
     }
+}
+
+/// A list such as `n=20,p=0.1,0.2`, for the generator or process of this name.
+pub(super) fn parse_parameters(
+    name: &str,
+    list: &str,
+    needed: &[&str],
+    optional: &[&str],
+) -> Result<Vec<(String, Values)>> {
+    let mut written: Vec<(String, String)> = Vec::new();
+    for part in list.split(',').filter(|part| !part.trim().is_empty()) {
+        match (part.split_once('='), written.last_mut()) {
+            (Some((key, value)), _) => written.push((key.trim().into(), value.into())),
+            (None, Some((_, values))) => *values = format!("{values},{part}"),
+            (None, None) => {
+                return Err(invalid!("write parameters as NAME=VALUE, such as {}=0.5", needed.last().unwrap_or(&"p")));
+            }
+        }
+    }
+    let mut parameters: Vec<(String, Values)> = Vec::new();
+    for (key, values) in written {
+        require!(
+            needed.iter().chain(optional).any(|known| *known == key),
+            "{name} has no parameter {}. It takes {}",
+            quoted(&key),
+            if needed.is_empty() { "none".into() } else { [needed, optional].concat().join(", ") }
+        );
+        require!(parameters.iter().all(|(seen, _)| *seen != key), "{key} is given twice. Keep one");
+        let values = values.parse::<Values>().map_err(|fault| fault.about(&key))?;
+        parameters.push((key, values));
+    }
+    for key in needed {
+        require!(parameters.iter().any(|(seen, _)| seen == key), "{name} needs {key}=VALUE. Add it");
+    }
+    Ok(parameters)
 }

@@ -1,9 +1,9 @@
-//! An undirected weighted graph with named nodes.
+//! A weighted graph with named nodes.
 
 use crate::error::Result;
 use std::{cmp::Ordering, sync::Arc};
 
-/// An undirected network. Nodes are in the order of their labels: numbers by value, then text.
+/// A network, undirected unless it was read or drawn as directed. Nodes are in the order of their labels: numbers by value, then text.
 ///
 /// ```
 /// let path = switchsync::Network::from_edges([("a", "b", 1.0), ("b", "c", 2.0)])?;
@@ -13,11 +13,12 @@ use std::{cmp::Ordering, sync::Arc};
 #[derive(Debug, Clone, PartialEq)]
 pub struct Network {
     pub(super) labels: Arc<[String]>,
-    /// Sorted, each pair once, the lower index first.
+    /// Sorted. Undirected, each pair is there once, with the lower index first.
     pub(super) edges: Arc<[Edge]>,
+    pub(super) is_directed: bool,
 }
 
-pub(super) type Edge = (usize, usize, f64);
+pub type Edge = (usize, usize, f64);
 
 impl Network {
     /// Builds a network from `(node, node, weight)`. An edge of weight 0 only names its nodes.
@@ -25,10 +26,27 @@ impl Network {
         super::read::from_edges(edges.into_iter().map(|(from, to, weight)| (from.to_string(), to.to_string(), weight)))
     }
 
-    pub(super) fn new(labels: Arc<[String]>, edges: impl IntoIterator<Item = Edge>) -> Self {
-        let mut edges: Vec<Edge> = edges.into_iter().map(|(a, b, weight)| (a.min(b), a.max(b), weight)).collect();
+    pub(super) fn new(labels: Arc<[String]>, edges: impl IntoIterator<Item = Edge>, is_directed: bool) -> Self {
+        let ordered = |(a, b, weight): Edge| if is_directed { (a, b, weight) } else { (a.min(b), a.max(b), weight) };
+        let mut edges: Vec<Edge> = edges.into_iter().map(ordered).collect();
         edges.sort_by_key(|&(a, b, _)| (a, b));
-        Self { labels, edges: edges.into() }
+        Self { labels, edges: edges.into(), is_directed }
+    }
+
+    /// Whether each edge leads from its first node to its second, and not back.
+    pub fn is_directed(&self) -> bool {
+        self.is_directed
+    }
+
+    /// These edges on the same nodes. Those between the same nodes add up.
+    pub(crate) fn with_edges(&self, edges: impl IntoIterator<Item = Edge>, is_directed: bool) -> Self {
+        let mut edges = Self::new(self.labels.clone(), edges, is_directed).edges.to_vec();
+        edges.dedup_by(|later, earlier| {
+            let is_same = (later.0, later.1) == (earlier.0, earlier.1);
+            earlier.2 += if is_same { later.2 } else { 0.0 };
+            is_same
+        });
+        Self { labels: self.labels.clone(), edges: edges.into(), is_directed }
     }
 
     /// The labels, in matrix order.
@@ -44,11 +62,19 @@ impl Network {
     /// The same edges among `labels`, which are sorted and include this network's.
     pub(super) fn among(&self, labels: &Arc<[String]>) -> Self {
         if Arc::ptr_eq(&self.labels, labels) || self.labels == *labels {
-            return Self { labels: labels.clone(), edges: self.edges.clone() };
+            return Self { labels: labels.clone(), ..self.clone() };
         }
-        let place = |node: usize| labels.partition_point(|label| label_order(label, &self.labels[node]).is_lt());
-        Self::new(labels.clone(), self.edges().map(|(a, b, weight)| (place(a), place(b), weight)))
+        let places = places(&self.labels, labels);
+        Self::new(labels.clone(), self.edges().map(|(a, b, weight)| (places[a], places[b], weight)), self.is_directed)
     }
+}
+
+/// Where each of `own` is among `all`, which is sorted.
+pub(super) fn places(own: &[String], all: &[String]) -> Vec<usize> {
+    if own.len() == all.len() {
+        return (0..own.len()).collect();
+    }
+    own.iter().map(|label| all.partition_point(|other| label_order(other, label).is_lt())).collect()
 }
 
 pub(super) fn label_order(a: &str, b: &str) -> Ordering {

@@ -3,7 +3,7 @@ use crate::testing::seeded;
 use proptest::prelude::*;
 
 fn draws(spec: &str, count: usize) -> Vec<Network> {
-    let supply = Supply::open(&[spec.into()], &Default::default(), 1, false, 7).unwrap();
+    let supply = Supply::open(&[spec.into()], crate::network::Wishes { seed: 7, ..Default::default() }).unwrap();
     (0..count).map(|draw| supply.networks(0, draw).unwrap().remove(0)).collect()
 }
 
@@ -103,7 +103,11 @@ fn weights_are_uniform_and_draws_are_repeatable() {
 
 #[test]
 fn connected_redraws() {
-    let supply = Supply::open(&["er:n=15,p=0.15".into()], &Default::default(), 1, true, 7).unwrap();
+    let supply = Supply::open(
+        &["er:n=15,p=0.15".into()],
+        crate::network::Wishes { connected: true, seed: 7, ..Default::default() },
+    )
+    .unwrap();
     assert!((0..30).all(|draw| supply.networks(0, draw).unwrap()[0].components() == 1));
     assert!(draws("er:n=15,p=0.15", 30).iter().any(|network| network.components() > 1));
 }

@@ -3,7 +3,7 @@
 use crate::choice::choice;
 use crate::engine::{Backend, System};
 use crate::error::{Result, require};
-use crate::network::{ReadOptions, Source, Supply};
+use crate::network::{ReadOptions, Source, Supply, Wishes};
 use crate::switching::{Frames, Order, Orientation, PathKind, Rules};
 use crate::{Values, limits};
 use serde::{Deserialize, Serialize};
@@ -122,7 +122,9 @@ impl Settings {
         let most = limits::NETWORKS;
         require!((1..=most).contains(&self.repeat), "--repeat must be from 1 to the limit of {most}");
         let notes = Source::expand_patterns(&mut self.networks)?;
-        let mut supply = Supply::open(&self.networks, &self.read, self.repeat, self.connected, self.seed)?;
+        let Self { repeat, connected, seed, .. } = *self;
+        let wishes = Wishes { read: self.read.clone(), repeat, connected, seed, ..Wishes::default() };
+        let mut supply = Supply::open(&self.networks, wishes)?;
         supply.notes.splice(..0, notes);
         Ok(supply)
     }

@@ -20,7 +20,7 @@ const FAMILIES: [&str; 10] = [
 
 fn graphs(specs: &[String], seed: u64) -> Vec<Network> {
     let sources: Vec<_> = specs.iter().map(|spec| spec.as_str().into()).collect();
-    Supply::open(&sources, &Default::default(), 1, false, seed).unwrap().networks(0, 0).unwrap()
+    Supply::open(&sources, crate::network::Wishes { seed, ..Default::default() }).unwrap().networks(0, 0).unwrap()
 }
 
 fn pairs() -> impl Strategy<Value = Vec<Network>> {

@@ -1,5 +1,6 @@
-//! Turns listed links into undirected networks, saying what was dropped or merged.
+//! Turns listed links into networks, saying what was dropped or merged.
 
+use super::contacts::Contacts;
 use super::links::{Direction, Link, Links};
 use super::timeline::Share;
 use super::{Duplicates, Format, ReadOptions, Reading, Symmetrize};
@@ -23,12 +24,18 @@ struct Tally {
 pub fn assemble(mut links: Links, options: &ReadOptions) -> Result<Reading> {
     require!(links.labels.len() >= 2, "holds fewer than two nodes. Give a network, or name its format with --format");
     if matches!(links.format, Format::Matrix | Format::MatrixMarket | Format::Npy | Format::Npz | Format::Matlab) {
-        recognise_laplacian(&mut links)?;
+        recognise_laplacian(&mut links, options)?;
     }
     let labels = sort_labels(&mut links)?;
     check_weights(&mut links, &labels)?;
     let is_timed = links.timeline.is_some();
-    cut_into_windows(&mut links, options)?;
+    let contacts = if options.keeps_times { Contacts::of(&mut links, options.is_directed)? } else { None };
+    if contacts.is_some() {
+        links.parts.clear();
+        links.links.iter_mut().for_each(|link| link.part = 0);
+    } else {
+        cut_into_windows(&mut links, options)?;
+    }
     links.links.sort_by_key(|link| (link.part, link.from.min(link.to), link.from.max(link.to)));
 
     let mut merger = Merger { labels: &labels, options, adds_up: is_timed, tally: Tally::default() };
@@ -44,10 +51,23 @@ pub fn assemble(mut links: Links, options: &ReadOptions) -> Result<Reading> {
         parts = vec![total.into_iter().map(|((a, b), weight)| (a, b, weight)).collect()];
         links.parts.clear();
     }
-    let named = |(index, edges)| (links.parts.get::<usize>(index).cloned(), Network::new(labels.clone(), edges));
+    let named = |(index, edges)| {
+        (links.parts.get::<usize>(index).cloned(), Network::new(labels.clone(), edges, options.is_directed))
+    };
     let networks = parts.into_iter().enumerate().map(named).collect();
     let Links { format, layout, positional, is_entry, notes, warnings, .. } = links;
-    Ok(Reading { format, layout, networks, positional, is_entry, is_timed, is_outdated: false, notes, warnings })
+    Ok(Reading {
+        format,
+        layout,
+        networks,
+        positional,
+        is_entry,
+        is_timed,
+        contacts,
+        is_outdated: false,
+        notes,
+        warnings,
+    })
 }
 
 fn cut_into_windows(links: &mut Links, options: &ReadOptions) -> Result<()> {
@@ -68,7 +88,7 @@ fn cut_into_windows(links: &mut Links, options: &ReadOptions) -> Result<()> {
     Ok(())
 }
 
-fn recognise_laplacian(links: &mut Links) -> Result<()> {
+fn recognise_laplacian(links: &mut Links, options: &ReadOptions) -> Result<()> {
     let nodes = links.labels.len();
     let (mut sums, mut sizes, mut trace) = (vec![0.0; nodes], vec![0.0; nodes], 0.0);
     for link in &links.links {
@@ -82,6 +102,11 @@ fn recognise_laplacian(links: &mut Links) -> Result<()> {
     // Wide enough for entries that were printed with three digits.
     let balanced = sums.iter().zip(&sizes).all(|(sum, size): (&f64, _)| sum.abs() <= 5e-3 * size);
     if balanced && trace != 0.0 {
+        require!(
+            !options.is_directed,
+            "its rows sum to zero, and authors differ on which way a Laplacian's edges lead. \
+             With --directed, give the weights themselves"
+        );
         let sign = |link: &Link| if link.from == link.to { 0.0 } else { -f64::signum(trace) };
         links.links.iter_mut().for_each(|link| link.weight *= sign(link));
         let kind = if trace > 0.0 { "a Laplacian" } else { "a negated Laplacian" };
@@ -177,6 +202,15 @@ impl Merger<'_> {
 
         let mut edges = Vec::new();
         for pair in pairs() {
+            if self.options.is_directed {
+                let (a, b) = ends(&pair[0]);
+                for (from, to) in [(a, b), (b, a)] {
+                    let along =
+                        pair.iter().filter(|link| link.direction == Direction::Both || link.from as usize == from);
+                    edges.extend(Some((from, to, self.merge(along, largest)?)).filter(|edge| edge.2 != 0.0));
+                }
+                continue;
+            }
             let is_arc = |link: &Link| {
                 link.direction == Direction::OneWay || link.direction == Direction::Unstated && lists_arcs
             };
@@ -242,7 +276,7 @@ impl Merger<'_> {
         require!(
             (forward - back).abs() <= ROUNDING * largest,
             "{place}: the network is directed: {} has weight {stated} one way and {reverse} the other. \
-             The method needs symmetric weights: add --symmetrize mean or --symmetrize max",
+             Add --directed to keep that, or --symmetrize mean or --symmetrize max",
             describe(first, self.labels)
         );
         self.tally.averaged += 1;

@@ -109,7 +109,7 @@ impl Attributed {
 
     /// Gives the links their times, where windows are wanted, and returns the attributes that hold them.
     fn apply_times(&self, links: &mut Links, options: &ReadOptions) -> Result<[Option<usize>; 2]> {
-        let is_wanted = options.window.is_some() || options.time_column.is_some();
+        let is_wanted = options.wants_times() || options.time_column.is_some();
         let find = |flag: &Option<String>, usual: Meaning| match flag {
             Some(wanted) => self.names.iter().position(|name| name.eq_ignore_ascii_case(wanted)),
             None => self.names.iter().position(|name| meaning(name) == Some(usual)),

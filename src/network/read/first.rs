@@ -17,7 +17,10 @@ pub fn read(bytes: &[u8], options: &ReadOptions) -> Option<Reading> {
     let options = &ReadOptions { reader: Some(Reader::First), ..options.clone() };
     let is_later_format =
         options.format.is_some_and(|format| !Format::NAMES[..FORMATS].contains(&&*format.to_string()));
-    let has_later_flag = options.layout_flags().next().is_some() || options.entry.is_some();
+    let has_later_flag = options.layout_flags().next().is_some()
+        || options.entry.is_some()
+        || options.is_directed
+        || options.keeps_times;
     if is_later_format || has_later_flag || options.window.is_some_and(|window| window.in_seconds) {
         return None;
     }

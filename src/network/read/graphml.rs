@@ -140,7 +140,8 @@ impl Network {
         format!(
             "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<graphml xmlns=\"http://graphml.graphdrawing.org/xmlns\">\n  \
              <key id=\"w\" for=\"edge\" attr.name=\"weight\" attr.type=\"double\"/>\n  \
-             <graph edgedefault=\"undirected\">\n{}  </graph>\n</graphml>\n",
+             <graph edgedefault=\"{}directed\">\n{}  </graph>\n</graphml>\n",
+            if self.is_directed() { "" } else { "un" },
             nodes.chain(edges).collect::<String>()
         )
     }

@@ -3,6 +3,7 @@
 mod array;
 mod assemble;
 mod attributes;
+mod contacts;
 mod detect;
 mod dot;
 mod first;
@@ -26,6 +27,7 @@ use super::graph::Network;
 use crate::error::{Result, quoted, require};
 use crate::text;
 use array::{matlab, npy, npz};
+pub use contacts::Contacts;
 use links::{Direction, Links};
 pub use options::{Duplicates, EmptyWindows, Format, ReadOptions, Reader, Symmetrize};
 pub use time::Window;
@@ -43,6 +45,8 @@ pub struct Reading {
     pub is_entry: bool,
     /// Its edges have times.
     pub is_timed: bool,
+    /// Under `--time-scale`.
+    pub contacts: Option<Contacts>,
     /// It is the first release's reading, and today's differs.
     pub is_outdated: bool,
     pub notes: Vec<String>,

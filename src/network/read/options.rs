@@ -120,6 +120,11 @@ pub struct ReadOptions {
     pub entry: Option<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub reader: Option<Reader>,
+    /// These follow from settings of the study itself.
+    #[serde(skip)]
+    pub is_directed: bool,
+    #[serde(skip)]
+    pub keeps_times: bool,
 }
 
 impl ReadOptions {
@@ -144,6 +149,10 @@ impl ReadOptions {
         self.duplicates.is_some() || self.symmetrize.is_some()
     }
 
+    pub fn wants_times(&self) -> bool {
+        self.window.is_some() || self.keeps_times
+    }
+
     pub fn is_first(&self) -> bool {
         self.reader == Some(Reader::First)
     }
@@ -155,6 +164,17 @@ impl ReadOptions {
         );
         if let (Some(format @ (Format::EdgeList | Format::Multiplex)), Some(_)) = (self.format, &self.time_column) {
             return Err(invalid!("--format {format} has no times for --time-column. Drop one of them"));
+        }
+        require!(!self.is_directed || self.symmetrize.is_none(), "--symmetrize undoes --directed. Drop one of them");
+        for (flag, is_given) in [
+            ("--window", self.window.is_some()),
+            ("--aggregate", self.aggregate),
+            ("--symmetrize max", self.symmetrize == Some(Symmetrize::Max)),
+        ] {
+            require!(
+                !(self.keeps_times && is_given),
+                "--time-scale keeps each contact, and {flag} merges them. Drop one of them"
+            );
         }
         require!(!(self.aggregate && self.window.is_some()), "--aggregate undoes --window. Drop one of them");
         Ok(())

@@ -103,7 +103,7 @@ impl Timeline {
     }
 
     /// The first and the last time that the file names.
-    fn extent(&self) -> Result<(f64, f64)> {
+    pub fn extent(&self) -> Result<(f64, f64)> {
         let times = || {
             self.spans
                 .iter()
@@ -113,7 +113,10 @@ impl Timeline {
                 .filter(|time| time.is_finite())
         };
         let (first, last) = (times().fold(f64::INFINITY, f64::min), times().fold(f64::NEG_INFINITY, f64::max));
-        require!(first <= last, "gives no edge a time, so --window has nothing to cut. Drop it");
+        require!(
+            first <= last,
+            "gives no edge a time, so there is nothing to cut or to run. Drop --window or --time-scale"
+        );
         Ok((first, last))
     }
 

@@ -73,7 +73,7 @@ fn read_stack(array: &Array, format: Format, options: &ReadOptions) -> Result<Li
     let is_time_first = is_time_first(array, options)?;
     let (steps, nodes) = (array.shape[if is_time_first { 0 } else { 2 }], array.shape[1]);
     require!(
-        steps > 0 && (steps <= limits::NETWORKS || options.window.is_some()),
+        steps > 0 && (steps <= limits::NETWORKS || options.wants_times()),
         "the array has {steps} snapshots, and the limit is from 1 to {} networks. Join them with --window",
         limits::NETWORKS
     );

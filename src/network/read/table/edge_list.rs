@@ -25,7 +25,7 @@ pub fn read(table: &Table, options: &ReadOptions) -> Result<Links> {
     }
     let timeline = columns.time.map(|timing| timeline(rows.clone(), timing, options)).transpose()?;
     let parts = columns.layer.map_or(Ok(Vec::new()), |column| layers(rows.clone(), column, &mut links))?;
-    let stated = stated_direction(table, links.format);
+    let stated = stated_direction(table, links.format == Format::Contacts && !options.is_directed);
     let bipartite = table.preamble.first().is_some_and(|line| line.starts_with("% bip"));
     if bipartite {
         links.notes.push("is bipartite, so nodes of the second column are labelled right-1, right-2, …".into());
@@ -69,7 +69,7 @@ fn timeline<'a>(
 ) -> Result<Timeline> {
     let is_dated = rows.clone().take(1).all(|row| number(row.cell(timing.start)).is_none());
     // Contacts that are only added up need no calendar, so 01/02/2024 may mean either.
-    if is_dated && options.window.is_none() && !timing.weighs_length {
+    if is_dated && !options.wants_times() && !timing.weighs_length {
         return Ok(Timeline::default());
     }
     let cells = |row: Row<'a>| (row.cell(timing.start), timing.end.map(|end| row.cell(end)), row.line);
@@ -144,10 +144,10 @@ fn check_widths(table: &Table, columns: &Roles) -> Result<()> {
     Ok(())
 }
 
-fn stated_direction(table: &Table, format: Format) -> Direction {
+fn stated_direction(table: &Table, are_mutual: bool) -> Direction {
     let opens = |start: &str| table.preamble.iter().any(|line| line.starts_with(start));
     // SNAP prints "Directed graph (each unordered pair …)" over undirected data too.
-    if format == Format::Contacts || opens("% sym") || opens("% bip") {
+    if are_mutual || opens("% sym") || opens("% bip") {
         Direction::Both
     } else if opens("% asym") || opens("# directed graph") && !opens("# directed graph (each unordered") {
         Direction::OneWay

@@ -190,7 +190,7 @@ fn leads_the_nodes(sheet: &Sheet, first: usize, (a, b): Pair) -> bool {
         || columns.iter().any(|column| column.is_clock())
         || columns[b..].iter().any(|column| column.is_numeric() && column.is_sorted && !column.is_constant())
             && !columns[first].is_sorted;
-    let is_time = sheet.options.window.is_some() && !sheet.has_header() && !is_time_elsewhere;
+    let is_time = sheet.options.wants_times() && !sheet.has_header() && !is_time_elsewhere;
     is_time || columns.len() > 3 && census.body.len() > 2 && census.body.counts_rows(first)
 }
 
@@ -198,7 +198,7 @@ fn settle<'a>(sheet: &Sheet, usual: &'a Candidate, rival: &'a Candidate) -> Resu
     let census = &sheet.census;
     let (rows, lead) = (census.body.len(), rival.support - usual.support);
     let is_strained = usual.meeting.loops + usual.meeting.repeats > 0;
-    let is_wedged = sheet.options.window.is_some() && usual.meeting.shared == 0;
+    let is_wedged = sheet.options.wants_times() && usual.meeting.shared == 0;
     let is_backed = is_wedged || rival.is_text || rival.meeting.repeats > 0 || is_strained || rows >= 100;
     if rival.outshares(usual) && is_backed && lead > 0.0 || rival.support > 0.0 && lead >= DECISIVE {
         return Ok(rival);
@@ -210,7 +210,7 @@ fn settle<'a>(sheet: &Sheet, usual: &'a Candidate, rival: &'a Candidate) -> Resu
     if !is_doubtful || sheet.options.format.is_some() {
         return Ok(usual);
     }
-    if !sheet.has_header() && (usual.pair, rival.pair) == ((0, 1), (1, 2)) && sheet.options.window.is_none() {
+    if !sheet.has_header() && (usual.pair, rival.pair) == ((0, 1), (1, 2)) && !sheet.options.wants_times() {
         let is_layered = census.columns.len() == 4 && census.columns[3].is_numeric();
         let (other, format) =
             if is_layered { ("layers `layer i j w`", "multiplex") } else { ("contacts `t i j`", "contacts") };
@@ -230,7 +230,7 @@ fn check_evidence(sheet: &Sheet, chosen: &Candidate, links: &mut Links) -> Resul
     if free.len() > 4
         && is_all_numbers
         && (chosen.support < 2.0 || chosen.meeting.labels < 4 || !chosen.is_sound())
-        && sheet.options.window.is_none()
+        && !sheet.options.wants_times()
     {
         return Err(dense::not_square(census.body.table));
     }

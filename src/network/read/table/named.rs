@@ -33,7 +33,7 @@ pub fn assign(sheet: &mut Sheet, roles: &mut Roles, links: &mut Links) -> Result
 
 fn find_time(sheet: &Sheet, roles: &Roles) -> Result<Option<usize>> {
     let (census, options) = (&sheet.census, sheet.options);
-    let is_wanted = options.window.is_some() || options.format.is_some() || options.end_column.is_some();
+    let is_wanted = options.wants_times() || options.format.is_some() || options.end_column.is_some();
     let timely = || {
         sheet.free_columns().filter(|&column| census.columns[column].is_numeric() || census.columns[column].is_dated())
     };

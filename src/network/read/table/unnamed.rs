@@ -12,7 +12,7 @@ pub fn assign(sheet: &mut Sheet, is_konect: bool, roles: &mut Roles, links: &mut
     if is_open && is_konect {
         let has_times = sheet.free_columns().any(|column| column == 3);
         let is_timed =
-            has_times && (options.window.is_some() || !options.merges_pairs() && sheet.census.recurs(roles.ends, 3));
+            has_times && (options.wants_times() || !options.merges_pairs() && sheet.census.recurs(roles.ends, 3));
         roles.time = sheet.take(is_timed.then_some(3)).map(Timing::at);
     } else if is_open {
         roles.time = find_time(sheet, roles)?;
@@ -51,7 +51,7 @@ fn numbers(sheet: &Sheet, roles: &Roles) -> (Vec<usize>, Vec<usize>) {
 
 fn find_time(sheet: &Sheet, roles: &Roles) -> Result<Option<Timing>> {
     let (census, columns, options) = (&sheet.census, &sheet.census.columns, sheet.options);
-    let is_wanted = options.window.is_some() || options.format.is_some() || options.end_column.is_some();
+    let is_wanted = options.wants_times() || options.format.is_some() || options.end_column.is_some();
     let may_be_weight = options.weight_column.is_none();
     let recurs = |column: usize| census.recurs(roles.ends, column);
     let with_end = |start: usize| {

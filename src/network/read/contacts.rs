@@ -1,0 +1,124 @@
+//! Contacts in their own time: which edges are there between each two of the file's times.
+
+use super::links::{Direction, Links};
+use crate::error::{Result, require};
+use crate::network::graph::Edge;
+use crate::text;
+
+#[derive(Debug)]
+struct Contact {
+    edge: Edge,
+    /// Its first spell, and the one after its last.
+    from: usize,
+    until: usize,
+}
+
+#[derive(Debug)]
+pub struct Contacts {
+    /// From 0 to the length of the record. A spell lies between two neighbours.
+    pub bounds: Vec<f64>,
+    /// By their first spell.
+    contacts: Vec<Contact>,
+}
+
+impl Contacts {
+    /// `None` unless the links have times.
+    pub(super) fn of(links: &mut Links, is_directed: bool) -> Result<Option<Self>> {
+        let Some(timeline) = &links.timeline else { return Ok(None) };
+        require!(
+            !timeline.shares_weight,
+            "--time-scale lets each contact last, so its duration is no weight. Drop --weight-column"
+        );
+        let (first, last) = timeline.extent()?;
+        let has_instants = timeline.spans.iter().any(|(_, span)| span.start == span.end);
+        let times = timeline.spans.iter().flat_map(|(_, span)| [span.start, span.end]).filter(|time| time.is_finite());
+        let resolution = resolution(times.map(|time| time - first), last - first, first.abs().max(last.abs()));
+        require!(resolution > 0.0, "all its contacts are at one time, so --time-scale has nothing to run. Drop it");
+        // In whole resolutions, so that an end and the next start are one bound.
+        let ticks = |time: f64| ((time.clamp(first, last) - first) / resolution).round();
+        let lasts_past = timeline.spans.iter().any(|(_, span)| span.start == last);
+        let end = ticks(last) + f64::from(lasts_past);
+        let reach = |start: f64, until: f64| match until {
+            f64::INFINITY => [ticks(start), end],
+            _ => [ticks(start), ticks(until).max(ticks(start) + 1.0)],
+        };
+        let mut bounds: Vec<f64> =
+            timeline.spans.iter().flat_map(|(_, span)| reach(span.start, span.end)).chain([0.0, end]).collect();
+        bounds.sort_by(f64::total_cmp);
+        bounds.dedup();
+
+        let mut contacts = Vec::new();
+        for &(link, span) in &timeline.spans {
+            let ([a, b], link) = (links.ends(link), &links.links[link]);
+            let [from, until] = reach(span.start, span.end).map(|tick| bounds.partition_point(|&bound| bound < tick));
+            let weight =
+                if link.direction == Direction::OneWay && !is_directed { link.weight / 2.0 } else { link.weight };
+            let ways =
+                [(a, b), (b, a)].into_iter().take(1 + usize::from(is_directed && link.direction == Direction::Both));
+            contacts.extend(ways.filter(|_| a != b).map(|(a, b)| Contact { edge: (a, b, weight), from, until }));
+        }
+        contacts.sort_by_key(|contact| contact.from);
+        bounds.iter_mut().for_each(|bound| *bound *= resolution);
+        let lasting = if has_instants {
+            format!(", and one without an end lasts {}", text::rounded(resolution, 6))
+        } else {
+            String::new()
+        };
+        links.notes.push(format!(
+            "its contacts repeat after {} of its time units{lasting}",
+            text::rounded(end * resolution, 9)
+        ));
+        Ok(Some(Self { bounds, contacts }))
+    }
+
+    pub fn spells(&self) -> usize {
+        self.bounds.len() - 1
+    }
+
+    pub fn length(&self) -> f64 {
+        self.bounds[self.spells()]
+    }
+
+    /// Turns the contacts of the spell before into those of this one.
+    pub fn enter(&self, spell: usize, present: &mut Vec<usize>) {
+        present.retain(|&at| self.contacts[at].from < spell && spell < self.contacts[at].until);
+        let first = self.contacts.partition_point(|contact| contact.from < spell);
+        present.extend((first..self.contacts.len()).take_while(|&at| self.contacts[at].from == spell));
+    }
+
+    pub fn edge(&self, contact: usize) -> Edge {
+        self.contacts[contact].edge
+    }
+
+    /// Each contact, with its weight times its share of the time.
+    pub fn mean_edges(&self) -> impl Iterator<Item = Edge> {
+        let share = |contact: &Contact| (self.bounds[contact.until] - self.bounds[contact.from]) / self.length();
+        self.contacts.iter().map(move |contact| (contact.edge.0, contact.edge.1, contact.edge.2 * share(contact)))
+    }
+
+    /// With each node at its new place.
+    pub(in crate::network) fn moved(&self, places: &[usize]) -> Self {
+        let moved = |&Contact { edge: (a, b, weight), from, until }| Contact {
+            edge: (places[a], places[b], weight),
+            from,
+            until,
+        };
+        Self { bounds: self.bounds.clone(), contacts: self.contacts.iter().map(moved).collect() }
+    }
+}
+
+/// The greatest common divisor of some times, which are decimal fractions as far as their `size` lets f64 tell.
+fn resolution(times: impl Iterator<Item = f64> + Clone, length: f64, size: f64) -> f64 {
+    let noise = 4.0 * f64::EPSILON * size;
+    let is_whole =
+        |scale: &f64| times.clone().all(|time| (time * scale - (time * scale).round()).abs() <= noise * scale);
+    let scale = (0..16).map(|digits| 10f64.powi(digits)).take_while(|scale| scale * length < 1e15).find(is_whole);
+    let scale = scale.unwrap_or(1e15 / length);
+    let divisor = |mut a: u64, mut b: u64| {
+        while b > 0 {
+            (a, b) = (b, a % b);
+        }
+        a
+    };
+    times.map(|time| (time * scale).round() as u64).fold(0, divisor) as f64 / scale
+}
