@@ -1,4 +1,4 @@
-//! The two factorisations taken from faer, which is many times faster than nalgebra at 1,000 nodes.
+//! The factorisations taken from faer, which is many times faster than nalgebra at 1,000 nodes.
 
 use crate::error::{Error, Result};
 use std::ops::Range;
@@ -41,6 +41,11 @@ pub fn symmetric_eigen(matrix: &Matrix) -> Result<Eigen> {
 
 pub fn symmetric_eigenvalues(matrix: &Matrix) -> Result<Vec<f64>> {
     view(matrix).self_adjoint_eigenvalues(faer::Side::Lower).map_err(stalled)
+}
+
+/// Of the eigenvalues of any square matrix, in no order.
+pub fn real_parts(matrix: &Matrix) -> Result<Vec<f64>> {
+    Ok(view(matrix).eigenvalues().map_err(stalled)?.iter().map(|value| value.re).collect())
 }
 
 pub fn svd(matrix: &Matrix) -> Result<Svd> {

@@ -1,13 +1,15 @@
 //! What is known of a draw before any integration: its spectra and its path.
 
 use super::cycle::Cycle;
+use super::lanczos::Spectrum;
 use super::spectrum::transverse_eigenvalues;
+use super::timetable::{Plot, Timetable};
 use crate::error::Result;
 use serde::{Deserialize, Serialize};
 
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 pub struct Facts {
-    /// λ₂ … λ_N of each network.
+    /// λ₂ … λ_N of each network; of a large one, those two and a sample between them.
     pub spectra: Vec<Vec<f64>>,
     /// The same for the time average, at each share of time spent switching. Empty unless explaining.
     pub averages: Vec<(f64, Vec<f64>)>,
@@ -19,7 +21,7 @@ pub struct Facts {
 }
 
 pub fn switching_share(hold: f64, switch: f64) -> f64 {
-    switch / (hold + switch)
+    if switch > 0.0 { switch / (hold + switch) } else { 0.0 }
 }
 
 impl Facts {
@@ -45,6 +47,30 @@ impl Facts {
             unique: cycle.rotations().all(|rotation| rotation.unique),
             common_shift: cycle.common_shift(),
         })
+    }
+
+    /// The same for the engine that needs no spectra. `has_duty` gives even one network a time average.
+    pub fn of_timetable(timetable: &Timetable, explained_at: Option<&[f64]>, has_duty: bool) -> Result<Self> {
+        /// Up to this many nodes, a whole spectrum costs little beside a run.
+        const WHOLE: usize = 500;
+        let weights = timetable.networks.iter().flat_map(|network| network.edges()).map(|edge| edge.2);
+        let plain = Self { min_weight: weights.fold(0.0, f64::min), unique: true, ..Self::default() };
+        let mut facts =
+            timetable.cycle.as_ref().map_or(Ok(plain), |cycle| Self::of(cycle, explained_at.map(|_| &[][..])))?;
+        let Some(shares) = explained_at else { return Ok(facts) };
+        let is_cycle = matches!(timetable.plot, Plot::Cycle { .. });
+        if is_cycle && timetable.cycle.is_none() {
+            let spectra = timetable.networks.iter().map(|network| Ok(Spectrum::of(network, WHOLE)?.values));
+            facts.spectra = spectra.collect::<Result<_>>()?;
+        }
+        for &share in shares.iter().filter(|_| !is_cycle || has_duty || timetable.networks.len() > 1) {
+            let Some(mean) = timetable.mean(1.0 - share, share)? else { continue };
+            let values =
+                if mean.network.edges().len() == 0 { vec![0.0] } else { Spectrum::of(&mean.network, WHOLE)?.values };
+            let shift = mean.everywhere * timetable.nodes() as f64;
+            facts.averages.push((share, values.into_iter().map(|value| value + shift).collect()));
+        }
+        Ok(facts)
     }
 
     /// Why results on this draw need care, given the most that σ |Jh| times one leg's time reaches.

@@ -2,6 +2,7 @@
 //! that only damps each mode.
 
 use super::cycle::Cycle;
+use super::history::{History, Scene, Schedule};
 use super::spectrum::transverse_eigenvalues;
 use crate::error::Result;
 use crate::linalg::{Eigen, Matrix};
@@ -10,6 +11,8 @@ use nalgebra::DVector;
 
 /// f32 tells modes apart over about this many e-folds.
 const RANGE: f64 = 14.0;
+/// In e-folds that rounding adds.
+const NOTICEABLE: f64 = 3.0;
 
 /// The stand-in: it damps a mode at `strength` times its eigenvalue, but never faster than `fastest`.
 #[derive(Debug, Clone, Copy)]
@@ -21,6 +24,59 @@ pub struct Damping {
 }
 
 impl Damping {
+    pub fn of(leaves_variables_free: bool, strength: f64, model_step: f64, [hold, switch]: [f64; 2]) -> Self {
+        /// A coupling that leaves variables free damps no faster than about this, in the model's steps.
+        const FASTEST: f64 = 0.02;
+        Self {
+            strength,
+            fastest: if leaves_variables_free { FASTEST / model_step } else { f64::INFINITY },
+            hold,
+            switch,
+        }
+    }
+
+    /// [`leaks`](Self::leaks), on the start of one history. Past a bound on the work, the spells so far decide.
+    pub fn leaks_on(self, schedule: &Schedule) -> Result<bool> {
+        const SPELLS: usize = 48;
+        let Some((period, _)) = schedule.period() else { return Ok(false) };
+        let (mut history, nodes) = (History::new(schedule.clone(), 0), schedule.timetable.nodes());
+        let (mut time, mut work, mut spells) = (0.0, 0.0, Vec::new());
+        while spells.len() < SPELLS && work < 2e8 {
+            let spell = history.spell_at(time + 1e-9 * period)?;
+            let held =
+                if let Scene::Held(held) = spell.scene { Some(held).filter(|held| held.radius > 0.0) } else { None };
+            // The radius is about twice the largest eigenvalue.
+            let dose = held
+                .as_ref()
+                .map_or(0.0, |held| (self.strength * held.radius).min(2.0 * self.fastest) * (spell.end - spell.start));
+            (time, work) = (
+                spell.end,
+                work + held.as_ref().map_or(0.0, |held| (2.0 * dose.min(1e3) + 1.0) * held.words.len() as f64),
+            );
+            spells.push((held, dose.min(1e3)));
+        }
+        // What one spell damps by less, the next can hardly tell from rounding.
+        if nodes < 3 || spells.iter().all(|spell| 4.0 * spell.1 < RANGE) || work > 4e8 {
+            return Ok(false);
+        }
+        let growth = |rounding: f64| {
+            let mut stream = Stream::new(0, Purpose::Generic, 0, 1);
+            let (mut eta, mut growth) = (DVector::from_fn(nodes, |_, _| stream.uniform()), 0.0);
+            for (held, dose) in spells.iter().filter_map(|(held, dose)| Some((held.as_ref()?, dose))) {
+                eta.iter_mut()
+                    .for_each(|value| *value += rounding * (2.0 * stream.uniform() - 1.0) / (nodes as f64).sqrt());
+                let steps = (2.0 * dose).ceil();
+                for _ in 0..steps as usize {
+                    eta -= DVector::from_vec(held.times(eta.as_slice())) * (dose / held.radius / steps);
+                    eta.add_scalar_mut(-eta.mean());
+                    growth += eta.normalize_mut().ln();
+                }
+            }
+            growth
+        };
+        Ok(growth(1e-7) - growth(1e-13) > NOTICEABLE)
+    }
+
     /// Whether one mode could fall below the rounding of another within a cycle.
     pub fn outruns_rounding(self, cycle: &Cycle) -> bool {
         // In a random order, a run of bad luck lasts longer than a cycle.
@@ -31,7 +87,6 @@ impl Damping {
 
     /// Whether the stand-in grows faster with the rounding of f32 than with far less.
     pub fn leaks(self, cycle: &Cycle, midway: &[Eigen]) -> bool {
-        const NOTICEABLE: f64 = 3.0;
         self.growth(cycle, midway, 1e-7) - self.growth(cycle, midway, 1e-13) > NOTICEABLE
     }
 

@@ -5,16 +5,24 @@ mod cycle;
 mod facts;
 mod frames;
 mod hazards;
+mod history;
+mod lanczos;
 mod rotation;
+mod sparse;
 mod spectrum;
 #[cfg(test)]
 mod tests;
+mod timetable;
 mod timing;
 
 pub use cycle::{Cycle, Leg, Rules};
 pub use facts::{Facts, switching_share};
 pub use hazards::Damping;
+pub use history::{History, Scene, Schedule};
+pub use lanczos::Spectrum;
+pub use sparse::{BAND, Sparse};
 pub use spectrum::transverse_eigenvalues;
+pub use timetable::{CHORDS, Dwelling, Plot, Timetable, sparse};
 pub use timing::{Stride, Timing};
 
 use crate::choice::choice;
@@ -66,5 +74,17 @@ choice! {
         Cycle = "cycle",
         /// Each next network is drawn from the others.
         Random = "random",
+    }
+}
+
+choice! {
+    /// How long each hold lasts.
+    #[derive(Default)]
+    DwellLaw {
+        /// Just as long as it is given.
+        #[default]
+        Fixed = "fixed",
+        /// For an exponential time with that mean.
+        Exponential = "exponential",
     }
 }

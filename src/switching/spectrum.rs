@@ -54,3 +54,11 @@ pub fn transverse_eigenvalues(laplacian: Matrix) -> Result<Vec<f64>> {
     settle(&mut values);
     Ok(values)
 }
+
+/// Of the transverse eigenvalues of a Laplacian that need not be symmetric, rising.
+pub fn real_parts(laplacian: Matrix) -> Result<Vec<f64>> {
+    let mut values = linalg::real_parts(&restrict(laplacian))?;
+    values.sort_by(f64::total_cmp);
+    settle(&mut values);
+    Ok(values)
+}

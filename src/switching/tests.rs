@@ -1,4 +1,5 @@
 use super::rotation::factor;
+use super::spectrum::transverse_eigenvalues;
 use super::*;
 use crate::linalg::Matrix;
 use crate::network::{Network, Supply};

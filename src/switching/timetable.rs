@@ -1,0 +1,125 @@
+//! How the network of one draw changes, for the engine that works in node coordinates.
+
+use super::cycle::{Cycle, Rules};
+use super::sparse::Sparse;
+use super::{DwellLaw, Order, PathKind};
+use crate::error::Result;
+use crate::linalg::Matrix;
+use crate::network::{Changing, Contacts, Edge, Mean, Network, Supply};
+use std::sync::Arc;
+
+/// The rotation path is followed along this many chords, which shortens it by about 1e-4 at most.
+pub const CHORDS: usize = 128;
+
+/// How long each network is kept, beside the grid's `hold`.
+#[derive(Debug, Clone, Default)]
+pub struct Dwelling {
+    /// Empty for equal holds.
+    pub weights: Vec<f64>,
+    pub law: DwellLaw,
+    /// For contacts: oscillator time to one of the file's units.
+    pub time_scale: f64,
+}
+
+#[derive(Debug)]
+pub enum Plot {
+    Cycle {
+        held: Vec<Arc<Sparse>>,
+        /// On the rotation path: the ends of the chords from each network to the next.
+        rotations: Vec<Arc<[Arc<Sparse>]>>,
+        in_random_order: bool,
+    },
+    Changing(Changing),
+    Contacts(Contacts),
+}
+
+#[derive(Debug)]
+pub struct Timetable {
+    /// Those that were named: a cycle, the base of a process, or all contacts added up.
+    pub networks: Vec<Network>,
+    pub plot: Plot,
+    pub layer: Option<(Network, Arc<Sparse>)>,
+    pub dwelling: Dwelling,
+    pub seed: u64,
+    pub draw: usize,
+    /// On the rotation path.
+    pub cycle: Option<Cycle>,
+}
+
+pub fn sparse(network: &Network, everywhere: f64) -> Sparse {
+    Sparse::new(network.nodes().len(), &Vec::from_iter(network.edges()), network.is_directed(), everywhere)
+}
+
+fn edges_of(laplacian: &Matrix) -> Vec<Edge> {
+    Network::from_laplacian(laplacian, 0.0).edges().collect()
+}
+
+impl Timetable {
+    pub fn new(supply: &Supply, variant: usize, draw: usize, rules: &Rules, dwelling: &Dwelling) -> Result<Self> {
+        let networks = supply.networks(variant, draw)?;
+        let rotates = rules.path == PathKind::Rotation && networks.len() > 1;
+        let cycle = rotates.then(|| Cycle::new(networks.clone(), rules, draw)).transpose()?;
+        let of_cycle = || Plot::Cycle {
+            held: networks.iter().map(|network| sparse(network, 0.0).into()).collect(),
+            rotations: cycle.iter().flat_map(|cycle| cycle.route.iter().map(move |&leg| chords(cycle, leg))).collect(),
+            in_random_order: rules.order == Order::Random && networks.len() > 2,
+        };
+        let changing = supply.changing(variant, &networks[0]).map(Plot::Changing);
+        let plot = changing.or_else(|| supply.contacts(variant).map(Plot::Contacts)).unwrap_or_else(of_cycle);
+        let layer = supply.layer(variant, draw)?.map(|layer| (layer.clone(), sparse(&layer, 0.0).into()));
+        Ok(Self { networks, plot, layer, dwelling: dwelling.clone(), seed: rules.seed, draw, cycle })
+    }
+
+    pub fn nodes(&self) -> usize {
+        self.networks[0].nodes().len()
+    }
+
+    pub fn is_directed(&self) -> bool {
+        self.networks[0].is_directed()
+    }
+
+    /// Whether each run of it differs.
+    pub fn is_random(&self) -> bool {
+        matches!(self.plot, Plot::Changing(_) | Plot::Cycle { in_random_order: true, .. })
+            || self.dwelling.law == DwellLaw::Exponential
+    }
+
+    /// As a multiple of `hold`.
+    pub fn dwell(&self, network: usize) -> f64 {
+        self.dwelling.weights.get(network).copied().unwrap_or(1.0)
+    }
+
+    /// The time average without the layer, at a grid point that spends `switch` switching for each `hold`.
+    pub fn mean(&self, hold: f64, switch: f64) -> Result<Option<Mean>> {
+        let (first, count) = (&self.networks[0], self.networks.len());
+        let edges: Vec<Edge> = match &self.plot {
+            Plot::Changing(changing) => return changing.mean(),
+            Plot::Contacts(contacts) => contacts.mean_edges().collect(),
+            Plot::Cycle { .. } if count == 1 => first.edges().collect(),
+            Plot::Cycle { .. } => {
+                let period: f64 = (0..count).map(|network| self.dwell(network) * hold + switch).sum();
+                // A linear switch is worth half its time on each end.
+                let own_switch = if self.cycle.is_some() { 0.0 } else { switch };
+                let held = self.networks.iter().enumerate().flat_map(|(index, network)| {
+                    let share = (self.dwell(index) * hold + own_switch) / period;
+                    network.edges().map(move |(a, b, weight)| (a, b, share * weight))
+                });
+                let rotating =
+                    self.cycle.iter().map(|cycle| &cycle.mean_laplacians()[1] * (count as f64 * switch / period));
+                held.chain(rotating.flat_map(|mean| edges_of(&mean))).collect()
+            }
+        };
+        Ok(Some(Mean { network: first.with_edges(edges, self.is_directed()), everywhere: 0.0 }))
+    }
+}
+
+fn chords(cycle: &Cycle, leg: usize) -> Arc<[Arc<Sparse>]> {
+    let end = |chord: usize| {
+        let edges = edges_of(&cycle.laplacian(&cycle.legs[leg], chord as f64 / CHORDS as f64));
+        let mut sparse = Sparse::new(cycle.nodes(), &edges, false, 0.0);
+        // Gershgorin's bound is far too wide for a full matrix.
+        sparse.radius = sparse.radius.min(1.5 * cycle.radius());
+        sparse.into()
+    };
+    (0..=CHORDS).map(end).collect()
+}
