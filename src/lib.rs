@@ -61,5 +61,5 @@ pub use model::{ModelInfo, models};
 pub use network::{Duplicates, EmptyWindows, Format, Network, Source, Symmetrize, Window};
 pub use statistics::{Crossing, Group, Quantiles, Verdict};
 pub use study::{Command, GridPoint, Observer, Shard, Study};
-pub use switching::{Frames, Order, Orientation, PathKind};
+pub use switching::{DwellLaw, Frames, Order, Orientation, PathKind};
 pub use values::Values;

@@ -1,10 +1,11 @@
 //! Looking at networks and paths without integrating anything.
 
 use crate::error::{Result, require};
+use crate::limits::DENSE_NODES;
 use crate::linalg::{Matrix, rows_of};
 use crate::network::{Network, Origin, Supply};
-use crate::study::{FORMAT, Study};
-use crate::switching::{Cycle, Facts, PathKind, transverse_eigenvalues};
+use crate::study::{FORMAT, Study, check_dense};
+use crate::switching::{Cycle, Facts, PathKind, Spectrum};
 use rayon::prelude::*;
 use serde::Serialize;
 
@@ -15,8 +16,9 @@ impl Study {
         supply.notes.iter().for_each(|note| self.observer.note(note));
         supply.warnings.iter().for_each(|warning| self.observer.warning(warning));
         let variant = &supply.variants[0];
+        let nodes = variant.labels.len();
         require!(
-            variant.slots.len() * variant.labels.len().pow(2) <= 10 * crate::limits::CYCLE_ENTRIES,
+            nodes > DENSE_NODES || variant.slots.len() * nodes * nodes <= 10 * crate::limits::CYCLE_ENTRIES,
             "networks times nodes squared are over the limit of {:e}. Use fewer networks",
             10.0 * crate::limits::CYCLE_ENTRIES as f64
         );
@@ -34,7 +36,7 @@ impl Study {
     pub fn inspect(&self) -> Result<Inspection> {
         let (supply, networks) = self.one_draw()?;
         let describe = |(network, slot): (Network, _)| {
-            let spectrum = transverse_eigenvalues(network.laplacian())?;
+            let Spectrum { values, is_whole, has_converged } = Spectrum::of(&network, DENSE_NODES)?;
             let name = supply.name_of(slot);
             let (format, columns) = match &supply.inputs[slot.input].origin {
                 Origin::File { reading, .. } => (reading.format.to_string(), reading.layout.clone()),
@@ -43,11 +45,32 @@ impl Study {
                 }
             };
             let (nodes, edges, components) = (network.nodes().len(), network.edges().len(), network.components());
-            let (lambda_2, lambda_n) = (spectrum[0], spectrum[nodes - 2]);
-            Ok(NetworkInfo { name, format, columns, nodes, edges, components, lambda_2, lambda_n, spectrum, network })
+            let [lambda_2, lambda_n] = [values.first(), values.last()].map(|end| end.copied().unwrap_or(f64::NAN));
+            let doubt = match (values.is_empty(), has_converged) {
+                (true, _) => {
+                    Some(format!("{name}: λ_2 and λ_N of a directed network are found only up to {DENSE_NODES} nodes"))
+                }
+                (_, false) => {
+                    Some(format!("{name}: the iteration did not settle, so λ_2 may be lower and λ_N higher than given"))
+                }
+                _ => None,
+            };
+            let spectrum = if is_whole { values } else { Vec::new() };
+            Ok((
+                NetworkInfo { name, format, columns, nodes, edges, components, lambda_2, lambda_n, spectrum, network },
+                doubt,
+            ))
         };
-        let networks = networks.into_par_iter().zip(&supply.variants[0].slots).map(describe).collect::<Result<_>>()?;
-        Ok(Inspection { format: FORMAT, networks, notes: supply.notes, warnings: supply.warnings })
+        let described =
+            networks.into_par_iter().zip(&supply.variants[0].slots).map(describe).collect::<Result<Vec<_>>>()?;
+        let (networks, doubts): (Vec<_>, Vec<_>) = described.into_iter().unzip();
+        let doubts = doubts.into_iter().flatten().inspect(|doubt| self.observer.warning(doubt));
+        Ok(Inspection {
+            format: FORMAT,
+            networks,
+            notes: supply.notes,
+            warnings: supply.warnings.into_iter().chain(doubts).collect(),
+        })
     }
 
     /// The path between the study's two networks, sampled at the given values of s.
@@ -61,10 +84,15 @@ impl Study {
     pub fn switch_path(&self, at: &[f64]) -> Result<SwitchPath> {
         require!(at.iter().all(|s| (0.0..=1.0).contains(s)), "--at takes values of s from 0 to 1");
         require!(
-            self.settings.path != PathKind::Jump,
+            self.settings.path() != PathKind::Jump,
             "the jump path has nothing between its ends. Use --path rotation or linear"
         );
+        require!(
+            !self.settings.directed,
+            "path shows symmetric Laplacians, so it does not go with --directed. Use --symmetrize"
+        );
         let (Supply { notes, mut warnings, .. }, networks) = self.one_draw()?;
+        check_dense(networks[0].nodes().len())?;
         require!(networks.len() == 2, "a path joins two networks, and {} were given. Give two", networks.len());
         let nodes = networks[0].nodes().to_vec();
         require!(
@@ -98,7 +126,7 @@ impl Study {
         let samples = at.par_iter().map(sample).collect::<Result<_>>()?;
         Ok(SwitchPath {
             format: FORMAT,
-            path: self.settings.path,
+            path: self.settings.path(),
             nodes,
             angles,
             r,
@@ -138,15 +166,15 @@ pub struct NetworkInfo {
     pub columns: String,
     /// The number of nodes.
     pub nodes: usize,
-    /// The number of distinct undirected pairs.
+    /// The number of distinct pairs; on a directed network, each way counts.
     pub edges: usize,
     /// The number of connected components.
     pub components: usize,
-    /// The smallest eigenvalue across the synchronization manifold.
+    /// The smallest eigenvalue across the synchronization manifold. NaN on a directed network above 2,000 nodes.
     pub lambda_2: f64,
     /// The largest eigenvalue.
     pub lambda_n: f64,
-    /// λ₂ … λ_N.
+    /// λ₂ … λ_N, or their real parts on a directed network. Empty above 2,000 nodes.
     pub spectrum: Vec<f64>,
     /// The graph itself.
     #[serde(skip)]

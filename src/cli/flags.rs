@@ -4,8 +4,8 @@ use clap::Args;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use std::{path::PathBuf, str::FromStr};
 use switchsync::{
-    Backend, Duplicates, EmptyWindows, Error, Format, Frames, Order, Orientation, PathKind, Shard, Study, Symmetrize,
-    Values, Window,
+    Backend, Duplicates, DwellLaw, EmptyWindows, Error, Format, Frames, Order, Orientation, PathKind, Shard, Study,
+    Symmetrize, Values, Window,
 };
 
 fn one_of<T: FromStr<Err = Error> + Clone + Send + Sync + 'static>(
@@ -43,13 +43,17 @@ pub(super) use apply;
 pub struct Networks {
     /// Files, or generators such as er:n=20,p=0.3. One is static; several form a cycle
     ///
-    /// Generators: er:n,p  ws:n,k,p  ba:n,m  regular:n,k  geometric:n,r  ring:n,k  star:n  complete:n.
+    /// Generators: er:n,p  ws:n,k,p  ba:n,m  regular:n,k  geometric:n,r  ring:n,k  star:n  complete:n
+    /// walkers:n,r,v.
     /// All take wmin and wmax for random weights, and a parameter may be a range, as in p=0.1:0.5:9.
     #[arg(required = true, value_name = "NETWORK", value_hint = clap::ValueHint::FilePath)]
     networks: Vec<PathBuf>,
     /// The format of the files [default: detected]
     #[arg(long, help_heading = "Reading", value_name = "NAME", value_parser = one_of::<Format>(Format::NAMES))]
     format: Option<Format>,
+    /// Keep the direction of each edge: its target hears its source
+    #[arg(long, help_heading = "Reading")]
+    directed: bool,
     /// Accept a directed network, and merge its two directions so
     #[arg(long, help_heading = "Reading", value_name = "RULE", value_parser = one_of::<Symmetrize>(Symmetrize::NAMES))]
     symmetrize: Option<Symmetrize>,
@@ -100,6 +104,7 @@ pub struct Networks {
 impl Networks {
     pub fn study(&self) -> Study {
         let study = Study::new(self.networks.clone()).aggregate(self.aggregate).connected(self.connected);
+        let study = study.directed(self.directed);
         let study = apply!(self, study; source_column, target_column, weight_column, time_column, end_column);
         apply!(self, study; format, entry, symmetrize, duplicates, window_length, empty_windows, repeat, first_draw, seed)
     }
@@ -108,7 +113,7 @@ impl Networks {
 #[derive(Args)]
 #[command(next_help_heading = "Switching")]
 pub struct PathFlags {
-    /// The way from one network to the next [default: rotation]
+    /// The way from one network to the next [default: rotation; with --directed, linear]
     #[arg(long, value_name = "KIND", value_parser = one_of::<PathKind>(PathKind::NAMES))]
     path: Option<PathKind>,
     /// How det = −1 is mended [default: flip]
@@ -122,6 +127,41 @@ pub struct PathFlags {
 impl PathFlags {
     pub fn apply(&self, study: Study) -> Study {
         apply!(self, study; path, orientation, frames)
+    }
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Networks that change")]
+struct Changes {
+    /// The one network changes after each hold: blink:p=0.5, markov:on=0.1,off=0.2, rewire:p=0.1 or fresh
+    #[arg(long, value_name = "PROCESS")]
+    edges: Option<String>,
+    /// Hold each network for this multiple of --hold [default: 1 each]
+    #[arg(long, value_name = "W,W,…", value_delimiter = ',')]
+    dwell: Option<Vec<f64>>,
+    /// With exponential, each hold is random with that mean [default: fixed]
+    #[arg(long, value_name = "LAW", value_parser = one_of::<DwellLaw>(DwellLaw::NAMES))]
+    dwell_law: Option<DwellLaw>,
+    /// The coupling is on for this first share of each hold [default: 1]
+    #[arg(long, value_name = "VALUES")]
+    duty: Option<Values>,
+    /// Run contacts in their own time: S of the oscillators' to one of the file's
+    #[arg(long, value_name = "S")]
+    time_scale: Option<f64>,
+    /// A static network that acts beside the changing one
+    #[arg(long, value_name = "NETWORK", value_hint = clap::ValueHint::FilePath)]
+    layer: Option<PathBuf>,
+    /// The layer's coupling strength [default: σ]
+    #[arg(long, value_name = "VALUES")]
+    layer_sigma: Option<Values>,
+    /// The variables that the layer couples [default: as --coupling]
+    #[arg(long, value_name = "VARIABLES")]
+    layer_coupling: Option<String>,
+}
+
+impl Changes {
+    fn apply(&self, study: Study) -> Study {
+        apply!(self, study; edges, dwell, dwell_law, duty, time_scale, layer, layer_sigma, layer_coupling)
     }
 }
 
@@ -145,12 +185,15 @@ pub struct Switching {
     #[command(flatten)]
     path: PathFlags,
     #[command(flatten)]
+    changes: Changes,
+    #[command(flatten)]
     ensemble: Ensemble,
 }
 
 impl Switching {
     pub fn study(&self) -> Study {
-        self.ensemble.apply(self.path.apply(apply!(self, self.networks.study(); draws, hold, switch, order)))
+        self.ensemble
+            .apply(self.path.apply(apply!(self, self.changes.apply(self.networks.study()); draws, hold, switch, order)))
     }
 
     pub fn running(&self) -> &Running {
@@ -170,7 +213,7 @@ pub struct Ensemble {
     /// y, or x,y, or y:x for the neighbours' y in the x equation [default: the model's]
     #[arg(long, value_name = "VARIABLES")]
     coupling: Option<String>,
-    /// Random initial conditions for each grid point and draw [default: 1024, shared among draws down to 16]
+    /// Random initial conditions for each grid point and draw [default: 1024; down to 16 with many draws or nodes]
     #[arg(long, value_name = "M")]
     members: Option<usize>,
     /// The measured time [default: the model's, mostly 1000]

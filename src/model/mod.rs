@@ -78,6 +78,8 @@ pub(crate) struct Model {
     pub coupling_step: f64,
     /// The size of Jh on the attractor.
     pub gain: f64,
+    /// The same oscillator with the coupling of a study's layer, if it has one.
+    pub layer: Option<Box<Model>>,
     /// At the model's own step.
     orbit_error: f64,
 }
@@ -127,6 +129,7 @@ impl Model {
             region: model.region,
             coupling_step: model.coupling_step,
             gain: survey.gain,
+            layer: None,
             orbit_error: survey.orbit_error,
         })
     }

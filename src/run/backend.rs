@@ -60,7 +60,7 @@ fn check_room(plan: &Plan, device: &Device) -> Result<()> {
     let Some(supply) = &plan.supply else { return Ok(()) };
     for variant in (0..supply.variants.len()).filter(|&variant| supply.variants[variant].labels.len() > SAFE_NODES) {
         let (networks, members) = (supply.networks(variant, plan.draws().start)?, plan.effort.members);
-        let leanest = Scheme::leanest(&plan.model, plan.settings().system(), &networks, plan.settings().path, members);
+        let leanest = Scheme::leanest(&plan.model, plan.settings().system(), &networks, plan.settings().path(), members);
         engine::check_room_ahead(device, &plan.model, leanest, members.min(UNIT))?;
     }
     Ok(())

@@ -12,6 +12,12 @@ pub struct Cautions {
     pub may_leak: bool,
     /// Some nodes are cut off throughout.
     pub is_disconnected: bool,
+    /// Members run in teams, each with a random history of its own.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub has_histories: bool,
+    /// Those histories are few, and change little within the run.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub has_too_few_histories: bool,
     /// How far the rate may fall short while η has not lined up.
     pub shortfall: f64,
     /// Set if steps pass over a steep part of the model: the step that would not, or 0 for a jump.
@@ -27,6 +33,8 @@ impl Cautions {
         Self {
             may_leak: self.may_leak || other.may_leak,
             is_disconnected: self.is_disconnected || other.is_disconnected,
+            has_histories: self.has_histories || other.has_histories,
+            has_too_few_histories: self.has_too_few_histories || other.has_too_few_histories,
             shortfall: self.shortfall.max(other.shortfall),
             needed_step: self.needed_step.or(other.needed_step),
         }

@@ -41,7 +41,7 @@ pub struct Estimate {
     /// The least allowance for the finite time, over the draws.
     pub settling: Moments,
     pub step: StepError,
-    /// The half-width and the variance that a random order gives one draw, over the draws.
+    /// The half-width and the variance that a random order or history gives one draw, over the draws.
     pub sequence: [Moments; 2],
     pub cautions: Cautions,
     /// It comes from records of the first release, whose results must stay as they were.
@@ -166,7 +166,9 @@ impl Estimate {
     }
 
     pub fn stderr(&self) -> Option<f64> {
-        self.weighted.map_or_else(|| self.sample().stderr(), |weighted| Some(weighted.stderr))
+        let of_histories =
+            if self.cautions.has_histories && self.draws.count == 1 { self.sequence[1].mean.sqrt() } else { 0.0 };
+        self.weighted.map_or_else(|| Some(self.sample().stderr()?.max(of_histories)), |weighted| Some(weighted.stderr))
     }
 
     /// What extrapolation added to the mean of the members.
@@ -183,8 +185,13 @@ impl Estimate {
     }
 
     /// Between draws, the noise of their sequences shows by itself.
-    pub fn shared_noise(&self) -> f64 {
+    fn sequence_noise(&self) -> f64 {
         if self.draws.count == 1 { self.sequence[0].mean } else { 0.0 }
+    }
+
+    /// That which more members would not lessen. They would bring new histories, but the same random order.
+    pub fn shared_noise(&self) -> f64 {
+        if self.cautions.has_histories { 0.0 } else { self.sequence_noise() }
     }
 
     fn largest_drift(&self) -> f64 {
@@ -201,7 +208,7 @@ impl Estimate {
         if let Some(weighted) = self.weighted {
             return Some(weighted.parts);
         }
-        let sampling = half_width(self.sample())?.max(self.shared_noise());
+        let sampling = half_width(self.sample())?.max(self.sequence_noise());
         let time = if self.is_old {
             self.settling.max.max(DRIFT_TO_BIAS * self.largest_drift())
         } else {
@@ -258,7 +265,7 @@ impl Estimate {
             if self.step.is_mostly_rounding() && !self.is_old { Remedy::LongerStep } else { Remedy::Step }
         } else if self.settling.mean > parts.sampling || parts.time > parts.sampling.max(DRIFT_TO_BIAS * drift_noise) {
             Remedy::Time
-        } else if self.sequence[1].mean > 2.0 * self.noise_of_members().unwrap_or(0.0)
+        } else if !self.cautions.has_histories && self.sequence[1].mean > 2.0 * self.noise_of_members().unwrap_or(0.0)
             || self.draws.count > 1
                 && self.between_variance().is_some_and(|between| 2.0 * between > self.draws.variance().unwrap_or(0.0))
         {

@@ -15,6 +15,10 @@ pub struct Moments {
 }
 
 impl Moments {
+    pub fn is_empty(&self) -> bool {
+        self.count == 0
+    }
+
     pub fn of(values: impl IntoIterator<Item = f64>) -> Self {
         values.into_iter().map(Self::one).fold(Self::default(), Self::join)
     }

@@ -40,7 +40,10 @@ impl Recorded {
         let mut hashed = Settings { version: None, ..named.clone() };
         for (index, input) in plan.supply.iter().flat_map(|supply| &supply.inputs).enumerate() {
             if let Origin::File { bytes, .. } = &input.origin {
-                (named.networks[index].name, hashed.networks[index].name) = copy(&input.name, bytes.clone());
+                let sources = [&mut named, &mut hashed].map(|own| own.networks.get_mut(index).or(own.layer.as_mut()));
+                if let [Some(named), Some(hashed)] = sources {
+                    (named.name, hashed.name) = copy(&input.name, bytes.clone());
+                }
             }
         }
         if !Model::is_built_in(&named.model) {

@@ -48,6 +48,9 @@ pub struct Record {
     /// In a random order, the time and the mean of ln |η| at the end of each of some equal laps.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub laps: Vec<(f64, f64)>,
+    /// Of the teams that have a random history each: their mean rates, or the shares of them that synchronized.
+    #[serde(skip_serializing_if = "Moments::is_empty")]
+    pub histories: Moments,
     #[serde(skip_serializing_if = "Cautions::is_empty")]
     pub cautions: Cautions,
     /// Each member's Λ_max or final χ.

@@ -7,7 +7,7 @@ use crate::engine::Backend;
 use crate::error::{Result, require};
 use crate::model::Model;
 use crate::network::{Duplicates, EmptyWindows, Format, Generator, Reader, Source, Symmetrize, Window};
-use crate::switching::{Frames, Order, Orientation, PathKind};
+use crate::switching::{DwellLaw, Frames, Order, Orientation, PathKind};
 use crate::{Values, text};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -124,6 +124,7 @@ impl Study {
         settings
             .networks
             .iter_mut()
+            .chain(&mut settings.layer)
             .filter(|source| !Generator::is_named_by(&source.name))
             .for_each(|source| beside(&mut source.name));
         if !Model::is_built_in(&settings.model) {
@@ -141,7 +142,15 @@ impl Study {
         hold: impl Into<Values> => settings.hold;
         /// How long each switch takes. Default: 0.1.
         switch: impl Into<Values> => settings.switch;
-        /// The way from one network to the next.
+        /// Keep the direction of each edge: its target hears its source.
+        directed: bool => settings.directed;
+        /// How long each network of the cycle is held, as a multiple of the hold. Default: 1 each.
+        dwell: impl Into<Vec<f64>> => settings.dwell;
+        /// Whether holds last as long as given, or for random times with that mean.
+        dwell_law: DwellLaw => settings.dwell_law;
+        /// Run contact data in its own time, with this much oscillator time to one unit of the file's.
+        time_scale: f64 => settings.time_scale;
+        /// The way from one network to the next. Default: the rotation, or the linear path if directed.
         path: PathKind => settings.path;
         /// How det = −1 is mended.
         orientation: Orientation => settings.orientation;
@@ -213,6 +222,42 @@ impl Study {
     /// The values of ν for [`msf`](Self::msf).
     pub fn nu(mut self, nu: impl Into<Values>) -> Self {
         self.settings.nu = Some(nu.into());
+        self
+    }
+
+    /// The first share of each hold for which the coupling is on. Default: 1.
+    pub fn duty(mut self, duty: impl Into<Values>) -> Self {
+        self.settings.duty = Some(duty.into());
+        self
+    }
+
+    /// How the one network changes after each hold: `blink:p=0.5`, `markov:on=0.1,off=0.2`, `rewire:p=0.1` or `fresh`.
+    ///
+    /// ```
+    /// let study = switchsync::Study::new(["complete:n=6"]).edges("blink:p=0.5").sigma(0.3).members(32).time(200.0);
+    /// assert_eq!(study.lyapunov()?.results[0].verdict, switchsync::Verdict::Stable);
+    /// # Ok::<(), switchsync::Error>(())
+    /// ```
+    pub fn edges(mut self, process: impl Into<String>) -> Self {
+        self.settings.edges = Some(process.into());
+        self
+    }
+
+    /// A static network that acts beside the changing one.
+    pub fn layer(mut self, network: impl Into<Source>) -> Self {
+        self.settings.layer = Some(network.into());
+        self
+    }
+
+    /// The layer's coupling strengths. Default: σ.
+    pub fn layer_sigma(mut self, sigma: impl Into<Values>) -> Self {
+        self.settings.layer_sigma = Some(sigma.into());
+        self
+    }
+
+    /// The layer's own [`coupling`](Self::coupling). Default: that of the changing network.
+    pub fn layer_coupling(mut self, coupling: impl Into<String>) -> Self {
+        self.settings.layer_coupling = Some(coupling.into());
         self
     }
 

@@ -12,7 +12,7 @@ pub fn check_numbers(study: &Study) -> Result<()> {
     const LARGEST: f64 = 1e12;
     let settings = &study.settings;
     for (axis, values) in Axis::of_flags(settings) {
-        let (name, values) = (&axis.name, values.as_slice());
+        let (name, values) = (axis.name.replace('_', "-"), values.as_slice());
         require!(!values.is_empty(), "--{name} has no value. Give one");
         let is_in_range = values.iter().all(|value| (0.0..=LARGEST).contains(value));
         require!(is_in_range, "--{name} takes finite numbers from 0 to the limit of 1e12");
@@ -21,6 +21,7 @@ pub fn check_numbers(study: &Study) -> Result<()> {
         ("--time", settings.time, 1e-9),
         ("--transient", settings.transient, 0.0),
         ("--dt", settings.dt, 1e-12),
+        ("--time-scale", settings.time_scale, 1e-18),
         ("--tolerance", settings.tolerance, 1e-12),
         ("--perturbation", settings.perturbation, 1e-15),
         ("--sync-threshold", settings.sync_threshold, 1e-18),
@@ -67,6 +68,9 @@ fn check_command(settings: &Settings) -> Result<()> {
             let plain = Settings::default();
             let has_schedule =
                 settings.sigma != plain.sigma || settings.hold != plain.hold || settings.switch != plain.switch;
+            if let Some(flag) = super::changes::flags(settings).first() {
+                return Err(invalid!("msf has no network for {flag} to act on. Drop it, or use lyapunov"));
+            }
             require!(
                 settings.networks.is_empty() && settings.draws == 1 && !has_schedule,
                 "msf takes no networks, draws, sigma, hold or switch. Drop them"
@@ -97,7 +101,7 @@ fn check_command(settings: &Settings) -> Result<()> {
 
 /// For a study of several networks.
 pub fn check_schedule(settings: &Settings) -> Result<()> {
-    let path = settings.path;
+    let path = settings.path();
     if path == PathKind::Jump {
         let has_time = !settings.hold.as_slice().contains(&0.0);
         require!(has_time, "--hold 0 leaves no time at all on the jump path. Give a hold above 0");
@@ -129,7 +133,7 @@ pub fn check_cycle(rules: &Rules, networks: usize, nodes: usize) -> Result<()> {
     require!(
         legs * nodes * nodes <= limits::CYCLE_ENTRIES,
         "{legs} switches among {nodes} nodes are over the limit of {:e} for switches times nodes squared. \
-         Use fewer networks: a wider --window, a lower --repeat, or --order cycle",
+         Use fewer networks: a wider --window, a lower --repeat, or --order cycle; or use --path linear or jump",
         limits::CYCLE_ENTRIES as f64
     );
     Ok(())

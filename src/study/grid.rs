@@ -25,14 +25,18 @@ pub struct Axis {
 impl Axis {
     /// With their values, in the order of a table's columns. The first is the coupling.
     pub fn of_flags(settings: &Settings) -> Vec<(Arc<Self>, &Values)> {
-        match &settings.nu {
-            Some(nu) => vec![(Self::new("nu", "ν", "ν = σλ"), nu)],
-            None => vec![
-                (Self::new("sigma", "σ", "coupling σ"), &settings.sigma),
-                (Self::new("hold", "hold", "hold time"), &settings.hold),
-                (Self::new("switch", "switch", "switch time"), &settings.switch),
-            ],
+        if let Some(nu) = &settings.nu {
+            return vec![(Self::new("nu", "ν", "ν = σλ"), nu)];
         }
+        let has_holds = settings.time_scale.is_none();
+        let axes = [
+            (Self::new("sigma", "σ", "coupling σ"), Some(&settings.sigma)),
+            (Self::new("hold", "hold", "hold time"), has_holds.then_some(&settings.hold)),
+            (Self::new("switch", "switch", "switch time"), has_holds.then_some(&settings.switch)),
+            (Self::new("duty", "duty", "share of the hold that is coupled"), settings.duty.as_ref()),
+            (Self::new("layer_sigma", "layer σ", "coupling of the layer"), settings.layer_sigma.as_ref()),
+        ];
+        axes.into_iter().filter_map(|(axis, values)| Some((axis, values?))).collect()
     }
 
     fn new(name: &str, symbol: &str, label: &str) -> Arc<Self> {
@@ -70,7 +74,11 @@ pub struct GridPoint {
     pub hold: f64,
     /// How long each switch takes; 0 on the jump path.
     pub switch: f64,
-    /// The generator parameters that were given several values.
+    /// The share of each hold that is coupled, if it was given.
+    pub duty: Option<f64>,
+    /// The coupling strength of the layer, if it was given.
+    pub layer_sigma: Option<f64>,
+    /// The parameters of generators and of the edge process that were given several values.
     pub generator: BTreeMap<String, f64>,
     pub(crate) place: Place,
     /// Which setting of the generators; `None` where there is no network.
@@ -124,11 +132,13 @@ impl Grid {
         }
         let mut points = Vec::new();
         for (variant, generator) in generators.iter().enumerate() {
-            let axis = |name: &String| Axis::new(name, name, &format!("generator parameter {name}"));
+            let axis = |name: &String| Axis::new(name, name, &format!("parameter {name}"));
             let own: Vec<_> = generator.iter().map(|(name, &value)| (axis(name), value)).collect();
             points.extend(places.iter().map(|place| GridPoint {
                 hold: place.along("hold"),
                 switch: place.along("switch"),
+                duty: settings.duty.as_ref().map(|_| place.along("duty")),
+                layer_sigma: settings.layer_sigma.as_ref().map(|_| place.along("layer_sigma")),
                 generator: generator.clone(),
                 place: Place([&place.0[..], &own].concat()),
                 variant: supply.map(|_| variant),

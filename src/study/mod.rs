@@ -1,6 +1,7 @@
 //! What the user asked: settings, their checks, and the grid.
 
 mod builder;
+mod changes;
 mod checks;
 mod grid;
 mod observer;
@@ -9,9 +10,10 @@ mod settings;
 mod shard;
 
 pub use builder::Study;
+pub use changes::check_dense;
 pub use checks::check_work;
 pub use grid::{Grid, GridPoint, Place};
 pub use observer::{Observer, Remarks};
-pub use plan::Plan;
+pub use plan::{Plan, usual_members};
 pub use settings::{Command, FORMAT, Settings};
 pub use shard::Shard;

@@ -1,6 +1,7 @@
 //! A study with its inputs read, its defaults filled in and every setting checked.
 
 use super::builder::Study;
+use super::changes;
 use super::checks;
 use super::grid::Grid;
 use super::observer::Remarks;
@@ -25,14 +26,23 @@ pub struct Plan {
     pub effort: Effort,
     /// The same without a tolerance.
     usual: Effort,
+    /// For each setting of the generators, whether it runs in node coordinates.
+    pub is_nodal: Vec<bool>,
     pub remarks: Remarks,
 }
 
+/// Also the most in a unit of work. Large networks get fewer, to bound the time and the memory.
+pub fn usual_members(nodes: usize) -> usize {
+    1 << ((1 << 21) / nodes).clamp(16, 1_024).ilog2()
+}
+
 /// That of the first batch, and that without a tolerance.
-fn efforts(settings: &Settings, model: &ModelInfo) -> (Effort, Effort) {
+fn efforts(settings: &Settings, model: &ModelInfo, nodes: usize) -> (Effort, Effort) {
+    let members = usual_members(nodes);
     let transient = settings.transient.unwrap_or(model.transient);
-    let default = Effort::new((1_024 / settings.draws).max(16), model.time, transient);
-    let pilot = Effort::new((64 / settings.draws).max(16), text::round_to(0.24 * model.time, 12), transient);
+    let default = Effort::new((members / settings.draws).max(16), model.time, transient);
+    let pilot =
+        Effort::new((members.min(64) / settings.draws).max(16), text::round_to(0.24 * model.time, 12), transient);
     let unasked = if settings.tolerance.is_some() { pilot } else { default };
     let first =
         Effort::new(settings.members.unwrap_or(unasked.members), settings.time.unwrap_or(unasked.time), transient);
@@ -47,9 +57,19 @@ impl Plan {
         let mut study = study.clone();
         let settings = &mut study.settings;
         let source = Model::source(&settings.model)?;
-        let model = Arc::new(Model::new(&settings.model, &source, &settings.param, settings.coupling.as_deref())?);
+        let coupled = |coupling: Option<&String>| {
+            Model::new(&settings.model, &source, &settings.param, coupling.map(String::as_str))
+        };
+        let mut model = coupled(settings.coupling.as_ref())?;
+        if settings.layer.is_some() {
+            let layer = coupled(settings.layer_coupling.as_ref().or(settings.coupling.as_ref()));
+            model.layer = Some(layer.map_err(|fault| fault.about("--layer-coupling"))?.into());
+        }
+        let model = Arc::new(model);
         let supply = (settings.command != Command::Msf).then(|| settings.open_supply()).transpose()?;
-        let (effort, usual) = efforts(settings, &model.info);
+        supply.iter().try_for_each(|supply| changes::settle(settings, supply))?;
+        settings.path = Some(settings.path());
+        let (effort, usual) = efforts(settings, &model.info, supply.as_ref().map_or(2, Supply::most_nodes));
         (settings.members, settings.time, settings.transient) =
             (Some(effort.members), Some(effort.time), Some(effort.transient));
         settings.version = Some(env!("CARGO_PKG_VERSION").into());
@@ -58,17 +78,21 @@ impl Plan {
             let usual = settings.perturbation.map_or(1e-6, |chi| text::round_to(chi / 1e3, 12).min(1e-6));
             settings.sync_threshold.get_or_insert(usual);
         }
-        if settings.path == PathKind::Jump {
+        if settings.path() == PathKind::Jump {
             if settings.switch != Settings::default().switch && settings.switch != 0.0.into() {
                 study.observer.note("--switch is ignored, since the jump path takes no time");
             }
             settings.switch = 0.0.into();
         }
-        if supply.as_ref().is_some_and(|supply| supply.networks_in_a_cycle() > 1) {
+        let variants = supply.as_ref().map_or(&[][..], |supply| &supply.variants);
+        let is_nodal = variants.iter().map(|variant| changes::is_nodal(settings, variant, &model)).collect();
+        if variants.iter().any(|variant| variant.slots.len() > 1 || variant.change.is_some() || settings.duty.is_some())
+        {
             checks::check_schedule(settings)?;
         }
         let grid = Grid::new(settings, supply.as_ref())?;
-        let plan = Self { remarks: Remarks::new(study.observer.clone()), study, model, supply, grid, effort, usual };
+        let plan =
+            Self { remarks: Remarks::new(study.observer.clone()), study, model, supply, grid, effort, usual, is_nodal };
         plan.check_size()?;
         plan.remark_on_inputs();
         Ok(plan)
@@ -117,6 +141,11 @@ impl Plan {
         self.study.out.is_some() || self.study.per_member
     }
 
+    /// Whether a frozen network falls apart into modes with real eigenvalues, each with the exponent Ψ(σλ).
+    pub fn has_modes(&self) -> bool {
+        !self.settings().directed && self.settings().layer.is_none()
+    }
+
     pub fn explains(&self) -> bool {
         self.settings().explain && self.settings().command == Command::Lyapunov
     }
@@ -138,8 +167,7 @@ impl Plan {
     }
 
     pub fn most_nodes(&self) -> usize {
-        let variants = self.supply.iter().flat_map(|supply| &supply.variants);
-        variants.map(|variant| variant.labels.len()).max().unwrap_or(2)
+        self.supply.as_ref().map_or(2, Supply::most_nodes)
     }
 
     /// The steps of a member, unless the coupling needs shorter ones.
@@ -164,7 +192,9 @@ impl Plan {
     fn check_size(&self) -> Result<()> {
         let (points, members, nodes) = (self.grid.size() as f64, self.effort.members, self.most_nodes());
         checks::check_members(points, self.settings().draws, members, self.keeps_members())?;
-        checks::check_cycle(&self.rules(), self.networks(), nodes)?;
+        let variants = self.supply.iter().flat_map(|supply| &supply.variants).zip(&self.is_nodal);
+        let dense = variants.filter(|(_, is_nodal)| !**is_nodal).map(|(variant, _)| variant.labels.len());
+        checks::check_cycle(&self.rules(), self.networks(), dense.max().unwrap_or(0))?;
         checks::check_work(self.steps(), self.members() * nodes as f64)?;
         checks::check_trajectories(self.settings(), members, points * (nodes * self.model.dimension()) as f64)
     }
@@ -175,15 +205,16 @@ impl Plan {
         supply.warnings.iter().for_each(|warning| self.remarks.warn(warning));
         let settings = self.settings();
         let random_signs =
-            settings.frames == Frames::Random && settings.path == PathKind::Rotation && self.networks() > 1;
-        let is_random = supply.is_random() || random_signs || settings.order == Order::Random && self.networks() > 2;
+            settings.frames == Frames::Random && settings.path() == PathKind::Rotation && self.networks() > 1;
+        let random_route = settings.order == Order::Random && self.networks() > 2 && self.is_nodal.contains(&false);
+        let is_random = supply.is_random() || random_signs || random_route;
         match (is_random, settings.draws) {
             (true, 1) => self
                 .remarks
                 .note("this is one random draw, and the error bars hold for it alone; --draws K averages over many"),
-            (false, 2..) => self
-                .remarks
-                .note("nothing in these networks is random, so the draws differ only in their initial conditions"),
+            (false, 2..) => {
+                self.remarks.note("nothing that a run keeps fixed is random, so the draws differ only as members do")
+            }
             _ => {}
         }
     }

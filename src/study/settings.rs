@@ -4,7 +4,7 @@ use crate::choice::choice;
 use crate::engine::{Backend, System};
 use crate::error::{Result, require};
 use crate::network::{ReadOptions, Source, Supply, Wishes};
-use crate::switching::{Frames, Order, Orientation, PathKind, Rules};
+use crate::switching::{DwellLaw, Dwelling, Frames, Order, Orientation, PathKind, Rules};
 use crate::{Values, limits};
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
@@ -40,7 +40,7 @@ pub struct Settings {
     pub nu: Option<Values>,
     pub hold: Values,
     pub switch: Values,
-    pub path: PathKind,
+    pub path: Option<PathKind>,
     pub orientation: Orientation,
     pub frames: Frames,
     pub order: Order,
@@ -62,8 +62,31 @@ pub struct Settings {
     pub sync_threshold: Option<f64>,
     pub trajectories: Vec<usize>,
     pub samples: usize,
+    // These came after the first release, so they stay out of a study's hash until they are set.
+    #[serde(skip_serializing_if = "is_unset")]
+    pub directed: bool,
+    #[serde(skip_serializing_if = "is_unset")]
+    pub dwell: Vec<f64>,
+    #[serde(skip_serializing_if = "is_unset")]
+    pub dwell_law: DwellLaw,
+    #[serde(skip_serializing_if = "is_unset")]
+    pub duty: Option<Values>,
+    #[serde(skip_serializing_if = "is_unset")]
+    pub edges: Option<String>,
+    #[serde(skip_serializing_if = "is_unset")]
+    pub time_scale: Option<f64>,
+    #[serde(skip_serializing_if = "is_unset")]
+    pub layer: Option<Source>,
+    #[serde(skip_serializing_if = "is_unset")]
+    pub layer_sigma: Option<Values>,
+    #[serde(skip_serializing_if = "is_unset")]
+    pub layer_coupling: Option<String>,
     pub param: BTreeMap<String, f64>,
     pub read: ReadOptions,
+}
+
+fn is_unset<T: Default + PartialEq>(value: &T) -> bool {
+    *value == T::default()
 }
 
 impl Default for Settings {
@@ -77,7 +100,7 @@ impl Default for Settings {
             nu: None,
             hold: 0.1.into(),
             switch: 0.1.into(),
-            path: PathKind::default(),
+            path: None,
             orientation: Orientation::default(),
             frames: Frames::default(),
             order: Order::default(),
@@ -99,6 +122,15 @@ impl Default for Settings {
             sync_threshold: None,
             trajectories: Vec::new(),
             samples: 1_000,
+            directed: false,
+            dwell: Vec::new(),
+            dwell_law: DwellLaw::default(),
+            duty: None,
+            edges: None,
+            time_scale: None,
+            layer: None,
+            layer_sigma: None,
+            layer_coupling: None,
             param: BTreeMap::new(),
             read: ReadOptions::default(),
         }
@@ -106,9 +138,17 @@ impl Default for Settings {
 }
 
 impl Settings {
+    pub fn path(&self) -> PathKind {
+        self.path.unwrap_or(if self.directed { PathKind::Linear } else { PathKind::Rotation })
+    }
+
+    pub fn dwelling(&self) -> Dwelling {
+        Dwelling { weights: self.dwell.clone(), law: self.dwell_law, time_scale: self.time_scale.unwrap_or(1.0) }
+    }
+
     pub fn rules(&self) -> Rules {
-        let Self { path, orientation, frames, order, seed, .. } = *self;
-        Rules { path, orientation, frames, order, seed, random_legs: 0 }
+        let Self { orientation, frames, order, seed, .. } = *self;
+        Rules { path: self.path(), orientation, frames, order, seed, random_legs: 0 }
     }
 
     /// What is integrated on the networks.
@@ -122,8 +162,10 @@ impl Settings {
         let most = limits::NETWORKS;
         require!((1..=most).contains(&self.repeat), "--repeat must be from 1 to the limit of {most}");
         let notes = Source::expand_patterns(&mut self.networks)?;
+        let read =
+            ReadOptions { is_directed: self.directed, keeps_times: self.time_scale.is_some(), ..self.read.clone() };
         let Self { repeat, connected, seed, .. } = *self;
-        let wishes = Wishes { read: self.read.clone(), repeat, connected, seed, ..Wishes::default() };
+        let wishes = Wishes { read, repeat, connected, seed, edges: self.edges.clone(), layer: self.layer.clone() };
         let mut supply = Supply::open(&self.networks, wishes)?;
         supply.notes.splice(..0, notes);
         Ok(supply)

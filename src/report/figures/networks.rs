@@ -39,7 +39,7 @@ pub fn draw_networks(plan: &Plan) -> Result<Vec<Figure>> {
         .enumerate()
         .map(|(index, (name, network))| drawing(index, plan.networks(), name, network, which))
         .collect();
-    if networks.len() > 1 && plan.settings().path != PathKind::Jump {
+    if networks.len() > 1 && plan.settings().path() != PathKind::Jump {
         let pair = networks.into_iter().take(2).map(|(_, network)| network).collect();
         figures.extend(along_switch(&Cycle::new(pair, &plan.rules(), plan.draws().start)?, which)?);
     }

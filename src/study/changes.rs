@@ -1,0 +1,149 @@
+//! The ways in which a network can change: which go together, and which engine follows them.
+
+use super::settings::Settings;
+use crate::error::{Result, invalid, require};
+use crate::limits;
+use crate::model::Model;
+use crate::network::{Supply, Variant};
+use crate::switching::{CHORDS, DwellLaw, Frames, Order, Orientation, PathKind};
+
+/// Those that are given, of the flags that only the engine in node coordinates can follow.
+pub fn flags(settings: &Settings) -> Vec<&'static str> {
+    let all = [
+        ("--directed", settings.directed),
+        ("--dwell", !settings.dwell.is_empty()),
+        ("--dwell-law", settings.dwell_law != DwellLaw::Fixed),
+        ("--duty", settings.duty.is_some()),
+        ("--edges", settings.edges.is_some()),
+        ("--time-scale", settings.time_scale.is_some()),
+        ("--layer", settings.layer.is_some()),
+        ("--layer-sigma", settings.layer_sigma.is_some()),
+        ("--layer-coupling", settings.layer_coupling.is_some()),
+    ];
+    all.into_iter().filter(|flag| flag.1).map(|flag| flag.0).collect()
+}
+
+/// Refuses what makes no sense together, and fills in the path.
+pub fn settle(settings: &mut Settings, supply: &Supply) -> Result<()> {
+    let (given, count) = (flags(settings), supply.networks_in_a_cycle());
+    let has = |flag: &str| given.contains(&flag);
+    for flag in ["--layer-sigma", "--layer-coupling"] {
+        require!(!has(flag) || has("--layer"), "{flag} belongs to --layer. Add --layer NETWORK, or drop it");
+    }
+    require!(
+        settings.duty.iter().flat_map(|duty| duty.as_slice()).all(|duty| *duty <= 1.0),
+        "--duty is a share of the hold. Give values from 0 to 1"
+    );
+    require!(
+        settings.dwell.iter().all(|weight| (1e-12..=1e12).contains(weight)),
+        "--dwell takes numbers from 1e-12 to 1e12"
+    );
+    require!(
+        !(has("--directed") && settings.path == Some(PathKind::Rotation)),
+        "--path rotation needs symmetric weights, so it does not go with --directed. Use --path linear or jump"
+    );
+    let walkers = supply.variants[0].change.is_some().then_some("walkers");
+    match ["--edges", "--time-scale"].into_iter().find(|flag| has(flag)).or(walkers) {
+        Some(way) => settle_changing(settings, way)?,
+        None if count == 1 && has("--duty") => settings.path = Some(PathKind::Jump),
+        None => {
+            require!(
+                count > 1 || !has("--dwell-law"),
+                "--dwell-law times the changes, and one NETWORK has none. Add another, --edges or --duty"
+            );
+            require!(
+                !has("--duty") || settings.path == Some(PathKind::Jump),
+                "--duty leaves no room for the switches of --path {}. Add --path jump",
+                settings.path()
+            );
+        }
+    }
+    require!(
+        !has("--dwell") || settings.dwell.len() == count && count > 1,
+        "--dwell takes a number for each network of a cycle, and has {} for {count}. Mend it, or use --hold",
+        settings.dwell.len()
+    );
+    settings.path = Some(settings.path());
+    check_rotation(settings, supply, given.first().copied())
+}
+
+/// For one network that changes by itself, in the way named.
+fn settle_changing(settings: &mut Settings, way: &str) -> Result<()> {
+    let plain = Settings::default();
+    let is_timed = settings.time_scale.is_some();
+    let others = [
+        ("--path", settings.path.is_some_and(|path| path != PathKind::Jump)),
+        ("--switch", settings.switch != plain.switch && settings.switch != 0.0.into()),
+        ("--order", settings.order != Order::default()),
+        ("--frames", settings.frames != Frames::default()),
+        ("--orientation", settings.orientation != Orientation::default()),
+        ("--dwell", !settings.dwell.is_empty()),
+        ("--hold", is_timed && settings.hold != plain.hold),
+        ("--dwell-law", is_timed && settings.dwell_law != DwellLaw::Fixed),
+        ("--duty", is_timed && settings.duty.is_some()),
+    ];
+    if let Some((flag, _)) = others.into_iter().find(|other| other.1) {
+        let how = if is_timed { "at the file's own times" } else { "at once after each hold" };
+        return Err(invalid!("with {way} the one network changes {how}, so {flag} has no meaning. Drop one of them"));
+    }
+    settings.path = Some(PathKind::Jump);
+    Ok(())
+}
+
+/// `flag` is one that takes the study to node coordinates.
+fn check_rotation(settings: &Settings, supply: &Supply, flag: Option<&str>) -> Result<()> {
+    let (count, nodes) = (supply.networks_in_a_cycle(), supply.most_nodes());
+    if count == 1 || settings.path() != PathKind::Rotation {
+        return Ok(());
+    }
+    check_dense(nodes)?;
+    let Some(flag) = flag else { return Ok(()) };
+    require!(
+        settings.order == Order::Cycle || count < 3,
+        "with {flag}, --order random needs --path linear or --path jump. Add one of them"
+    );
+    let most = ((limits::CYCLE_ENTRIES / (CHORDS * count)) as f64).sqrt() as usize;
+    require!(
+        nodes <= most,
+        "with {flag}, --path rotation among {count} networks has a limit of {most} nodes. Use --path linear or --path jump"
+    );
+    Ok(())
+}
+
+pub fn check_dense(nodes: usize) -> Result<()> {
+    require!(
+        nodes <= limits::DENSE_NODES,
+        "the rotation path needs all eigenvectors, and {nodes} nodes are over its limit of {} nodes. \
+         Run the study with --path linear or --path jump",
+        limits::DENSE_NODES
+    );
+    Ok(())
+}
+
+/// Whether a setting of the generators runs in node coordinates: where it must, or where that is far cheaper.
+pub fn is_nodal(settings: &Settings, variant: &Variant, model: &Model) -> bool {
+    /// With fewer nodes, products are too cheap to give up the exact flow of the coupling.
+    const FEW: usize = 200;
+    let (nodes, count) = (variant.labels.len(), variant.slots.len());
+    if !flags(settings).is_empty() || variant.change.is_some() || nodes > limits::DENSE_NODES {
+        return true;
+    }
+    if count == 1 || settings.path() == PathKind::Rotation {
+        return false;
+    }
+    let legs = if settings.order == Order::Random { count * (count - 1) } else { count };
+    if legs * nodes * nodes > limits::CYCLE_ENTRIES {
+        return true;
+    }
+    // In multiply–adds a member and leg. A sparse one costs about three dense ones.
+    let largest = |values: &crate::Values| values.as_slice().iter().copied().fold(0.0, f64::max);
+    let step = settings.dt.unwrap_or(model.info.step);
+    let (held, switching) = (largest(&settings.hold) / step, largest(&settings.switch) / step);
+    let (size, variables) = (nodes as f64, model.dimension() as f64);
+    let entries = 2.0 * variant.slots.iter().map(|slot| slot.edges()).fold(0.0, f64::max) + size;
+    let radius = variant.slots.iter().map(|slot| slot.radius()).fold(0.0, f64::max);
+    let divisions = (largest(&settings.sigma) * model.gain * radius * step).max(1.0);
+    let dense = size * size * (variables + switching) + size * variables * variables * (held + switching);
+    let sparse = divisions * (held + 2.0 * switching).max(1.0) * (6.0 * entries + 3.0 * size * variables * variables);
+    nodes >= FEW && 2.0 * sparse < dense
+}
