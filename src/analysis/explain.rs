@@ -2,10 +2,11 @@
 //!
 //! A static network has Λ_max = max Ψ(σλⱼ), so one table of Ψ serves every draw and grid point.
 
+use super::quest::CLOSELY_WATCHED;
 use crate::choice::choice;
 use crate::error::Result;
-use crate::run::{Answer, Case, Runner};
-use crate::statistics::Verdict;
+use crate::run::{Answer, Case, Runner, Share};
+use crate::statistics::{Effort, Estimate, Verdict};
 use crate::study::{GridPoint, Plan};
 use crate::switching::{Facts, switching_share};
 use serde::Serialize;
@@ -32,8 +33,11 @@ fn nodes_around(nu: f64) -> [i32; 2] {
 impl StabilityTable {
     pub fn measure<'a>(plan: &Plan, runner: &Runner, facts: impl Iterator<Item = &'a Arc<Facts>>) -> Result<Self> {
         let (sigmas, mut nodes) = (&plan.grid.couplings, BTreeSet::new());
-        for facts in facts.filter(|facts| facts.spectra.len() > 1) {
-            let values = facts.spectra.iter().chain(facts.averages.iter().map(|average| &average.1)).flatten();
+        let duties = plan.settings().duty.as_ref().map_or(&[1.0][..], |duty| duty.as_slice());
+        for facts in facts.filter(|facts| !facts.averages.is_empty() && plan.has_modes()) {
+            let averages = facts.averages.iter().flat_map(|average| &average.1);
+            let averages = averages.flat_map(|value| duties.iter().map(move |duty| duty * value));
+            let values = facts.spectra.iter().flatten().copied().chain(averages);
             nodes.extend(values.flat_map(|value| sigmas.iter().flat_map(move |sigma| nodes_around(sigma * value))));
         }
         let cases = nodes.iter().map(|&node| Case::of_mode(nu_at(node), plan.modest_effort())).collect();
@@ -59,8 +63,8 @@ impl StabilityTable {
         let modes: Option<Vec<(f64, f64)>> = spectrum.iter().map(|value| self.at(sigma * value)).collect();
         let worst = modes.and_then(|modes| modes.into_iter().max_by(|a, b| a.0.total_cmp(&b.0)));
         FrozenNetwork {
-            lambda_2: spectrum[0],
-            lambda_n: spectrum[spectrum.len() - 1],
+            lambda_2: spectrum.first().copied().unwrap_or(f64::NAN),
+            lambda_n: spectrum.last().copied().unwrap_or(f64::NAN),
             lambda_max: worst.map(|mode| mode.0),
             uncertainty: worst.map(|mode| mode.1),
         }
@@ -76,19 +80,23 @@ impl StabilityTable {
     ) -> Explanation {
         let mut networks: Vec<FrozenNetwork> =
             facts.spectra.iter().map(|spectrum| self.frozen(sigma, spectrum)).collect();
-        if let [only] = &mut networks[..] {
+        if let ([only], []) = (&mut networks[..], &facts.averages[..]) {
             (only.lambda_max, only.uncertainty) = (value, uncertainty);
         }
         let all_are =
             |verdict| networks.iter().all(|network| Verdict::of(network.lambda_max, network.uncertainty) == verdict);
         let effect = match Verdict::of(value, uncertainty) {
+            // Between its networks this one is uncoupled, or it has no list of them.
+            _ if point.duty.is_some_and(|duty| duty < 1.0) || networks.is_empty() => None,
             Verdict::Stable if all_are(Verdict::Unstable) => Some(Effect::Stabilised),
             Verdict::Unstable if all_are(Verdict::Stable) => Some(Effect::Destabilised),
             _ => None,
         };
         let average = facts.averages.iter().find(|average| average.0 == switching_share(point.hold, point.switch));
         Explanation {
-            average: average.map(|average| self.frozen(sigma, &average.1)),
+            average: average.map(|(_, values)| {
+                self.frozen(sigma, &Vec::from_iter(values.iter().map(|value| point.duty.unwrap_or(1.0) * value)))
+            }),
             networks,
             largest_angle: facts.largest_angle,
             min_weight: facts.min_weight,
@@ -96,6 +104,26 @@ impl StabilityTable {
             effect,
         }
     }
+}
+
+/// Λ_max with its uncertainty of the time average, by cell and draw, where Ψ cannot give it.
+pub fn run_averages(
+    plan: &Plan,
+    runner: &Runner,
+    has_average: impl Fn(&Case) -> bool + Sync,
+) -> Result<BTreeMap<(usize, usize), Estimate>> {
+    let effort = Effort { members: plan.effort.members.min(plan.modest_effort().members), ..plan.modest_effort() };
+    let of_draw = |draw: usize| {
+        let case =
+            move |(cell, (point, sigma))| Case { is_averaged: true, ..Case::new(cell, point, sigma, draw, effort) };
+        plan.grid.cells().enumerate().map(case)
+    };
+    let mut estimates = BTreeMap::new();
+    let cases = plan.draws().take(CLOSELY_WATCHED).flat_map(of_draw).filter(|case| has_average(case));
+    runner.evaluate("time averages", cases, Share::All, |answer| {
+        estimates.insert((answer.case.tag, answer.case.draw), answer.estimate(&plan.model));
+    })?;
+    Ok(estimates)
 }
 
 choice! {
@@ -116,7 +144,8 @@ pub struct FrozenNetwork {
     pub lambda_2: f64,
     /// The largest eigenvalue.
     pub lambda_n: f64,
-    /// Its Λ_max, interpolated from the master stability function.
+    /// Its Λ_max, interpolated from the master stability function. With directions or a layer, only
+    /// the time average has one, from a run of its own.
     pub lambda_max: Option<f64>,
     /// A 95% half-width of that.
     pub uncertainty: Option<f64>,
@@ -126,7 +155,7 @@ pub struct FrozenNetwork {
 #[derive(Debug, Clone, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct Explanation {
-    /// Each network of the cycle.
+    /// Each network of the cycle; none where edges change by themselves.
     pub networks: Vec<FrozenNetwork>,
     /// The time average of L(t); `None` for a static network.
     pub average: Option<FrozenNetwork>,

@@ -1,6 +1,6 @@
 //! Λ_max over a grid and over draws.
 
-use super::explain::{Effect, Explanation, StabilityTable};
+use super::explain::{Effect, Explanation, StabilityTable, run_averages};
 use super::outcome::Outcome;
 use super::quest::{Quest, pursue};
 use super::tally::{DrawExponent, Finding};
@@ -33,11 +33,18 @@ pub fn lyapunov(plan: &Plan, runner: &Runner) -> Result<Outcome<Exponent>> {
     }
 
     let table = settings.explain.then(|| StabilityTable::measure(plan, runner, facts.values())).transpose()?;
-    let summarise = |((point, sigma), mut finding): ((&GridPoint, f64), Finding)| {
+    let has_average =
+        |case: &Case| facts.get(&(case.variant, case.draw)).is_some_and(|facts| !facts.averages.is_empty());
+    let averages = if plan.has_modes() { BTreeMap::new() } else { run_averages(plan, runner, has_average)? };
+    let summarise = |(cell, ((point, sigma), mut finding)): (usize, ((&GridPoint, f64), Finding))| {
         for draw in &mut finding.draws {
             let known = table.as_ref().zip(facts.get(&(point.variant, draw.draw)));
             draw.explanation =
                 known.map(|(table, facts)| table.explain(facts, sigma, point, (draw.lambda_max, draw.uncertainty)));
+            let average = draw.explanation.as_mut().and_then(|explanation| explanation.average.as_mut());
+            if let Some((average, run)) = average.zip(averages.get(&(cell, draw.draw))) {
+                (average.lambda_max, average.uncertainty) = (run.value(), run.uncertainty());
+            }
         }
         troubles::note_bounds(&plan.remarks, &finding.estimate);
         let mut warnings = troubles::of_orbits(&finding.estimate);
@@ -49,7 +56,7 @@ pub fn lyapunov(plan: &Plan, runner: &Runner) -> Result<Outcome<Exponent>> {
         }
         result
     };
-    let results: Vec<Exponent> = zip(cells, findings).map(summarise).collect();
+    let results: Vec<Exponent> = zip(cells, findings).enumerate().map(summarise).collect();
     troubles::announce(&plan.remarks, &plan.grid, results.iter().map(|one| (one.point.at(one.sigma), &one.warnings)));
     Ok(Outcome::new(plan, runner, results))
 }

@@ -46,6 +46,8 @@ struct Tally {
     sync_times: Histogram,
     /// The synchronized share of each draw.
     shares: Moments,
+    /// That of each team with a random history.
+    histories: Moments,
     dt: f64,
     per_member: Vec<MemberSync>,
     trajectories: Vec<Trajectory>,
@@ -60,6 +62,7 @@ impl Tally {
             zip(&mut self.chi, &unit.chi).for_each(|(all, own)| all.add(own));
             self.sync_times.add(&unit.sync_times.within_range());
             self.dt = self.dt.max(unit.dt);
+            self.histories = self.histories.join(unit.histories);
             for ((final_chi, since), member) in zip(unit.values, unit.member_sync_times).zip(&mut members) {
                 let sync_time = since.filter(|&since| f64::from(since) < NEVER / 2.0);
                 self.per_member.push(MemberSync { draw: case.draw, member, final_chi, sync_time });
@@ -81,13 +84,14 @@ impl Tally {
 fn summarise(watch: &Watch, sigma: f64, point: &GridPoint, tally: Tally, members: usize) -> Synchrony {
     let (draws, started) = (tally.shares.count, tally.shares.count * members);
     let share = tally.sync_times.total() as f64 / started as f64;
-    // As many independent trials as would give the spread seen between draws.
-    let trials = match tally.shares.variance() {
-        None => started as f64,
+    // As many independent trials as would give the spread seen between draws, or between histories.
+    let alike = if draws > 1 { tally.shares } else { tally.histories };
+    let trials = match alike.variance() {
+        None if alike.is_empty() => started as f64,
         Some(variance) if variance > 0.0 => {
-            (share * (1.0 - share) / variance * draws as f64).clamp(draws as f64, started as f64)
+            (share * (1.0 - share) / variance * alike.count as f64).clamp(alike.count as f64, started as f64)
         }
-        Some(_) => draws as f64,
+        _ => alike.count as f64,
     };
     let band = |(&time, histogram): (&f64, &Histogram)| {
         Some(Band { time, chi: Quantiles::from_fn(|share| histogram.quantile(watch.chi_bins, share))? })

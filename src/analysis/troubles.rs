@@ -6,6 +6,9 @@ use crate::text;
 
 pub const HIDDEN_CROSSING: &str = "away from any crossing, so one could hide there. Raise --members and --time";
 
+pub const FEW_HISTORIES: &str = "the edges change little within the run, and few histories were drawn, so the \
+    uncertainty may be too small. Raise --members to 128, which gives 8 histories, or raise --time";
+
 fn advice(remedy: Remedy) -> &'static str {
     match remedy {
         Remedy::Members => "raise --members or --time",
@@ -37,6 +40,7 @@ pub fn of_orbits(estimate: &Estimate) -> Vec<String> {
         (resting > 0).then_some(rest),
         (!estimate.groups.is_empty()).then(|| groups.into()),
         estimate.cautions.may_leak.then(|| leak.into()),
+        estimate.cautions.has_too_few_histories.then(|| FEW_HISTORIES.into()),
         steep,
     ];
     found.into_iter().flatten().collect()
@@ -82,17 +86,18 @@ pub fn of_bar(estimate: &Estimate, model_time: f64) -> Option<String> {
 }
 
 pub fn of_tolerance(estimate: &Estimate, tolerance: Option<f64>) -> Option<String> {
-    let advice = advice(estimate.remedy().filter(|_| !estimate.meets(tolerance) && !estimate.is_hopeless())?);
-    Some(format!("--tolerance cannot be met within the cap of {CAP} times the work without it. To go on, {advice}"))
+    Some(beyond_the_cap(advice(estimate.remedy().filter(|_| !estimate.meets(tolerance) && !estimate.is_hopeless())?)))
+}
+
+fn beyond_the_cap(advice: &str) -> String {
+    format!("--tolerance cannot be met within the cap of {CAP} times the work without it. To go on, {advice}")
 }
 
 pub fn of_wide_crossing(draws: usize) -> String {
     if draws > 1 {
         return "--tolerance is pursued in each draw, and the mean over draws is less certain. To narrow it, raise --draws".into();
     }
-    format!(
-        "--tolerance cannot be met within the cap of {CAP} times the work without it. To go on, raise --members or --time"
-    )
+    beyond_the_cap(advice(Remedy::Members))
 }
 
 pub fn of_undecided(symbol: &str, coupling: f64) -> String {

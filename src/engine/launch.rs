@@ -1,5 +1,6 @@
 //! What runs together: many units, and where each sits among the lanes.
 
+use super::nodal::Route;
 use super::program::{Program, Table};
 use crate::error::Result;
 use crate::switching::{Cycle, Timing};
@@ -32,10 +33,19 @@ impl Hash for System {
     }
 }
 
+/// What a unit is integrated on.
+#[derive(Debug, Clone)]
+pub enum Ground {
+    /// In eigenframes, or with dense matrices.
+    Cycle(Arc<Cycle>),
+    /// In node coordinates, with sparse ones.
+    Nodes(Arc<Route>),
+}
+
 /// Some members of one draw at one grid point, which are summarised together.
 #[derive(Debug, Clone)]
 pub struct Unit {
-    pub cycle: Arc<Cycle>,
+    pub ground: Ground,
     pub sigma: f64,
     /// One, and then any finer ones that it is to be compared with.
     pub timings: Vec<Timing>,
@@ -47,13 +57,42 @@ pub struct Unit {
 }
 
 impl Unit {
+    /// For the schemes that only a cycle gets.
+    pub(super) fn cycle(&self) -> &Arc<Cycle> {
+        let Ground::Cycle(cycle) = &self.ground else { unreachable!("nodes have a scheme of their own") };
+        cycle
+    }
+
+    pub fn route(&self) -> Option<&Arc<Route>> {
+        if let Ground::Nodes(route) = &self.ground { Some(route) } else { None }
+    }
+
+    /// The legs of its timing that make one cycle.
+    pub fn legs_in_a_cycle(&self) -> u64 {
+        if let Ground::Cycle(cycle) = &self.ground { cycle.networks.len() as u64 } else { 1 }
+    }
+
+    /// Whether each team of its members has a random history of its own.
+    pub fn has_histories(&self) -> bool {
+        self.route().is_some_and(|route| route.schedule.is_random())
+    }
+
+    /// The legs after which its random sequence starts again, if it has one.
+    pub fn random_legs(&self) -> Option<u64> {
+        match &self.ground {
+            Ground::Cycle(cycle) => cycle.is_random().then_some(self.timings[0].legs),
+            Ground::Nodes(_) => self.has_histories().then_some(u64::MAX),
+        }
+    }
+
     pub(super) fn shares_a_table(&self, other: &Self) -> bool {
         self.shares_frames(other) && self.sigma == other.sigma
     }
 
     /// Whether they differ in nothing but σ and members.
     pub(super) fn shares_frames(&self, other: &Self) -> bool {
-        Arc::ptr_eq(&self.cycle, &other.cycle) && self.timings == other.timings
+        matches!((&self.ground, &other.ground), (Ground::Cycle(a), Ground::Cycle(b)) if Arc::ptr_eq(a, b))
+            && self.timings == other.timings
     }
 }
 
@@ -62,7 +101,7 @@ pub struct Launch {
     /// Runs of units that share their group.
     pub groups: Vec<Range<usize>>,
     pub(super) program: Arc<Program>,
-    /// One for each unit, shared within a case. The reference back end has none.
+    /// One for each unit, shared within a case. The reference back end has none, nor have nodes.
     pub(super) tables: Vec<Arc<Table>>,
 }
 

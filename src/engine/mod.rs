@@ -8,6 +8,7 @@ mod draw;
 mod gpu;
 mod later;
 mod launch;
+mod nodal;
 mod pace;
 mod program;
 mod reference;
@@ -18,7 +19,8 @@ mod tests;
 
 pub use gpu::{Device, devices, find_card, find_device};
 pub use later::Later;
-pub use launch::{Launch, System, Unit};
+pub use launch::{Ground, Launch, System, Unit};
+pub use nodal::{Route, STABLE, TEAM};
 pub use pace::{Pace, Work};
 pub use program::{CHI_FLOOR, Scheme};
 pub use speed::{Course, Speed};
@@ -168,7 +170,10 @@ pub struct Footprint {
 /// Refuses, before any spectrum is known, a unit that cannot fit this device in even the leanest scheme.
 pub fn check_room_ahead(device: &Device, model: &Model, leanest: Scheme, members: usize) -> Result<()> {
     let program = Program::new(model, leanest);
-    gpu::check_room(&program, device, members, program.least_leg())
+    match leanest.nodes {
+        Some(_) => gpu::nodal::check_room(&program, device, members, 0),
+        None => gpu::check_room(&program, device, members, program.least_leg()),
+    }
 }
 
 enum Executor {
@@ -221,6 +226,9 @@ impl Engine {
 
     /// The scheme for a unit whose case has `members` members in all and travels `legs` legs.
     pub fn scheme(&self, system: System, unit: &Unit, members: usize, legs: u64) -> Scheme {
+        if let Some(route) = unit.route() {
+            return Scheme::in_nodes(system, route.schedule.timetable.nodes(), route.widest);
+        }
         if matches!(self.executor, Executor::Gpu(_)) {
             return Scheme::choose(&self.model, system, unit, members, f64::INFINITY, legs);
         }
@@ -233,7 +241,10 @@ impl Engine {
     pub fn check_room(&self, scheme: Scheme, unit: &Unit) -> Result<()> {
         let Some(device) = self.device() else { return Ok(()) };
         let program = self.program(scheme);
-        gpu::check_room(&program, device, unit.members.len(), program.largest_leg(unit))
+        match unit.route() {
+            Some(route) => gpu::nodal::check_room(&program, device, unit.members.len(), route.words),
+            None => gpu::check_room(&program, device, unit.members.len(), program.largest_leg(unit)),
+        }
     }
 
     fn program(&self, scheme: Scheme) -> Arc<Program> {
@@ -242,6 +253,21 @@ impl Engine {
     }
 
     fn footprint(&self, scheme: Scheme, unit: &Unit) -> Footprint {
+        if let Some(nodes) = scheme.nodes {
+            let lane_room = match self.device() {
+                Some(device) => gpu::nodal::lane_room(&self.program(scheme), device),
+                None => {
+                    (8_000_000 / (nodes + 500)).max(TEAM * rayon::current_num_threads().min(50_000_000 / nodes / TEAM))
+                }
+            };
+            return Footprint {
+                lanes: unit.members.len().next_multiple_of(TEAM),
+                lane_room,
+                block: TEAM,
+                table: 0,
+                table_room: 0,
+            };
+        }
         match &self.executor {
             Executor::Gpu(gpu) => gpu.footprint(&self.program(scheme), unit),
             Executor::Cpu(_) | Executor::Reference => cpu::footprint(&self.program(scheme), unit),
@@ -270,6 +296,9 @@ impl Engine {
 
     /// Roughly the multiply–adds in one step of one member.
     pub fn step_cost(&self, scheme: Scheme) -> f64 {
+        if let Some(nodes) = scheme.nodes {
+            return 40.0 * nodes as f64;
+        }
         let program = self.program(scheme);
         [program::Routine::Hold, program::Routine::Switch]
             .iter()
@@ -282,13 +311,18 @@ impl Engine {
     /// The units of a group must be next to each other.
     pub fn prepare(&self, scheme: Scheme, units: Vec<Unit>) -> Result<Launch> {
         let program = self.program(scheme);
-        let launch = || Launch::new(program.clone(), units, !matches!(self.executor, Executor::Reference));
+        let launch = || {
+            Launch::new(program.clone(), units, scheme.nodes.is_none() && !matches!(self.executor, Executor::Reference))
+        };
         let Executor::Gpu(gpu) = &self.executor else { return launch() };
         rayon::join(launch, || gpu.compile(&program)).0
     }
 
     pub fn load<'a>(&'a self, launch: &'a Launch) -> Box<dyn Ensemble + 'a> {
+        let is_nodal = launch.program.scheme.nodes.is_some();
         match &self.executor {
+            Executor::Cpu(processor) if is_nodal => Box::new(cpu::NodalEnsemble::new(*processor, launch)),
+            Executor::Gpu(gpu) if is_nodal => Box::new(gpu.load_nodes(launch)),
             Executor::Cpu(processor) => Box::new(cpu::CpuEnsemble::new(*processor, launch)),
             Executor::Gpu(gpu) => Box::new(gpu.load(launch)),
             Executor::Reference => Box::new(reference::ReferenceEnsemble::new(&self.model, launch)),

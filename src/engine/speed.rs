@@ -45,7 +45,14 @@ impl Course {
         let source = format!("er:n={nodes},p={},wmin=0.5,wmax=1.5", (8.0 / nodes as f64).min(0.5));
         let supply = Supply::open(&[source.into()], Wishes { repeat: 2, ..Wishes::default() })?;
         let cycle = Arc::new(Cycle::new(supply.networks(0, 0)?, &Rules::default(), 0)?);
-        let unit = Unit { cycle, sigma: 0.1, timings: vec![Self::TIMING], key: [0, 0], members: 0..BLOCK, group: 0 };
+        let unit = Unit {
+            ground: super::Ground::Cycle(cycle),
+            sigma: 0.1,
+            timings: vec![Self::TIMING],
+            key: [0, 0],
+            members: 0..BLOCK,
+            group: 0,
+        };
         let scheme = Scheme::choose(&model, System::Tangent, &unit, BLOCK, f64::INFINITY, u64::MAX);
         let table = Arc::new(super::Program::new(&model, scheme).tables(&[&unit])?.remove(0));
         Ok(Self { model, unit, scheme, table })

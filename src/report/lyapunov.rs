@@ -28,7 +28,12 @@ fn explain(explanation: &Explanation) -> Vec<String> {
     const SHOWN: usize = 6;
     let frozen = |network: &FrozenNetwork| {
         let value = with_error(network.lambda_max, network.uncertainty);
-        format!("λ_2 = {}, λ_N = {}, Λ_max = {value}", rounded(network.lambda_2, 4), rounded(network.lambda_n, 4))
+        let spectrum = format!("λ_2 = {}, λ_N = {}", rounded(network.lambda_2, 4), rounded(network.lambda_n, 4));
+        let known =
+            [network.lambda_2.is_finite().then_some(spectrum), network.lambda_max.map(|_| format!("Λ_max = {value}"))];
+        Some(known.into_iter().flatten().collect::<Vec<_>>().join(", "))
+            .filter(|known| !known.is_empty())
+            .unwrap_or("not known".into())
     };
     let Some(average) = &explanation.average else { return Vec::new() };
     let mut lines: Vec<String> = explanation
@@ -329,7 +334,10 @@ impl Presentable for Exponent {
             "Λ_max",
             unit,
         ));
-        if plan.settings().explain {
+        if plan.settings().explain
+            && plan.has_modes()
+            && result.per_draw[0].explanation.as_ref().is_none_or(|why| !why.networks.is_empty())
+        {
             figures.push(stability_function(plan, runner, result.point.variant.unwrap_or(0), result.sigma)?);
         }
         figures.extend(draw_networks(plan)?);

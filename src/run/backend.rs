@@ -1,10 +1,9 @@
 //! Opens a study's back end, and settles what `auto` stands for so that it is the same each time.
 
-use super::draw::UNIT;
 use crate::engine::{self, Backend, Course, Device, Engine, Scheme, Speed};
 use crate::error::Result;
 use crate::store::shared_by_shards;
-use crate::study::{Observer, Plan, Study};
+use crate::study::{Observer, Plan, Study, usual_members};
 use crate::{cache, files, text};
 use serde::{Deserialize, Serialize};
 
@@ -59,9 +58,20 @@ fn check_room(plan: &Plan, device: &Device) -> Result<()> {
     const SAFE_NODES: usize = 200;
     let Some(supply) = &plan.supply else { return Ok(()) };
     for variant in (0..supply.variants.len()).filter(|&variant| supply.variants[variant].labels.len() > SAFE_NODES) {
-        let (networks, members) = (supply.networks(variant, plan.draws().start)?, plan.effort.members);
-        let leanest = Scheme::leanest(&plan.model, plan.settings().system(), &networks, plan.settings().path(), members);
-        engine::check_room_ahead(device, &plan.model, leanest, members.min(UNIT))?;
+        let (nodes, members, system) =
+            (supply.variants[variant].labels.len(), plan.effort.members, plan.settings().system());
+        let leanest = if plan.is_nodal[variant] {
+            Scheme::in_nodes(system, nodes, 0)
+        } else {
+            Scheme::leanest(
+                &plan.model,
+                system,
+                &supply.networks(variant, plan.draws().start)?,
+                plan.settings().path(),
+                members,
+            )
+        };
+        engine::check_room_ahead(device, &plan.model, leanest, members.min(usual_members(nodes)))?;
     }
     Ok(())
 }
@@ -112,7 +122,12 @@ struct Workload {
 impl Workload {
     fn of(plan: &Plan) -> Self {
         let steps = plan.steps() * plan.model.dimension() as f64 / 3.0;
-        Self { nodes: plan.most_nodes(), members: plan.members() * plan.expected_growth(), steps }
+        let members = plan.members() * plan.expected_growth();
+        if plan.is_nodal.contains(&true) {
+            // A sparse network fills a device as that many small ones do.
+            return Self { nodes: SIZES[1], members: members * plan.most_nodes() as f64 / SIZES[1] as f64, steps };
+        }
+        Self { nodes: plan.most_nodes(), members, steps }
     }
 
     fn nearest_size(&self) -> usize {

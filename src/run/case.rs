@@ -10,7 +10,7 @@ use crate::switching::Facts;
 use std::sync::Arc;
 
 /// One grid point of one draw.
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Case {
     /// For the caller, to know the answer by.
     pub tag: usize,
@@ -20,6 +20,11 @@ pub struct Case {
     pub sigma: f64,
     pub hold: f64,
     pub switch: f64,
+    pub duty: f64,
+    /// Without one, the layer has σ.
+    pub layer_sigma: Option<f64>,
+    /// The time average stands in for the changing network.
+    pub is_averaged: bool,
     pub effort: Effort,
     /// A few members also run with finer steps.
     pub probed: bool,
@@ -30,12 +35,13 @@ pub struct Case {
 
 impl Case {
     pub fn new(tag: usize, point: &GridPoint, sigma: f64, draw: usize, effort: Effort) -> Self {
-        let GridPoint { variant, hold, switch, .. } = *point;
-        Self { tag, variant, draw, hold, switch, probed: true, ..Self::of_mode(sigma, effort) }
+        let GridPoint { variant, hold, switch, layer_sigma, .. } = *point;
+        let duty = point.duty.unwrap_or(1.0);
+        Self { tag, variant, draw, hold, switch, duty, layer_sigma, probed: true, ..Self::of_mode(sigma, effort) }
     }
 
     pub fn of_mode(nu: f64, effort: Effort) -> Self {
-        let [probed, keeps_members, keeps_curve] = [false; 3];
+        let [probed, keeps_members, keeps_curve, is_averaged] = [false; 4];
         Self {
             tag: 0,
             variant: None,
@@ -43,6 +49,9 @@ impl Case {
             sigma: nu,
             hold: 0.0,
             switch: 0.0,
+            duty: 1.0,
+            layer_sigma: None,
+            is_averaged,
             effort,
             probed,
             keeps_members,
@@ -87,6 +96,8 @@ impl Answer {
         // The first unit has the most members, and so the best measure of their noise.
         let gap = first.spread.as_ref().map_or(f64::INFINITY, |spread| spread.gap);
         let laps = laps(&self.pooled(lap_count, |unit, lap| unit.laps[lap]));
+        let histories = self.units.iter().map(|unit| unit.histories).fold(Moments::default(), Moments::join);
+        let laps = noisier(histories, laps);
         let drift_noise = half_width(&drift).unwrap_or(0.0).max(2.0 * half_width(&laps).unwrap_or(0.0));
         let creeping = if drift.count > 1 { creep(&members, [drift.mean, drift_noise], begin, time) } else { 0.0 };
         let estimate = Estimate {
@@ -143,6 +154,12 @@ impl Answer {
     pub fn into_members(self) -> Vec<Option<f32>> {
         self.units.into_iter().flat_map(|unit| unit.values).collect()
     }
+}
+
+/// The means of independent histories show their noise however slowly it varies. While they are few, laps help.
+fn noisier(histories: Moments, laps: Moments) -> Moments {
+    let reach = |sample: &Moments| half_width(sample).unwrap_or(0.0);
+    if histories.count >= 8 || histories.count >= 4 && reach(&histories) > reach(&laps) { histories } else { laps }
 }
 
 /// Which part of the work is this process's.

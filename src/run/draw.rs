@@ -5,6 +5,7 @@
 
 use super::case::{Answer, Case, Share};
 use super::parts::Parts;
+use super::schedules::Schedules;
 use super::script::{Role, probe_size};
 use super::setup::Setup;
 use crate::engine::System;
@@ -13,11 +14,9 @@ use crate::model::Model;
 use crate::network::Network;
 use crate::statistics::Cautions;
 use crate::store::{Folder, Key, Record};
-use crate::switching::{Cycle, Facts, Order};
+use crate::study::usual_members;
+use crate::switching::{CHORDS, Cycle, Facts, Order, PathKind, Schedule, Timetable};
 use std::{collections::HashSet, ops::Range, sync::Arc};
-
-/// Members in a unit, at most.
-pub const UNIT: usize = 1_024;
 
 /// The place of one unit's record.
 #[derive(Clone)]
@@ -55,10 +54,14 @@ impl Slot {
 }
 
 /// A draw's networks, ready to run.
-pub struct Built {
-    pub whole: Arc<Cycle>,
-    /// What each slot integrates.
-    pub of_slots: Vec<Arc<Cycle>>,
+pub enum Built {
+    Cycles {
+        whole: Arc<Cycle>,
+        /// What each slot integrates.
+        of_slots: Vec<Arc<Cycle>>,
+    },
+    /// The schedule of each slot.
+    Nodes(Vec<Schedule>),
 }
 
 /// The cases that share one preparation of the networks.
@@ -72,8 +75,7 @@ pub struct Draw {
 /// Makes draws, and deals their work out to shards in turn.
 pub struct Dealer<'a> {
     pub folder: Option<&'a Folder>,
-    pub system: System,
-    pub model_step: f64,
+    pub setup: &'a Setup<'a>,
     pub share: Share,
     /// These cases are not the study's own, and run on the CPU.
     pub is_aside: bool,
@@ -93,22 +95,29 @@ impl Dealer<'_> {
     pub fn draw(&mut self, cases: &[Case]) -> Draw {
         let Case { variant, draw, .. } = cases[0];
         let subject = variant.map_or(format!("mode {}", self.is_aside), |variant| format!("networks {variant}"));
-        let role = if variant.is_some() && self.system != System::Tangent { Role::Network } else { Role::Growth };
-        let mut slots = Vec::new();
+        let role = if variant.is_some() && self.setup.system != System::Tangent { Role::Network } else { Role::Growth };
+        let (mut slots, most) = (Vec::new(), usual_members(self.setup.nodes(variant)));
         for &case in cases {
             let (count, effort) = (case.effort.members, case.effort);
             let (start, end) = (effort.first_member, effort.first_member + count);
-            let units = (start..end).step_by(UNIT).map(|first| (role, first..end.min(first + UNIT)));
+            let units = (start..end).step_by(most).map(|first| (role, first..end.min(first + most)));
             for (role, members) in units.chain(case.probed.then_some((Role::Probe, start..start + count.clamp(4, 32))))
             {
                 let numbers = [case.sigma, case.hold, case.switch, effort.time, effort.transient].map(f64::to_bits);
                 let counts = [draw, role as usize, members.start, members.end, count].map(|count| count as u64);
                 let wishes = [effort.halvings as u64, case.keeps_members.into(), case.keeps_curve.into()];
-                let key = Key::of(&subject, numbers.into_iter().chain(counts).chain(wishes));
+                let later =
+                    [case.duty, case.layer_sigma.unwrap_or(case.sigma), case.is_averaged.into()].map(f64::to_bits);
+                let later =
+                    later.into_iter().filter(|_| case.duty != 1.0 || case.layer_sigma.is_some() || case.is_averaged);
+                let key = Key::of(&subject, numbers.into_iter().chain(counts).chain(wishes).chain(later));
                 let is_wanted = self.deal(usize::from(role == Role::Probe));
                 // A probe keeps the key that it had with the members of the first release.
-                let members =
-                    if role == Role::Probe { start..start + probe_size(effort, self.model_step) } else { members };
+                let members = if role == Role::Probe {
+                    start..start + probe_size(effort, self.setup.model.info.step).min(most)
+                } else {
+                    members
+                };
                 let (part, cautions) = Default::default();
                 slots.push(Slot { case, role, members, key, part, cautions, is_wanted, record: self.recall(key) });
             }
@@ -150,6 +159,12 @@ impl Draw {
     pub fn bytes(&self, setup: &Setup) -> usize {
         let variant = setup.supply.zip(self.slots[0].case.variant).map(|(supply, variant)| &supply.variants[variant]);
         let (nodes, networks) = variant.map_or((2, 1), |variant| (variant.labels.len(), variant.slots.len()));
+        if let Some(variant) = variant.filter(|_| setup.is_nodal(self.slots[0].case.variant)) {
+            let edges: f64 = variant.slots.iter().chain(&variant.layer).map(|slot| slot.edges()).sum();
+            let chords =
+                if setup.rules.path == PathKind::Rotation && networks > 1 { 10 * CHORDS * nodes * nodes } else { 0 };
+            return 100 * edges as usize + networks * (16 * nodes + chords) + 12_000 * self.slots.len();
+        }
         let route = if setup.rules.order == Order::Random { setup.rules.random_legs } else { 0 };
         let legs = if route > 0 { route.min(networks * networks) } else { networks };
         let per_slot = if setup.system == System::Tangent { 800 } else { 12_000 };
@@ -159,6 +174,20 @@ impl Draw {
     /// Makes the networks and their paths, and notes their facts if those are wanted.
     pub fn build(&mut self, setup: &Setup, folder: Option<&Folder>) -> Result<Built> {
         let Case { variant, draw, .. } = self.slots[0].case;
+        if let Some((supply, variant)) = setup.supply.zip(variant).filter(|_| setup.is_nodal(variant)) {
+            let timetable = Timetable::new(supply, variant, draw, &setup.rules, &setup.dwelling)?;
+            if self.facts_key.is_some() {
+                self.facts =
+                    Some(Facts::of_timetable(&timetable, setup.explained_at.as_deref(), setup.has_duty)?.into());
+            }
+            let mut schedules = Schedules::new(timetable);
+            let schedule = |slot: &mut Slot| {
+                let (schedule, cautions) = schedules.of(&slot.case, setup)?;
+                slot.cautions = cautions;
+                Ok(schedule)
+            };
+            return Ok(Built::Nodes(self.slots.iter_mut().map(schedule).collect::<Result<_>>()?));
+        }
         let networks = match setup.supply.zip(variant) {
             Some((supply, variant)) => supply.networks(variant, draw)?,
             None => vec![Network::from_edges([(0, 1, 0.5)])?],
@@ -169,10 +198,10 @@ impl Draw {
         }
         let whole = Arc::new(cycle);
         if variant.is_some() && setup.system == System::Tangent {
-            return Ok(Built { of_slots: self.divide(&whole, setup, folder)?, whole });
+            return Ok(Built::Cycles { of_slots: self.divide(&whole, setup, folder)?, whole });
         }
         self.slots.iter_mut().for_each(|slot| slot.cautions = setup.cautions);
-        Ok(Built { of_slots: vec![whole.clone(); self.slots.len()], whole })
+        Ok(Built::Cycles { of_slots: vec![whole.clone(); self.slots.len()], whole })
     }
 
     /// Gives each unfinished case a set of slots for each of its parts. Returns the cycle of each slot.
@@ -212,7 +241,15 @@ impl Draw {
         }
         let value = |answer: &Answer| answer.estimate(model).value().unwrap_or(f64::INFINITY);
         let least_stable = |parts: Vec<Option<Answer>>| {
-            parts.into_iter().collect::<Option<Vec<_>>>()?.into_iter().max_by(|a, b| value(a).total_cmp(&value(b)))
+            let mut parts: Vec<Answer> = parts.into_iter().collect::<Option<_>>()?;
+            parts.sort_by(|a, b| value(a).total_cmp(&value(b)));
+            let mut leader = parts.pop()?;
+            // Another part that has not lined up may yet be the least stable.
+            let lead = value(&leader);
+            let reach =
+                parts.iter().map(|part| value(part) + part.units[0].cautions.shortfall - lead).fold(0.0, f64::max);
+            leader.units[0].cautions.shortfall = leader.units[0].cautions.shortfall.max(reach);
+            Some(leader)
         };
         cases.into_iter().filter_map(least_stable).collect()
     }

@@ -8,6 +8,7 @@ mod parts;
 mod player;
 mod reading;
 mod runner;
+mod schedules;
 mod script;
 mod setup;
 mod step;

@@ -4,7 +4,7 @@ use super::draw::{Built, Draw, Slot};
 use super::script::{self, Role};
 use super::setup::Setup;
 use super::step;
-use crate::engine::{Backend, Engine, Launch, Scheme, System, Unit};
+use crate::engine::{Backend, Engine, Ground, Launch, Scheme, System, Unit};
 use crate::error::Result;
 use crate::random::{Purpose, Stream};
 use crate::store::Folder;
@@ -66,24 +66,27 @@ pub fn queue(draws: &[Draw], built: Vec<(usize, Built)>, setup: &Setup, engine: 
 fn queued(address: Address, slot: &Slot, built: &Built, setup: &Setup, engine: &Engine) -> Result<Queued> {
     let (case, model, is_probe) = (&slot.case, setup.model, slot.role == Role::Probe);
     let literal = engine.info.kind == Backend::Reference;
-    // With the steps of the whole, all parts follow the same orbits.
-    let (whole, cycle) = (&built.whole, &built.of_slots[address.1]);
-    let timing = step::timing(model, whole, case, setup.dt, literal)?;
-    let word = Stream::new(setup.rules.seed, Purpose::Members, case.draw, 0).word();
-    let mut unit = Unit {
-        cycle: cycle.clone(),
-        sigma: case.sigma,
-        timings: vec![timing],
-        key: [word as u32, (word >> 32) as u32],
-        members: slot.members.clone(),
-        group: 0,
-    };
     // The linear path has another error without tables, so there a run and its probe must take one form.
     let needs_one_form = slot.role != Role::Network && setup.rules.path == PathKind::Linear;
-    if is_probe || needs_one_form {
-        unit.timings.extend(step::finer(model, whole, case, timing, literal));
-    }
-    let legs_in = |time: f64| script::cycles(&unit, time).max(2) * cycle.networks.len() as u64;
+    let (ground, timings) = match built {
+        Built::Cycles { whole, of_slots } => {
+            // With the steps of the whole, all parts follow the same orbits.
+            let timing = step::timing(model, whole, case, setup.dt, literal)?;
+            let finer = (is_probe || needs_one_form).then(|| step::finer(model, whole, case, timing, literal));
+            (
+                Ground::Cycle(of_slots[address.1].clone()),
+                [timing].into_iter().chain(finer.into_iter().flatten()).collect(),
+            )
+        }
+        Built::Nodes(schedules) => {
+            let (route, timings) = step::in_nodes(model, schedules[address.1].clone(), case, setup.dt)?;
+            (Ground::Nodes(route.into()), timings.to_vec())
+        }
+    };
+    let word = Stream::new(setup.rules.seed, Purpose::Members, case.draw, 0).word();
+    let (key, members) = ([word as u32, (word >> 32) as u32], slot.members.clone());
+    let mut unit = Unit { ground, sigma: case.sigma, timings, key, members, group: 0 };
+    let legs_in = |time: f64| script::cycles(&unit, time).max(2) * unit.legs_in_a_cycle();
     let legs =
         legs_in(if is_probe { script::probe_work(case.effort, model.info.step) } else { case.effort.duration() });
     let system = if slot.role == Role::Network { setup.system } else { System::Tangent };
@@ -97,7 +100,7 @@ fn queued(address: Address, slot: &Slot, built: &Built, setup: &Setup, engine: &
         unit.timings.truncate(1);
     }
     engine.check_room(scheme, &unit)?;
-    let cost = (legs * timing.leg_steps()) as f64 * slot.members.len() as f64 * engine.step_cost(scheme);
+    let cost = (legs * unit.timings[0].leg_steps()) as f64 * slot.members.len() as f64 * engine.step_cost(scheme);
     Ok(Queued { address, cost, scheme, unit })
 }
 

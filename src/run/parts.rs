@@ -48,12 +48,8 @@ impl Parts {
 
     /// Λ_max is the largest of their exponents.
     pub fn of(&mut self, case: &Case, setup: &Setup) -> Result<Vec<(Arc<Cycle>, Cautions)>> {
-        /// A coupling that leaves variables free damps no faster than about this, in the model's steps.
-        const FASTEST: f64 = 0.02;
-        let model = setup.model;
-        let fastest = if model.only_damps() { FASTEST / model.info.step } else { f64::INFINITY };
-        let damping =
-            Damping { strength: case.sigma.abs() * model.gain, fastest, hold: case.hold, switch: case.switch };
+        let (model, schedule) = (setup.model, [case.hold, case.switch]);
+        let damping = Damping::of(model.only_damps(), case.sigma.abs() * model.gain, model.info.step, schedule);
         let (whole, is_disconnected) = (&self.plain[0].cycle, self.plain.len() > 1);
         let needs_blocks = damping.outruns_rounding(whole);
         if needs_blocks && self.blocks.is_none() {

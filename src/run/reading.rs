@@ -1,13 +1,13 @@
 //! What is asked of an ensemble at the end of a stage, and where each answer goes in the records.
 
 use super::case::Case;
-use super::draw::{Slot, UNIT};
+use super::draw::Slot;
 use super::script::{Read, Watch};
 use crate::engine::Reading::{Chi, Growth, Resting, SyncTime};
-use crate::engine::{Ensemble, Later, Launch, Unit};
+use crate::engine::{Ensemble, Later, Launch, NEVER, TEAM, Unit};
 use crate::error::Result;
 use crate::statistics::groups::{self, Rates};
-use crate::statistics::{Limit, Moments};
+use crate::statistics::{Cautions, Limit, Moments};
 use crate::store::{Record, Spread};
 use serde::{Deserialize, Serialize};
 
@@ -29,7 +29,10 @@ pub struct Progress {
 
 impl Progress {
     pub fn new(launch: &Launch) -> Self {
-        let record = |unit: &Unit| Record { dt: unit.timings[0].largest_dt(), ..Record::default() };
+        let record = |unit: &Unit| {
+            let cautions = Cautions { has_histories: unit.has_histories(), ..Cautions::default() };
+            Record { dt: unit.timings[0].largest_dt(), cautions, ..Record::default() }
+        };
         let records: Vec<Record> = launch.units.iter().map(record).collect();
         Self {
             travelled: vec![0; launch.groups.len()],
@@ -94,6 +97,15 @@ impl<'a, 'e> Reader<'a, 'e> {
             .each(always(Read::Fate), counted(SyncTime, watch.time_bins), |to, counts| to.record.sync_times = counts)?;
         reader.each(if_kept(Read::Fate), chi, |to, all| to.record.values = narrowed(all))?;
         reader.each(if_kept(Read::Fate), sync_time, |to, all| to.record.member_sync_times = narrowed(all))?;
+        let has_histories = slots.iter().any(|slot| slot.cautions.has_histories);
+        reader.each(
+            |read, _| read == Read::Fate && has_histories,
+            sync_time,
+            |to, all| {
+                let synchronized = |since: Option<f64>| Some(f64::from(since.is_some_and(|since| since < NEVER / 2.0)));
+                enter_histories(to.record, &Vec::from_iter(all.into_iter().map(synchronized)));
+            },
+        )?;
         reader.trajectories(&watch.trajectories)?;
         Ok(reader.notes)
     }
@@ -135,7 +147,7 @@ impl<'a, 'e> Reader<'a, 'e> {
                 let note = move |nodes: Values| -> Note {
                     Box::new(move |progress| progress.records[unit].paths.entry(member).or_default().push(nodes))
                 };
-                self.notes.push(self.ensemble.nodes(unit, member % UNIT)?.map(note));
+                self.notes.push(self.ensemble.nodes(unit, member - self.slots[unit].members.start)?.map(note));
             }
         }
         Ok(())
@@ -156,7 +168,14 @@ fn enter_growth(Entry { record, time, .. }: Entry, growth: Moments) {
     record.rate = growth.divided(time);
 }
 
+fn enter_histories(record: &mut Record, values: &[Option<f64>]) {
+    let teams = values.chunks(TEAM).map(|team| Moments::of(team.iter().flatten().copied()));
+    record.histories =
+        Moments::of(teams.filter(|team| record.cautions.has_histories && !team.is_empty()).map(|team| team.mean));
+}
+
 fn enter_spread(Entry { record, earlier, time, .. }: Entry, end: Values) {
+    enter_histories(record, &rates(end.clone(), time));
     let ([half, late], [.., half_time, late_time, _]) = (&std::mem::take(earlier)[..], &record.times[..]) else {
         return;
     };

@@ -106,8 +106,8 @@ impl<'a> Runner<'a> {
         // The channel closes only when the consumer has failed, and its error is the one that is told.
         let send = |message| sender.send(message).map_err(|_| Error::Interrupted);
         let met = &mut self.met.lock().unwrap_or_else(PoisonError::into_inner);
-        let (folder, system, model_step) = (self.folder, self.setup.system, self.setup.model.info.step);
-        let mut dealer = Dealer { folder, system, model_step, share, is_aside: aside.is_some(), met, dealt: [0; 3] };
+        let (folder, setup) = (self.folder, &self.setup);
+        let mut dealer = Dealer { folder, setup, share, is_aside: aside.is_some(), met, dealt: [0; 3] };
         let mut cases = cases.peekable();
         let mut draws = std::iter::from_fn(|| {
             let first = *cases.peek()?;

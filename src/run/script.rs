@@ -133,11 +133,11 @@ impl Watch {
 /// Whole cycles that cover a time.
 pub fn cycles(unit: &Unit, time: f64) -> u64 {
     let timing = &unit.timings[0];
-    Timing::pieces(time, unit.cycle.networks.len() as f64 * (timing.hold + timing.switch))
+    Timing::pieces(time, unit.legs_in_a_cycle() as f64 * (timing.hold + timing.switch))
 }
 
 fn cycle_steps(unit: &Unit) -> u64 {
-    unit.cycle.networks.len() as u64 * unit.timings[0].leg_steps()
+    unit.legs_in_a_cycle() * unit.timings[0].leg_steps()
 }
 
 pub fn script(role: Role, unit: &Unit, effort: Effort, model_step: f64, watch: &Watch) -> Vec<Stage> {
@@ -159,8 +159,8 @@ fn growth(unit: &Unit, effort: Effort) -> Vec<Stage> {
     let quarters = [(2, Read::Growth), (3, Read::Growth), (4, Read::Rate)];
     let late = quarters.map(|(count, read)| (measured * count / 4 * cycle_steps, read));
     // A route that repeats brings no new luck, so the laps cover it just once.
-    let legs = (measured * unit.cycle.networks.len() as u64).min(timing.legs);
-    let count = if unit.cycle.is_random() { LAPS.min(legs) } else { 0 };
+    let legs = (measured * unit.legs_in_a_cycle()).min(unit.random_legs().unwrap_or(0));
+    let count = LAPS.min(legs);
     let laps = (1..=count).map(|lap| (legs * lap / count * timing.leg_steps(), Read::Lap));
     let mut marks: Vec<(u64, Read)> = early.chain(late).chain(laps).collect();
     marks.sort_by_key(|mark| mark.0);

@@ -6,12 +6,15 @@ use crate::model::Model;
 use crate::network::Supply;
 use crate::statistics::Cautions;
 use crate::study::Plan;
-use crate::switching::{Rules, switching_share};
+use crate::switching::{Dwelling, Rules, switching_share};
 
 pub struct Setup<'a> {
     pub model: &'a Model,
     pub supply: Option<&'a Supply>,
     pub rules: Rules,
+    pub dwelling: Dwelling,
+    pub has_duty: bool,
+    is_nodal: &'a [bool],
     pub system: System,
     /// `--dt`.
     pub dt: Option<f64>,
@@ -25,6 +28,14 @@ pub struct Setup<'a> {
 }
 
 impl<'a> Setup<'a> {
+    pub fn is_nodal(&self, variant: Option<usize>) -> bool {
+        variant.is_some_and(|variant| self.is_nodal[variant])
+    }
+
+    pub fn nodes(&self, variant: Option<usize>) -> usize {
+        self.supply.zip(variant).map_or(2, |(supply, variant)| supply.variants[variant].labels.len())
+    }
+
     pub fn of(plan: &'a Plan) -> Self {
         let (settings, points) = (plan.settings(), &plan.grid.points);
         let mut shares: Vec<f64> = points.iter().map(|point| switching_share(point.hold, point.switch)).collect();
@@ -39,6 +50,9 @@ impl<'a> Setup<'a> {
             model: &plan.model,
             supply: plan.supply.as_ref(),
             rules: plan.rules(),
+            dwelling: settings.dwelling(),
+            has_duty: settings.duty.is_some(),
+            is_nodal: &plan.is_nodal,
             system: settings.system(),
             dt: settings.dt,
             watch: Watch::new(settings, plan.effort.time, plan.model.info.step),

@@ -1,10 +1,11 @@
 //! Chooses the step from the model, σλ_max and the schedule. `docs/method.md` gives the reasons.
 
 use super::case::Case;
+use crate::engine::{Route, STABLE};
 use crate::error::{Result, require};
 use crate::model::Model;
 use crate::study::check_work;
-use crate::switching::{Cycle, Timing};
+use crate::switching::{Cycle, History, Plot, Scene, Schedule, Timing};
 
 /// A switch is cut as finely as if it lasted this many of the model's steps, however short it is.
 const SWITCH_STEPS: f64 = 10.0;
@@ -77,4 +78,62 @@ pub fn finer(model: &Model, cycle: &Cycle, case: &Case, coarse: Timing, literal:
     let ratio = (coarse.hold_dt() / default.hold_dt()).max(coarse.switch_dt() / default.switch_dt());
     let factor = ((ratio / 2.0 - 1e-6).ceil() as u64).clamp(2, LARGEST_FACTOR);
     [factor, 2 * factor].map(|factor| coarse.refined(factor))
+}
+
+/// The same in node coordinates, with two finer timings for a probe. A timing there only cuts time into
+/// strides, and each spell of a history takes steps of its own within them.
+pub fn in_nodes(model: &Model, schedule: Schedule, case: &Case, asked: Option<f64>) -> Result<(Route, [Timing; 3])> {
+    const STRIDE: u64 = 32;
+    let [stretch, division] = [-case.effort.halvings, case.effort.halvings].map(|count| 1u32 << count.max(0));
+    let (base, timetable) = (asked.unwrap_or(model.info.step) * f64::from(stretch), schedule.timetable.clone());
+    let layer = model.layer.as_deref().unwrap_or(model);
+    let sigmas = [case.sigma, case.layer_sigma.unwrap_or(case.sigma)];
+    let damps = model.only_damps() && layer.only_damps() && sigmas.iter().all(|sigma| *sigma >= 0.0);
+    let usual = match (&timetable.plot, History::new(schedule.clone(), 0).spell_at(0.0)?.scene) {
+        (Plot::Cycle { held, .. }, _) if schedule.frozen.is_none() => held.clone(),
+        (_, Scene::Held(first)) => vec![first],
+        _ => Vec::new(),
+    };
+    let mut route = Route {
+        schedule,
+        sigmas,
+        gains: [model.gain, layer.gain],
+        step: base,
+        // Gershgorin's radius is nearly twice λ_N on most graphs.
+        accurate: if asked.is_some() { STABLE } else { (2.0 * model.coupling_step * f64::from(stretch)).min(STABLE) },
+        floor: if damps { base / DAMPED_DIVISOR } else { 0.0 },
+        words: usual
+            .iter()
+            .chain(timetable.layer.iter().map(|layer| &layer.1))
+            .map(|sparse| sparse.words.len())
+            .fold(2 * timetable.nodes(), usize::max),
+        widest: usual
+            .iter()
+            .chain(timetable.layer.iter().map(|layer| &layer.1))
+            .map(|sparse| sparse.widest)
+            .fold(0, usize::max),
+    };
+    let radius = usual.iter().map(|sparse| sparse.radius).fold(0.0, f64::max);
+    let (period, spells) = route.schedule.period().unwrap_or(((100.0 * base).min(case.effort.time / 4.0), 1));
+    let steps = Timing::pieces(period, route.step_at(route.rate(radius))).max(spells as u64);
+    route.step = period / steps as f64;
+    check_work(
+        (case.effort.duration() / period).max(3.0) * steps as f64 * f64::from(division),
+        (case.effort.members * timetable.nodes()) as f64,
+    )?;
+    // Short periods share a stride, as far as their Laplacians are cheap to hold at once.
+    let joined =
+        (STRIDE / steps).min((8_000_000 / route.words) as u64).min((case.effort.time / 32.0 / period) as u64).max(1);
+    let stride_steps = ((128.0 * model.info.step / route.step) as u64).clamp(1, STRIDE);
+    let timing = Timing {
+        hold: joined as f64 * period,
+        switch: 0.0,
+        hold_steps: joined * steps,
+        switch_steps: 0,
+        legs: 1,
+        stride_steps,
+    };
+    let refined = |factor: u64| Timing { stride_steps: factor * stride_steps, ..timing.refined(factor) };
+    let factor = ((route.step / model.info.step / f64::from(division) / 2.0 - 1e-6).ceil() as u64).clamp(2, 32);
+    Ok((route, [1, factor, 2 * factor].map(|factor| refined(factor * u64::from(division)))))
 }

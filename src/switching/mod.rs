@@ -21,7 +21,6 @@ pub use hazards::Damping;
 pub use history::{History, Scene, Schedule};
 pub use lanczos::Spectrum;
 pub use sparse::{BAND, Sparse};
-pub use spectrum::transverse_eigenvalues;
 pub use timetable::{CHORDS, Dwelling, Plot, Timetable, sparse};
 pub use timing::{Stride, Timing};
 

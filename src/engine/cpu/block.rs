@@ -35,7 +35,12 @@ impl<'a> Block<'a> {
         let quarter = |owners: &[(usize, usize)]| {
             let tables: Vec<&[f32]> = owners.iter().map(|owner| launch.tables[owner.0].as_slice()).collect();
             let unit = &launch.units[owners[0].0];
-            Quarter::new(&launch.program, &tables, unit.timings.len() * unit.cycle.route.len(), shares_matrices(owners))
+            Quarter::new(
+                &launch.program,
+                &tables,
+                unit.timings.len() * unit.cycle().route.len(),
+                shares_matrices(owners),
+            )
         };
         let used = lanes.units[owners[own.len() - 1].0].end.min(own.end) - first;
         let quarters: Vec<Quarter> = owners.chunks(QUARTER).take(used.div_ceil(QUARTER)).map(quarter).collect();

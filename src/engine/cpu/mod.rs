@@ -1,15 +1,18 @@
 //! The CPU back end: one member a SIMD lane, blocks of 64 lanes spread over the threads.
 
 mod block;
+mod chunk;
 mod compile;
 mod map;
 mod native;
+mod nodal;
 mod processor;
 mod product;
 mod rows;
 #[cfg(test)]
 mod tests;
 
+pub use nodal::NodalEnsemble;
 pub use processor::Processor;
 
 use super::launch::{BLOCK, Lanes};
@@ -28,7 +31,7 @@ use std::ops::Range;
 fn mixes(program: &Program, unit: &Unit, table: usize) -> bool {
     // Sparse rows and random routes differ in structure from lane to lane.
     let same_structure =
-        program.scheme.size < 47 && unit.cycle.route.iter().enumerate().all(|(place, &leg)| place == leg);
+        program.scheme.size < 47 && unit.cycle().route.iter().enumerate().all(|(place, &leg)| place == leg);
     unit.members.len() < QUARTER && same_structure && table <= 1 << 15
 }
 

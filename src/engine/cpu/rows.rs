@@ -15,7 +15,7 @@ pub const TEAM: usize = PANEL;
 #[repr(C, align(64))]
 pub struct Row(pub [f32; BLOCK]);
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C, align(64))]
 pub struct Entries(pub [f32; QUARTER]);
 
@@ -56,6 +56,11 @@ impl<'a> Quarter<'a> {
         let legs = (0..places as u32).filter(|_| is_mixed).map(|place| Program::leg_offset(table, place));
         let mixed = legs.flat_map(|leg| leg..leg + pitch).map(|at| Entries(from_fn(|lane| tables[lane][at]))).collect();
         Self { table, mixed, pitch, matrices, leg: 0, mixed_leg: 0 }
+    }
+
+    /// For maps that read no table.
+    pub fn without_table() -> Self {
+        Self { table: &[], mixed: Vec::new(), pitch: 0, matrices: Matrices::Shared, leg: 0, mixed_leg: 0 }
     }
 
     pub fn go_to(&mut self, place: u32) {

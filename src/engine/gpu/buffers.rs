@@ -3,7 +3,7 @@
 use super::context::Context;
 use super::kernel::tiled::bank_rows;
 use super::records::{Itinerary, PARAMS_PITCH, Params, Seat, Span, Status, Turn};
-use super::tables::Tables;
+use super::tables::{Memory, Tables};
 use super::tuning::{Family, Shape};
 use crate::engine::Launch;
 use crate::engine::launch::Lanes;
@@ -47,7 +47,6 @@ fn filled<T: Pod>(context: &Context, items: impl Iterator<Item = T>) -> wgpu::Bu
 
 impl Buffers {
     pub fn new(context: &Context, launch: &Launch, lanes: &Lanes, shape: Shape, tables: &Tables) -> Self {
-        let storage = |bytes: usize| context.buffer(bytes, BufferUsages::STORAGE | BufferUsages::COPY_SRC);
         let seat = |&(unit, member): &(usize, usize)| {
             let [key_low, key_high] = launch.units[unit].key;
             let group = launch.groups.partition_point(|group| group.end <= unit) as u32;
@@ -58,21 +57,41 @@ impl Buffers {
             filled(context, lanes.units.iter().map(|unit| Span { first: unit.start as u32, end: unit.end as u32 }));
 
         let (units, groups, pitch) = (launch.units.len(), launch.groups.len(), lanes.owners.len());
-        let state = storage(4 * launch.program.rows * pitch);
+        let summaries = (5 * units).max(units.min(HISTOGRAMS) * Binning::BINS as usize);
+        let sizes = [
+            4 * launch.program.rows * pitch,
+            ORDERS.max(groups) * size_of::<Turn>(),
+            groups * size_of::<Itinerary>(),
+            4 * summaries.max(workspace_rows(&launch.program, shape) * pitch),
+        ];
+        Self::bind(context, sizes, [&seats, &spans], tables.binding())
+    }
+
+    /// For the kernel in node coordinates, which has a seat and an itinerary for each team, and no tables.
+    pub fn for_teams(context: &Context, seats: &[Seat], state_bytes: usize, order_bytes: usize) -> Self {
+        let sizes = [state_bytes, order_bytes, seats.len() * size_of::<Itinerary>(), 0];
+        let seats = filled(context, seats.iter().copied());
+        Self::bind(context, sizes, [&seats; 2], Memory::new(context, 0).binding())
+    }
+
+    /// `sizes` are the bytes of the state, the orders, the itineraries and the workspace.
+    fn bind(
+        context: &Context,
+        sizes: [usize; 4],
+        [seats, spans]: [&wgpu::Buffer; 2],
+        tables: wgpu::BindingResource,
+    ) -> Self {
+        let storage = |bytes: usize| context.buffer(bytes, BufferUsages::STORAGE | BufferUsages::COPY_SRC);
+        let [state, orders, itineraries, workspace] = sizes.map(storage);
         let status = storage(size_of::<Status>());
         let params = context.buffer(DISPATCHES * PARAMS_PITCH, BufferUsages::UNIFORM);
-        let orders = storage(ORDERS.max(groups) * size_of::<Turn>());
-        let itineraries = storage(groups * size_of::<Itinerary>());
-        let summaries = (5 * units).max(units.min(HISTOGRAMS) * Binning::BINS as usize);
-        let workspace = storage(4 * summaries.max(workspace_rows(&launch.program, shape) * pitch));
-
         let one_params = wgpu::BufferSize::new(size_of::<Params>() as u64);
         let in_order = [
             state.as_entire_binding(),
             seats.as_entire_binding(),
             status.as_entire_binding(),
             wgpu::BindingResource::Buffer(wgpu::BufferBinding { buffer: &params, offset: 0, size: one_params }),
-            tables.binding(),
+            tables,
             orders.as_entire_binding(),
             itineraries.as_entire_binding(),
             spans.as_entire_binding(),

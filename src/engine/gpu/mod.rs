@@ -8,6 +8,7 @@ mod context;
 mod ensemble;
 mod flight;
 mod kernel;
+pub mod nodal;
 mod orders;
 mod pipelines;
 mod quiet;
@@ -131,9 +132,21 @@ impl Gpu {
     /// Compiles a program's kernels side by side, ahead of its launch. That will meet any fault again.
     pub fn compile(&self, program: &Program) {
         let context = self.context();
-        let shape = Shape::new(program, context.tuning);
-        Kernel::all(program).par_iter().for_each(|kernel| drop(context.pipeline(kernel.source(program, shape))));
+        if program.scheme.nodes.is_some() {
+            drop(
+                context.pipeline(kernel::nodal::source(program, &kernel::nodal::Seating::new(program, context.tuning))),
+            );
+        } else {
+            let shape = Shape::new(program, context.tuning);
+            Kernel::all(program).par_iter().for_each(|kernel| drop(context.pipeline(kernel.source(program, shape))));
+        }
         context.pipelines.save();
+    }
+
+    pub fn load_nodes<'a>(&self, launch: &'a Launch) -> nodal::NodalEnsemble<'a> {
+        #[cfg(test)]
+        trial::note(&self.context(), |trial| trial.launches += 1);
+        nodal::NodalEnsemble::new(self.context(), launch, Pace::new(*lock(&self.target)))
     }
 
     pub fn load(&self, launch: &Launch) -> GpuEnsemble {

@@ -9,13 +9,13 @@ use std::{collections::HashMap, sync::Arc};
 /// In quads.
 pub const IMAGE_WIDTH: usize = 2_048;
 
-enum Memory {
+pub enum Memory {
     Buffer(wgpu::Buffer),
     Image(wgpu::Texture, wgpu::TextureView),
 }
 
 impl Memory {
-    fn new(context: &Context, floats: usize) -> Self {
+    pub fn new(context: &Context, floats: usize) -> Self {
         if !context.tuning.has_tables_in_an_image() {
             return Self::Buffer(context.buffer(4 * floats, wgpu::BufferUsages::STORAGE));
         }
@@ -34,6 +34,13 @@ impl Memory {
         });
         let view = image.create_view(&Default::default());
         Self::Image(image, view)
+    }
+
+    pub fn binding(&self) -> wgpu::BindingResource<'_> {
+        match self {
+            Self::Buffer(buffer) => buffer.as_entire_binding(),
+            Self::Image(_, view) => wgpu::BindingResource::TextureView(view),
+        }
     }
 
     /// The queue holds this back until earlier submissions have run.
@@ -105,10 +112,7 @@ impl Tables {
     }
 
     pub fn binding(&self) -> wgpu::BindingResource<'_> {
-        match &self.memory {
-            Memory::Buffer(buffer) => buffer.as_entire_binding(),
-            Memory::Image(_, view) => wgpu::BindingResource::TextureView(view),
-        }
+        self.memory.binding()
     }
 
     /// From here on, the legs that earlier submissions use may be replaced.

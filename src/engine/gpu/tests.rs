@@ -208,7 +208,7 @@ const NETWORK: System = System::Network { perturbation: Some(1e-3), threshold: 1
 
 fn program(model: &Model, system: System, nodes: usize, hold: Hold, switch: Switch, crowd: usize) -> Program {
     let size = nodes - usize::from(system == System::Tangent);
-    Program::new(model, Scheme { system, size, hold, switch, stiff: false, hubs: false, crowd })
+    Program::new(model, Scheme { system, size, hold, switch, stiff: false, hubs: false, crowd, nodes: None })
 }
 
 fn kernels(program: &Program, tuning: Tuning) -> Vec<String> {

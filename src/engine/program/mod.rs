@@ -7,12 +7,14 @@ mod builder;
 mod coupling;
 mod local;
 mod network;
+mod nodal;
 mod scheme;
 mod table;
 mod tangent;
 mod tape;
 
 pub use network::CHI_FLOOR;
+pub use nodal::Circuit;
 #[cfg(test)]
 pub use scheme::{Hold, Switch};
 pub use scheme::{SHORT_ROW, Scheme};
@@ -206,6 +208,8 @@ pub struct Program {
     pub routines: HashMap<Routine, Vec<Op>>,
     readings: HashMap<Reading, usize>,
     layout: table::Layout,
+    /// Empty unless it is in node coordinates.
+    pub circuit: Circuit,
 }
 
 impl Program {
@@ -215,8 +219,13 @@ impl Program {
             System::Tangent => tangent::keep_books(&mut builder),
             System::Network { perturbation, threshold } => network::keep_books(&mut builder, perturbation, threshold),
         };
-        builder.routine(Routine::Free, local::free_step);
-        coupling::write_steps(&mut builder);
+        let circuit = if scheme.nodes.is_some() {
+            nodal::write_steps(&mut builder)
+        } else {
+            builder.routine(Routine::Free, local::free_step);
+            coupling::write_steps(&mut builder);
+            Circuit::default()
+        };
         let Builder { rows, alive, planes, routines, layout, .. } = builder;
         Self {
             scheme,
@@ -228,11 +237,23 @@ impl Program {
             routines,
             readings: readings.into(),
             layout,
+            circuit,
         }
     }
 
     pub fn ops(&self, routine: Routine) -> &[Op] {
         self.routines.get(&routine).map_or(&[], Vec::as_slice)
+    }
+
+    /// The runs of a routine's operations between which the chunks of nodes must hear from each other.
+    pub fn segments(&self, routine: Routine) -> impl Iterator<Item = &[Op]> {
+        let is_sum = |op: &Op| matches!(op, Op::Sum { .. });
+        self.ops(routine).chunk_by(move |a, b| !is_sum(a) || is_sum(b))
+    }
+
+    /// The first row of a variable's plane of the state.
+    pub fn state(&self, variable: usize) -> usize {
+        self.variables + variable * self.scheme.size
     }
 
     /// The first row of the plane that holds a row.

@@ -84,7 +84,7 @@ fn spread<'k>(builder: &mut Builder, kernel: &'k Kernel) -> Spread<'k> {
     let nodes = kernel.planes(&builder.state);
     let offsets: Vec<Expr> = nodes.into_iter().zip(&first).map(|(node, &first)| node - first).collect();
     let distance = kernel.graph.sum(offsets.iter().map(|offset| offset.abs()));
-    let terms = builder.state.len() * (builder.scheme.size - 1);
+    let terms = builder.state.len() * (builder.scheme.nodes.unwrap_or(builder.scheme.size) - 1);
     let chi = kernel.row(builder.total(kernel, distance)) / terms as f64;
     Spread { first, offsets, chi }
 }

@@ -4,7 +4,7 @@ use crate::engine::launch::BLOCK;
 use crate::engine::{System, Unit};
 use crate::model::Model;
 use crate::network::Network;
-use crate::switching::PathKind;
+use crate::switching::{BAND, PathKind};
 
 /// In floats. It keeps a table within wgpu's default limit of 128 MiB a binding.
 const TABLE_BUDGET: f64 = 28e6;
@@ -47,6 +47,8 @@ pub struct Scheme {
     pub hubs: bool,
     /// The case's members, rounded up to a power of two and cut at a block. They share one table.
     pub crowd: usize,
+    /// In node coordinates, their count. A plane then holds just one chunk of them, and `size` is its bands.
+    pub nodes: Option<usize>,
 }
 
 impl Scheme {
@@ -58,7 +60,7 @@ impl Scheme {
         table_budget: f64,
         legs: u64,
     ) -> Self {
-        let (cycle, timing) = (&unit.cycle, &unit.timings[0]);
+        let (cycle, timing) = (unit.cycle(), &unit.timings[0]);
         let stiff = unit.sigma.abs() * cycle.radius() * model.gain * timing.largest_dt() > MILD;
         let plain = Self::unswitched(system, &cycle.networks, members, stiff);
         let steps: u64 = unit.timings.iter().map(|timing| timing.switch_steps + 1).sum();
@@ -73,6 +75,24 @@ impl Scheme {
             None => Switch::Blending,
         };
         Self { switch, stiff: stiff && matches!(switch, Switch::Rotating | Switch::Blending), ..plain }
+    }
+
+    /// `widest` is the most edges into one node, as far as it is known.
+    pub fn in_nodes(system: System, nodes: usize, widest: usize) -> Self {
+        /// A chunk's planes stay in a processor's second cache.
+        const CHUNK: usize = 512;
+        let size = nodes.div_ceil(BAND * nodes.div_ceil(CHUNK)).max(2);
+        let hubs = widest > 4 * SHORT_ROW;
+        Self {
+            system,
+            size,
+            hold: Hold::Sparse,
+            switch: Switch::Never,
+            stiff: false,
+            hubs,
+            crowd: BLOCK,
+            nodes: Some(nodes),
+        }
     }
 
     /// The one that takes the least memory, of all that these networks can get. It needs no spectrum.
@@ -105,6 +125,7 @@ impl Scheme {
             stiff: false,
             hubs: hold == Hold::Sparse && networks.iter().any(has_hub),
             crowd: members.next_power_of_two().min(BLOCK),
+            nodes: None,
         }
     }
 

@@ -94,7 +94,7 @@ fn index(value: usize) -> f32 {
 }
 
 fn legs(unit: &Unit) -> impl Iterator<Item = (&Timing, &Leg)> {
-    unit.timings.iter().flat_map(|timing| unit.cycle.legs.iter().map(move |leg| (timing, leg)))
+    unit.timings.iter().flat_map(|timing| unit.cycle().legs.iter().map(move |leg| (timing, leg)))
 }
 
 impl Program {
@@ -111,13 +111,13 @@ impl Program {
     }
 
     fn leg_size(&self, unit: &Unit, timing: &Timing, leg: &Leg) -> usize {
-        let nodes = unit.cycle.nodes();
-        let sparse = nodes + 1 + 2 * (nodes + 2 * unit.cycle.networks[leg.from].edges().len());
+        let nodes = unit.cycle().nodes();
+        let sparse = nodes + 1 + 2 * (nodes + 2 * unit.cycle().networks[leg.from].edges().len());
         self.dense_size(timing) + if self.scheme.hold == Hold::Sparse { sparse.next_multiple_of(PANEL) } else { 0 }
     }
 
     fn route_size(unit: &Unit) -> usize {
-        (unit.timings.len() * unit.cycle.route.len()).next_multiple_of(PANEL)
+        (unit.timings.len() * unit.cycle().route.len()).next_multiple_of(PANEL)
     }
 
     /// Where the leg at a place of the route begins.
@@ -164,8 +164,9 @@ impl Program {
             let known = known.get(fillers.len()).map_or(&[][..], Vec::as_slice);
             fillers.push((LegFiller { program: self, unit, timing, leg, known }, own));
         }
-        let places =
-            offsets.chunks(unit.cycle.legs.len()).flat_map(|offsets| unit.cycle.route.iter().map(|&leg| offsets[leg]));
+        let places = offsets
+            .chunks(unit.cycle().legs.len())
+            .flat_map(|offsets| unit.cycle().route.iter().map(|&leg| offsets[leg]));
         route.iter_mut().zip(places).for_each(|(cell, offset)| *cell = index(offset));
         fillers.into_par_iter().try_for_each(|(filler, own)| filler.fill(own))?;
         Ok(table)
@@ -191,7 +192,7 @@ impl LegFiller<'_> {
                 (Section::Sparse, Place::Leg(offset)) => {
                     fixed[offset] = index(self.program.dense_size(self.timing));
                     compress(
-                        &self.unit.cycle.networks[self.leg.from],
+                        &self.unit.cycle().networks[self.leg.from],
                         -self.unit.sigma * self.timing.hold_dt(),
                         sparse,
                     );
@@ -220,7 +221,7 @@ impl LegFiller<'_> {
 
     /// In the middle of a step of the switch, and for η in the eigenframe of the hold before.
     fn eigen(&self, step: usize) -> Result<Eigen> {
-        let mut eigen = self.unit.cycle.eigen(self.leg, (step as f64 + 0.5) / self.timing.switch_steps as f64)?;
+        let mut eigen = self.unit.cycle().eigen(self.leg, (step as f64 + 0.5) / self.timing.switch_steps as f64)?;
         if self.program.scheme.system == System::Tangent {
             eigen.vectors = self.start().vectors.transpose() * eigen.vectors;
         }
@@ -228,7 +229,7 @@ impl LegFiller<'_> {
     }
 
     fn start(&self) -> &Eigen {
-        &self.unit.cycle.spectra[self.leg.from]
+        &self.unit.cycle().spectra[self.leg.from]
     }
 
     fn factors(&self, wiring: &Option<Wiring>, pair: usize, eigen: &Eigen, dt: f64) -> Vec<f64> {
@@ -239,7 +240,7 @@ impl LegFiller<'_> {
     }
 
     fn matrix(&self, section: Section) -> Matrix {
-        let (start, end) = (self.start(), &self.unit.cycle.spectra[self.leg.to]);
+        let (start, end) = (self.start(), &self.unit.cycle().spectra[self.leg.to]);
         let rotation = self.leg.rotation.as_ref().filter(|_| self.program.scheme.switch == Switch::Rotating);
         let frame = || rotation.map_or(&start.vectors, |rotation| &rotation.axes).clone();
         let out =

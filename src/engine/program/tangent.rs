@@ -66,18 +66,31 @@ pub fn least_size(model: &crate::model::Model) -> f64 {
     0.1 * model.region.iter().map(|[low, high]| high - low).sum::<f64>()
 }
 
-fn squared_norm<'k>(builder: &mut Builder, kernel: &'k Kernel) -> Expr<'k> {
-    let squares = kernel.graph.sum(kernel.planes(&builder.state).into_iter().map(|eta| eta * eta));
-    kernel.row(builder.total(kernel, squares))
+/// η itself, or in node coordinates each node's distance from the mean, which keeps the synchronous mode out.
+fn deviations<'k>(builder: &mut Builder, kernel: &'k Kernel) -> Vec<Expr<'k>> {
+    let (state, planes) = (builder.state.clone(), kernel.planes(&builder.state));
+    let Some(nodes) = builder.scheme.nodes else { return planes };
+    let centred = |(from, eta): (usize, Expr<'k>)| {
+        let to = builder.allocate(1);
+        builder.push(Op::Sum { to, from, count: builder.scheme.size });
+        eta - kernel.row(to) / nodes as f64
+    };
+    state.into_iter().zip(planes).map(centred).collect()
+}
+
+fn squared_norm<'k>(builder: &mut Builder, kernel: &'k Kernel, eta: &[Expr<'k>]) -> Expr<'k> {
+    kernel.row(builder.total(kernel, kernel.graph.sum(eta.iter().map(|&eta| eta * eta))))
 }
 
 fn log_norm<'k>(builder: &mut Builder, kernel: &'k Kernel) -> Expr<'k> {
-    squared_norm(builder, kernel).unary(Unary::Ln) * 0.5
+    let eta = deviations(builder, kernel);
+    squared_norm(builder, kernel, &eta).unary(Unary::Ln) * 0.5
 }
 
 fn renormalise(builder: &mut Builder, books: Books) {
     let kernel = Kernel::new();
-    let exponent = squared_norm(builder, &kernel).unary(Unary::Exponent);
+    let eta = deviations(builder, &kernel);
+    let exponent = squared_norm(builder, &kernel, &eta).unary(Unary::Exponent);
     let doublings = (exponent * 0.5).unary(Unary::Floor);
     let scale = (-doublings).unary(Unary::PowerOfTwo);
     let low = kernel.row(books.low) + doublings;
@@ -90,6 +103,6 @@ fn renormalise(builder: &mut Builder, books: Books) {
         (books.high, kernel.row(books.high) + carried),
         (books.strayed, kernel.row(books.strayed).max(away)),
     ];
-    let eta = kernel.planes(&builder.state).into_iter().map(|eta| eta * scale + FLOOR);
+    let eta = eta.into_iter().map(|eta| eta * scale + FLOOR);
     builder.map(&kernel, writes(builder.state.clone(), eta), once);
 }

@@ -1,17 +1,16 @@
 //! The reference back end: the paper's equations as written, by Runge–Kutta in f64.
 
 mod network;
+mod nodal;
 mod variational;
 
+use super::nodal::{Stepper, Steps, TEAM, Team};
 use super::{Ensemble, Event, Halt, Later, Launch, Motion, Portion, Reading, System, Unit, draw, subnormals};
 use crate::error::Result;
 use crate::model::{ESCAPE, Model};
 use crate::switching::Stride;
 use rayon::prelude::*;
 use std::ops::Range;
-
-/// Members that share the matrices of a step.
-const TEAM: usize = 16;
 
 #[derive(Clone, Default)]
 struct Member {
@@ -59,15 +58,38 @@ pub struct ReferenceEnsemble<'a> {
     model: &'a Model,
     launch: &'a Launch,
     units: Vec<Vec<Member>>,
+    /// In node coordinates, for each team.
+    steppers: Vec<(Team, Stepper)>,
 }
 
 impl<'a> ReferenceEnsemble<'a> {
     pub fn new(model: &'a Model, launch: &'a Launch) -> Self {
+        let scheme = launch.program.scheme;
+        let blocks = scheme.nodes.unwrap_or(scheme.size) + usize::from(scheme.system == System::Tangent);
         let blank = |unit: &Unit| {
-            let (state, anchor) = (vec![0.0; model.dimension() * unit.cycle.nodes()], vec![0.0; model.dimension()]);
+            let (state, anchor) = (vec![0.0; model.dimension() * blocks], vec![0.0; model.dimension()]);
             vec![Member { state, anchor, ..Member::default() }; unit.members.len()]
         };
-        Self { model, launch, units: launch.units.iter().map(blank).collect() }
+        let teams = Team::all(launch).into_iter().filter(|_| scheme.nodes.is_some());
+        let steppers = teams
+            .map(|team| (Stepper::new(&launch.units[team.unit], &team), team))
+            .map(|(stepper, team)| (team, stepper));
+        Self { model, launch, units: launch.units.iter().map(blank).collect(), steppers: steppers.collect() }
+    }
+
+    fn advance_nodes(&mut self, motion: Motion, strides: &[Vec<Stride>]) -> Result<()> {
+        let (model, system) = (self.model, self.launch.program.scheme.system);
+        let members: Vec<&mut [Member]> = self.units.iter_mut().flat_map(|unit| unit.chunks_mut(TEAM)).collect();
+        self.steppers.par_iter_mut().zip(members).try_for_each(|((team, stepper), members)| {
+            strides[team.group].iter().try_for_each(|stride| {
+                let mut steps = Steps::default();
+                stepper.add(motion, stride, &mut steps)?;
+                members
+                    .par_iter_mut()
+                    .for_each(|member| subnormals::flushed(|| nodal::advance(model, system, &steps, member)));
+                Ok(())
+            })
+        })
     }
 
     fn members(&mut self, groups: Range<usize>) -> impl Iterator<Item = &mut Member> {
@@ -79,7 +101,15 @@ impl<'a> ReferenceEnsemble<'a> {
         let scheme = self.launch.program.scheme;
         for (unit, members) in self.launch.units[units.clone()].iter().zip(&mut self.units[units]) {
             for (member, number) in members.iter_mut().zip(unit.members.clone()) {
-                let dice = Dice { key: unit.key, member: number, variables: self.model.dimension(), size: scheme.size };
+                let dice = Dice {
+                    key: unit.key,
+                    member: number,
+                    variables: self.model.dimension(),
+                    size: scheme.nodes.unwrap_or(scheme.size),
+                };
+                if scheme.nodes.is_some() && scheme.system == System::Tangent && event == Event::Begin {
+                    nodal::centre(member, dice.variables);
+                }
                 match scheme.system {
                     System::Tangent => variational::trigger(self.model, member, event, &dice),
                     System::Network { perturbation, threshold } => {
@@ -93,7 +123,9 @@ impl<'a> ReferenceEnsemble<'a> {
 
 impl Ensemble for ReferenceEnsemble<'_> {
     fn halt(&mut self, halts: &[Halt]) -> Result<()> {
-        self.advance(Motion::Free, &halts.iter().map(|halt| Vec::from_iter(halt.closing)).collect::<Vec<_>>())?;
+        if self.steppers.is_empty() {
+            self.advance(Motion::Free, &halts.iter().map(|halt| Vec::from_iter(halt.closing)).collect::<Vec<_>>())?;
+        }
         for (units, halt) in self.launch.groups.iter().zip(halts) {
             halt.events.iter().for_each(|&event| self.trigger(units.clone(), event));
         }
@@ -101,6 +133,9 @@ impl Ensemble for ReferenceEnsemble<'_> {
     }
 
     fn advance(&mut self, motion: Motion, strides: &[Vec<Stride>]) -> Result<()> {
+        if !self.steppers.is_empty() {
+            return self.advance_nodes(motion, strides);
+        }
         let (model, launch) = (self.model, self.launch);
         self.units.par_iter_mut().enumerate().for_each(|(index, members)| {
             let (unit, strides) =
@@ -161,7 +196,7 @@ fn steps(stride: &Stride) -> impl Iterator<Item = (f64, Option<[f64; 3]>)> {
 }
 
 fn leg<'a>(unit: &'a super::Unit, stride: &Stride) -> &'a crate::switching::Leg {
-    &unit.cycle.legs[unit.cycle.route[stride.leg as usize % unit.cycle.route.len()]]
+    &unit.cycle().legs[unit.cycle().route[stride.leg as usize % unit.cycle().route.len()]]
 }
 
 /// `to += scale · (matrix ⊗ 1) from`, for vectors made of blocks of `width`.

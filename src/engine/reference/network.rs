@@ -54,12 +54,13 @@ pub fn trigger(
 
 pub fn advance(model: &Model, unit: &Unit, motion: Motion, strides: &[Stride], threshold: f64, team: &mut [Member]) {
     let m = model.dimension();
-    let (mut method, mut scratch, mut outputs) = (RungeKutta::default(), Vec::new(), vec![0.0; m * unit.cycle.nodes()]);
+    let (mut method, mut scratch, mut outputs) =
+        (RungeKutta::default(), Vec::new(), vec![0.0; m * unit.cycle().nodes()]);
     for stride in strides {
         let leg = super::leg(unit, stride);
-        let held = unit.cycle.networks[leg.from].laplacian();
+        let held = unit.cycle().networks[leg.from].laplacian();
         for (dt, positions) in super::steps(stride).filter(|(dt, _)| *dt > 0.0) {
-            let moving = positions.map(|positions| positions.map(|s| unit.cycle.laplacian(leg, s)));
+            let moving = positions.map(|positions| positions.map(|s| unit.cycle().laplacian(leg, s)));
             for member in team.iter_mut().filter(|member| !member.diverged) {
                 method.step(&mut member.state, dt, |halves, x, x_dot| {
                     for ((x, x_dot), h) in
@@ -82,15 +83,17 @@ pub fn advance(model: &Model, unit: &Unit, motion: Motion, strides: &[Stride], t
                 });
             }
         }
-        for member in team.iter_mut() {
-            let chi = chi(&member.state, m);
-            if chi >= threshold {
-                member.last_apart = stride.now;
-            } else if chi > 0.0 && chi < CHI_FLOOR {
-                let pattern = member.state.clone();
-                spread(&mut member.state, &pattern, CHI_FLOOR / chi, m);
-            }
-            member.check();
-        }
+        team.iter_mut().for_each(|member| tidy(member, m, threshold, stride.now));
     }
+}
+
+pub fn tidy(member: &mut Member, m: usize, threshold: f64, now: f64) {
+    let chi = chi(&member.state, m);
+    if chi >= threshold {
+        member.last_apart = now;
+    } else if chi > 0.0 && chi < CHI_FLOOR {
+        let pattern = member.state.clone();
+        spread(&mut member.state, &pattern, CHI_FLOOR / chi, m);
+    }
+    member.check();
 }

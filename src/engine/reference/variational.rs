@@ -36,7 +36,7 @@ pub fn trigger(model: &Model, member: &mut Member, event: Event, dice: &Dice) {
     }
 }
 
-fn renormalise(member: &mut Member, variables: usize) {
+pub fn renormalise(member: &mut Member, variables: usize) {
     let (orbit, eta) = member.state.split_at_mut(variables);
     let norm = eta.iter().map(|value| value * value).sum::<f64>().sqrt();
     // The tiny addend keeps damped modes from turning subnormal, which is slow.
@@ -59,7 +59,7 @@ struct Frames<'a> {
 
 impl<'a> Frames<'a> {
     fn new(unit: &'a Unit, leg: &'a Leg) -> Self {
-        let (start, end) = (&unit.cycle.spectra[leg.from], &unit.cycle.spectra[leg.to]);
+        let (start, end) = (&unit.cycle().spectra[leg.from], &unit.cycle().spectra[leg.to]);
         if let Some(rotation) = &leg.rotation {
             return Self {
                 start_values: &rotation.start.values,
@@ -79,7 +79,7 @@ impl<'a> Frames<'a> {
 pub fn advance(model: &Model, unit: &Unit, strides: &[Stride], team: &mut [Member]) {
     let m = model.dimension();
     let (mut method, mut scratch) = (RungeKutta::default(), Vec::new());
-    let (mut jf, mut jh, mut jh_eta) = (vec![0.0; m * m], vec![0.0; m * m], vec![0.0; m * (unit.cycle.nodes() - 1)]);
+    let (mut jf, mut jh, mut jh_eta) = (vec![0.0; m * m], vec![0.0; m * m], vec![0.0; m * (unit.cycle().nodes() - 1)]);
     let mut known = std::collections::HashMap::new();
     let change_frame = |member: &mut Member, matrix: &Matrix| {
         let eta = member.state[m..].to_vec();
@@ -102,7 +102,7 @@ pub fn advance(model: &Model, unit: &Unit, strides: &[Stride], team: &mut [Membe
                     let s = positions.map(|positions| positions[halves]);
                     for (j, eta_j) in eta.chunks_exact(m).enumerate() {
                         let lambda_j = match s {
-                            None => unit.cycle.spectra[leg.from].values[j],
+                            None => unit.cycle().spectra[leg.from].values[j],
                             Some(s) if leg.rotation.is_some() => {
                                 (1.0 - s) * frames.start_values[j] + s * frames.end_values[j]
                             }

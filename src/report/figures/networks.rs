@@ -10,7 +10,7 @@ use crate::report::scale::{GREY, INK, SERIES};
 use crate::run::Runner;
 use crate::statistics::Quantiles;
 use crate::study::Plan;
-use crate::switching::{Cycle, PathKind, transverse_eigenvalues};
+use crate::switching::{Cycle, PathKind, Spectrum};
 use crate::text::{counted, rounded};
 use plotters::style::text_anchor::HPos;
 
@@ -25,10 +25,10 @@ fn first_networks(plan: &Plan, variant: usize) -> Result<Vec<(String, Network)>>
 }
 
 pub fn draw_networks(plan: &Plan) -> Result<Vec<Figure>> {
-    let networks = first_networks(plan, 0)?;
-    if networks[0].1.nodes().len() > MOST_NODES {
+    if plan.supply.as_ref().is_none_or(|supply| supply.variants[0].labels.len() > MOST_NODES) {
         return Ok(Vec::new());
     }
+    let networks = first_networks(plan, 0)?;
     let which = if plan.settings().draws > 1 || !plan.grid.points[0].generator.is_empty() {
         " The first draw, at the first generator setting."
     } else {
@@ -39,7 +39,7 @@ pub fn draw_networks(plan: &Plan) -> Result<Vec<Figure>> {
         .enumerate()
         .map(|(index, (name, network))| drawing(index, plan.networks(), name, network, which))
         .collect();
-    if networks.len() > 1 && plan.settings().path() != PathKind::Jump {
+    if networks.len() > 1 && plan.settings().path() != PathKind::Jump && !plan.settings().directed {
         let pair = networks.into_iter().take(2).map(|(_, network)| network).collect();
         figures.extend(along_switch(&Cycle::new(pair, &plan.rules(), plan.draws().start)?, which)?);
     }
@@ -58,8 +58,9 @@ fn drawing(index: usize, of: usize, name: &str, network: &Network, which: &str) 
     edges.sort_by(|a, b| b.2.abs().total_cmp(&a.2.abs()));
     let shown =
         if edges.len() > MOST_EDGES { format!(" Only the {MOST_EDGES} heaviest are drawn.") } else { String::new() };
+    let directions = if network.is_directed() { " Their directions are not drawn." } else { "" };
     let caption = format!(
-        "Network {} of {of}, {name}: {nodes} nodes and {}. Thicker edges weigh more.{shown}{which}",
+        "Network {} of {of}, {name}: {nodes} nodes and {}. Thicker edges weigh more.{directions}{shown}{which}",
         index + 1,
         counted(edges.len(), "edge")
     );
@@ -153,7 +154,7 @@ fn along_switch(cycle: &Cycle, which: &str) -> Result<[Figure; 2]> {
 
 /// Ψ(ν), with the σλ of the first networks marked on it.
 pub fn stability_function(plan: &Plan, runner: &Runner, variant: usize, sigma: f64) -> Result<Figure> {
-    let spectrum = |(name, network): (String, Network)| Ok((name, transverse_eigenvalues(network.laplacian())?));
+    let spectrum = |(name, network): (String, Network)| Ok((name, Spectrum::of(&network, usize::MAX)?.values));
     let spectra = first_networks(plan, variant)?.into_iter().map(spectrum).collect::<Result<Vec<_>>>()?;
     let reach =
         1.2 * spectra.iter().flat_map(|(_, values)| values).fold(0.0, |largest, value| (sigma * value).max(largest));

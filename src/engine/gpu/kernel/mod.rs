@@ -3,6 +3,7 @@
 
 mod exchange;
 mod halt;
+pub mod nodal;
 mod resident;
 mod tile;
 pub mod tiled;

@@ -1,0 +1,113 @@
+// Node coordinates. A workgroup has one chunk of one team's nodes, and a thread one member's share of them.
+// A team in one chunk takes many orders in a dispatch. With more, each order is a dispatch, so that chunks
+// hear each other. Rust supplies the sizes and `perform`.
+
+struct Seat {
+    group: u32,
+    table: u32,
+    member: u32,
+    key_low: u32,
+    key_high: u32,
+}
+
+// In words of `orders`, which also holds the Laplacians.
+struct Itinerary {
+    first: u32,
+    end: u32,
+    steps: u32,
+}
+
+@group(0) @binding(1) var<storage, read> seats: array<Seat>;
+@group(0) @binding(5) var<storage, read> orders: array<u32>;
+@group(0) @binding(6) var<storage, read> itineraries: array<Itinerary>;
+
+var<workgroup> parts: array<f32, SLOTS * TEAM>;
+
+var<private> seat: Seat;
+var<private> chunk: u32;
+var<private> slot: u32;
+var<private> lane: u32;
+// This member's first number in `state`.
+var<private> home: u32;
+
+// Each chunk has its own copy of a single, or its own part of a sum.
+fn single_at(index: u32, of_chunk: u32) -> u32 {
+    return home + (index * CHUNKS + of_chunk) * TEAM;
+}
+
+fn cell_at(plane: u32, node: u32) -> u32 {
+    return home + (SINGLES * CHUNKS + plane * NODES + node) * TEAM;
+}
+
+fn meet() {
+    storageBarrier();
+    workgroupBarrier();
+}
+
+// Over the slots of one member, in a fixed order.
+fn across_slots(part: f32) -> f32 {
+    parts[slot * TEAM + lane] = part;
+    workgroupBarrier();
+    var sum = 0.0;
+    for (var other = 0u; other < SLOTS; other++) {
+        sum += parts[other * TEAM + lane];
+    }
+    workgroupBarrier();
+    return sum;
+}
+
+fn total(index: u32) -> f32 {
+    var part = 0.0;
+    var other = slot;
+    for (; other < CHUNKS; other += SLOTS) {
+        part += state[single_at(index, other)];
+    }
+    whole &= other >= CHUNKS;
+    return across_slots(part);
+}
+
+// A term of an order, which starts at word `at`.
+struct Term {
+    laplacian: u32,
+    scale: f32,
+}
+
+fn term_at(at: u32, first: u32) -> Term {
+    return Term(first - orders[at], bitcast<f32>(orders[at + 1u]));
+}
+
+// One node's entry of −scale · L · plane. `switching/sparse.rs` lays L out.
+fn inflow(term: Term, plane: u32, node: u32) -> f32 {
+    if term.scale == 0.0 {
+        return 0.0;
+    }
+    let slices = term.laplacian + BANDS + 1u + BAND * BANDS + node % BAND;
+    let end = slices + 2u * BAND * orders[term.laplacian + node / BAND + 1u];
+    var at = slices + 2u * BAND * orders[term.laplacian + node / BAND];
+    var sum = -bitcast<f32>(orders[term.laplacian + BANDS + 1u + node]) * state[cell_at(plane, node)];
+    for (; at < end; at += 2u * BAND) {
+        sum = fma(bitcast<f32>(orders[at + BAND]), state[cell_at(plane, orders[at])], sum);
+    }
+    whole &= at == end;
+    return term.scale * sum;
+}
+
+@compute @workgroup_size(TEAM * SLOTS)
+fn main(@builtin(workgroup_id) place: vec3<u32>, @builtin(local_invocation_index) thread: u32) {
+    let team = place.y;
+    chunk = place.x;
+    slot = thread / TEAM;
+    lane = thread % TEAM;
+    home = team * params.pitch + lane;
+    seat = seats[team];
+    seat.member += lane;
+    let itinerary = itineraries[team];
+    let end = min(itinerary.end, itinerary.first + ORDER * (params.turn + params.reading));
+    var at = itinerary.first + ORDER * params.turn;
+    for (; at < end; at += ORDER) {
+        perform(at, itinerary.first);
+        meet();
+    }
+    whole &= at >= end;
+    sign_off(thread);
+}

@@ -1,0 +1,197 @@
+//! Node coordinates on a processor. Teams are spread over the threads, and so are the chunks of a large one.
+
+use super::Processor;
+use super::chunk::{Chunk, Inflow, Lanes, Shared};
+use super::compile::Compiled;
+use super::rows::{Entries, Quarter};
+use crate::engine::nodal::{Phase, Stepper, Steps, TEAM, Team};
+use crate::engine::program::{Op, Program, Routine, Scalar};
+use crate::engine::{Ensemble, Halt, Later, Launch, Motion, Portion, Reading, subnormals};
+use crate::error::Result;
+use crate::switching::{BAND, Stride};
+use bytemuck::Zeroable;
+use fearless_simd::{Level, dispatch};
+use rayon::prelude::*;
+use std::ops::Range;
+
+/// The state of a team.
+struct Crew {
+    chunks: Vec<Chunk>,
+    /// What the nodes show each other: at the start of a coupling flow, and at its middle.
+    boards: [Vec<Lanes>; 2],
+    stepper: Stepper,
+    /// Its chunks are spread over the threads.
+    spreads: bool,
+}
+
+pub struct NodalEnsemble<'a> {
+    level: Level,
+    launch: &'a Launch,
+    code: Compiled<'a>,
+    teams: Vec<Team>,
+    crews: Vec<Crew>,
+}
+
+impl Crew {
+    /// Each chunk, with its part of the boards at `written` and the whole of the others.
+    fn each(&mut self, written: usize, work: impl Fn(&mut Chunk, &mut [Lanes], &[Lanes]) + Sync) {
+        let [first, second] = &mut self.boards;
+        let (written, read) = if written == 0 { (first, &*second) } else { (second, &*first) };
+        let part = written.len() / self.chunks.len();
+        if self.spreads {
+            let parts = self.chunks.par_iter_mut().zip(written.par_chunks_mut(part));
+            parts.for_each(|(chunk, own)| subnormals::flushed(|| work(chunk, own, read)));
+        } else {
+            let parts = self.chunks.iter_mut().zip(written.chunks_mut(part));
+            subnormals::flushed(|| parts.for_each(|(chunk, own)| work(chunk, own, read)));
+        }
+    }
+
+    fn keep_books(&mut self, level: Level, shared: Shared, routine: Routine, now: f64) {
+        let mut first = 0;
+        for segment in shared.code.program.segments(routine) {
+            self.each(0, |chunk, _, _| {
+                chunk.rows[shared.code.scalar(Scalar::Now)].0.fill(now as f32);
+                dispatch!(level, simd => chunk.run(simd, shared, routine, first..first + segment.len()));
+            });
+            for op in segment {
+                let &Op::Sum { to, .. } = op else { continue };
+                let mut total = [0.0; TEAM];
+                for part in self.chunks.iter().map(|chunk| chunk.single(to)) {
+                    total.iter_mut().zip(part.0).for_each(|(total, part)| *total += f64::from(part));
+                }
+                self.chunks.iter_mut().for_each(|chunk| chunk.set_single(to, Entries(total.map(|total| total as f32))));
+            }
+            first += segment.len();
+        }
+    }
+
+    fn travel(&mut self, level: Level, shared: Shared, motion: Motion, strides: &[Stride]) -> Result<()> {
+        let mut steps = Steps::default();
+        for stride in strides {
+            steps.laplacians.clear();
+            steps.list.clear();
+            self.stepper.add(motion, stride, &mut steps)?;
+            let laplacians = &steps.laplacians[..];
+            for phase in steps.phases() {
+                match &phase {
+                    Phase::Advance(terms, length) => self.each(0, |chunk, own, boards| {
+                        dispatch!(level, simd => chunk.advance(simd, shared, Inflow { laplacians, terms, boards }, *length, own));
+                    }),
+                    Phase::Middle(terms) => self.each(1, |chunk, own, boards| {
+                        dispatch!(level, simd => chunk.middle(simd, shared, Inflow { laplacians, terms, boards }, own));
+                    }),
+                    Phase::Tidy { now } => self.keep_books(level, shared, Routine::Tidy, *now),
+                }
+            }
+        }
+        Ok(())
+    }
+}
+
+impl<'a> NodalEnsemble<'a> {
+    pub fn new(Processor { level, generator }: Processor, launch: &'a Launch) -> Self {
+        let (program, teams) = (&*launch.program, Team::all(launch));
+        let code = Compiled::new(program, generator);
+        let (nodes, height) = (program.scheme.nodes.unwrap_or_default(), BAND * program.scheme.size);
+        let crew = |team: &Team| {
+            let chunks: Vec<Chunk> =
+                (0..nodes).step_by(height).map(|first| Chunk::new(&code, first..nodes.min(first + height))).collect();
+            let board = vec![Lanes::zeroed(); chunks.len() * height * program.circuit.sent.len().max(1)];
+            let spreads = chunks.len() >= 6 && teams.len() < 4 * rayon::current_num_threads();
+            Crew {
+                chunks,
+                boards: [board.clone(), board],
+                stepper: Stepper::new(&launch.units[team.unit], team),
+                spreads,
+            }
+        };
+        Self { level, launch, crews: teams.par_iter().map(crew).collect(), code, teams }
+    }
+
+    fn each(&mut self, work: impl Fn(&mut Crew, Shared, usize) -> Result<()> + Sync) -> Result<()> {
+        let quarters = &std::array::from_fn(|_| Quarter::without_table());
+        self.crews.par_iter_mut().zip(&self.teams).with_max_len(1).try_for_each(|(crew, team)| {
+            let (code, key) = (&self.code, self.launch.units[team.unit].key);
+            work(crew, Shared { code, quarters, key, first_member: team.members.start }, team.group)
+        })
+    }
+
+    /// The orbit comes first.
+    fn kept_singles(program: &Program) -> impl Iterator<Item = usize> {
+        (0..program.variables).chain(program.alive..program.kept_rows)
+    }
+}
+
+impl Ensemble for NodalEnsemble<'_> {
+    /// Strides close themselves here, so there are only the events.
+    fn halt(&mut self, halts: &[Halt]) -> Result<()> {
+        let level = self.level;
+        self.each(|crew, shared, group| {
+            halts[group].events.iter().for_each(|&event| crew.keep_books(level, shared, Routine::On(event), 0.0));
+            Ok(())
+        })
+    }
+
+    fn advance(&mut self, motion: Motion, strides: &[Vec<Stride>]) -> Result<()> {
+        let level = self.level;
+        self.each(|crew, shared, group| crew.travel(level, shared, motion, &strides[group]))
+    }
+
+    fn values(&mut self, reading: Reading) -> Result<Later<Vec<Vec<Option<f64>>>>> {
+        let rows = [self.code.program.reading(reading), self.code.program.alive];
+        Ok(Later::ready(Team::gather(&self.teams, |team| rows.map(|row| self.crews[team].chunks[0].single(row).0))))
+    }
+
+    fn nodes(&mut self, unit: usize, member: usize) -> Result<Later<Vec<Option<f64>>>> {
+        let (program, (team, lane)) = (self.code.program, Team::seat(&self.teams, unit, member));
+        let mut nodes = Vec::new();
+        for chunk in &self.crews[team].chunks {
+            let is_alive = chunk.single(program.alive).0[lane] > 0.5;
+            let value = |node: usize, variable: usize| {
+                f64::from(chunk.single(variable).0[lane])
+                    + f64::from(chunk.plane(program.state(variable))[node].0[lane])
+            };
+            let count = program.variables;
+            nodes.extend((0..chunk.nodes.len() * count).map(|at| is_alive.then(|| value(at / count, at % count))));
+        }
+        Ok(Later::ready(nodes))
+    }
+
+    fn save(&mut self, groups: Range<usize>) -> Result<Later<Vec<u8>>> {
+        let (program, mut saved) = (self.code.program, Vec::new());
+        for crew in &self.crews[Team::of_groups(&self.teams, groups)] {
+            Self::kept_singles(program).for_each(|row| saved.extend(bytemuck::bytes_of(&crew.chunks[0].single(row))));
+            for (chunk, variable) in
+                crew.chunks.iter().flat_map(|chunk| (0..program.variables).map(move |variable| (chunk, variable)))
+            {
+                saved.extend(bytemuck::cast_slice::<_, u8>(&chunk.plane(program.state(variable))[..chunk.nodes.len()]));
+            }
+        }
+        Ok(Later::ready(saved))
+    }
+
+    fn restore(&mut self, groups: Range<usize>, saved: &[u8], portion: Portion) -> Result<()> {
+        let (program, crews) = (self.code.program, &mut self.crews[Team::of_groups(&self.teams, groups)]);
+        let each = Self::kept_singles(program).count() + program.variables * program.scheme.nodes.unwrap_or_default();
+        crate::engine::check_fit(saved, crews.len() * each * size_of::<Lanes>())?;
+        for (crew, saved) in crews.iter_mut().zip(saved.chunks(each * size_of::<Lanes>())) {
+            let mut saved = saved.chunks(size_of::<Lanes>()).map(bytemuck::pod_read_unaligned::<Lanes>);
+            for (row, lanes) in
+                Self::kept_singles(program).zip(&mut saved).filter(|(row, _)| portion.holds(*row, program.variables))
+            {
+                crew.chunks.iter_mut().for_each(|chunk| chunk.set_single(row, lanes));
+            }
+            for chunk in crew.chunks.iter_mut().filter(|_| portion != Portion::Orbit) {
+                for variable in 0..program.variables {
+                    let count = chunk.nodes.len();
+                    chunk.plane_mut(program.state(variable))[..count]
+                        .iter_mut()
+                        .zip(&mut saved)
+                        .for_each(|(to, lanes)| *to = lanes);
+                }
+            }
+        }
+        Ok(())
+    }
+}

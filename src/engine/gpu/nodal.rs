@@ -1,0 +1,309 @@
+//! Node coordinates on the device. The host makes the next histories while it runs the last.
+
+use super::buffers::{Buffers, DISPATCHES};
+use super::context::Context;
+use super::flight::{Dispatch, Flight, Submission};
+use super::kernel::nodal::{ADVANCE, MIDDLE, ORDER, Seating, phases_of, source};
+use super::records::{Itinerary, Params, STORAGE_BYTES, Seat};
+use super::roster::Device;
+use super::tuning::{ROUNDS, Tuning};
+use crate::engine::nodal::{Phase, Stepper, Steps, TEAM, Team, Terms};
+use crate::engine::program::{Program, Routine};
+use crate::engine::{Ensemble, Halt, Later, Launch, Motion, Pace, Portion, Reading, Work};
+use crate::error::{Result, require};
+use crate::switching::{BAND, Stride};
+use bytemuck::{cast_slice, pod_collect_to_vec};
+use rayon::prelude::*;
+use std::{cell::RefCell, ops::Range, rc::Rc, sync::Arc};
+
+const WORDS: usize = STORAGE_BYTES / 4;
+
+pub fn lane_room(program: &Program, device: &Device) -> usize {
+    let tuning = Tuning::of(device);
+    (WORDS / Seating::new(program, tuning).team_floats() * TEAM).min(tuning.most_lanes() / 4)
+}
+
+/// Refuses a unit of `members`, or a Laplacian of so many words, that no launch could hold.
+pub fn check_room(program: &Program, device: &Device, members: usize, words: usize) -> Result<()> {
+    let most = lane_room(program, device);
+    let fewer = if most > 0 { format!("--members {most} or fewer, or ") } else { String::new() };
+    require!(
+        members <= most,
+        "these networks are over the GPU limit of 128 MiB for their members in one buffer. Use {fewer}--backend cpu"
+    );
+    require!(4 * words <= WORDS, "one network's edges are over the GPU limit of 32 MiB. Use --backend cpu");
+    Ok(())
+}
+
+/// The teams that follow one history: one team, or all of a unit in which nothing is random.
+struct Feed {
+    teams: Range<usize>,
+    group: usize,
+    stepper: Stepper,
+}
+
+/// Some Laplacians, and after them orders, which give their places counting back from the first order.
+#[derive(Default)]
+struct Parcel {
+    steps: Steps,
+    orders: Vec<[u32; ORDER]>,
+    /// The most that the loops of one order take.
+    rounds: usize,
+}
+
+impl Parcel {
+    fn words(&self) -> usize {
+        self.steps.laplacians.iter().map(|sparse| sparse.words.len()).sum::<usize>() + ORDER * self.orders.len()
+    }
+
+    fn add_books(&mut self, program: &Program, routine: Routine, now: f64) {
+        self.orders.extend(phases_of(program, routine).map(|phase| [phase, (now as f32).to_bits(), 0, 0, 0, 0, 0, 0]));
+    }
+
+    fn of_steps(steps: Steps, program: &Program, seating: &Seating) -> Self {
+        let mut places: Vec<usize> = steps.laplacians.iter().map(|sparse| sparse.words.len()).collect();
+        (1..places.len()).rev().for_each(|at| places[at - 1] += places[at]);
+        let order = |phase: u32, time: f64, terms: Terms| {
+            let [[a, b], [c, d], [e, f]] = terms
+                .map(|term| [places.get(term.laplacian).map_or(0, |&at| at as u32), (term.scale as f32).to_bits()]);
+            [phase, (time as f32).to_bits(), a, b, c, d, e, f]
+        };
+        let mut parcel = Self::default();
+        for phase in steps.phases() {
+            match phase {
+                Phase::Advance(terms, length) => parcel.orders.push(order(ADVANCE, length, terms)),
+                Phase::Middle(terms) => parcel.orders.push(order(MIDDLE, 0.0, terms)),
+                Phase::Tidy { now } => parcel.add_books(program, Routine::Tidy, now),
+            }
+        }
+        let slices = steps.laplacians.iter().map(|sparse| sparse.parts().2.len()).max().unwrap_or(0);
+        let entries = 2
+            * program.circuit.channels.len()
+            * (slices * BAND.div_ceil(seating.slots) + seating.nodes.div_ceil(seating.slots));
+        Self { steps, rounds: entries, ..parcel }
+    }
+}
+
+pub struct NodalEnsemble<'a> {
+    context: Arc<Context>,
+    program: &'a Program,
+    seating: Seating,
+    teams: Rc<[Team]>,
+    feeds: Vec<Feed>,
+    buffers: Buffers,
+    /// The words that the buffer of orders holds.
+    room: usize,
+    /// Those of each feed that are sent at once.
+    strides_at_once: usize,
+    pipeline: Option<wgpu::ComputePipeline>,
+    flight: Rc<RefCell<Flight>>,
+}
+
+impl<'a> NodalEnsemble<'a> {
+    pub fn new(context: Arc<Context>, launch: &'a Launch, pace: Pace) -> Self {
+        let (program, teams) = (&*launch.program, Team::all(launch));
+        let seating = Seating::new(program, context.tuning);
+        let mut feeds: Vec<Feed> = Vec::new();
+        for (index, team) in teams.iter().enumerate() {
+            let unit = &launch.units[team.unit];
+            match feeds.last_mut().filter(|_| team.members.start > unit.members.start && !unit.has_histories()) {
+                Some(feed) => feed.teams.end += 1,
+                None => {
+                    feeds.push(Feed { teams: index..index + 1, group: team.group, stepper: Stepper::new(unit, team) })
+                }
+            }
+        }
+        let seat = |team: &Team| {
+            let [key_low, key_high] = launch.units[team.unit].key;
+            Seat { group: 0, table: 0, member: team.members.start as u32, key_low, key_high }
+        };
+        let largest = launch.units.iter().filter_map(|unit| Some(unit.route()?.words)).max().unwrap_or(0);
+        let room = (64 * largest).clamp(WORDS / 16, WORDS);
+        let seats: Vec<Seat> = teams.iter().map(seat).collect();
+        let buffers = Buffers::for_teams(&context, &seats, 4 * teams.len() * seating.team_floats(), 4 * room);
+        let flight = Rc::new(RefCell::new(Flight::new(context.clone(), pace)));
+        Self {
+            context,
+            program,
+            seating,
+            teams: teams.into(),
+            feeds,
+            buffers,
+            room,
+            strides_at_once: 1,
+            pipeline: None,
+            flight,
+        }
+    }
+
+    fn submit(&self, submission: Submission) -> Result<Later<Vec<u8>>> {
+        let (ticket, flight) = (self.flight.borrow_mut().submit(&self.buffers, submission)?, self.flight.clone());
+        Ok(Later::new(move || flight.borrow_mut().claim(ticket)))
+    }
+
+    /// Sends one parcel for each feed, as many at once as there is room for.
+    fn deliver(&mut self, motion: Option<Motion>, parcels: &[Parcel]) -> Result<()> {
+        let mut next = 0;
+        while next < parcels.len() {
+            let (first, mut words) = (next, Vec::new());
+            let mut itineraries = vec![Itinerary { first: 0, end: 0, steps: 0 }; self.teams.len()];
+            while let Some(parcel) = parcels.get(next).filter(|parcel| words.len() + parcel.words() <= self.room) {
+                parcel.steps.laplacians.iter().for_each(|sparse| words.extend_from_slice(&sparse.words));
+                let start = words.len() as u32;
+                words.extend_from_slice(parcel.orders.as_flattened());
+                itineraries[self.feeds[next].teams.clone()].fill(Itinerary {
+                    first: start,
+                    end: words.len() as u32,
+                    steps: 0,
+                });
+                next += 1;
+            }
+            require!(
+                next > first,
+                "these edges change too fast for the GPU's buffer of {} MiB. Use --backend cpu",
+                self.room >> 18
+            );
+            self.context.queue.write_buffer(&self.buffers.orders, 0, cast_slice(&words));
+            self.context.queue.write_buffer(&self.buffers.itineraries, 0, cast_slice(&itineraries));
+            self.carry_out(
+                motion,
+                &parcels[first..next],
+                itineraries.iter().filter(|itinerary| itinerary.first < itinerary.end).count(),
+            )?;
+        }
+        Ok(())
+    }
+
+    /// In submissions that the pace allows.
+    fn carry_out(&mut self, motion: Option<Motion>, parcels: &[Parcel], busy_teams: usize) -> Result<()> {
+        let pipeline = match self.pipeline.take() {
+            Some(known) => known,
+            None => self.context.pipeline(source(self.program, &self.seating))?,
+        };
+        let Seating { chunks, slots, chunk_nodes, .. } = self.seating;
+        let longest = parcels.iter().map(|parcel| parcel.orders.len()).max().unwrap_or(0);
+        let rounds = parcels.iter().map(|parcel| parcel.rounds).max().unwrap_or(0)
+            + chunk_nodes / slots
+            + 2 * self.program.variables * (slots + 2);
+        let at_once = if chunks == 1 { (ROUNDS / rounds).max(1) } else { 1 };
+        let (width, mut done) = ((busy_teams * chunks) as f64, 0);
+        while done < longest {
+            let pace = motion.map(|motion| self.flight.borrow_mut().make_room(motion)).transpose()?;
+            let depth = pace
+                .map_or(longest, |pace| pace.depth(width) as usize)
+                .clamp(1, (longest - done).min(DISPATCHES * at_once));
+            let dispatch = |turn: usize| {
+                let count = at_once.min(done + depth - turn) as u32;
+                let params = Params {
+                    pitch: self.seating.team_floats() as u32,
+                    turn: turn as u32,
+                    reading: count,
+                    ..Params::default()
+                };
+                Dispatch { pipeline: pipeline.clone(), workgroups: [chunks, self.teams.len()], params }
+            };
+            let dispatches: Vec<Dispatch> = (done..done + depth).step_by(at_once).map(dispatch).collect();
+            let travel = motion.map(|motion| (motion, Work { depth: depth as f64, width }));
+            self.submit(Submission { dispatches: &dispatches, travel, ..Submission::default() })?;
+            done += depth;
+        }
+        self.pipeline = Some(pipeline);
+        Ok(())
+    }
+
+    /// Reads the same ranges of floats from each of some teams.
+    fn read(&self, teams: Range<usize>, ranges: &[Range<usize>]) -> Result<Later<Vec<u8>>> {
+        let of_team = |team: usize| {
+            ranges.iter().map(move |range| {
+                (&self.buffers.state, 4 * (team * self.seating.team_floats() + range.start), 4 * range.len())
+            })
+        };
+        self.submit(Submission { copies: &Vec::from_iter(teams.flat_map(of_team)), ..Submission::default() })
+    }
+
+    fn single(&self, row: usize) -> Range<usize> {
+        self.seating.single_at(row)..self.seating.single_at(row) + TEAM
+    }
+
+    /// The floats of a team that outlive a stride.
+    fn kept(&self) -> usize {
+        self.seating.plane_at(self.program.variables)
+    }
+}
+
+impl Ensemble for NodalEnsemble<'_> {
+    /// Strides close themselves here, so there are only the events.
+    fn halt(&mut self, halts: &[Halt]) -> Result<()> {
+        let parcel = |feed: &Feed| {
+            let mut parcel = Parcel::default();
+            halts[feed.group].events.iter().for_each(|&event| parcel.add_books(self.program, Routine::On(event), 0.0));
+            parcel
+        };
+        self.deliver(None, &Vec::from_iter(self.feeds.iter().map(parcel)))
+    }
+
+    fn advance(&mut self, motion: Motion, strides: &[Vec<Stride>]) -> Result<()> {
+        let (longest, mut done) = (strides.iter().map(Vec::len).max().unwrap_or(0), 0);
+        while done < longest {
+            let (program, seating, count) = (self.program, &self.seating, self.strides_at_once.min(longest - done));
+            let parcel = |feed: &mut Feed| {
+                let mut steps = Steps::default();
+                strides[feed.group]
+                    .iter()
+                    .skip(done)
+                    .take(count)
+                    .try_for_each(|stride| feed.stepper.add(motion, stride, &mut steps))?;
+                Ok(Parcel::of_steps(steps, program, seating))
+            };
+            let parcels = self.feeds.par_iter_mut().map(parcel).collect::<Result<Vec<_>>>()?;
+            self.deliver(Some(motion), &parcels)?;
+            // Well within the room, since contacts come in bursts.
+            let fitting = count * self.room / 16 / parcels.iter().map(Parcel::words).sum::<usize>().max(1);
+            (self.strides_at_once, done) = (fitting.clamp(1, (2 * self.strides_at_once).min(64)), done + count);
+        }
+        Ok(())
+    }
+
+    fn values(&mut self, reading: Reading) -> Result<Later<Vec<Vec<Option<f64>>>>> {
+        let (rows, teams) = ([self.program.reading(reading), self.program.alive], self.teams.clone());
+        Ok(self.read(0..teams.len(), &rows.map(|row| self.single(row)))?.map(move |bytes| {
+            let lanes: Vec<[[f32; TEAM]; 2]> = pod_collect_to_vec(&bytes);
+            Team::gather(&teams, |team| lanes[team])
+        }))
+    }
+
+    fn nodes(&mut self, unit: usize, member: usize) -> Result<Later<Vec<Option<f64>>>> {
+        let ((team, lane), variables, nodes) =
+            (Team::seat(&self.teams, unit, member), self.program.variables, self.seating.nodes);
+        let singles = (0..variables).chain([self.program.alive]).map(|row| self.single(row));
+        let ranges: Vec<_> = singles.chain(std::iter::once(self.seating.plane_at(0)..self.kept())).collect();
+        Ok(self.read(team..team + 1, &ranges)?.map(move |bytes| {
+            let cells: Vec<[f32; TEAM]> = pod_collect_to_vec(&bytes);
+            let cell = |row: usize| f64::from(cells[row][lane]);
+            let value = |node: usize, variable: usize| cell(variable) + cell(variables + 1 + variable * nodes + node);
+            (0..nodes * variables)
+                .map(|at| (cell(variables) > 0.5).then(|| value(at / variables, at % variables)))
+                .collect()
+        }))
+    }
+
+    fn save(&mut self, groups: Range<usize>) -> Result<Later<Vec<u8>>> {
+        self.read(Team::of_groups(&self.teams, groups), std::slice::from_ref(&(0..self.kept())))
+    }
+
+    fn restore(&mut self, groups: Range<usize>, saved: &[u8], portion: Portion) -> Result<()> {
+        let (teams, kept, orbit) =
+            (Team::of_groups(&self.teams, groups), 4 * self.kept(), 4 * self.seating.single_at(self.program.alive));
+        crate::engine::check_fit(saved, teams.len() * kept)?;
+        let part = match portion {
+            Portion::Whole => 0..kept,
+            Portion::Orbit => 0..orbit,
+            Portion::AllButOrbit => orbit..kept,
+        };
+        for (team, saved) in teams.zip(saved.chunks(kept)) {
+            let at = 4 * team * self.seating.team_floats() + part.start;
+            self.context.queue.write_buffer(&self.buffers.state, at as u64, &saved[part.clone()]);
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,212 @@
+//! What the three back ends share in node coordinates: teams, and the steps that a history makes of a stride.
+
+use super::{Launch, Motion, Unit};
+use crate::error::Result;
+use crate::switching::{History, Scene, Schedule, Sparse, Stride, Timing};
+use std::ops::Range;
+use std::sync::Arc;
+
+/// The members that share a history, and so each entry of a Laplacian.
+pub const TEAM: usize = 16;
+/// σ |Jh| λ Δt up to which the midpoint rule is safely stable, on directed networks too.
+pub const STABLE: f64 = 1.5;
+/// The most e-folds of damping between two renormalisations. The synchronous mode is not damped,
+/// and what is left of it must not drown the rest.
+const DOSE: f64 = 8.0;
+const MOST_STEPS: usize = 32;
+const SWITCH_STEPS: f64 = 10.0;
+
+/// A schedule, with all else that decides its steps.
+#[derive(Debug)]
+pub struct Route {
+    pub schedule: Schedule,
+    /// σ and |Jh| of the changing network and of the layer.
+    pub sigmas: [f64; 2],
+    pub gains: [f64; 2],
+    /// The longest step.
+    pub step: f64,
+    /// The most that σ |Jh| λ Δt may be, for steps above `floor`.
+    pub accurate: f64,
+    pub floor: f64,
+    /// Of a usual Laplacian: its size in words, and the most edges into a node.
+    pub words: usize,
+    pub widest: usize,
+}
+
+impl Route {
+    /// The fastest that the coupling acts, where the changing network has this radius.
+    pub fn rate(&self, radius: f64) -> f64 {
+        let layer = self.schedule.timetable.layer.as_ref().map_or(0.0, |layer| layer.1.radius);
+        self.sigmas[0].abs() * self.gains[0] * radius + self.sigmas[1].abs() * self.gains[1] * layer
+    }
+
+    pub fn step_at(&self, rate: f64) -> f64 {
+        self.step.min((self.accurate / rate).max(self.floor.min(STABLE / rate)))
+    }
+}
+
+/// Some members of a unit.
+pub struct Team {
+    pub unit: usize,
+    pub group: usize,
+    pub members: Range<usize>,
+}
+
+impl Team {
+    pub fn all(launch: &Launch) -> Vec<Self> {
+        let units =
+            launch.groups.iter().enumerate().flat_map(|(group, units)| units.clone().map(move |unit| (group, unit)));
+        let of_unit = |(group, unit): (usize, usize)| {
+            let Range { start, end } = launch.units[unit].members;
+            (start..end).step_by(TEAM).map(move |first| Self { unit, group, members: first..end.min(first + TEAM) })
+        };
+        units.flat_map(of_unit).collect()
+    }
+
+    /// The places of those in some groups.
+    pub fn of_groups(teams: &[Self], groups: Range<usize>) -> Range<usize> {
+        teams.partition_point(|team| team.group < groups.start)..teams.partition_point(|team| team.group < groups.end)
+    }
+
+    /// Each unit's values, from the reading of each team's lanes and whether they are alive.
+    pub fn gather(teams: &[Self], lanes: impl Fn(usize) -> [[f32; TEAM]; 2]) -> Vec<Vec<Option<f64>>> {
+        let mut units = vec![Vec::new(); teams.last().map_or(0, |team| team.unit + 1)];
+        for (index, team) in teams.iter().enumerate() {
+            let [values, alive] = lanes(index);
+            units[team.unit]
+                .extend((0..team.members.len()).map(|lane| (alive[lane] > 0.5).then_some(f64::from(values[lane]))));
+        }
+        units
+    }
+
+    /// The team and the lane of a unit's member, counted from its first.
+    pub fn seat(teams: &[Self], unit: usize, member: usize) -> (usize, usize) {
+        (teams.partition_point(|team| team.unit < unit) + member / TEAM, member % TEAM)
+    }
+}
+
+/// `scale` times one of the Laplacians of some [`Steps`]; nothing if it is 0.
+#[derive(Debug, Clone, Copy, Default)]
+pub struct Term {
+    pub laplacian: usize,
+    pub scale: f64,
+}
+
+/// σΔt L as two terms of the changing network, and one of the layer.
+pub type Terms = [Term; 3];
+pub const LAYER_OF_TERM: [usize; 3] = [0, 0, 1];
+
+#[derive(Debug, Clone, Copy)]
+pub struct Step {
+    pub dt: f64,
+    pub terms: Terms,
+    /// The time after it, if a renormalisation follows.
+    pub tidies_at: Option<f64>,
+}
+
+#[derive(Default)]
+pub struct Steps {
+    pub laplacians: Vec<Arc<Sparse>>,
+    pub list: Vec<Step>,
+}
+
+/// A part of the split scheme. Within one, no node needs what another has just computed.
+#[derive(Debug, Clone, Copy)]
+pub enum Phase {
+    /// Takes the whole product of the step before, then the uncoupled flow for this long.
+    Advance(Terms, f64),
+    /// Takes half a product.
+    Middle(Terms),
+    Tidy {
+        now: f64,
+    },
+}
+
+impl Steps {
+    fn term(&mut self, laplacian: &Arc<Sparse>, scale: f64) -> Term {
+        if scale == 0.0 || laplacian.radius == 0.0 {
+            return Term::default();
+        }
+        let recent = self.laplacians.iter().enumerate().rev().take(4).find(|known| Arc::ptr_eq(known.1, laplacian));
+        let place = recent.map_or(self.laplacians.len(), |known| known.0);
+        self.laplacians.extend((place == self.laplacians.len()).then(|| laplacian.clone()));
+        Term { laplacian: place, scale }
+    }
+
+    /// The uncoupled halves of neighbouring steps are taken as one.
+    pub fn phases(&self) -> impl Iterator<Item = Phase> + '_ {
+        let phases = |(owed, lead): &mut (Terms, f64), step: &Step| {
+            let advance = Phase::Advance(*owed, *lead + step.dt / 2.0);
+            let middle = step.terms.iter().any(|term| term.scale != 0.0).then_some(Phase::Middle(step.terms));
+            let closing = step.tidies_at.map(|_| Phase::Advance(step.terms, step.dt / 2.0));
+            (*owed, *lead) = if closing.is_some() { Default::default() } else { (step.terms, step.dt / 2.0) };
+            Some([Some(advance), middle, closing, step.tidies_at.map(|now| Phase::Tidy { now })])
+        };
+        self.list.iter().scan(Default::default(), phases).flatten().flatten()
+    }
+}
+
+/// Makes one team's steps. They depend on the stride alone, so work can be cut between any two.
+pub struct Stepper {
+    route: Arc<Route>,
+    history: History,
+}
+
+impl Stepper {
+    pub fn new(unit: &Unit, team: &Team) -> Self {
+        let Some(route) = unit.route().cloned() else { unreachable!("a cycle has a scheme of its own") };
+        Self { history: History::new(route.schedule.clone(), team.members.start), route }
+    }
+
+    /// Each spell gets whole steps, as short as its own Laplacian needs.
+    pub fn add(&mut self, motion: Motion, stride: &Stride, steps: &mut Steps) -> Result<()> {
+        let (route, first) = (&*self.route, steps.list.len());
+        if motion == Motion::Free {
+            steps.list.extend((0..stride.steps()).map(|_| Step {
+                dt: stride.hold_dt,
+                terms: Terms::default(),
+                tidies_at: None,
+            }));
+        }
+        // A probe's finer strides divide each of the same steps.
+        let refinement = (route.step / stride.hold_dt).round().max(1.0) as u64;
+        let sliver = 1e-6 * route.step + 4.0 * f64::EPSILON * stride.now;
+        let (mut time, mut dose, mut untidy) = (stride.now - f64::from(stride.steps()) * stride.hold_dt, 0.0, 0);
+        while motion == Motion::Coupled && time < stride.now - sliver {
+            let spell = self.history.spell_at(time + sliver)?;
+            let (length, whole) = (spell.end.min(stride.now) - time, spell.end - spell.start);
+            let (rate, longest) = match &spell.scene {
+                Scene::Uncoupled => (route.rate(0.0), f64::INFINITY),
+                Scene::Held(held) => (route.rate(held.radius), f64::INFINITY),
+                Scene::Moving(ends) => {
+                    (route.rate(ends.iter().map(|end| end.radius).fold(0.0, f64::max)), whole / SWITCH_STEPS)
+                }
+            };
+            let count = Timing::pieces(length - sliver, route.step_at(rate).min(longest)).max(1) * refinement;
+            let (dt, mut terms) = (length / count as f64, Terms::default());
+            if let Some((_, layer)) = &route.schedule.timetable.layer {
+                terms[2] = steps.term(layer, route.sigmas[1] * dt);
+            }
+            if let Scene::Held(held) = &spell.scene {
+                terms[0] = steps.term(held, route.sigmas[0] * dt);
+            }
+            for index in 0..count {
+                if let Scene::Moving(ends) = &spell.scene {
+                    let along = (time + (index as f64 + 0.5) * dt - spell.start) / whole * (ends.len() - 1) as f64;
+                    let chord = (along as usize).min(ends.len() - 2);
+                    let shares = [1.0 - (along - chord as f64), along - chord as f64];
+                    (0..2).for_each(|end| {
+                        terms[end] = steps.term(&ends[chord + end], route.sigmas[0] * dt * shares[end])
+                    });
+                }
+                (dose, untidy) = (dose + rate * dt, untidy + 1);
+                let is_due = dose >= DOSE || untidy >= MOST_STEPS + MOST_STEPS / 2;
+                (dose, untidy) = if is_due { (0.0, 0) } else { (dose, untidy) };
+                steps.list.push(Step { dt, terms, tidies_at: is_due.then_some(time + (index + 1) as f64 * dt) });
+            }
+            time += length;
+        }
+        steps.list[first..].last_mut().into_iter().for_each(|last| last.tidies_at = Some(stride.now));
+        Ok(())
+    }
+}

@@ -1,0 +1,85 @@
+//! The schedule of each case that runs in node coordinates, and what is known of it beforehand.
+
+use super::case::Case;
+use super::setup::Setup;
+use crate::engine::{System, TEAM};
+use crate::error::Result;
+use crate::network::Mean;
+use crate::statistics::Cautions;
+use crate::switching::{Damping, Plot, Schedule, Spectrum, Timetable, sparse};
+use std::sync::Arc;
+
+/// Of the mean network with its layer, and without directions.
+struct Outline {
+    spectrum: Vec<f64>,
+    is_disconnected: bool,
+}
+
+/// Of one draw.
+pub struct Schedules {
+    timetable: Arc<Timetable>,
+    outline: Option<Outline>,
+    /// The last that was asked for. A case has several units.
+    last: Option<(Case, Schedule, Cautions)>,
+}
+
+impl Schedules {
+    pub fn new(timetable: Timetable) -> Self {
+        Self { timetable: timetable.into(), outline: None, last: None }
+    }
+
+    pub fn of(&mut self, case: &Case, setup: &Setup) -> Result<(Schedule, Cautions)> {
+        if let Some((_, schedule, cautions)) = self.last.as_ref().filter(|last| last.0 == *case) {
+            return Ok((schedule.clone(), *cautions));
+        }
+        let &Case { hold, switch, duty, effort, .. } = case;
+        let mean = if case.is_averaged { self.timetable.mean(hold, switch)? } else { None };
+        let frozen = mean.map(|Mean { network, everywhere }| {
+            let edges = network.edges().map(|(a, b, weight)| (a, b, duty * weight));
+            sparse(&network.with_edges(edges, network.is_directed()), duty * everywhere).into()
+        });
+        let schedule = Schedule { timetable: self.timetable.clone(), hold, switch, duty, frozen };
+        let mut cautions = Cautions { has_histories: schedule.is_random(), ..setup.cautions };
+        if let (true, Plot::Changing(changing)) = (cautions.has_histories, &self.timetable.plot) {
+            // Laps show the noise only if each is several times as long as a history's memory.
+            cautions.has_too_few_histories =
+                effort.members <= 3 * TEAM && 64.0 * changing.holds_to_forget(hold) * hold > effort.time;
+        }
+        if setup.system == System::Tangent {
+            let damping = Damping::of(
+                setup.model.only_damps(),
+                case.sigma.abs() * setup.model.gain,
+                setup.model.info.step,
+                [hold, switch],
+            );
+            cautions.may_leak = damping.leaks_on(&schedule)?;
+            let outline = self.outline()?;
+            cautions.is_disconnected = outline.is_disconnected;
+            let mean = Damping { strength: duty * damping.strength, ..damping };
+            cautions.shortfall = mean.shortfall(&outline.spectrum, [effort.transient, effort.duration()]);
+        }
+        self.last = Some((*case, schedule.clone(), cautions));
+        Ok((schedule, cautions))
+    }
+
+    fn outline(&mut self) -> Result<&Outline> {
+        let outline = match self.outline.take() {
+            Some(known) => known,
+            None => Outline::of(&self.timetable)?,
+        };
+        Ok(self.outline.insert(outline))
+    }
+}
+
+impl Outline {
+    fn of(timetable: &Timetable) -> Result<Self> {
+        // Edges that go everywhere mix all modes, so none hides behind others.
+        let Some(Mean { network, .. }) = timetable.mean(1.0, 0.0)?.filter(|mean| mean.everywhere == 0.0) else {
+            return Ok(Self { spectrum: vec![0.0], is_disconnected: false });
+        };
+        let share = if network.is_directed() { 0.5 } else { 1.0 };
+        let edges = network.edges().chain(timetable.layer.iter().flat_map(|layer| layer.0.edges()));
+        let whole = network.with_edges(edges.map(|(a, b, weight)| (a, b, share * weight)), false);
+        Ok(Self { spectrum: Spectrum::outline(&whole)?.values, is_disconnected: whole.components() > 1 })
+    }
+}
