@@ -142,7 +142,9 @@ impl<'a> Graph<'a> {
     fn link(&mut self, ends: (usize, usize), line: usize, values: &[(String, Json)]) -> Result<()> {
         self.links.add(ends, 1.0, self.direction, line)?;
         let plain = values.iter().filter(|(_, value)| !value.is_object() && !value.is_array());
-        for (name, text) in plain.map(|(name, value)| (name, value.text())).filter(|(_, text)| !text.is_empty()) {
+        for (name, text) in
+            plain.map(|(name, value)| (name, value.text())).filter(|(name, text)| !text.is_empty() || *name == "weight")
+        {
             self.attributed.set(self.links.links.len() - 1, name, &text);
         }
         Ok(())

@@ -56,10 +56,11 @@ fn flagged_header(table: &Table, options: &ReadOptions) -> Option<usize> {
 
 /// Of the row above `below`, where that has no known names.
 fn is_header(below: Body, options: &ReadOptions, links: &mut Links) -> Result<bool> {
-    if below.len() == 0 {
-        return Ok(false);
-    }
     let top = below.table.row(below.first - 1);
+    if below.len() == 0 {
+        let is_wordy = top.cells().all(|cell| number(cell).is_none());
+        return Ok(is_wordy && options.format.is_none() && (top.len() > 3 || top.cells().take(2).all(speaks_of_nodes)));
+    }
     let columns = 0..top.len().min(100);
     let is_told = options.format == Some(Format::EdgeList) || options.source_column.is_some();
     if top.len() > 1 && top.cells().zip(0usize..).all(|(cell, at)| cell.parse() == Ok(at)) {
