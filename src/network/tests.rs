@@ -152,3 +152,23 @@ proptest! {
         }
     }
 }
+
+#[test]
+fn cells_find_the_pairs_that_comparing_all_finds() {
+    let mut stream = crate::random::Stream::new(1, crate::random::Purpose::Generic, 0, 0);
+    let points: Vec<[f64; 2]> = (0..400).map(|_| [stream.uniform(), stream.uniform()]).collect();
+    for (radius, wraps) in [(0.03, false), (0.03, true), (0.11, true)] {
+        let gap = |a: f64, b: f64| if wraps { (a - b).abs().min(1.0 - (a - b).abs()) } else { a - b };
+        let is_near =
+            |&(a, b): &(usize, usize)| gap(points[a][0], points[b][0]).hypot(gap(points[a][1], points[b][1])) < radius;
+        let all: Vec<_> = (0..400).flat_map(|a| (a + 1..400).map(move |b| (a, b))).filter(is_near).collect();
+        assert_eq!(nearby::near_pairs(&points, radius, wraps), all);
+    }
+}
+
+#[test]
+fn large_erdos_renyi_degrees_are_binomial_too() {
+    let networks = draws("er:n=20001,p=0.0005", 2);
+    assert!((mean_over_nodes(&networks, |degree| degree) - 10.0).abs() < 0.08);
+    assert!((mean_over_nodes(&networks, |degree| (degree - 10.0).powi(2)) - 10.0).abs() < 0.3);
+}

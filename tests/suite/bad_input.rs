@@ -13,14 +13,13 @@ fn bad_files_are_named() {
         ("0 1 1\n1 0\n1 1 0".into(), &["line 2", "ragged"]),
         (
             "%%MatrixMarket matrix coordinate real general\n2000000000 2000000000 1\n1 2 1".into(),
-            &["limit of 2000 nodes"],
+            &["limit of 1000000 nodes"],
         ),
-        ("*Vertices 2000000000\n*Edges\n1 2".into(), &["limit of 2000 nodes"]),
+        ("*Vertices 2000000000\n*Edges\n1 2".into(), &["limit of 1000000 nodes"]),
         (format!("graph {brackets}"), &["limit of 64 levels"]),
         (format!("0 1 {{'weight': {brackets}"), &["limit of 64 levels"]),
         (format!("<graphml>{}", "<a>".repeat(200_000)), &["limit of 64 levels"]),
         (brackets.clone(), &["limit of 64 levels"]),
-        ((0..3_000).map(|node| format!("{node} {}\n", node + 1)).collect(), &["limit of 2000 nodes"]),
     ] {
         desk.write("bad.txt", content);
         desk.refuse("lyapunov bad.txt", &[pieces, &["bad.txt"]].concat());
@@ -36,7 +35,7 @@ fn bad_files_are_named() {
 fn bad_flags_are_named() {
     let desk = Desk::new();
     for (arguments, pieces) in [
-        ("lyapunov er:n=3000000,p=0.5", &["limit of 2000 nodes"][..]),
+        ("lyapunov er:n=3000000,p=0.5", &["limit of 1000000 nodes"][..]),
         ("lyapunov er:n=50,p=0 --connected", &["--connected", "denser"]),
         ("lyapunov er:n=10", &["needs p="]),
         ("lyapunov erdos:n=10,p=0.5", &["no generator"]),

@@ -3,7 +3,7 @@
 use crate::support::*;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering};
-use switchsync::{Error, Observer, Study};
+use switchsync::{DwellLaw, Error, Observer, Study};
 
 const STUDY: &str = "lyapunov a.csv b.csv --sigma 0.1,1 --members 20 --time 20 --backend cpu";
 
@@ -23,9 +23,10 @@ impl Observer for Impatient {
 #[test]
 fn a_study_that_is_stopped_again_and_again_ends_as_an_unbroken_one() {
     for backend in ALL {
-        for command in ["lyapunov", "simulate"] {
+        let changing = || case("base").edges("markov:on=0.2,off=0.2").dwell_law(DwellLaw::Exponential);
+        for (command, networks) in [("lyapunov", ten()), ("simulate", ten()), ("lyapunov", changing())] {
             let desk = Desk::new();
-            let study = ten()
+            let study = networks
                 .command(command.parse().unwrap())
                 .backend(backend)
                 .sigma([0.1, 1.0])

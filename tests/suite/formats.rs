@@ -146,6 +146,8 @@ fn two_readings_and_unsupported_formats_are_refused_by_name() {
         ("*Network x\n*Vertices 2\n*Edges\n1 2\n*Network y\n*Vertices 2\n*Edges\n1 2", "", &["--entry", "`x`, `y`"]),
         ("Di Lu Ed Yo {}\nEd Yo Al Ba {}", "", &["line 1", "tabs"]),
         ("{\"a\": 1}", "", &["JSON"]),
+        (r#"{"edges": [{"source": 0, "target": 1, "weight": NaN}]}"#, "", &["line 1", "weight"]),
+        ("Neuron 1,Neuron 2", "", &["no edges"]),
         ("DL n=2\ndata:\n0 1\n1 0", "", &["UCINET"]),
         ("nodedef>name VARCHAR\na\nb", "", &["GDF"]),
         ("<!DOCTYPE html><html></html>", "", &["web page"]),

@@ -3,6 +3,7 @@
 mod accuracy;
 mod backends;
 mod bad_input;
+mod changing;
 mod command_line;
 mod folders;
 mod formats;

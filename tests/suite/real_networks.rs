@@ -6,7 +6,7 @@ use std::io::Write;
 use std::path::PathBuf;
 use switchsync::{Backend, Study, Symmetrize};
 
-fn folder() -> Option<PathBuf> {
+pub fn folder() -> Option<PathBuf> {
     let folder = std::env::var_os("SWITCHSYNC_NETWORKS").map(PathBuf::from);
     if folder.is_none() {
         // Straight to standard error, which the test harness does not capture.
@@ -26,10 +26,6 @@ fn each_file_has_the_counts_and_spectrum_of_its_index() {
             panic!()
         };
         let mut study = Study::new([folder.join(file)]).aggregate(true);
-        if nodes.parse::<usize>().unwrap() > 2_000 {
-            assert!(study.inspect().unwrap_err().to_string().contains("limit of 2000 nodes"));
-            continue;
-        }
         if symmetric.starts_with("NO") {
             assert!(study.inspect().unwrap_err().to_string().contains("--symmetrize"), "{file}");
             study = study.symmetrize(Symmetrize::Mean);

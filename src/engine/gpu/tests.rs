@@ -1,5 +1,5 @@
 use super::context::lock;
-use super::kernel::Kernel;
+use super::kernel::{Kernel, nodal};
 use super::records;
 use super::trial::Trial;
 use super::tuning::{Family, Shape, Tuning};
@@ -212,6 +212,9 @@ fn program(model: &Model, system: System, nodes: usize, hold: Hold, switch: Swit
 }
 
 fn kernels(program: &Program, tuning: Tuning) -> Vec<String> {
+    if program.scheme.nodes.is_some() {
+        return vec![nodal::source(program, &nodal::Seating::new(program, tuning))];
+    }
     Kernel::all(program).iter().map(|kernel| kernel.source(program, Shape::new(program, tuning))).collect()
 }
 
@@ -254,6 +257,9 @@ fn every_kernel_of_every_model_translates_to_spirv_msl_and_hlsl() {
     use naga::back::{msl, spv};
     let mut sources = BTreeSet::new();
     for model in crate::models().unwrap().iter().map(|info| model(&info.name)) {
+        for (system, nodes) in [(System::Tangent, 30), (NETWORK, 3_000)] {
+            sources.extend(kernels(&Program::new(&model, Scheme::in_nodes(system, nodes, 0)), Tuning::Hardware));
+        }
         for (switch, crowd) in [(Switch::Jump, 64), (Switch::Tabled, 64), (Switch::Rotating, 2), (Switch::Blending, 1)]
         {
             let tangents = [6, 70, 400].map(|nodes| (System::Tangent, Hold::Diagonal, nodes));
@@ -340,6 +346,13 @@ fn compile_hot_kernels() {
             // The comment keeps an equal kernel of another variant from being taken from the cache.
             let source = Kernel::Travel(Motion::Coupled).source(&program, shape);
             context.pipeline(format!("// {name}\n{source}")).unwrap();
+        }
+    }
+    for nodes in [100, 10_000] {
+        for (name, system) in [("lyapunov", System::Tangent), ("simulate", NETWORK)] {
+            eprintln!("\nkernel\t{nodes}\t{name}\tNodes\t0");
+            let program = Program::new(&model("rossler"), Scheme::in_nodes(system, nodes, 0));
+            context.pipeline(kernels(&program, Tuning::Hardware).remove(0)).unwrap();
         }
     }
 }
