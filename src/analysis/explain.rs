@@ -2,7 +2,6 @@
 //!
 //! A static network has Λ_max = max Ψ(σλⱼ), so one table of Ψ serves every draw and grid point.
 
-use super::quest::CLOSELY_WATCHED;
 use crate::choice::choice;
 use crate::error::Result;
 use crate::run::{Answer, Case, Runner, Share};
@@ -106,10 +105,11 @@ impl StabilityTable {
     }
 }
 
-/// Λ_max with its uncertainty of the time average, by cell and draw, where Ψ cannot give it.
+/// Λ_max with its uncertainty of the time average, by cell and for the first few draws, where Ψ cannot give it.
 pub fn run_averages(
     plan: &Plan,
     runner: &Runner,
+    draws: usize,
     has_average: impl Fn(&Case) -> bool + Sync,
 ) -> Result<BTreeMap<(usize, usize), Estimate>> {
     let effort = Effort { members: plan.effort.members.min(plan.modest_effort().members), ..plan.modest_effort() };
@@ -119,7 +119,7 @@ pub fn run_averages(
         plan.grid.cells().enumerate().map(case)
     };
     let mut estimates = BTreeMap::new();
-    let cases = plan.draws().take(CLOSELY_WATCHED).flat_map(of_draw).filter(|case| has_average(case));
+    let cases = plan.draws().take(draws).flat_map(of_draw).filter(|case| has_average(case));
     runner.evaluate("time averages", cases, Share::All, |answer| {
         estimates.insert((answer.case.tag, answer.case.draw), answer.estimate(&plan.model));
     })?;

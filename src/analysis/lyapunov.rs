@@ -2,7 +2,7 @@
 
 use super::explain::{Effect, Explanation, StabilityTable, run_averages};
 use super::outcome::Outcome;
-use super::quest::{Quest, pursue};
+use super::quest::{CLOSELY_WATCHED, Quest, pursue};
 use super::tally::{DrawExponent, Finding};
 use super::troubles;
 use crate::error::Result;
@@ -35,7 +35,8 @@ pub fn lyapunov(plan: &Plan, runner: &Runner) -> Result<Outcome<Exponent>> {
     let table = settings.explain.then(|| StabilityTable::measure(plan, runner, facts.values())).transpose()?;
     let has_average =
         |case: &Case| facts.get(&(case.variant, case.draw)).is_some_and(|facts| !facts.averages.is_empty());
-    let averages = if plan.has_modes() { BTreeMap::new() } else { run_averages(plan, runner, has_average)? };
+    let averages =
+        if plan.has_modes() { BTreeMap::new() } else { run_averages(plan, runner, CLOSELY_WATCHED, has_average)? };
     let summarise = |(cell, ((point, sigma), mut finding)): (usize, ((&GridPoint, f64), Finding))| {
         for draw in &mut finding.draws {
             let known = table.as_ref().zip(facts.get(&(point.variant, draw.draw)));
