@@ -244,10 +244,11 @@ impl Draw {
             let mut parts: Vec<Answer> = parts.into_iter().collect::<Option<_>>()?;
             parts.sort_by(|a, b| value(a).total_cmp(&value(b)));
             let mut leader = parts.pop()?;
-            // Another part that has not lined up may yet be the least stable.
+            // Another part that has not lined up may yet be the least stable, unless what it hides is the
+            // neutral mode, which is a part of its own.
             let lead = value(&leader);
-            let reach =
-                parts.iter().map(|part| value(part) + part.units[0].cautions.shortfall - lead).fold(0.0, f64::max);
+            let hiding = parts.iter().filter(|part| !part.units[0].cautions.is_disconnected);
+            let reach = hiding.map(|part| value(part) + part.units[0].cautions.shortfall - lead).fold(0.0, f64::max);
             leader.units[0].cautions.shortfall = leader.units[0].cautions.shortfall.max(reach);
             Some(leader)
         };
