@@ -105,7 +105,7 @@ pub fn in_nodes(model: &Model, schedule: Schedule, case: &Case, asked: Option<f6
         words: usual
             .iter()
             .chain(timetable.layer.iter().map(|layer| &layer.1))
-            .map(|sparse| sparse.words.len())
+            .map(|sparse| sparse.words().len())
             .fold(2 * timetable.nodes(), usize::max),
         widest: usual
             .iter()

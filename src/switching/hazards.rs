@@ -51,7 +51,7 @@ impl Damping {
                 .map_or(0.0, |held| (self.strength * held.radius).min(2.0 * self.fastest) * (spell.end - spell.start));
             (time, work) = (
                 spell.end,
-                work + held.as_ref().map_or(0.0, |held| (2.0 * dose.min(1e3) + 1.0) * held.words.len() as f64),
+                work + held.as_ref().map_or(0.0, |held| (2.0 * dose.min(1e3) + 1.0) * held.words().len() as f64),
             );
             spells.push((held, dose.min(1e3)));
         }

@@ -17,8 +17,8 @@ pub struct Slice {
 #[derive(Debug)]
 pub struct Sparse {
     /// Where each band's slices start and the last one's end, each node's diagonal entry, and the slices.
-    /// `shaders/nodal.wgsl` reads the same.
-    pub words: Vec<u32>,
+    /// `shaders/nodal.wgsl` reads the same. Every speaker is a node of some band, which unchecked loads rely on.
+    words: Vec<u32>,
     bands: usize,
     /// No eigenvalue is larger in size.
     pub radius: f64,
@@ -79,6 +79,10 @@ impl Sparse {
                 self.radius = self.radius.max(sums[node].abs() + sizes[node]);
             }
         }
+    }
+
+    pub fn words(&self) -> &[u32] {
+        &self.words
     }
 
     /// L · values, in f64, from the differences along the edges.

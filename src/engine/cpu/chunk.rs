@@ -2,6 +2,7 @@
 //! and each chunk keeps its own copy of the orbit.
 
 use super::compile::{Compiled, Step};
+use super::gather::{Board, Gather};
 use super::map;
 use super::rows::{Entries, Quarter, Row};
 use crate::engine::draw;
@@ -70,9 +71,7 @@ impl Chunk {
     /// Runs some operations of a routine. A sum is left as this chunk's part of it.
     #[inline(always)]
     pub fn run<S: Simd>(&mut self, simd: S, shared: Shared, routine: Routine, which: Range<usize>) {
-        for (step, op) in
-            shared.code.routine(routine)[which.clone()].iter().zip(&shared.code.program.ops(routine)[which])
-        {
+        for (step, op) in shared.code.routine(routine)[which.clone()].iter().zip(&shared.code.ops(routine)[which]) {
             match (step, op) {
                 (Step::Native(code), Op::Map(single)) if single.rows == 1 => {
                     code.run(&mut self.rows, &shared.quarters[..1]);
@@ -124,17 +123,9 @@ impl Chunk {
         for channel in circuit.channels.iter().filter(|channel| channel.target == variable) {
             for (term, layer) in inflow.terms.iter().zip(LAYER_OF_TERM) {
                 if term.scale != 0.0 && layer == channel.layer {
-                    let board = (&inflow.boards[channel.board..], circuit.sent.len());
-                    let scale = (share * term.scale) as f32;
-                    product(
-                        simd,
-                        &inflow.laplacians[term.laplacian],
-                        bands.clone(),
-                        scale,
-                        board,
-                        base.take(),
-                        (to, pitch),
-                    );
+                    let board = Board { cells: &inflow.boards[channel.board..], pitch: circuit.sent.len() };
+                    let (laplacian, scale) = (&*inflow.laplacians[term.laplacian], (share * term.scale) as f32);
+                    Gather { laplacian, bands: bands.clone(), scale, board }.add(simd, base.take(), (to, pitch));
                 }
             }
         }
@@ -161,14 +152,14 @@ impl Chunk {
             Self::add_inflow(simd, (shared, inflow, bands.clone()), (variable, 1.0), None, (state, 1));
         }
         self.rows[shared.code.scalar(Scalar::Step)].0.fill(length as f32);
-        self.run(simd, shared, Routine::Hold, 0..program.ops(Routine::Hold).len());
+        self.run(simd, shared, Routine::Hold, 0..shared.code.ops(Routine::Hold).len());
         self.publish(&program.circuit.sent, boards);
     }
 
     #[inline(always)]
     pub fn middle<S: Simd>(&mut self, simd: S, shared: Shared, inflow: Inflow, boards: &mut [Lanes]) {
         let (program, bands) = (shared.code.program, self.bands());
-        let (circuit, maps) = (&program.circuit, program.ops(Routine::Switch).len());
+        let (circuit, maps) = (&program.circuit, shared.code.ops(Routine::Switch).len());
         for (variable, &middle) in circuit.middle.iter().enumerate() {
             let (job, state) = ((shared, inflow, bands.clone()), program.state(variable));
             // Where plain variables are sent, they go straight to their boards.
@@ -193,37 +184,6 @@ impl Chunk {
         if maps > 0 {
             self.run(simd, shared, Routine::Switch, 0..maps);
             self.publish(&circuit.resent, boards);
-        }
-    }
-}
-
-/// `to = base − scale · L · board` on some bands; without a base, `to` is its own.
-#[inline(always)]
-fn product<S: Simd>(
-    simd: S,
-    laplacian: &Sparse,
-    bands: Range<usize>,
-    scale: f32,
-    (board, boards): (&[Lanes], usize),
-    base: Option<&[Lanes]>,
-    (to, pitch): (&mut [Lanes], usize),
-) {
-    let (bounds, diagonal, slices) = laplacian.parts();
-    let scale = f32x16::splat(simd, scale);
-    for (own, band) in bands.enumerate() {
-        let mut sums = [scale; BAND];
-        for node in 0..BAND {
-            sums[node] = f32x16::from_slice(simd, &board[(BAND * band + node) * boards].0) * -diagonal[band][node];
-        }
-        for slice in &slices[bounds[band] as usize..bounds[band + 1] as usize] {
-            for node in 0..BAND {
-                let heard = f32x16::from_slice(simd, &board[slice.speakers[node] as usize * boards].0);
-                sums[node] = heard.mul_add(f32x16::splat(simd, slice.weights[node]), sums[node]);
-            }
-        }
-        for (node, sum) in (BAND * own..).zip(sums) {
-            let before = base.map_or(&to[node * pitch], |base| &base[node]);
-            sum.mul_add(scale, f32x16::from_slice(simd, &before.0)).store_slice(&mut to[node * pitch].0);
         }
     }
 }

@@ -52,6 +52,7 @@ pub struct Compiled<'a> {
     pub rows: usize,
     pub constants: Vec<(usize, f32)>,
     routines: [Vec<Step<'a>>; ROUTINES],
+    ops: [&'a [Op]; ROUTINES],
 }
 
 const ROUTINES: usize = 9;
@@ -83,8 +84,10 @@ impl<'a> Compiled<'a> {
         constants.extend(native::CONSTANTS);
         let first_temporary = program.rows + SCALARS + constants.len();
         let constants = (program.rows + SCALARS..).zip(constants).collect();
-        let mut compiled = Self { program, rows: first_temporary, constants, routines: Default::default() };
+        let (routines, ops) = Default::default();
+        let mut compiled = Self { program, rows: first_temporary, constants, routines, ops };
         for (&routine, ops) in &program.routines {
+            compiled.ops[index_of(routine)] = ops;
             let step = |op: &'a Op| {
                 let Op::Map(map) = op else { return Step::Other(op) };
                 let map = compiled.map(map, first_temporary);
@@ -98,6 +101,11 @@ impl<'a> Compiled<'a> {
             compiled.routines[index_of(routine)] = steps;
         }
         compiled
+    }
+
+    /// As the program has them, without its hashing.
+    pub fn ops(&self, routine: Routine) -> &'a [Op] {
+        self.ops[index_of(routine)]
     }
 
     pub fn routine(&self, routine: Routine) -> &[Step<'a>] {

@@ -3,6 +3,7 @@
 mod block;
 mod chunk;
 mod compile;
+mod gather;
 mod map;
 mod native;
 mod nodal;

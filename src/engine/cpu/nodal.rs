@@ -19,7 +19,6 @@ struct Crew {
     chunks: Vec<Chunk>,
     /// What the nodes show each other: at the start of a coupling flow, and at its middle.
     boards: [Vec<Lanes>; 2],
-    stepper: Stepper,
     /// Its chunks are spread over the threads.
     spreads: bool,
 }
@@ -30,6 +29,7 @@ pub struct NodalEnsemble<'a> {
     code: Compiled<'a>,
     teams: Vec<Team>,
     crews: Vec<Crew>,
+    steppers: Vec<Stepper>,
 }
 
 impl Crew {
@@ -42,9 +42,13 @@ impl Crew {
             let parts = self.chunks.par_iter_mut().zip(written.par_chunks_mut(part));
             parts.for_each(|(chunk, own)| subnormals::flushed(|| work(chunk, own, read)));
         } else {
-            let parts = self.chunks.iter_mut().zip(written.chunks_mut(part));
-            subnormals::flushed(|| parts.for_each(|(chunk, own)| work(chunk, own, read)));
+            self.chunks.iter_mut().zip(written.chunks_mut(part)).for_each(|(chunk, own)| work(chunk, own, read));
         }
+    }
+
+    /// Flushes subnormal numbers throughout, unless the thread may meanwhile take on other work.
+    fn in_its_mode(&mut self, work: impl FnOnce(&mut Self)) {
+        if self.spreads { work(self) } else { subnormals::flushed(|| work(self)) }
     }
 
     fn keep_books(&mut self, level: Level, shared: Shared, routine: Routine, now: f64) {
@@ -66,26 +70,19 @@ impl Crew {
         }
     }
 
-    fn travel(&mut self, level: Level, shared: Shared, motion: Motion, strides: &[Stride]) -> Result<()> {
-        let mut steps = Steps::default();
-        for stride in strides {
-            steps.laplacians.clear();
-            steps.list.clear();
-            self.stepper.add(motion, stride, &mut steps)?;
-            let laplacians = &steps.laplacians[..];
-            for phase in steps.phases() {
-                match &phase {
-                    Phase::Advance(terms, length) => self.each(0, |chunk, own, boards| {
-                        dispatch!(level, simd => chunk.advance(simd, shared, Inflow { laplacians, terms, boards }, *length, own));
-                    }),
-                    Phase::Middle(terms) => self.each(1, |chunk, own, boards| {
-                        dispatch!(level, simd => chunk.middle(simd, shared, Inflow { laplacians, terms, boards }, own));
-                    }),
-                    Phase::Tidy { now } => self.keep_books(level, shared, Routine::Tidy, *now),
-                }
+    fn take(&mut self, level: Level, shared: Shared, steps: &Steps) {
+        let laplacians = &steps.laplacians[..];
+        for phase in steps.phases() {
+            match &phase {
+                Phase::Advance(terms, length) => self.each(0, |chunk, own, boards| {
+                    dispatch!(level, simd => chunk.advance(simd, shared, Inflow { laplacians, terms, boards }, *length, own));
+                }),
+                Phase::Middle(terms) => self.each(1, |chunk, own, boards| {
+                    dispatch!(level, simd => chunk.middle(simd, shared, Inflow { laplacians, terms, boards }, own));
+                }),
+                Phase::Tidy { now } => self.keep_books(level, shared, Routine::Tidy, *now),
             }
         }
-        Ok(())
     }
 }
 
@@ -94,26 +91,23 @@ impl<'a> NodalEnsemble<'a> {
         let (program, teams) = (&*launch.program, Team::all(launch));
         let code = Compiled::new(program, generator);
         let (nodes, height) = (program.scheme.nodes.unwrap_or_default(), BAND * program.scheme.size);
-        let crew = |team: &Team| {
+        let crew = |_| {
             let chunks: Vec<Chunk> =
                 (0..nodes).step_by(height).map(|first| Chunk::new(&code, first..nodes.min(first + height))).collect();
             let board = vec![Lanes::zeroed(); chunks.len() * height * program.circuit.sent.len().max(1)];
             let spreads = chunks.len() >= 6 && teams.len() < 4 * rayon::current_num_threads();
-            Crew {
-                chunks,
-                boards: [board.clone(), board],
-                stepper: Stepper::new(&launch.units[team.unit], team),
-                spreads,
-            }
+            Crew { chunks, boards: [board.clone(), board], spreads }
         };
-        Self { level, launch, crews: teams.par_iter().map(crew).collect(), code, teams }
+        let steppers = teams.iter().map(|team| Stepper::new(&launch.units[team.unit], team)).collect();
+        Self { level, launch, crews: teams.par_iter().map(crew).collect(), steppers, code, teams }
     }
 
-    fn each(&mut self, work: impl Fn(&mut Crew, Shared, usize) -> Result<()> + Sync) -> Result<()> {
+    fn each(&mut self, work: impl Fn(&mut Crew, &mut Stepper, Shared, usize) -> Result<()> + Sync) -> Result<()> {
         let quarters = &std::array::from_fn(|_| Quarter::without_table());
-        self.crews.par_iter_mut().zip(&self.teams).with_max_len(1).try_for_each(|(crew, team)| {
+        let teams = self.crews.par_iter_mut().zip(&mut self.steppers).zip(&self.teams);
+        teams.with_max_len(1).try_for_each(|((crew, stepper), team)| {
             let (code, key) = (&self.code, self.launch.units[team.unit].key);
-            work(crew, Shared { code, quarters, key, first_member: team.members.start }, team.group)
+            work(crew, stepper, Shared { code, quarters, key, first_member: team.members.start }, team.group)
         })
     }
 
@@ -127,15 +121,28 @@ impl Ensemble for NodalEnsemble<'_> {
     /// Strides close themselves here, so there are only the events.
     fn halt(&mut self, halts: &[Halt]) -> Result<()> {
         let level = self.level;
-        self.each(|crew, shared, group| {
-            halts[group].events.iter().for_each(|&event| crew.keep_books(level, shared, Routine::On(event), 0.0));
+        self.each(|crew, _, shared, group| {
+            for &event in halts[group].events {
+                crew.in_its_mode(|crew| crew.keep_books(level, shared, Routine::On(event), 0.0));
+            }
             Ok(())
         })
     }
 
     fn advance(&mut self, motion: Motion, strides: &[Vec<Stride>]) -> Result<()> {
         let level = self.level;
-        self.each(|crew, shared, group| crew.travel(level, shared, motion, &strides[group]))
+        self.each(|crew, stepper, shared, group| {
+            let mut steps = Steps::default();
+            for stride in strides[group].iter().map(Some).chain([None]) {
+                let (mut next, spreads) = (Steps::default(), crew.spreads);
+                let mut take = || crew.in_its_mode(|crew| crew.take(level, shared, &steps));
+                let mut make = || stride.map_or(Ok(()), |stride| stepper.add(motion, stride, &mut next));
+                // One thread makes a large network's next history, while the others integrate.
+                (if spreads { rayon::join(take, make) } else { (take(), make()) }).1?;
+                steps = next;
+            }
+            Ok(())
+        })
     }
 
     fn values(&mut self, reading: Reading) -> Result<Later<Vec<Vec<Option<f64>>>>> {

@@ -53,7 +53,7 @@ struct Parcel {
 
 impl Parcel {
     fn words(&self) -> usize {
-        self.steps.laplacians.iter().map(|sparse| sparse.words.len()).sum::<usize>() + ORDER * self.orders.len()
+        self.steps.laplacians.iter().map(|sparse| sparse.words().len()).sum::<usize>() + ORDER * self.orders.len()
     }
 
     fn add_books(&mut self, program: &Program, routine: Routine, now: f64) {
@@ -61,7 +61,7 @@ impl Parcel {
     }
 
     fn of_steps(steps: Steps, program: &Program, seating: &Seating) -> Self {
-        let mut places: Vec<usize> = steps.laplacians.iter().map(|sparse| sparse.words.len()).collect();
+        let mut places: Vec<usize> = steps.laplacians.iter().map(|sparse| sparse.words().len()).collect();
         (1..places.len()).rev().for_each(|at| places[at - 1] += places[at]);
         let order = |phase: u32, time: f64, terms: Terms| {
             let [[a, b], [c, d], [e, f]] = terms
@@ -148,7 +148,7 @@ impl<'a> NodalEnsemble<'a> {
             let (first, mut words) = (next, Vec::new());
             let mut itineraries = vec![Itinerary { first: 0, end: 0, steps: 0 }; self.teams.len()];
             while let Some(parcel) = parcels.get(next).filter(|parcel| words.len() + parcel.words() <= self.room) {
-                parcel.steps.laplacians.iter().for_each(|sparse| words.extend_from_slice(&sparse.words));
+                parcel.steps.laplacians.iter().for_each(|sparse| words.extend_from_slice(sparse.words()));
                 let start = words.len() as u32;
                 words.extend_from_slice(parcel.orders.as_flattened());
                 itineraries[self.feeds[next].teams.clone()].fill(Itinerary {
