@@ -6,7 +6,7 @@ from collections.abc import Callable
 from functools import partial
 
 import jitcode_peer
-from workloads import STEP, WORKLOADS, Answer, Workload
+from workloads import BLINKING, STEP, WORKLOADS, Answer, Blinking, Workload
 
 Runs = dict[str, Callable[[], Answer]]
 TOLERANCE = 0.001
@@ -24,7 +24,7 @@ def alternate(runs: Runs, rounds: int) -> dict[str, Answer]:
     }
 
 
-def require_agreement(work: Workload, answers: dict[str, Answer]) -> None:
+def require_agreement(work: Workload | Blinking, answers: dict[str, Answer]) -> None:
     ours = answers["cpu"]
     for name, theirs in answers.items():
         # The last term is what the two schemes' steps may differ by.
@@ -69,6 +69,24 @@ def same_accuracy(works: list[Workload], rounds: int) -> None:
         print(f"| {work.name} | {jax:.2f} | {settings} | {cpu:.2f} | {gpu:.2f} | {jax / cpu:.1f}× |", flush=True)
 
 
+def blinking(works: list[Blinking], rounds: int) -> None:
+    import jax_blinking
+
+    print("\nMillions of node-steps a second\n")
+    print("| Workload | JAX | JAX, split | `cpu` | `gpu` | `cpu` / JAX | `cpu` / split | `gpu` / JAX | Ours | JAX's |")
+    print("|---" * 10 + "|")
+    for work in works:
+        peers = {scheme: jax_blinking.tuned(work, scheme) for scheme in ("rk4", "split")}
+        runs: Runs = {**peers, **{backend: partial(work.run, backend) for backend in ("cpu", "gpu")}}
+        answers = alternate(runs, rounds)
+        require_agreement(work, answers)
+        jax, split, cpu, gpu = (work.node_steps() / answer.seconds / 1e6 for answer in answers.values())
+        cells = [f"{rate:.3g}" for rate in (jax, split, cpu, gpu)]
+        cells += [f"{ratio:.{1 + (ratio < 1)}f}×" for ratio in (cpu / jax, cpu / split, gpu / jax)]
+        cells += [f"{answers[side].value:.4f} ± {answers[side].stderr:.4f}" for side in ("cpu", "rk4")]
+        print(f"| {work.name} | {' | '.join(cells)} |", *(peer.form for peer in peers.values()), flush=True)
+
+
 def beside_jitcode(work: Workload, rounds: int) -> None:
     answers = alternate({"cpu": partial(work.run, "cpu"), "jitcode": partial(jitcode_peer.run, work)}, rounds)
     require_agreement(work, answers)
@@ -81,12 +99,14 @@ def beside_jitcode(work: Workload, rounds: int) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--rounds", type=int, default=3, help="runs of each side, of which the median is given")
-    parser.add_argument("--only", nargs="+", choices=[work.name for work in WORKLOADS], help="just these workloads")
+    names = [work.name for work in WORKLOADS] + [work.name for work in BLINKING]
+    parser.add_argument("--only", nargs="+", choices=names, default=names, help="just these workloads")
     options = parser.parse_args()
-    works = [work for work in WORKLOADS if options.only is None or work.name in options.only]
+    works = [work for work in WORKLOADS if work.name in options.only]
     print("Rates are millions of member-steps a second.\n")
     same_step(works, options.rounds)
     same_accuracy([work for work in works if work.name in ("pair-10", "pair-100")], options.rounds)
+    blinking([work for work in BLINKING if work.name in options.only], options.rounds)
     if WORKLOADS[0] in works:
         beside_jitcode(WORKLOADS[0], options.rounds)
 

@@ -3,10 +3,12 @@
 import json
 import os
 import subprocess
+import tempfile
 import time
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
+from xml.etree import ElementTree
 
 import numpy as np
 import numpy.typing as npt
@@ -17,6 +19,8 @@ ROOT = Path(__file__).resolve().parent.parent
 BINARY = Path(os.environ.get("CARGO_TARGET_DIR", ROOT / "target")) / "release" / "switchsync"
 A, B, C = 0.165, 0.2, 10.0
 STEP = 0.01
+HOLD, CHANCE = 0.1, 0.5
+ENDS = ("source", "target")
 
 
 @dataclass(frozen=True)
@@ -77,6 +81,41 @@ class Workload:
         return Answer(result["lambda_max"], result["stderr"], seconds)
 
 
+@dataclass(frozen=True)
+class Blinking:
+    """Rössler on a small world whose edges are each on for half of the holds."""
+
+    nodes: int
+    members: int
+    transient: float
+    time: float
+    sigma: float = 0.3
+
+    @property
+    def name(self) -> str:
+        return f"blink-{self.nodes}"
+
+    @property
+    def network(self) -> str:
+        return f"ws:n={self.nodes},k=10,p=0.3"
+
+    def node_steps(self) -> float:
+        return self.nodes * self.members * (self.transient + self.time) / STEP
+
+    def edges(self) -> npt.NDArray[np.int32]:
+        with tempfile.TemporaryDirectory() as folder:
+            switchsync("export", self.network, "--out", folder)
+            graph = ElementTree.parse(next(Path(folder).glob("*.graphml")))
+        return np.array([[int(edge.attrib[end]) for end in ENDS] for edge in graph.iterfind(".//{*}edge")], np.int32)
+
+    def run(self, backend: str) -> Answer:
+        flags: dict[str, object] = {"edges": f"blink:p={CHANCE}", "hold": HOLD, "sigma": self.sigma, "dt": STEP}
+        flags |= {"members": self.members, "time": self.time, "transient": self.transient, "backend": backend}
+        arguments = (f"--{flag}={value}" for flag, value in flags.items())
+        output, seconds = timed("lyapunov", self.network, "--no-explain", *arguments)
+        return Answer(output["results"][0]["lambda_max"], output["results"][0]["stderr"], seconds)
+
+
 def switchsync(*arguments: object, binary: Path = BINARY) -> Any:
     command = [str(binary), *map(str, arguments), "--json"]
     return json.loads(subprocess.run(command, check=True, capture_output=True).stdout)
@@ -102,3 +141,5 @@ WORKLOADS = [
     Workload("draws-20", "lyapunov", random_pair(20), 20, 0.2, 4, 50, 100, draws=1000),
     Workload("simulate-10", "simulate", TEN, 10, 0.15, 4096, 200, 600),
 ]
+
+BLINKING = [Blinking(100, 512, 50, 150), Blinking(10_000, 32, 20, 40)]

@@ -1,0 +1,124 @@
+"""The JAX peer for a blinking network: f32, `jit` and `scan`, with the edges drawn inside the loop.
+
+It is tuned over the form of the product, and over how many members share one history. Sharing
+among more than switchsync's 16 gives it a noisier answer for less work, which is not held against it.
+"""
+
+import itertools
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from jax_peer import State, jax, jnp, runge_kutta, variational
+from workloads import CHANCE, HOLD, STEP, Answer, Blinking
+
+Product = Callable[[Any], Any]
+DENSE_UP_TO = 1000
+
+
+@dataclass(frozen=True)
+class Form:
+    product: str
+    width: int
+    """Members that share a history."""
+
+
+def neighbour_table(nodes: int, edges: Any) -> tuple[Any, Any]:
+    """Each node's neighbours and the numbers of their edges, padded with an edge that is never on."""
+    lists: list[list[tuple[int, int]]] = [[] for _ in range(nodes)]
+    for number, (a, b) in enumerate(edges):
+        lists[a].append((b, number))
+        lists[b].append((a, number))
+    widest = max(map(len, lists))
+    table = np.array([own + [(node, len(edges))] * (widest - len(own)) for node, own in enumerate(lists)], np.int32)
+    return table[..., 0], table[..., 1]
+
+
+def products(nodes: int, edges: Any, form: str) -> Callable[[Any], Product]:
+    """From the weights of one hold to y ↦ -L y."""
+    neighbours, numbers = neighbour_table(nodes, edges)
+    a, b = edges.T
+
+    def of_hold(on: Any) -> Product:
+        weights = jnp.append(on, 0)[numbers]
+        degrees = weights.sum(axis=1, keepdims=True)
+        if form == "dense":
+            matrix = jnp.zeros((nodes, nodes)).at[a, b].set(on).at[b, a].set(on) - jnp.diag(degrees[:, 0])
+            return lambda y: matrix @ y
+        if form == "gather":
+            return lambda y: (weights[..., None] * y[neighbours]).sum(axis=1) - degrees * y
+
+        def scatter(y: Any) -> Any:
+            flow = on[:, None] * (y[a] - y[b])
+            return jnp.zeros_like(y).at[b].add(flow).at[a].add(-flow)
+
+        return scatter
+
+    return of_hold
+
+
+def integrator(work: Blinking, edges: Any, scheme: str, form: str) -> Callable[[State, Any], Any]:
+    of_hold = products(work.nodes, edges, form)
+    skipped, measured = round(work.transient / HOLD), round(work.time / HOLD)
+
+    def step(state: State, product: Product) -> State:
+        def field(at: State, _: int) -> State:
+            slope = list(variational(*at))
+            slope[4] += product(at[4])
+            return tuple(slope)
+
+        if scheme == "rk4":
+            return runge_kutta(field, state, STEP)
+        moved = list(runge_kutta(lambda at, _: variational(*at), state, STEP))
+        moved[4] += STEP * product(moved[4] + STEP / 2 * product(moved[4]))
+        return tuple(moved)
+
+    def run(start: State, key: Any) -> Any:
+        def hold(index: Any, carry: tuple[State, Any]) -> tuple[State, Any]:
+            state, growth = carry
+            product = of_hold(work.sigma * jax.random.bernoulli(jax.random.fold_in(key, index), CHANCE, (len(edges),)))
+            state = jax.lax.fori_loop(0, round(HOLD / STEP), lambda _, at: step(at, product), state)
+            etas = [eta - eta.mean(axis=0) for eta in state[3:]]
+            norm = jnp.sqrt(sum((eta * eta).sum(axis=0, keepdims=True) for eta in etas))
+            return (*state[:3], *(eta / norm for eta in etas)), growth + (index >= skipped) * jnp.log(norm)
+
+        return jax.lax.fori_loop(0, skipped + measured, hold, (start, jnp.zeros_like(start[0])))[1][0] / work.time
+
+    return run
+
+
+class Peer:
+    """Compiled and with its data in place, so that a call times the integration alone."""
+
+    def __init__(self, work: Blinking, edges: Any, scheme: str, form: Form) -> None:
+        self.form, devices = form, jax.device_count()
+        teams = (devices, work.members // devices // form.width)
+        random = np.random.default_rng(1)
+        bounds = [(-8, 8, 1), (-8, 8, 1), (0, 0.5, 1)] + [(-1, 1, work.nodes)] * 3
+        state = [random.uniform(low, high, (*teams, rows, form.width)).astype(np.float32) for low, high, rows in bounds]
+        run = integrator(work, edges, scheme, form.product)
+        self.data = jax.pmap(lambda placed: placed)((tuple(state), jax.random.split(jax.random.key(1), teams)))
+        dealt = jax.pmap(lambda states, keys: jax.lax.map(lambda team: run(*team), (states, keys)))
+        self.run = dealt.lower(*self.data).compile()
+
+    def __call__(self) -> Answer:
+        started = time.perf_counter()
+        values = np.asarray(self.run(*self.data), dtype=np.float64)
+        return Answer(float(values.mean()), float(values.std() / values.size**0.5), time.perf_counter() - started)
+
+
+def tuned(work: Blinking, scheme: str) -> Peer:
+    """The peer in the form that is fastest on a short run."""
+    edges, share = work.edges(), work.members // jax.device_count()
+    names = ["gather", "scatter"] + ["dense"] * (work.nodes <= DENSE_UP_TO)
+    widths = {min(width, share) for width in (16, 64, 256)}
+    brief = replace(work, transient=0.0, time=HOLD * max(2, round(work.time / HOLD / 200)))
+
+    def seconds(form: Form) -> float:
+        peer = Peer(brief, edges, scheme, form)
+        return min(peer().seconds for _ in range(2))
+
+    return Peer(work, edges, scheme, min(itertools.starmap(Form, itertools.product(names, widths)), key=seconds))
