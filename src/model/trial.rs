@@ -1,0 +1,54 @@
+//! Trial orbits of a lone oscillator.
+
+use super::Kind;
+use super::common::Common;
+use super::function::Function;
+use super::motion::{ESCAPE, Evaluator, Integrator};
+use crate::random::{Purpose, Stream};
+
+/// A model at one setting of its parameters.
+#[derive(Clone, Copy)]
+pub struct Subject<'a> {
+    pub kind: Kind,
+    pub field: &'a Function,
+    pub common: &'a [Common],
+    pub region: &'a [[f64; 2]],
+}
+
+impl<'a> Subject<'a> {
+    pub fn orbit(self, index: usize) -> Orbit<'a> {
+        let mut stream = Stream::new(0, Purpose::Members, usize::MAX, index);
+        let state = self.region.iter().map(|[low, high]| low + (high - low) * stream.uniform()).collect();
+        let (method, evaluator) = (Integrator::new(self.kind, self.common), Evaluator::new(self.common));
+        Orbit { state, time: 0.0, field: self.field, method, evaluator }
+    }
+
+    pub fn frequencies(self) -> impl Iterator<Item = f64> + 'a {
+        let frequency = |common: &Common| if let Common::Angle(frequency) = common { frequency.abs() } else { 0.0 };
+        self.common.iter().map(frequency).filter(|frequency| *frequency > 0.0)
+    }
+}
+
+#[derive(Clone)]
+pub struct Orbit<'a> {
+    pub state: Vec<f64>,
+    pub time: f64,
+    field: &'a Function,
+    method: Integrator<'a>,
+    evaluator: Evaluator<'a>,
+}
+
+impl Orbit<'_> {
+    /// Returns whether it is still bounded.
+    pub fn step(&mut self, dt: f64) -> bool {
+        self.method.step(&mut self.state, [self.time, dt], |model, _, x, to| model.evaluate(self.field, x, to));
+        self.time += dt;
+        self.state.iter().all(|value| value.abs() < ESCAPE)
+    }
+
+    /// A function where and when it now is.
+    pub fn value(&mut self, function: &Function) -> Vec<f64> {
+        self.evaluator.time = self.time;
+        self.evaluator.at(function, &self.state)
+    }
+}
