@@ -1,0 +1,103 @@
+//! The rows behind a model's commons: swept parameters, and clocks.
+//!
+//! A clock runs on in f32 within a stride, and is then set from the host's time, so no error builds up.
+
+use super::Scalar;
+use super::builder::{Kernel, Writes};
+use crate::model::{Common, Expr, Model, Unary};
+use std::f64::consts::TAU;
+use std::ops::Range;
+
+/// Two numbers of so many bits have an exact product in f32.
+const BITS: f64 = 12.0;
+
+/// The numbers that the host gives each member before the start.
+pub fn knobs(model: &Model) -> Vec<f32> {
+    let head = |value: f64| f64::from(f32::from_bits((value as f32).to_bits() & !0xfff));
+    let of_common = |common: &Common| match *common {
+        Common::Time => Vec::new(),
+        Common::Knob(value) => vec![value],
+        Common::Angle(frequency) => {
+            let turns = frequency / TAU;
+            let (first, second) = (head(turns), head(turns - head(turns)));
+            vec![frequency, first, second, turns - first - second]
+        }
+    };
+    model.common.iter().flat_map(of_common).map(|value| value as f32).collect()
+}
+
+#[derive(Debug, Clone, Copy)]
+enum Rows {
+    Time {
+        clock: usize,
+    },
+    /// From `frequency` on: ω, and then ω/2π in three pieces.
+    Angle {
+        clock: usize,
+        frequency: usize,
+    },
+    Knob(usize),
+}
+
+#[derive(Debug, Clone, Default)]
+pub struct Commons {
+    pub knobs: Range<usize>,
+    pub end: usize,
+    rows: Vec<Rows>,
+}
+
+impl Commons {
+    /// Takes the rows from `first` on.
+    pub fn new(model: &Model, first: usize) -> Self {
+        let knobs = first..first + knobs(model).len();
+        let (mut next_knob, mut end) = (first, knobs.end);
+        let take = |next: &mut usize, count: usize| std::mem::replace(next, *next + count);
+        let rows = |common: &Common| match common {
+            Common::Time => Rows::Time { clock: take(&mut end, 1) },
+            Common::Angle(_) => Rows::Angle { clock: take(&mut end, 1), frequency: take(&mut next_knob, 4) },
+            Common::Knob(_) => Rows::Knob(take(&mut next_knob, 1)),
+        };
+        Self { rows: model.common.iter().map(rows).collect(), knobs, end }
+    }
+
+    /// Their values some time after the clocks'.
+    pub fn at<'k>(&self, kernel: &'k Kernel, ahead: Expr<'k>) -> Vec<Expr<'k>> {
+        let value = |rows: &Rows| match *rows {
+            Rows::Time { clock } => (kernel.row(clock) + ahead).max(kernel.constant(0.0)),
+            Rows::Angle { clock, frequency } => kernel.row(clock) + kernel.row(frequency) * ahead,
+            Rows::Knob(row) => kernel.row(row),
+        };
+        self.rows.iter().map(value).collect()
+    }
+
+    pub fn advance<'k>(&self, kernel: &'k Kernel, step: Expr<'k>) -> Writes<'k> {
+        let moved = |rows: &Rows| match *rows {
+            Rows::Time { clock } => Some((clock, kernel.row(clock) + step)),
+            Rows::Angle { clock, frequency } => Some((clock, kernel.row(clock) + kernel.row(frequency) * step)),
+            Rows::Knob(_) => None,
+        };
+        self.rows.iter().filter_map(moved).collect()
+    }
+
+    pub fn set_clocks<'k>(&self, kernel: &'k Kernel) -> Writes<'k> {
+        let set = |rows: &Rows| match *rows {
+            Rows::Time { clock } => Some((clock, kernel.scalar(Scalar::Now) + kernel.scalar(Scalar::Lag))),
+            Rows::Angle { clock, frequency } => Some((clock, angle(kernel, frequency))),
+            Rows::Knob(_) => None,
+        };
+        self.rows.iter().filter_map(set).collect()
+    }
+}
+
+/// ωt less whole turns. Each `abs` keeps a compiler's fast math from undoing an exact step.
+fn angle(kernel: &Kernel, frequency: usize) -> Expr<'_> {
+    let now = kernel.scalar(Scalar::Now);
+    let grain = (now.unary(Unary::Exponent) - (BITS - 1.0)).clamp(-100.0, 100.0);
+    let high = (now * (-grain).unary(Unary::PowerOfTwo)).unary(Unary::Floor) * grain.unary(Unary::PowerOfTwo);
+    let low = (now - high).abs();
+    let [first, second, third] = [1, 2, 3].map(|piece| kernel.row(frequency + piece));
+    let exact = [high * first, high * second, low * first].map(|turns| (turns - turns.unary(Unary::Floor)).abs());
+    let rest = high * third + low * (second + third) + kernel.scalar(Scalar::Lag) * (first + second);
+    let turns = kernel.graph.sum(exact) + rest;
+    (turns - turns.nearest()) * TAU
+}

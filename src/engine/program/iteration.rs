@@ -1,0 +1,73 @@
+//! One iteration of a map.
+//!
+//! In plain f32 a chaotic map falls into a short cycle or onto a fixed point. So the orbit keeps a residue,
+//! and is iterated as a coarse point plus an exact difference, whose last bits are stirred.
+
+use super::builder::{Builder, Kernel, Writes, writes};
+use super::local::{Moved, response};
+use crate::engine::System;
+use crate::model::{Expr, GOLDEN, Unary};
+
+/// Of the coarse point, whose image under a quadratic map is then exact.
+const BITS: f64 = 11.0;
+const STIR: f64 = 1.0 / (1u64 << 21) as f64;
+/// Towards where the orbit was, which keeps it off an exact fixed point and within its bounds.
+const PULL: f64 = 1.0 / (1u64 << 44) as f64;
+/// The same for a node, for each width of the initial region that it is away. It must outweigh rounding.
+const PULL_OF_A_NODE: f64 = 1.0 / (1u64 << 18) as f64;
+/// Stands in for a slope that rounds to zero.
+const LEAST_SLOPE: f64 = 1.0 / (1u64 << 26) as f64;
+
+/// `base + change`, and what rounding takes from it. The `max` hides that from fast math.
+pub fn add_exactly<'k>(base: Expr<'k>, change: Expr<'k>) -> (Expr<'k>, Expr<'k>) {
+    let sum = base + change;
+    (sum, (base - sum).max(base.constant(-1e30)) + change)
+}
+
+/// Near 0 the grid is no finer than near 1, or 1 − x² would be rounded.
+fn coarse(x: Expr<'_>) -> Expr<'_> {
+    let grain = x.unary(Unary::Exponent).clamp(0.0, 100.0) - (BITS - 1.0);
+    (x * (-grain).unary(Unary::PowerOfTwo)).nearest() * grain.unary(Unary::PowerOfTwo)
+}
+
+fn width(builder: &Builder) -> f64 {
+    builder.model.region.iter().map(|[low, high]| high - low).sum()
+}
+
+/// The next orbit, and the writes of all that goes with it.
+fn next_orbit<'k>(builder: &Builder, kernel: &'k Kernel) -> (Vec<Expr<'k>>, Writes<'k>) {
+    let (field, point, size) = (&builder.model.field, builder.point(kernel), builder.state.len());
+    let (residues, dice) = (builder.residues.start, builder.residues.end - 1);
+    let base: Vec<Expr> = point[..size].iter().map(|&x| coarse(x)).chain(point[size..].iter().copied()).collect();
+    let offset = |at: usize| (point[at] - base[at]).max(kernel.constant(-1e30)) + kernel.row(residues + at);
+    let changes = field.difference(&base, &Vec::from_iter((0..size).map(offset)));
+    let (images, plain) = (field.apply(&base), field.apply(&point));
+    let luck = kernel.row(dice) + GOLDEN;
+    let luck = luck - luck.unary(Unary::Floor);
+    let next = |at: usize| {
+        let change = changes[at] + changes[at] * (luck * STIR) + (point[at] - images[at]) * ((luck + 1.0) * PULL);
+        let (sum, residue) = add_exactly(images[at], change);
+        // The coarse point may be one where the map has no value.
+        let doubt = (sum - plain[at]).abs() - (plain[at].abs() + point[at].abs() + width(builder)) * 1e-5;
+        (doubt.if_negative(sum, plain[at]), doubt.if_negative(residue, kernel.constant(0.0)))
+    };
+    let (orbit, rests): (Vec<Expr>, Vec<Expr>) = (0..size).map(next).unzip();
+    (orbit.clone(), [writes(0.., orbit), writes(residues.., rests), vec![(dice, luck)]].concat())
+}
+
+pub fn iterate<'k>(builder: &Builder, kernel: &'k Kernel) -> Moved<'k> {
+    let (model, system, point) = (builder.model, builder.scheme.system, builder.point(kernel));
+    let (orbit, mut once) = next_orbit(builder, kernel);
+    let image = |offset: &[Expr<'k>]| -> Vec<Expr<'k>> {
+        let moved = response(system, &model.field, &point, offset).into_iter().enumerate();
+        if system == System::Tangent {
+            return moved.map(|(at, moved)| moved + offset[at] * LEAST_SLOPE).collect();
+        }
+        let pull =
+            (kernel.graph.sum(offset.iter().map(|part| part.abs())) / width(builder)).clamp(0.0, 1.0) * PULL_OF_A_NODE;
+        moved.map(|(at, moved)| moved + pull * ((point[at] - orbit[at]) + (offset[at] - moved))).collect()
+    };
+    once.extend(builder.commons.advance(kernel, kernel.constant(1.0)));
+    once.extend(writes(builder.guides.clone(), builder.guides(kernel).iter().flat_map(|guide| image(guide))));
+    Moved { once, planes: image(&kernel.planes(&builder.state)) }
+}
