@@ -1,0 +1,121 @@
+//! All Lyapunov exponents of the lone oscillator, by the method of Benettin et al. (1980).
+//!
+//! Exponent k is the growth of a vector that is kept orthogonal to k − 1 others. Each is a case of its own on
+//! the same orbits, and so gets the bar and the checks of any exponent.
+
+use super::outcome::Outcome;
+use super::quest::{Quest, pursue};
+use super::tally::Finding;
+use super::troubles;
+use crate::engine::Mode;
+use crate::error::Result;
+use crate::run::{Case, Runner, Share};
+use crate::statistics::{Estimate, Verdict};
+use crate::study::{GridPoint, Plan};
+use serde::Serialize;
+
+pub fn spectrum(plan: &Plan, runner: &Runner) -> Result<Outcome<LyapunovSpectrum>> {
+    let (count, tolerance) = (plan.model.dimension(), plan.settings().tolerance);
+    let quests_of = |point: &GridPoint| {
+        let case = Case { keeps_members: plan.keeps_members(), ..Case::new(0, point, 0.0, 0, plan.effort) };
+        (0..count).map(move |guides| Quest {
+            case: Case { mode: Mode { guides, ..case.mode }, ..case },
+            draws: 1,
+            tolerance,
+        })
+    };
+    let (quests, share) = (Vec::from_iter(plan.grid.points.iter().flat_map(quests_of)), Share::of(plan.study.shard, 0));
+    let mut findings = pursue(plan, runner, "exponents", &quests, share, |_| ())?.into_iter();
+    if share != Share::All {
+        return Ok(Outcome::new(plan, runner, Vec::new()));
+    }
+    let at_point = |point| summarise(plan, point, findings.by_ref().take(count).collect());
+    let results: Vec<LyapunovSpectrum> = plan.grid.points.iter().map(at_point).collect();
+    troubles::announce(&plan.remarks, &plan.grid, results.iter().map(|one| (one.point.place.clone(), &one.warnings)));
+    Ok(Outcome::new(plan, runner, results))
+}
+
+fn summarise(plan: &Plan, point: &GridPoint, mut findings: Vec<Finding>) -> LyapunovSpectrum {
+    // Equal exponents come out in any order.
+    let value = |finding: &Finding| finding.estimate.value().unwrap_or(f64::NEG_INFINITY);
+    findings.sort_by(|a, b| value(b).total_cmp(&value(a)));
+    let estimates: Vec<&Estimate> = findings.iter().map(|finding| &finding.estimate).collect();
+    let mut warnings: Vec<String> = Vec::new();
+    for estimate in &estimates {
+        // A flow has an exponent of zero.
+        let of_bar = troubles::of_bar(estimate, &plan.model).filter(|_| estimate.verdict() != Verdict::Undecided);
+        let all = troubles::of_orbits(estimate, &plan.model).into_iter().chain(of_bar);
+        let all = all.chain(troubles::of_tolerance(estimate, plan));
+        warnings.extend(Vec::from_iter(
+            all.filter(|warning| !warnings.iter().any(|known| troubles::are_alike(known, warning))),
+        ));
+    }
+    let bar =
+        |estimate: &&Estimate| estimate.value().zip(estimate.uncertainty()).filter(|_| estimate.groups.is_empty());
+    let bars: Option<Vec<(f64, f64)>> = estimates.iter().map(bar).collect();
+    let dimension = |side: f64| {
+        let shifted = |&(value, reach): &(f64, f64)| if value.abs() <= reach { 0.0 } else { value + side * reach };
+        bars.as_ref().map(|bars| kaplan_yorke(&Vec::from_iter(bars.iter().map(shifted))))
+    };
+    let reach = |side: f64| Some((dimension(side)? - dimension(0.0)?).abs());
+    LyapunovSpectrum {
+        point: point.clone(),
+        exponents: estimates.iter().map(|estimate| estimate.value()).collect(),
+        uncertainties: estimates.iter().map(|estimate| estimate.uncertainty()).collect(),
+        kaplan_yorke: dimension(0.0),
+        kaplan_yorke_uncertainty: reach(-1.0).zip(reach(1.0)).map(|(below, above)| below.max(above)),
+        members: estimates[0].started,
+        diverged: estimates.iter().map(|estimate| estimate.diverged()).max().unwrap_or(0),
+        fixed_point: estimates[0].resting,
+        dt: estimates[0].dt,
+        warnings,
+        per_member: findings.into_iter().map(Finding::into_members).collect(),
+    }
+}
+
+/// How many of these falling exponents add up to zero, with a share of the last.
+fn kaplan_yorke(exponents: &[f64]) -> f64 {
+    let mut sum = 0.0;
+    for (count, exponent) in exponents.iter().enumerate() {
+        if sum + exponent < 0.0 {
+            return count as f64 + sum / exponent.abs();
+        }
+        sum += exponent;
+    }
+    exponents.len() as f64
+}
+
+/// The exponents of the lone oscillator at one setting of its parameters.
+#[derive(Debug, Clone, Serialize)]
+#[non_exhaustive]
+pub struct LyapunovSpectrum {
+    /// The swept parameters.
+    #[serde(flatten)]
+    pub point: GridPoint,
+    /// One for each variable, descending; `None` if all members diverged.
+    pub exponents: Vec<Option<f64>>,
+    /// Their 95% half-widths, biases included.
+    pub uncertainties: Vec<Option<f64>>,
+    /// The Kaplan–Yorke dimension, for which an exponent within its bar of zero counts as zero.
+    /// `None` where one has no bar, or members are on several attractors.
+    pub kaplan_yorke: Option<f64>,
+    /// How far it moves when the other exponents move by their bars.
+    pub kaplan_yorke_uncertainty: Option<f64>,
+    /// Members started.
+    pub members: usize,
+    /// Members that diverged. They are in no statistic.
+    pub diverged: usize,
+    /// Members whose orbit fell onto a fixed point.
+    pub fixed_point: usize,
+    /// The step.
+    pub dt: f64,
+    /// Reasons to doubt this result.
+    pub warnings: Vec<String>,
+    /// For each exponent that of each member, on request; `None` where it diverged.
+    #[serde(skip_serializing_if = "is_unasked")]
+    pub per_member: Vec<Vec<Option<f32>>>,
+}
+
+fn is_unasked(per_member: &[Vec<Option<f32>>]) -> bool {
+    per_member.iter().all(Vec::is_empty)
+}
