@@ -15,10 +15,17 @@ struct Task {
     since: (Instant, f64),
 }
 
+/// Lines thin out, so that a log of days stays short.
+fn line_after(last: Duration) -> Duration {
+    last + (last / 4).clamp(Duration::from_secs(20), Duration::from_secs(1_800))
+}
+
 pub struct Terminal {
     bar: ProgressBar,
     task: Mutex<Option<Task>>,
     started: Instant,
+    /// In a log: how long after the start the next line of progress is due.
+    next_line: Mutex<Duration>,
     stop: AtomicBool,
 }
 
@@ -29,7 +36,8 @@ impl Terminal {
         if let Ok(style) = ProgressStyle::with_template("{prefix} {wide_bar} {percent:>3}%  {msg:16}") {
             bar.set_style(style);
         }
-        Arc::new(Self { bar, task: Mutex::new(None), started: Instant::now(), stop: AtomicBool::new(false) })
+        let next_line = Mutex::new(Duration::from_secs(10));
+        Arc::new(Self { bar, task: Mutex::new(None), next_line, started: Instant::now(), stop: AtomicBool::new(false) })
     }
 
     /// With work to save, a signal asks for a stop; otherwise, or if that takes long, it ends the process.
@@ -81,6 +89,15 @@ impl Observer for Terminal {
         }
         let (elapsed, gained) = (task.since.0.elapsed().as_secs_f64(), done - task.since.1);
         let left = Duration::try_from_secs_f64(elapsed * (1.0 - done) / gained).ok().filter(|_| elapsed > 1.0);
+        let mut next_line = self.next_line.lock().unwrap_or_else(PoisonError::into_inner);
+        if let Some(left) = left.filter(|_| self.started.elapsed() >= *next_line && !std::io::stderr().is_terminal()) {
+            *next_line = line_after(self.started.elapsed());
+            self.say(
+                "progress",
+                "1",
+                &format!("{name}, {:.0}% done, {} left", (100.0 * done).floor(), HumanDuration(left)),
+            );
+        }
         self.bar.set_prefix(task.name.clone());
         self.bar.set_message(left.map_or(String::new(), |left| format!("{:#} left", HumanDuration(left))));
         self.bar.set_position((1_000.0 * done) as u64);
