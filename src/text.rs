@@ -93,7 +93,8 @@ pub fn number(value: f64) -> String {
 
 /// A number rounded to a few significant digits.
 pub fn rounded(value: f64, digits: usize) -> String {
-    number(round_to(value, digits))
+    let value = round_to(value, digits);
+    if value.abs() >= 1e7 { format!("{value:e}") } else { number(value) }
 }
 
 pub fn round_to(value: f64, digits: usize) -> f64 {

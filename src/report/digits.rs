@@ -12,6 +12,10 @@ fn decimals(uncertainty: f64) -> usize {
 /// A value to the precision of an uncertainty, or to three digits if there is none.
 pub fn matched(value: Option<f64>, uncertainty: Option<f64>) -> String {
     match (value, uncertainty.filter(|uncertainty| *uncertainty > 0.0)) {
+        (Some(value), Some(uncertainty)) if !(1e-9..1e4).contains(&uncertainty) => {
+            let digits = value.abs().log10().floor() - crate::text::round_to(uncertainty, 2).log10().floor() + 1.0;
+            format!("{value:.0$e}", digits.clamp(0.0, 15.0) as usize)
+        }
         (Some(value), Some(uncertainty)) => format!("{value:.0$}", decimals(uncertainty)),
         (value, _) => brief(value),
     }
