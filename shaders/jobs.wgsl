@@ -21,6 +21,7 @@ struct Call {
     step: f32,
     position: f32,
     now: f32,
+    lag: f32,
 }
 
 @group(0) @binding(1) var<storage, read> seats: array<Seat>;

@@ -13,6 +13,7 @@ struct Stride {
     switch_dt: f32,
     ds: f32,
     now: f32,
+    lag: f32,
 }
 
 @group(0) @binding(5) var<storage, read> orders: array<Stride>;
@@ -41,7 +42,7 @@ fn main(@builtin(local_invocation_index) index: u32, @builtin(workgroup_id) id: 
 // Returns the number of steps really taken.
 fn travel(stride: Stride) -> u32 {
     let leg = leg_at(table, stride.leg);
-    var call = Call(0u, 0.0, 0.0, stride.now);
+    var call = Call(0u, 0.0, 0.0, stride.now, stride.lag);
     var lead = stride.lead;
     var held = 0u;
     var switched = 0u;

@@ -1,6 +1,6 @@
 //! Runs a study from end to end: plan it, compute it, and write its folder.
 
-use crate::analysis::{self, AnyOutcome, Exponent, MsfPoint, Outcome, Synchrony, Threshold};
+use crate::analysis::{self, AnyOutcome, Exponent, LyapunovSpectrum, MsfPoint, Outcome, Synchrony, Threshold};
 use crate::error::Result;
 use crate::pattern;
 use crate::report::{self, Presentable};
@@ -49,6 +49,17 @@ impl Study {
         self.execute(Command::Msf, analysis::msf)
     }
 
+    /// All Lyapunov exponents of the lone oscillator, and its Kaplan–Yorke dimension.
+    ///
+    /// ```
+    /// let henon = &switchsync::Study::default().model("henon").members(64).spectrum()?.results[0];
+    /// assert!((henon.kaplan_yorke.unwrap() - 1.258).abs() < 0.002);
+    /// # Ok::<(), switchsync::Error>(())
+    /// ```
+    pub fn spectrum(&self) -> Result<Outcome<LyapunovSpectrum>> {
+        self.execute(Command::Spectrum, analysis::spectrum)
+    }
+
     /// Runs the study's own [`command`](Self::command), such as a study file names.
     pub fn run(&self) -> Result<AnyOutcome> {
         Ok(match self.settings.command {
@@ -56,6 +67,7 @@ impl Study {
             Command::Simulate => AnyOutcome::Simulate(self.simulate()?),
             Command::Threshold => AnyOutcome::Threshold(self.threshold()?),
             Command::Msf => AnyOutcome::Msf(self.msf()?),
+            Command::Spectrum => AnyOutcome::Spectrum(self.spectrum()?),
         })
     }
 

@@ -22,6 +22,7 @@
 //! | From which coupling on? | [`Study::threshold`] |
 //! | Does the full network agree? | [`Study::simulate`] |
 //! | What does the oscillator allow? | [`Study::msf`] |
+//! | How chaotic is it? | [`Study::spectrum`] |
 //! | What was read, and what lies between two networks? | [`Study::inspect`], [`Study::switch_path`] |
 
 #![warn(missing_docs)]
@@ -52,12 +53,12 @@ mod values;
 
 pub use analysis::{
     AnyOutcome, Band, Check, CriticalCoupling, CurvePoint, DeviceCheck, DrawExponent, DrawThreshold, Effect,
-    Explanation, Exponent, FrozenNetwork, Inspection, MemberSync, MsfPoint, NetworkInfo, Outcome, OverDraws,
-    PathSample, SwitchPath, Synchrony, Threshold, Trajectory, check_device,
+    Explanation, Exponent, FrozenNetwork, Inspection, LyapunovSpectrum, MemberSync, Modes, MsfPoint, NetworkInfo,
+    Outcome, OverDraws, PathSample, SwitchPath, Synchrony, Threshold, Trajectory, Zero, check_device,
 };
 pub use engine::{Backend, BackendInfo, Device, devices, find_card, find_device};
 pub use error::{Error, Result};
-pub use model::{ModelInfo, models};
+pub use model::{Kind as ModelKind, ModelInfo, models};
 pub use network::{Duplicates, EmptyWindows, Format, Network, Source, Symmetrize, Window};
 pub use statistics::{Crossing, Group, Quantiles, Verdict};
 pub use study::{Command, GridPoint, Observer, Shard, Study};

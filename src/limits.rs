@@ -39,3 +39,8 @@ pub const MEMBERS_AT_ONCE: f64 = 1e9;
 /// Members over a whole study, when each one's value is kept.
 pub const KEPT_MEMBERS: f64 = 1e8;
 pub const TRAJECTORY_NUMBERS: f64 = 2e7;
+/// Of times and rates. f32 must hold their products with the least and the largest state.
+pub const SHORTEST: f64 = 1e-24;
+pub const LONGEST: f64 = 1e24;
+/// Of the parameters that a study sweeps. Each gets trial orbits of its own.
+pub const SETTINGS: usize = 10_000;

@@ -43,9 +43,9 @@ pub fn symmetric_eigenvalues(matrix: &Matrix) -> Result<Vec<f64>> {
     view(matrix).self_adjoint_eigenvalues(faer::Side::Lower).map_err(stalled)
 }
 
-/// Of the eigenvalues of any square matrix, in no order.
-pub fn real_parts(matrix: &Matrix) -> Result<Vec<f64>> {
-    Ok(view(matrix).eigenvalues().map_err(stalled)?.iter().map(|value| value.re).collect())
+/// Of any square matrix, as real and imaginary parts, in no order.
+pub fn eigenvalues(matrix: &Matrix) -> Result<Vec<[f64; 2]>> {
+    Ok(view(matrix).eigenvalues().map_err(stalled)?.iter().map(|value| [value.re, value.im]).collect())
 }
 
 pub fn svd(matrix: &Matrix) -> Result<Svd> {

@@ -29,12 +29,16 @@ impl Values {
         }
     }
 
+    pub(crate) fn largest_size(&self) -> f64 {
+        self.0.iter().fold(0.0, |largest, value| value.abs().max(largest))
+    }
+
     pub(crate) fn spaced(low: f64, high: f64, count: usize, logarithmic: bool) -> Self {
         let at = |index: usize| {
             let share = index as f64 / (count - 1).max(1) as f64;
             let value = if logarithmic { low * (high / low).powf(share) } else { low + (high - low) * share };
-            // So that 0.1:0.5:5 holds 0.3, not 0.30000000000000004.
-            text::round_to(value, 12)
+            // So that 0.1:0.5:5 holds 0.3, not 0.30000000000000004, and -0.1:0.2:4 holds 0.
+            if low * high < 0.0 && value.abs() < 1e-13 * low.abs() { 0.0 } else { text::round_to(value, 12) }
         };
         Self((0..count).map(at).collect())
     }

@@ -12,8 +12,12 @@ use serde::Serialize;
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
-/// Ψ at ν = 0 and ±2^(k/4), for the k that are needed. Node 0 is ν = 0.
-pub struct StabilityTable(BTreeMap<i32, (f64, f64)>);
+/// Ψ at ν = 0 and ±2^(k/4), for the k that are needed. Node 0 is ν = 0. It is of one setting of the model.
+pub struct StabilityTable {
+    values: BTreeMap<i32, (f64, f64)>,
+    /// Of ν: the reciprocal of the model's unit of time.
+    unit: f64,
+}
 
 const PER_OCTAVE: f64 = 4.0;
 /// Node 1 is at 2⁻¹⁰.
@@ -30,28 +34,34 @@ fn nodes_around(nu: f64) -> [i32; 2] {
 }
 
 impl StabilityTable {
-    pub fn measure<'a>(plan: &Plan, runner: &Runner, facts: impl Iterator<Item = &'a Arc<Facts>>) -> Result<Self> {
-        let (sigmas, mut nodes) = (&plan.grid.couplings, BTreeSet::new());
+    /// One for each setting.
+    pub fn measure<'a>(plan: &Plan, runner: &Runner, facts: impl Iterator<Item = &'a Arc<Facts>>) -> Result<Vec<Self>> {
+        let (sigmas, unit, mut nodes) = (&plan.grid.couplings, plan.model.survey.time_unit.recip(), BTreeSet::new());
         let duties = plan.settings().duty.as_ref().map_or(&[1.0][..], |duty| duty.as_slice());
         for facts in facts.filter(|facts| !facts.averages.is_empty() && plan.has_modes()) {
             let averages = facts.averages.iter().flat_map(|average| &average.1);
             let averages = averages.flat_map(|value| duties.iter().map(move |duty| duty * value));
             let values = facts.spectra.iter().flatten().copied().chain(averages);
-            nodes.extend(values.flat_map(|value| sigmas.iter().flat_map(move |sigma| nodes_around(sigma * value))));
+            nodes.extend(
+                values.flat_map(|value| sigmas.iter().flat_map(move |sigma| nodes_around(sigma * value / unit))),
+            );
         }
-        let cases = nodes.iter().map(|&node| Case::of_mode(nu_at(node), plan.modest_effort())).collect();
-        let answers = runner.evaluate_aside("frozen networks", cases)?;
+        let cases =
+            |setting| nodes.iter().map(move |&node| Case::of_mode(setting, unit * nu_at(node), plan.modest_effort()));
+        let mut answers =
+            runner.evaluate_aside("frozen networks", (0..plan.models.len()).flat_map(cases).collect())?.into_iter();
         let entry = |(node, answer): (i32, Answer)| {
-            let estimate = answer.estimate(&plan.model);
+            let estimate = answer.estimate();
             // No finer step is run here; the default step keeps its bias under 2%.
             Some((node, (estimate.value()?, estimate.uncertainty()? + 0.02 * estimate.value()?.abs())))
         };
-        Ok(Self(nodes.into_iter().zip(answers).filter_map(entry).collect()))
+        let table = |_| Self { values: nodes.iter().copied().zip(&mut answers).filter_map(entry).collect(), unit };
+        Ok(plan.models.iter().map(table).collect())
     }
 
     fn at(&self, nu: f64) -> Option<(f64, f64)> {
         let [inner, outer] = nodes_around(nu);
-        let (near, far) = (self.0.get(&inner)?, self.0.get(&outer)?);
+        let (near, far) = (self.values.get(&inner)?, self.values.get(&outer)?);
         let share = if inner == outer { 0.0 } else { (nu - nu_at(inner)) / (nu_at(outer) - nu_at(inner)) };
         // Ψ has kinks, so the chord may be off by a part of its rise.
         let chord_error = share * (1.0 - share) * (far.0 - near.0).abs();
@@ -59,7 +69,7 @@ impl StabilityTable {
     }
 
     fn frozen(&self, sigma: f64, spectrum: &[f64]) -> FrozenNetwork {
-        let modes: Option<Vec<(f64, f64)>> = spectrum.iter().map(|value| self.at(sigma * value)).collect();
+        let modes: Option<Vec<(f64, f64)>> = spectrum.iter().map(|value| self.at(sigma * value / self.unit)).collect();
         let worst = modes.and_then(|modes| modes.into_iter().max_by(|a, b| a.0.total_cmp(&b.0)));
         FrozenNetwork {
             lambda_2: spectrum.first().copied().unwrap_or(f64::NAN),
@@ -121,7 +131,7 @@ pub fn run_averages(
     let mut estimates = BTreeMap::new();
     let cases = plan.draws().take(draws).flat_map(of_draw).filter(|case| has_average(case));
     runner.evaluate("time averages", cases, Share::All, |answer| {
-        estimates.insert((answer.case.tag, answer.case.draw), answer.estimate(&plan.model));
+        estimates.insert((answer.case.tag, answer.case.draw), answer.estimate());
     })?;
     Ok(estimates)
 }

@@ -32,14 +32,15 @@ pub fn lyapunov(plan: &Plan, runner: &Runner) -> Result<Outcome<Exponent>> {
         return Ok(Outcome::new(plan, runner, Vec::new()));
     }
 
-    let table = settings.explain.then(|| StabilityTable::measure(plan, runner, facts.values())).transpose()?;
+    let tables = settings.explain.then(|| StabilityTable::measure(plan, runner, facts.values())).transpose()?;
     let has_average =
         |case: &Case| facts.get(&(case.variant, case.draw)).is_some_and(|facts| !facts.averages.is_empty());
     let averages =
         if plan.has_modes() { BTreeMap::new() } else { run_averages(plan, runner, CLOSELY_WATCHED, has_average)? };
     let summarise = |(cell, ((point, sigma), mut finding)): (usize, ((&GridPoint, f64), Finding))| {
         for draw in &mut finding.draws {
-            let known = table.as_ref().zip(facts.get(&(point.variant, draw.draw)));
+            let known =
+                tables.as_ref().map(|tables| &tables[point.setting]).zip(facts.get(&(point.variant, draw.draw)));
             draw.explanation =
                 known.map(|(table, facts)| table.explain(facts, sigma, point, (draw.lambda_max, draw.uncertainty)));
             let average = draw.explanation.as_mut().and_then(|explanation| explanation.average.as_mut());
@@ -48,9 +49,9 @@ pub fn lyapunov(plan: &Plan, runner: &Runner) -> Result<Outcome<Exponent>> {
             }
         }
         troubles::note_bounds(&plan.remarks, &finding.estimate);
-        let mut warnings = troubles::of_orbits(&finding.estimate);
-        warnings.extend(troubles::of_bar(&finding.estimate, plan.model.info.time));
-        warnings.extend(troubles::of_tolerance(&finding.estimate, settings.tolerance));
+        let mut warnings = troubles::of_orbits(&finding.estimate, &plan.model);
+        warnings.extend(troubles::of_bar(&finding.estimate, &plan.model));
+        warnings.extend(troubles::of_tolerance(&finding.estimate, plan));
         let mut result = exponent(point, sigma, finding, warnings);
         if !(plan.study.per_draw || plan.keeps_members()) {
             result.per_draw = Vec::new();

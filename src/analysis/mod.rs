@@ -8,6 +8,7 @@ mod msf;
 mod outcome;
 mod quest;
 mod simulate;
+mod spectrum;
 mod tally;
 mod threshold;
 mod troubles;
@@ -19,9 +20,10 @@ pub use explain::{Effect, Explanation, FrozenNetwork};
 pub use inspect::{Inspection, NetworkInfo, PathSample, SwitchPath};
 pub use lyapunov::{Exponent, OverDraws, lyapunov};
 pub use msf::{MsfPoint, msf, sketch};
-pub use outcome::Outcome;
+pub use outcome::{Modes, Outcome, Zero};
 pub use quest::CLOSELY_WATCHED;
 pub use simulate::{Band, MemberSync, Synchrony, Trajectory, simulate};
+pub use spectrum::{LyapunovSpectrum, spectrum};
 pub use tally::DrawExponent;
 pub use threshold::{CriticalCoupling, CurvePoint, DrawThreshold, Threshold, threshold};
 
@@ -38,4 +40,6 @@ pub enum AnyOutcome {
     Threshold(Outcome<Threshold>),
     /// Of [`msf`](crate::Study::msf).
     Msf(Outcome<MsfPoint>),
+    /// Of [`spectrum`](crate::Study::spectrum).
+    Spectrum(Outcome<LyapunovSpectrum>),
 }

@@ -1,20 +1,23 @@
 //! The master stability function Ψ(ν): the exponent of one mode with σλ = ν.
 
-use super::outcome::Outcome;
+use super::outcome::{Modes, Outcome, Zero};
 use super::quest::{Quest, pursue};
 use super::tally::Finding;
 use super::troubles;
-use crate::error::Result;
+use crate::error::{Result, require};
+use crate::limits;
+use crate::network::Network;
 use crate::run::{Answer, Case, Runner, Share};
-use crate::statistics::{Curve, Group, ROUNDS, Sample, Verdict};
+use crate::statistics::{Crossing, Curve, Group, ROUNDS, Sample, Verdict};
 use crate::study::{GridPoint, Plan};
+use crate::switching::all_eigenvalues;
 use serde::Serialize;
 use std::iter::zip;
 
 /// Measures Ψ at each ν, to a tolerance if there is one, and then closes in on its zeros.
 pub fn msf(plan: &Plan, runner: &Runner) -> Result<Outcome<MsfPoint>> {
-    let (model, tolerance, cells) = (&plan.model.info, plan.settings().tolerance, Vec::from_iter(plan.grid.cells()));
-    let share = Share::of(plan.study.shard, 0);
+    let (model, tolerance, cells) = (&*plan.model, plan.settings().tolerance, Vec::from_iter(plan.grid.cells()));
+    let (share, modes) = (Share::of(plan.study.shard, 0), modes(plan)?);
     let quest =
         |point: &GridPoint, nu: f64| Quest { case: Case::new(0, point, nu, 0, plan.effort), draws: 1, tolerance };
     let mut quests: Vec<Quest> = cells.iter().map(|&(point, nu)| quest(point, nu)).collect();
@@ -44,10 +47,10 @@ pub fn msf(plan: &Plan, runner: &Runner) -> Result<Outcome<MsfPoint>> {
 
     let summarise = |((point, nu), finding): ((&GridPoint, f64), Finding)| {
         let estimate = finding.estimate.clone();
-        let mut warnings = troubles::of_orbits(&estimate);
+        let mut warnings = troubles::of_orbits(&estimate, model);
         // Being undecided is what Ψ does near a zero, and the crossings say so.
-        warnings.extend(troubles::of_bar(&estimate, model.time).filter(|_| estimate.verdict() != Verdict::Undecided));
-        warnings.extend(troubles::of_tolerance(&estimate, tolerance));
+        warnings.extend(troubles::of_bar(&estimate, model).filter(|_| estimate.verdict() != Verdict::Undecided));
+        warnings.extend(troubles::of_tolerance(&estimate, plan));
         MsfPoint {
             nu,
             point: point.clone(),
@@ -68,14 +71,33 @@ pub fn msf(plan: &Plan, runner: &Runner) -> Result<Outcome<MsfPoint>> {
     troubles::announce(&plan.remarks, &plan.grid, results.iter().map(|one| (one.point.at(one.nu), &one.warnings)));
     curves.iter().filter_map(Curve::doubt).for_each(|nu| plan.remarks.warn(troubles::of_undecided("ν", nu)));
     let crossings = Some(curves.iter().flat_map(Curve::crossings).collect());
-    Ok(Outcome { crossings, ..Outcome::new(plan, runner, results) })
+    let of_curve = |(curve, point): (&Curve, &GridPoint)| {
+        let zero = |Crossing { at, uncertainty, becomes }| Zero { nu: at, uncertainty, becomes, point: point.clone() };
+        Vec::from_iter(curve.crossings().into_iter().map(zero))
+    };
+    let zeros = Some(zip(&curves, &plan.grid.points).flat_map(of_curve).collect());
+    Ok(Outcome { crossings, zeros, modes, ..Outcome::new(plan, runner, results) })
+}
+
+fn modes(plan: &Plan) -> Result<Vec<Modes>> {
+    let Some(supply) = &plan.marked else { return Ok(Vec::new()) };
+    let (sigma, variant, most) = (plan.settings().sigma.as_slice()[0], &supply.variants[0], limits::DENSE_NODES);
+    require!(
+        variant.labels.len() <= most && variant.slots.len() <= 100,
+        "msf marks the eigenvalues of up to 100 networks of {most} nodes. Drop the NETWORKs, or use lyapunov"
+    );
+    let of_network = |(network, slot): (Network, _)| {
+        let nu = all_eigenvalues(&network)?.into_iter().map(|value| value.map(|part| sigma * part)).collect();
+        Ok(Modes { name: supply.name_of(slot), sigma, nu })
+    };
+    zip(supply.networks(0, plan.draws().start)?, &variant.slots).map(of_network).collect()
 }
 
 /// A quick Ψ at some values of ν, as (ν, value, uncertainty), for a figure.
-pub fn sketch(plan: &Plan, runner: &Runner, nus: &[f64]) -> Result<Vec<(f64, f64, f64)>> {
-    let cases = nus.iter().map(|&nu| Case::of_mode(nu, plan.modest_effort())).collect();
+pub fn sketch(plan: &Plan, runner: &Runner, setting: usize, nus: &[f64]) -> Result<Vec<(f64, f64, f64)>> {
+    let cases = nus.iter().map(|&nu| Case::of_mode(setting, nu, plan.modest_effort())).collect();
     let point = |answer: Answer| {
-        let estimate = answer.estimate(&plan.model);
+        let estimate = answer.estimate();
         Some((answer.case.sigma, estimate.value()?, estimate.uncertainty()?))
     };
     Ok(runner.evaluate_aside("Ψ(ν) for the report", cases)?.into_iter().filter_map(point).collect())
@@ -85,10 +107,11 @@ pub fn sketch(plan: &Plan, runner: &Runner, nus: &[f64]) -> Result<Vec<(f64, f64
 #[derive(Debug, Clone, Serialize)]
 #[non_exhaustive]
 pub struct MsfPoint {
-    /// σλ.
+    /// σλ, or its real part.
     pub nu: f64,
+    /// The rest of the grid point.
     #[serde(flatten)]
-    pub(crate) point: GridPoint,
+    pub point: GridPoint,
     /// The mean over members; `None` if all diverged.
     pub lambda_max: Option<f64>,
     /// The standard error of that mean.

@@ -3,8 +3,8 @@
 use crate::engine::BackendInfo;
 use crate::model::ModelInfo;
 use crate::run::Runner;
-use crate::statistics::Crossing;
-use crate::study::{Command, FORMAT, Plan, Shard};
+use crate::statistics::{Crossing, Verdict};
+use crate::study::{Command, FORMAT, GridPoint, Plan, Shard};
 use serde::Serialize;
 
 /// The results of a study. It serialises to what `--json` prints.
@@ -22,11 +22,17 @@ pub struct Outcome<R> {
     /// Set when only a part was computed; there are then no results yet.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub shard: Option<Shard>,
-    /// One for each grid point. σ varies fastest, then switch, hold and the generators' parameters.
+    /// One for each grid point. σ varies fastest, then switch, hold, and the parameters of the model and of generators.
     pub results: Vec<R>,
     /// The zeros of the master stability function; `None` for other commands.
-    #[serde(skip_serializing_if = "Option::is_none", serialize_with = "as_zeros")]
+    #[serde(skip)]
     pub crossings: Option<Vec<Crossing>>,
+    /// The same, each with the rest of its grid point.
+    #[serde(skip_serializing_if = "Option::is_none", rename = "crossings")]
+    pub zeros: Option<Vec<Zero>>,
+    /// Of each network that the master stability function was given.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub modes: Vec<Modes>,
     /// What was decided for the user.
     pub notes: Vec<String>,
     /// Reasons to doubt a result.
@@ -45,13 +51,37 @@ impl<R> Outcome<R> {
             shard: plan.study.shard,
             results,
             crossings: None,
+            zeros: None,
+            modes: Vec::new(),
             notes: plan.remarks.said(false),
             warnings: plan.remarks.said(true),
         }
     }
 }
 
-fn as_zeros<S: serde::Serializer>(crossings: &Option<Vec<Crossing>>, serializer: S) -> Result<S::Ok, S::Error> {
-    let zero = |crossing: &Crossing| serde_json::json!({ "nu": crossing.at, "uncertainty": crossing.uncertainty, "becomes": crossing.becomes });
-    serializer.collect_seq(crossings.iter().flatten().map(zero))
+/// A change of sign of Ψ along the real part of ν.
+#[derive(Debug, Clone, Serialize)]
+#[non_exhaustive]
+pub struct Zero {
+    /// Where it is.
+    pub nu: f64,
+    /// A 95% half-width.
+    pub uncertainty: f64,
+    /// What holds just above.
+    pub becomes: Verdict,
+    /// The rest of the grid point.
+    #[serde(flatten)]
+    pub point: GridPoint,
+}
+
+/// Where the transverse modes of a network lie on the master stability function.
+#[derive(Debug, Clone, Serialize)]
+#[non_exhaustive]
+pub struct Modes {
+    /// The network's.
+    pub name: String,
+    /// The coupling strength.
+    pub sigma: f64,
+    /// σλ of each mode, as its real and imaginary part.
+    pub nu: Vec<[f64; 2]>,
 }

@@ -48,7 +48,7 @@ pub fn pursue(
         let task = if round == 1 { task.into() } else { format!("{task}, batch {round}") };
         runner.evaluate(&task, (0..draws).flat_map(of_draw), share, |answer| {
             notice(&answer);
-            fresh[answer.case.tag].add(answer, &plan.model);
+            fresh[answer.case.tag].add(answer);
         })?;
         if share.ends_after_one_round() {
             break;

@@ -4,11 +4,12 @@ use super::outcome::Outcome;
 use super::troubles;
 use crate::engine::NEVER;
 use crate::error::Result;
+use crate::model::{Model, ModelInfo};
 use crate::run::{Answer, Case, Runner, Share, Watch};
 use crate::statistics::{Effort, Histogram, Moments, Quantiles, wilson};
 use crate::study::{GridPoint, Plan};
 use serde::Serialize;
-use std::iter::zip;
+use std::{iter::zip, sync::Arc};
 
 /// Runs every draw at every grid point once, and pools the members of each point.
 pub fn simulate(plan: &Plan, runner: &Runner) -> Result<Outcome<Synchrony>> {
@@ -28,13 +29,24 @@ pub fn simulate(plan: &Plan, runner: &Runner) -> Result<Outcome<Synchrony>> {
     }
 
     // Nodes at rest on one fixed point have χ = 0 without any coupling, so look at a lone node too.
-    let model = &plan.model.info;
-    let lone = Effort::new(16, 100.0 * model.step, model.transient + model.time / 4.0);
-    let lone = runner.evaluate_aside("a lone node", vec![Case::of_mode(0.0, lone)])?;
-    if lone.iter().any(|answer| answer.estimate(&plan.model).resting > 0) {
-        plan.remarks.warn("a lone node falls onto a fixed point, so nodes may agree by coming to rest, not by synchronizing. Check the model's parameters");
+    let lone = |(setting, model): (usize, &Arc<Model>)| {
+        let ModelInfo { step, transient, time, .. } = model.info;
+        Case::of_mode(setting, 0.0, Effort::new(16, 100.0 * step, (transient + time / 4.0).min(1e7 * step)))
+    };
+    let lone = runner.evaluate_aside("a lone node", plan.models.iter().enumerate().map(lone).collect())?;
+    let mut resting = lone.iter().filter(|answer| answer.estimate().resting > 0).map(|answer| answer.case.setting);
+    if let Some(point) =
+        resting.next().and_then(|setting| plan.grid.points.iter().find(|point| point.setting == setting))
+    {
+        let values = Vec::from_iter(point.param.iter().map(|(name, value)| format!("{name} = {value}"))).join(", ");
+        let more = if resting.next().is_some() { " and others" } else { "" };
+        let place = if values.is_empty() { values } else { format!("at {values}{more}, ") };
+        plan.remarks.warn(format!(
+            "{place}a lone node falls onto a fixed point, so nodes may agree by coming to rest, not by synchronizing. \
+             Check the model's parameters"
+        ));
     }
-    let summary = |((point, sigma), tally)| summarise(&runner.setup.watch, sigma, point, tally, plan.effort.members);
+    let summary = |((point, sigma), tally)| summarise(&runner.setup.watch, sigma, point, tally, plan);
     let results: Vec<Synchrony> = zip(plan.grid.cells(), tallies).map(summary).collect();
     troubles::announce(&plan.remarks, &plan.grid, results.iter().map(|one| (one.point.at(one.sigma), &one.warnings)));
     Ok(Outcome::new(plan, runner, results))
@@ -81,7 +93,8 @@ impl Tally {
     }
 }
 
-fn summarise(watch: &Watch, sigma: f64, point: &GridPoint, tally: Tally, members: usize) -> Synchrony {
+fn summarise(watch: &Watch, sigma: f64, point: &GridPoint, tally: Tally, plan: &Plan) -> Synchrony {
+    let members = plan.effort.members;
     let (draws, started) = (tally.shares.count, tally.shares.count * members);
     let share = tally.sync_times.total() as f64 / started as f64;
     // As many independent trials as would give the spread seen between draws, or between histories.
@@ -105,7 +118,12 @@ fn summarise(watch: &Watch, sigma: f64, point: &GridPoint, tally: Tally, members
     if diverged > 0 {
         warnings.push(format!(
             "{diverged} of {started} members diverged, and count as not synchronized. The coupling or the model's \
-             parameters may drive nodes off the attractor; if a lower --dt changes this, the step is at fault"
+             parameters may drive nodes off the attractor{}",
+            if plan.model.is_map() {
+                ", and so may --perturbation"
+            } else {
+                "; if a lower --dt changes this, the step is at fault"
+            }
         ));
     }
     let duration = watch.chi_times[watch.chi_times.len() - 1];

@@ -1,7 +1,6 @@
 //! What is kept of a grid point while its draws and batches come in.
 
 use super::explain::Explanation;
-use crate::model::Model;
 use crate::run::Answer;
 use crate::statistics::{Estimate, Verdict, batches};
 use serde::Serialize;
@@ -43,8 +42,8 @@ fn shifted(members: Vec<Option<f32>>, by: f64) -> Vec<Option<f32>> {
 }
 
 impl Tally {
-    pub fn add(&mut self, answer: Answer, model: &Model) {
-        let own = answer.estimate(model);
+    pub fn add(&mut self, answer: Answer) {
+        let own = answer.estimate();
         self.all = self.all.join(&own);
         if answer.case.keeps_curve && own.value().is_some() {
             self.curves.push(answer.growth());

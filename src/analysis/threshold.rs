@@ -70,7 +70,7 @@ pub fn threshold(plan: &Plan, runner: &Runner) -> Result<Outcome<Threshold>> {
         let cases =
             owned.clone().flat_map(|search| sigmas(search).iter().map(move |&sigma| case(search, sigma, effort)));
         runner.evaluate(&task, cases, share, |answer| {
-            let estimate = answer.estimate(&plan.model);
+            let estimate = answer.estimate();
             enter(&mut curves, answer.case, &estimate, corrected_members(answer, &estimate), is_rough);
         })?;
         if share.ends_after_one_round() {
@@ -84,7 +84,7 @@ pub fn threshold(plan: &Plan, runner: &Runner) -> Result<Outcome<Threshold>> {
     let summarise = |(index, mut curve): (usize, Vec<CurvePoint>)| {
         curve.sort_by(|a, b| a.sigma.total_cmp(&b.sigma));
         troubles::note_bounds(&plan.remarks, &orbits[index]);
-        let (point, warnings) = (points[index].clone(), troubles::of_orbits(&orbits[index]));
+        let (point, warnings) = (points[index].clone(), troubles::of_orbits(&orbits[index], &plan.model));
         let mut result =
             Threshold { point, crossings: Vec::new(), critical_coupling: None, warnings, curve, per_draw: Vec::new() };
         match &Vec::from_iter(curves.iter().skip(index).step_by(points.len()))[..] {

@@ -1,7 +1,8 @@
 //! Why a result should be doubted, in words that name the remedy.
 
+use crate::model::Model;
 use crate::statistics::{CAP, Estimate, Remedy, Verdict};
-use crate::study::{Grid, Place, Remarks};
+use crate::study::{Grid, Place, Plan, Remarks};
 use crate::text;
 
 pub const HIDDEN_CROSSING: &str = "away from any crossing, so one could hide there. Raise --members and --time";
@@ -9,9 +10,14 @@ pub const HIDDEN_CROSSING: &str = "away from any crossing, so one could hide the
 pub const FEW_HISTORIES: &str = "the edges change little within the run, and few histories were drawn, so the \
     uncertainty may be too small. Raise --members to 128, which gives 8 histories, or raise --time";
 
-fn advice(remedy: Remedy) -> &'static str {
+const MORE_MEMBERS: &str = "raise --members or --time";
+
+fn advice(remedy: Remedy, model: &Model) -> &'static str {
     match remedy {
-        Remedy::Members => "raise --members or --time",
+        Remedy::Step | Remedy::LongerStep if model.is_map() => {
+            "nothing would help: a map's bar allows 4e-4 for rounding"
+        }
+        Remedy::Members => MORE_MEMBERS,
         Remedy::Draws => "raise --draws",
         Remedy::Time => "raise --time and --transient",
         Remedy::Step => "lower --dt",
@@ -20,11 +26,14 @@ fn advice(remedy: Remedy) -> &'static str {
 }
 
 /// With the orbits themselves.
-pub fn of_orbits(estimate: &Estimate) -> Vec<String> {
+pub fn of_orbits(estimate: &Estimate, model: &Model) -> Vec<String> {
+    /// In an iteration. About here η is all rounding.
+    const WIPED_OUT: f64 = -7.0;
     let Estimate { started, resting, .. } = *estimate;
     let (diverged, living) = (estimate.diverged(), estimate.members.count);
     let divergence = format!(
-        "{diverged} of {started} members diverged and were left out. Check the model's parameters and initial region, or lower --dt"
+        "{diverged} of {started} members diverged and were left out. Check the model's parameters and initial region{}",
+        if model.is_map() { "" } else { ", or lower --dt" }
     );
     let rest = format!(
         "the orbit fell onto a fixed point in {resting} of {living} members, so the result describes an equilibrium, not \
@@ -34,6 +43,7 @@ pub fn of_orbits(estimate: &Estimate) -> Vec<String> {
                   stable group. Few members may miss one; to study one alone, narrow the model's [initial]";
     let leak = "a mode may be damped below rounding in one hold and grow again in a later one. Λ_max is then only an \
                 upper bound, as it would be with any noise; a shorter --hold avoids that";
+    let wiped = "an iteration wipes perturbations out to the last bits, so the true exponent may be far lower, even −∞";
     let steep = estimate.cautions.needed_step.map(of_steepness);
     let found = [
         (diverged > 0).then_some(divergence),
@@ -41,6 +51,7 @@ pub fn of_orbits(estimate: &Estimate) -> Vec<String> {
         (!estimate.groups.is_empty()).then(|| groups.into()),
         estimate.cautions.may_leak.then(|| leak.into()),
         estimate.cautions.has_too_few_histories.then(|| FEW_HISTORIES.into()),
+        (model.is_map() && estimate.value().is_some_and(|value| value < WIPED_OUT)).then(|| wiped.into()),
         steep,
     ];
     found.into_iter().flatten().collect()
@@ -67,26 +78,27 @@ pub fn note_bounds(remarks: &Remarks, estimate: &Estimate) {
 }
 
 /// With the error bar.
-pub fn of_bar(estimate: &Estimate, model_time: f64) -> Option<String> {
+pub fn of_bar(estimate: &Estimate, model: &Model) -> Option<String> {
     /// A bias beyond this share of the value, or of 50 over the model's usual time, is worth a word.
     const NOTABLE: f64 = 0.1;
     let (Some(value), Some(parts), Some(remedy)) = (estimate.value(), estimate.parts(), estimate.remedy()) else {
         return (estimate.members.count == 1).then(|| "one member gives no error bar. Raise --members".into());
     };
-    let notable = NOTABLE * value.abs().max(50.0 / model_time);
+    let notable = NOTABLE * value.abs().max(50.0 / model.info.time);
     if estimate.verdict() == Verdict::Undecided && estimate.uncertainty().is_some() {
-        Some(format!("zero lies within the uncertainty. To narrow it, {}", advice(remedy)))
+        Some(format!("zero lies within the uncertainty. To narrow it, {}", advice(remedy, model)))
     } else if remedy == Remedy::Time && parts.time > notable {
-        Some(format!("the run is too short to have settled. To mend that, {}", advice(remedy)))
+        Some(format!("the run is too short to have settled. To mend that, {}", advice(remedy, model)))
     } else {
-        let mending = advice(Remedy::Step);
-        (parts.step > notable)
+        let mending = advice(Remedy::Step, model);
+        (parts.step > notable && !model.is_map())
             .then(|| format!("the step is coarse: finer ones leave the result in doubt. To mend that, {mending}"))
     }
 }
 
-pub fn of_tolerance(estimate: &Estimate, tolerance: Option<f64>) -> Option<String> {
-    Some(beyond_the_cap(advice(estimate.remedy().filter(|_| !estimate.meets(tolerance) && !estimate.is_hopeless())?)))
+pub fn of_tolerance(estimate: &Estimate, plan: &Plan) -> Option<String> {
+    let remedy = estimate.remedy().filter(|_| !estimate.meets(plan.settings().tolerance) && !estimate.is_hopeless())?;
+    Some(beyond_the_cap(advice(remedy, &plan.model)))
 }
 
 fn beyond_the_cap(advice: &str) -> String {
@@ -97,21 +109,26 @@ pub fn of_wide_crossing(draws: usize) -> String {
     if draws > 1 {
         return "--tolerance is pursued in each draw, and the mean over draws is less certain. To narrow it, raise --draws".into();
     }
-    beyond_the_cap(advice(Remedy::Members))
+    beyond_the_cap(MORE_MEMBERS)
 }
 
 pub fn of_undecided(symbol: &str, coupling: f64) -> String {
     format!("the sign is undecided at {symbol} = {}, {HIDDEN_CROSSING}", text::rounded(coupling, 4))
 }
 
+/// Whether they differ only in their numbers.
+pub fn are_alike(one: &str, other: &str) -> bool {
+    let is_word = |character: &char| !character.is_ascii_digit();
+    one.chars().filter(is_word).eq(other.chars().filter(is_word))
+}
+
 /// One warning for all the results that share a trouble. Each result is given as its place and its troubles.
 pub fn announce<'a>(remarks: &Remarks, grid: &Grid, results: impl ExactSizeIterator<Item = (Place, &'a Vec<String>)>) {
     let is_alone = results.len() == 1;
-    let kind = |trouble: &str| trouble.replace(|c: char| c.is_ascii_digit(), "");
     let mut kinds: Vec<(&String, String, usize)> = Vec::new();
     for (place, troubles) in results {
         for trouble in troubles {
-            match kinds.iter_mut().find(|(first, ..)| kind(first) == kind(trouble)) {
+            match kinds.iter_mut().find(|(first, ..)| are_alike(first, trouble)) {
                 Some((.., others)) => *others += 1,
                 None => kinds.push((trouble, grid.describe(&place), 0)),
             }

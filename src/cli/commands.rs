@@ -44,7 +44,7 @@ VALUES is 0.1, a list 0.1,1, a range 0:2:41, or log:0.01:10:31."
     )]
     Lyapunov {
         /// The coupling strength [default: 1]
-        #[arg(long, value_name = "VALUES")]
+        #[arg(long, value_name = "VALUES", allow_hyphen_values = true)]
         sigma: Option<Values>,
         /// Choose the members, time and step that bring the uncertainty below this soonest
         #[arg(long, value_name = "E")]
@@ -66,7 +66,7 @@ Examples:
     )]
     Simulate {
         /// The coupling strength [default: 1]
-        #[arg(long, value_name = "VALUES")]
+        #[arg(long, value_name = "VALUES", allow_hyphen_values = true)]
         sigma: Option<Values>,
         /// Start this far (as χ) off the synchronous state [default: independent points on the attractor]
         #[arg(long, value_name = "CHI")]
@@ -94,7 +94,7 @@ Examples:
     )]
     Threshold {
         /// The range to search at 25 points; or VALUES, to choose the points
-        #[arg(long, value_name = "LO:HI", value_parser = Values::parse_span)]
+        #[arg(long, value_name = "LO:HI", value_parser = Values::parse_span, allow_hyphen_values = true)]
         sigma: Values,
         /// Find each crossing to within this, in σ, with the least work
         #[arg(long, value_name = "E")]
@@ -105,15 +105,41 @@ Examples:
     /// The master stability function Ψ(ν) and its zeros
     #[command(
         allow_negative_numbers = true,
+        mut_arg("networks", |networks| networks.required(false).help("Networks whose σλ are marked").long_help(None)),
         after_help = "\
 Examples:
   switchsync msf --nu 0:5:26
+  switchsync msf arcs.csv --directed --sigma 0.3 --nu -1:5:25 --nu-imag 0:3:13 --members 64 --out plane
   switchsync msf --model lorenz --param beta=2 --coupling y:x --nu 0:30:31 --out lorenz-msf"
     )]
     Msf {
         /// σλ; zeros are sought between these values
-        #[arg(long, value_name = "VALUES")]
+        #[arg(long, value_name = "VALUES", allow_hyphen_values = true)]
         nu: Values,
+        /// The imaginary part of ν, as a second axis [default: 0]
+        #[arg(long, value_name = "VALUES", allow_hyphen_values = true)]
+        nu_imag: Option<Values>,
+        /// The coupling strength at which the networks are marked [default: 1]
+        #[arg(long, value_name = "S")]
+        sigma: Option<f64>,
+        /// Choose the members, time and step that bring the uncertainty below this soonest
+        #[arg(long, value_name = "E")]
+        tolerance: Option<f64>,
+        #[command(flatten)]
+        ensemble: Ensemble,
+        #[command(flatten)]
+        networks: Networks,
+    },
+    /// All Lyapunov exponents of the lone oscillator, and its Kaplan–Yorke dimension
+    #[command(
+        allow_negative_numbers = true,
+        mut_arg("coupling", |coupling| coupling.hide(true)),
+        after_help = "\
+Examples:
+  switchsync spectrum --model lorenz
+  switchsync spectrum --model logistic --param r=2.8:4:121 --members 32 --out logistic"
+    )]
+    Spectrum {
         /// Choose the members, time and step that bring the uncertainty below this soonest
         #[arg(long, value_name = "E")]
         tolerance: Option<f64>,

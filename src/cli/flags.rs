@@ -14,13 +14,20 @@ fn one_of<T: FromStr<Err = Error> + Clone + Send + Sync + 'static>(
     PossibleValuesParser::new(names).try_map(|name| name.parse::<T>())
 }
 
-fn parameter(text: &str) -> Result<(String, f64), String> {
+fn parameter(text: &str) -> Result<(String, Values), String> {
     let number = |text: &str| text.trim().parse::<f64>().ok();
     let value = |text: &str| {
         text.split_once('/').map_or_else(|| number(text), |(top, bottom)| Some(number(top)? / number(bottom)?))
     };
-    let parsed = text.split_once('=').and_then(|(name, text)| Some((name.trim().to_owned(), value(text)?)));
-    parsed.ok_or_else(|| "write NAME=NUMBER, such as c=9 or beta=8/3, and repeat --param for each parameter".into())
+    let advice =
+        "write NAME=NUMBER or NAME=VALUES, such as beta=8/3 or c=5:10:6, and repeat --param for each parameter";
+    let (name, text) = text.split_once('=').ok_or(advice)?;
+    let values = match text.split(',').map(value).collect::<Option<Vec<f64>>>() {
+        Some(list) => list.into(),
+        None if text.contains(':') => text.parse().map_err(|fault: Error| fault.to_string())?,
+        None => return Err(advice.into()),
+    };
+    Ok((name.trim().to_owned(), values))
 }
 
 /// Calls the setter of each flag that was given: fields of a group, or variables of the same names.
@@ -152,7 +159,7 @@ struct Changes {
     #[arg(long, value_name = "NETWORK", value_hint = clap::ValueHint::FilePath)]
     layer: Option<PathBuf>,
     /// The layer's coupling strength [default: σ]
-    #[arg(long, value_name = "VALUES")]
+    #[arg(long, value_name = "VALUES", allow_hyphen_values = true)]
     layer_sigma: Option<Values>,
     /// The variables that the layer couples [default: as --coupling]
     #[arg(long, value_name = "VARIABLES")]
@@ -173,10 +180,10 @@ pub struct Switching {
     /// Independent draws of whatever is random in the networks [default: 1]
     #[arg(long, help_heading = "Random networks", value_name = "K")]
     draws: Option<usize>,
-    /// How long each network is kept; may be 0 [default: 0.1]
+    /// How long each network is kept; may be 0 [default: 0.1; for a map, 1]
     #[arg(long, help_heading = "Switching", value_name = "VALUES")]
     hold: Option<Values>,
-    /// How long each switch takes [default: 0.1]
+    /// How long each switch takes [default: 0.1; for a map, 1]
     #[arg(long, help_heading = "Switching", value_name = "VALUES")]
     switch: Option<Values>,
     /// With random, each next network is picked at random [default: cycle]
@@ -207,9 +214,9 @@ pub struct Ensemble {
     /// A built-in model (see `switchsync models`) or a TOML file [default: rossler]
     #[arg(long, value_name = "NAME|FILE")]
     model: Option<String>,
-    /// Set a parameter of the model, as in c=9; may be repeated
-    #[arg(long, value_name = "NAME=VALUE", value_parser = parameter)]
-    param: Vec<(String, f64)>,
+    /// Set a parameter of the model, as in c=9, or sweep it, as in c=5:10:6; may be repeated
+    #[arg(long, value_name = "NAME=VALUES", value_parser = parameter)]
+    param: Vec<(String, Values)>,
     /// y, or x,y, or y:x for the neighbours' y in the x equation [default: the model's]
     #[arg(long, value_name = "VARIABLES")]
     coupling: Option<String>,
@@ -231,7 +238,7 @@ pub struct Ensemble {
 
 impl Ensemble {
     pub fn apply(&self, study: Study) -> Study {
-        let study = self.param.iter().fold(study, |study, (name, value)| study.param(name, *value));
+        let study = self.param.iter().fold(study, |study, (name, values)| study.param_values(name, values.clone()));
         self.running.apply(apply!(self, study; model, coupling, members, time, transient, dt))
     }
 }

@@ -56,10 +56,14 @@ impl Session {
                 apply!(switching.study(); tolerance).sigma(sigma).command(Command::Threshold),
                 switching.running(),
             ),
-            Job::Msf { nu, tolerance, seed, ensemble } => self.compute(
-                ensemble.apply(apply!(Study::default(); tolerance, seed).nu(nu).command(Command::Msf)),
-                &ensemble.running,
-            ),
+            Job::Msf { nu, nu_imag, sigma, tolerance, ensemble, networks } => {
+                let study = apply!(networks.study(); nu_imag, sigma, tolerance).nu(nu);
+                self.compute(ensemble.apply(study.command(Command::Msf)), &ensemble.running)
+            }
+            Job::Spectrum { tolerance, seed, ensemble } => {
+                let study = apply!(Study::default(); tolerance, seed).command(Command::Spectrum);
+                self.compute(ensemble.apply(study), &ensemble.running)
+            }
             Job::Run { study, running } => self.compute(running.apply(Study::load(study)?), &running),
             Job::Merge { shards, out, machine } => {
                 self.run(machine.apply(Study::merge(shards, &out)?), Some(&out), true)
@@ -136,7 +140,7 @@ impl Session {
                 model.parameters.iter().map(|(name, value)| format!("{name}={}", *value as f32)).collect();
             let (variables, parameters) = (model.variables.join(", "), parameters.join(" "));
             format!(
-                "{:16}{}\n{:16}variables {variables}; {parameters}; coupled through {}",
+                "{:17}{}\n{:17}variables {variables}; {parameters}; coupled through {}",
                 model.name, model.description, "", model.coupling
             )
         };

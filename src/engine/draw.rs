@@ -20,3 +20,8 @@ pub(super) fn threefry(key: [u32; 2], counter: [u32; 2]) -> [u32; 2] {
     }
     [a, b]
 }
+
+/// The numbers that the guides of a spectrum start from. They only have to be in no special relation.
+pub fn for_guides(index: usize) -> f64 {
+    f64::from(uniform([0, 0], 0, index)) - 0.5
+}

@@ -3,6 +3,7 @@
 use super::nodal::Route;
 use super::program::{Program, Table};
 use crate::error::Result;
+use crate::model::Model;
 use crate::switching::{Cycle, Timing};
 use rayon::prelude::*;
 use std::hash::{Hash, Hasher};
@@ -33,6 +34,15 @@ impl Hash for System {
     }
 }
 
+/// What sets a lone mode apart from one with a real ν.
+#[derive(Debug, Clone, Copy, Default, PartialEq)]
+pub struct Mode {
+    /// Unless it is 0, η has two rows: its real and its imaginary part.
+    pub nu_imag: f64,
+    /// η is kept orthogonal to so many faster vectors, and so has a later exponent of the spectrum.
+    pub guides: usize,
+}
+
 /// What a unit is integrated on.
 #[derive(Debug, Clone)]
 pub enum Ground {
@@ -46,7 +56,10 @@ pub enum Ground {
 #[derive(Debug, Clone)]
 pub struct Unit {
     pub ground: Ground,
+    /// At the grid point's setting of its parameters.
+    pub model: Arc<Model>,
     pub sigma: f64,
+    pub mode: Mode,
     /// One, and then any finer ones that it is to be compared with.
     pub timings: Vec<Timing>,
     /// With a member's number, this gives its random numbers.
@@ -86,10 +99,12 @@ impl Unit {
     }
 
     pub(super) fn shares_a_table(&self, other: &Self) -> bool {
-        self.shares_frames(other) && self.sigma == other.sigma
+        self.shares_frames(other)
+            && (self.sigma, self.mode) == (other.sigma, other.mode)
+            && Arc::ptr_eq(&self.model, &other.model)
     }
 
-    /// Whether they differ in nothing but σ and members.
+    /// Whether they differ in nothing but σ, the model's setting and members.
     pub(super) fn shares_frames(&self, other: &Self) -> bool {
         matches!((&self.ground, &other.ground), (Ground::Cycle(a), Ground::Cycle(b)) if Arc::ptr_eq(a, b))
             && self.timings == other.timings
@@ -120,6 +135,13 @@ impl Launch {
         };
         let tables = families.par_iter().map(of_family).collect::<Result<Vec<_>>>()?.concat();
         Ok(Self { units, groups, program, tables })
+    }
+
+    /// For each of the program's rows of knobs, the number of each of some units.
+    pub(super) fn knobs(&self, units: impl Iterator<Item = usize> + Clone) -> impl Iterator<Item = (usize, Vec<f32>)> {
+        let all: Vec<Vec<f32>> = self.units.iter().map(|unit| super::program::knobs(&unit.model)).collect();
+        let rows = self.program.knobs.clone().enumerate();
+        rows.map(move |(knob, row)| (row, units.clone().map(|unit| all[unit][knob]).collect()))
     }
 
     /// Places units at multiples of their `alignment`, and groups at multiples of `block`.

@@ -19,7 +19,7 @@ mod tests;
 
 pub use gpu::{Device, devices, find_card, find_device};
 pub use later::Later;
-pub use launch::{Ground, Launch, System, Unit};
+pub use launch::{Ground, Launch, Mode, System, Unit};
 pub use nodal::{Route, STABLE, TEAM};
 pub use pace::{Pace, Work};
 pub use program::{CHI_FLOOR, Scheme};
@@ -101,6 +101,8 @@ pub struct Halt {
     pub closing: Option<Stride>,
     /// In the order in which [`Event`] lists them.
     pub events: &'static [Event],
+    /// The time, for the clocks.
+    pub now: f64,
 }
 
 /// How much of a member's saved state is put back.
@@ -148,6 +150,11 @@ pub trait Ensemble {
     fn restore(&mut self, groups: Range<usize>, saved: &[u8], portion: Portion) -> Result<()>;
 }
 
+/// [`Scalar::Now`](program::Scalar) and `Lag` for a time of which the orbit still owes some.
+fn clock(now: f64, owed: f64) -> [f32; 2] {
+    [now as f32, (now - f64::from(now as f32) - owed) as f32]
+}
+
 fn check_fit(saved: &[u8], bytes: usize) -> Result<()> {
     if saved.len() == bytes {
         Ok(())
@@ -182,7 +189,7 @@ enum Executor {
     Reference,
 }
 
-/// A back end for one model, which keeps the programs and shaders that it has built.
+/// A back end for one model at any setting of its swept parameters, which keeps the programs and shaders that it has built.
 pub struct Engine {
     pub model: Arc<Model>,
     pub info: BackendInfo,
@@ -230,9 +237,9 @@ impl Engine {
             return Scheme::in_nodes(system, route.schedule.timetable.nodes(), route.widest);
         }
         if matches!(self.executor, Executor::Gpu(_)) {
-            return Scheme::choose(&self.model, system, unit, members, f64::INFINITY, legs);
+            return Scheme::choose(system, unit, members, f64::INFINITY, legs);
         }
-        let scheme = Scheme::choose(&self.model, system, unit, members, cpu::table_budget(members), legs);
+        let scheme = Scheme::choose(system, unit, members, cpu::table_budget(members), legs);
         // These shape only a GPU's kernels, and would keep units from sharing a launch.
         Scheme { crowd: launch::BLOCK, hubs: false, ..scheme }
     }
@@ -325,7 +332,7 @@ impl Engine {
             Executor::Gpu(gpu) if is_nodal => Box::new(gpu.load_nodes(launch)),
             Executor::Cpu(processor) => Box::new(cpu::CpuEnsemble::new(*processor, launch)),
             Executor::Gpu(gpu) => Box::new(gpu.load(launch)),
-            Executor::Reference => Box::new(reference::ReferenceEnsemble::new(&self.model, launch)),
+            Executor::Reference => Box::new(reference::ReferenceEnsemble::new(launch)),
         }
     }
 

@@ -98,6 +98,7 @@ pub const LAYER_OF_TERM: [usize; 3] = [0, 0, 1];
 
 #[derive(Debug, Clone, Copy)]
 pub struct Step {
+    pub start: f64,
     pub dt: f64,
     pub terms: Terms,
     /// The time after it, if a renormalisation follows.
@@ -108,6 +109,8 @@ pub struct Step {
 pub struct Steps {
     pub laplacians: Vec<Arc<Sparse>>,
     pub list: Vec<Step>,
+    /// They are a map's iterations.
+    is_discrete: bool,
 }
 
 /// A part of the split scheme. Within one, no node needs what another has just computed.
@@ -136,11 +139,20 @@ impl Steps {
     /// The uncoupled halves of neighbouring steps are taken as one.
     pub fn phases(&self) -> impl Iterator<Item = Phase> + '_ {
         let phases = |(owed, lead): &mut (Terms, f64), step: &Step| {
+            let tidy = step.tidies_at.map(|now| Phase::Tidy { now });
+            if self.is_discrete {
+                return Some([
+                    Some(Phase::Middle(Terms::default())),
+                    Some(Phase::Advance(step.terms, 0.0)),
+                    tidy,
+                    None,
+                ]);
+            }
             let advance = Phase::Advance(*owed, *lead + step.dt / 2.0);
             let middle = step.terms.iter().any(|term| term.scale != 0.0).then_some(Phase::Middle(step.terms));
             let closing = step.tidies_at.map(|_| Phase::Advance(step.terms, step.dt / 2.0));
             (*owed, *lead) = if closing.is_some() { Default::default() } else { (step.terms, step.dt / 2.0) };
-            Some([Some(advance), middle, closing, step.tidies_at.map(|now| Phase::Tidy { now })])
+            Some([Some(advance), middle, closing, tidy])
         };
         self.list.iter().scan(Default::default(), phases).flatten().flatten()
     }
@@ -150,19 +162,26 @@ impl Steps {
 pub struct Stepper {
     route: Arc<Route>,
     history: History,
+    is_discrete: bool,
 }
 
 impl Stepper {
     pub fn new(unit: &Unit, team: &Team) -> Self {
         let Some(route) = unit.route().cloned() else { unreachable!("a cycle has a scheme of its own") };
-        Self { history: History::new(route.schedule.clone(), team.members.start), route }
+        Self {
+            history: History::new(route.schedule.clone(), team.members.start),
+            route,
+            is_discrete: unit.model.is_map(),
+        }
     }
 
     /// Each spell gets whole steps, as short as its own Laplacian needs.
     pub fn add(&mut self, motion: Motion, stride: &Stride, steps: &mut Steps) -> Result<()> {
         let (route, first) = (&*self.route, steps.list.len());
+        steps.is_discrete = self.is_discrete;
         if motion == Motion::Free {
-            steps.list.extend((0..stride.steps()).map(|_| Step {
+            steps.list.extend((0..stride.steps()).map(|index| Step {
+                start: stride.start() + f64::from(index) * stride.hold_dt,
                 dt: stride.hold_dt,
                 terms: Terms::default(),
                 tidies_at: None,
@@ -171,10 +190,12 @@ impl Stepper {
         // A probe's finer strides divide each of the same steps.
         let refinement = (route.step / stride.hold_dt).round().max(1.0) as u64;
         let sliver = 1e-6 * route.step + 4.0 * f64::EPSILON * stride.now;
-        let (mut time, mut dose, mut untidy) = (stride.now - f64::from(stride.steps()) * stride.hold_dt, 0.0, 0);
+        let (mut time, mut dose, mut untidy) = (stride.start(), 0.0, 0);
         while motion == Motion::Coupled && time < stride.now - sliver {
-            let spell = self.history.spell_at(time + sliver)?;
-            let (length, whole) = (spell.end.min(stride.now) - time, spell.end - spell.start);
+            // An iteration feels the network of its middle.
+            let spell = self.history.spell_at(time + if self.is_discrete { 0.5 } else { sliver })?;
+            let length = if self.is_discrete { 1.0 } else { spell.end.min(stride.now) - time };
+            let whole = spell.end - spell.start;
             let (rate, longest) = match &spell.scene {
                 Scene::Uncoupled => (route.rate(0.0), f64::INFINITY),
                 Scene::Held(held) => (route.rate(held.radius), f64::INFINITY),
@@ -183,6 +204,7 @@ impl Stepper {
                 }
             };
             let count = Timing::pieces(length - sliver, route.step_at(rate).min(longest)).max(1) * refinement;
+            let count = if self.is_discrete { 1 } else { count };
             let (dt, mut terms) = (length / count as f64, Terms::default());
             if let Some((_, layer)) = &route.schedule.timetable.layer {
                 terms[2] = steps.term(layer, route.sigmas[1] * dt);
@@ -202,7 +224,12 @@ impl Stepper {
                 (dose, untidy) = (dose + rate * dt, untidy + 1);
                 let is_due = dose >= DOSE || untidy >= MOST_STEPS + MOST_STEPS / 2;
                 (dose, untidy) = if is_due { (0.0, 0) } else { (dose, untidy) };
-                steps.list.push(Step { dt, terms, tidies_at: is_due.then_some(time + (index + 1) as f64 * dt) });
+                steps.list.push(Step {
+                    start: time + index as f64 * dt,
+                    dt,
+                    terms,
+                    tidies_at: is_due.then_some(time + (index + 1) as f64 * dt),
+                });
             }
             time += length;
         }

@@ -41,19 +41,21 @@ impl Course {
         Timing { hold: 0.1, switch: 0.1, hold_steps: 10, switch_steps: 10, legs: 2, stride_steps: 32 };
 
     pub fn new(nodes: usize) -> Result<Self> {
-        let model = Arc::new(Model::new("rossler", &Model::source("rossler")?, &Default::default(), None)?);
+        let model = Arc::new(Model::named("rossler")?);
         let source = format!("er:n={nodes},p={},wmin=0.5,wmax=1.5", (8.0 / nodes as f64).min(0.5));
         let supply = Supply::open(&[source.into()], Wishes { repeat: 2, ..Wishes::default() })?;
         let cycle = Arc::new(Cycle::new(supply.networks(0, 0)?, &Rules::default(), 0)?);
         let unit = Unit {
             ground: super::Ground::Cycle(cycle),
+            model: model.clone(),
             sigma: 0.1,
+            mode: super::Mode::default(),
             timings: vec![Self::TIMING],
             key: [0, 0],
             members: 0..BLOCK,
             group: 0,
         };
-        let scheme = Scheme::choose(&model, System::Tangent, &unit, BLOCK, f64::INFINITY, u64::MAX);
+        let scheme = Scheme::choose(System::Tangent, &unit, BLOCK, f64::INFINITY, u64::MAX);
         let table = Arc::new(super::Program::new(&model, scheme).tables(&[&unit])?.remove(0));
         Ok(Self { model, unit, scheme, table })
     }
@@ -84,7 +86,7 @@ impl Course {
         let launch = Launch { units: vec![unit], groups: std::iter::once(0..1).collect(), program, tables };
         let started = Instant::now();
         let mut ensemble = engine.load(&launch);
-        ensemble.halt(&[Halt { closing: None, events: &[Event::Start] }])?;
+        ensemble.halt(&[Halt { events: &[Event::Start], ..Halt::default() }])?;
         Self::run(&mut *ensemble, 1)?;
         Ok((started.elapsed().as_secs_f64(), Self::time_a_step(&mut *ensemble, seconds)?))
     }

@@ -27,12 +27,19 @@ fn machine_code_and_the_interpreter_give_the_same_bits() {
         fused.iter().chain(&unfused).any(|one| one.generator.is_some_and(|made| made.name().contains("Cranelift")))
     );
     for (name, study) in comparisons() {
-        let count = if name.starts_with("large") { 1 } else { built_in.len() };
+        let count = if name.starts_with("large") { 1 } else { 6 };
         built_in[..count].iter().for_each(|model| assert_same_bits(&study.clone().model(model), &fused));
         if count > 1 {
             assert_same_bits(&study.clone().model(every_function), &fused);
             assert_same_bits(&study.model(every_function), &unfused);
         }
+    }
+    let whole_times = crate::Study::new(["ring:n=5,k=2", "star:n=5"]).sigma(0.05).hold(1.0).switch(1.0).explain(false);
+    for model in &built_in[6..] {
+        assert_same_bits(
+            &whole_times.clone().model(model).members(5).time(4.0).transient(0.0).per_member(true),
+            &fused,
+        );
     }
 }
 

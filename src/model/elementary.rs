@@ -24,22 +24,12 @@ pub fn expand(operation: Unary, x: Expr<'_>) -> Option<Expr<'_>> {
     })
 }
 
-fn factorial(n: u32) -> f64 {
+pub fn factorial(n: u32) -> f64 {
     (1..=n).map(f64::from).product()
 }
 
-fn alternating(k: u32) -> f64 {
+pub fn alternating(k: u32) -> f64 {
     if k.is_multiple_of(2) { 1.0 } else { -1.0 }
-}
-
-fn nearest(x: Expr<'_>) -> Expr<'_> {
-    (x + 0.5).unary(Unary::Floor)
-}
-
-/// x − count · period, with the period in two parts so that the first product is exact.
-fn reduce<'g>(x: Expr<'g>, count: Expr<'g>, period: f64) -> Expr<'g> {
-    let head = (period * 256.0).round() / 256.0;
-    x - count * head - count * (period - head)
 }
 
 fn small_exp_m1(x: Expr<'_>) -> Expr<'_> {
@@ -48,8 +38,8 @@ fn small_exp_m1(x: Expr<'_>) -> Expr<'_> {
 
 fn exp(x: Expr<'_>) -> Expr<'_> {
     let x = x.clamp(-87.0, 87.0);
-    let doublings = nearest(x * LOG2_E);
-    (small_exp_m1(reduce(x, doublings, LN_2)) + 1.0) * doublings.unary(Unary::PowerOfTwo)
+    let doublings = (x * LOG2_E).nearest();
+    (small_exp_m1(x.less_periods(doublings, LN_2)) + 1.0) * doublings.unary(Unary::PowerOfTwo)
 }
 
 fn exp_m1(x: Expr<'_>) -> Expr<'_> {
@@ -70,8 +60,8 @@ fn ln(x: Expr<'_>) -> Expr<'_> {
 
 /// sin(x + shift · π).
 fn sine(x: Expr<'_>, shift: f64) -> Expr<'_> {
-    let half_turns = nearest(x / PI + shift);
-    let rest = reduce(x, half_turns - shift, PI);
+    let half_turns = (x / PI + shift).nearest();
+    let rest = x.less_periods(half_turns - shift, PI);
     let odd = half_turns - (half_turns * 0.5).unary(Unary::Floor) * 2.0;
     (1.0 - odd * 2.0) * rest * (rest * rest).polynomial((0..6).map(|k| alternating(k) / factorial(2 * k + 1)))
 }

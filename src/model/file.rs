@@ -1,10 +1,13 @@
 //! The TOML file that defines a model. `docs/models.md` describes it.
 
+use super::Kind;
+use super::common::{Commons, separate};
 use super::function::Function;
 use super::graph::{Expr, Graph, Node};
 use super::parse::{Names, is_name, parse};
+use super::removable;
 use crate::error::{Result, invalid, quoted, require};
-use crate::{limits, text};
+use crate::{Values, limits, text};
 use serde::Deserialize;
 use std::collections::BTreeMap;
 use toml::Spanned;
@@ -19,12 +22,22 @@ enum Formula {
 }
 
 #[derive(Deserialize)]
+#[serde(untagged, expecting = "expected a list of variables, or a table with the period of each")]
+enum Periodic {
+    Angles(Vec<String>),
+    Periods(BTreeMap<String, Formula>),
+}
+
+#[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
 struct Written {
     name: Option<String>,
     #[serde(default)]
     description: String,
+    #[serde(default)]
+    kind: Kind,
     variables: Option<Vec<String>>,
+    periodic: Option<Periodic>,
     coupling: Option<String>,
     step: Option<f64>,
     coupling_step: Option<f64>,
@@ -40,13 +53,19 @@ struct Written {
     initial: Section<[f64; 2]>,
 }
 
-/// A model file with its parameters filled in.
+/// A model file with all parameters filled in but the swept ones.
 #[derive(Debug, Clone)]
 pub struct Definition {
     pub name: Option<String>,
     pub description: String,
+    pub kind: Kind,
     pub variables: Vec<String>,
-    pub parameters: Vec<(String, f64)>,
+    /// Of each variable, where the file gives one.
+    pub periods: Vec<Option<f64>>,
+    pub parameters: Vec<String>,
+    /// Their values, from those of the swept ones.
+    pub values: Function,
+    pub commons: Commons,
     /// The coupling in words.
     pub coupling: String,
     /// f.
@@ -54,11 +73,11 @@ pub struct Definition {
     /// h.
     pub output: Function,
     pub region: Vec<[f64; 2]>,
-    pub step: f64,
+    pub step: Option<f64>,
     /// The most that σ λ |Jh| Δt may be at the default step.
     pub coupling_step: f64,
-    pub transient: f64,
-    pub time: f64,
+    pub transient: Option<f64>,
+    pub time: Option<f64>,
 }
 
 fn in_order<T>(section: &Section<T>) -> Vec<(&String, &Spanned<T>)> {
@@ -85,13 +104,16 @@ impl<'g> Scope<'_, 'g> {
         Ok(())
     }
 
+    fn parse(&self, formula: &Formula) -> Result<Expr<'g>> {
+        match formula {
+            Formula::Number(value) => parse(self.graph, &text::number(*value), &self.names),
+            Formula::Text(written) => parse(self.graph, written, &self.names),
+        }
+    }
+
     fn formula(&self, what: &str, name: &str, formula: &Spanned<Formula>) -> Result<Expr<'g>> {
-        let written = match formula.get_ref() {
-            Formula::Number(value) => &text::number(*value),
-            Formula::Text(written) => written,
-        };
         let place = || format!("line {}, {what} {}", text::line_at(self.source, formula.span().start), quoted(name));
-        let value = parse(self.graph, written, &self.names).map_err(|fault| fault.about(place()))?;
+        let value = self.parse(formula.get_ref()).map_err(|fault| fault.about(place()))?;
         require!(
             self.graph.size() <= limits::MODEL_OPERATIONS,
             "{}: the model is over the limit of {} operations. Simplify it",
@@ -102,30 +124,75 @@ impl<'g> Scope<'_, 'g> {
     }
 }
 
-pub fn define(source: &str, overrides: &BTreeMap<String, f64>, coupling: Option<&str>) -> Result<Definition> {
+/// The parameters that take several values, in the order of their names.
+pub fn swept(overrides: &BTreeMap<String, Values>) -> impl Iterator<Item = (&String, &Values)> {
+    overrides.iter().filter(|(_, values)| values.as_slice().len() > 1)
+}
+
+/// Defines each parameter, and returns their names and values. A swept one is the input after `first`, and so on.
+fn parameters<'g>(
+    file: &Written,
+    overrides: &BTreeMap<String, Values>,
+    first: usize,
+    scope: &mut Scope<'_, 'g>,
+) -> Result<(Vec<String>, Vec<Expr<'g>>)> {
+    let names: Vec<String> = in_order(&file.parameters).into_iter().map(|(name, _)| name.clone()).collect();
+    for (name, values) in overrides {
+        require!(
+            names.contains(name),
+            "--param: there is no parameter {}. The model has: {}",
+            quoted(name),
+            names.join(", ")
+        );
+        let is_sound = !values.as_slice().is_empty() && values.as_slice().iter().all(|value| value.abs() <= 1e30);
+        require!(is_sound, "--param {name} must be a finite number within 1e30");
+    }
+    let mut values = Vec::new();
+    for name in &names {
+        let default = scope.formula("parameter", name, &file.parameters[name])?;
+        let value = match (swept(overrides).position(|axis| axis.0 == name), overrides.get(name)) {
+            (Some(axis), _) => scope.graph.input(first + axis),
+            (None, Some(given)) => scope.graph.constant(given.as_slice()[0]),
+            (None, None) => default,
+        };
+        scope.define(name, value)?;
+        values.push(value);
+    }
+    Ok((names, values))
+}
+
+fn periods(file: &Written, variables: &[String], scope: &Scope) -> Result<Vec<Option<f64>>> {
+    let of_formula = |(name, formula): (&String, &Formula)| {
+        let period = scope.parse(formula).map_err(|fault| fault.about(format!("[periodic] {name}")))?.value();
+        let period = period.filter(|period| (1e-6..=1e6).contains(period));
+        Ok((name.clone(), period.ok_or_else(|| invalid!("[periodic] {name} must be a fixed number from 1e-6 to 1e6"))?))
+    };
+    let given: BTreeMap<String, f64> = match &file.periodic {
+        None => BTreeMap::new(),
+        Some(Periodic::Angles(names)) => names.iter().map(|name| (name.clone(), std::f64::consts::TAU)).collect(),
+        Some(Periodic::Periods(table)) => table.iter().map(of_formula).collect::<Result<_>>()?,
+    };
+    match given.keys().find(|name| !variables.contains(name)) {
+        Some(name) => {
+            Err(invalid!("`periodic`: {} is not a variable. Use one of {}", quoted(name), variables.join(", ")))
+        }
+        None => Ok(variables.iter().map(|name| given.get(name).copied()).collect()),
+    }
+}
+
+pub fn define(source: &str, overrides: &BTreeMap<String, Values>, coupling: Option<&str>) -> Result<Definition> {
     let file: Written = text::parse_toml(source)?;
     let variables = variables(&file)?;
-    let graph = Graph::default();
+    let (graph, size) = (Graph::default(), variables.len());
     let mut scope = Scope { source, graph: &graph, names: Names::new() };
 
-    let mut parameters = Vec::new();
-    for (name, formula) in in_order(&file.parameters) {
-        let default = scope.formula("parameter", name, formula)?.value().unwrap_or_default();
-        let value = overrides.get(name).copied().unwrap_or(default);
-        require!(value.abs() <= 1e30, "--param {name} must be a finite number within 1e30");
-        scope.define(name, graph.constant(value))?;
-        parameters.push((name.clone(), value));
-    }
-    if let Some(unknown) = overrides.keys().find(|name| !file.parameters.contains_key(*name)) {
-        let known: Vec<&str> = parameters.iter().map(|(name, _)| name.as_str()).collect();
-        return Err(invalid!(
-            "--param: there is no parameter {}. The model has: {}",
-            quoted(unknown),
-            known.join(", ")
-        ));
-    }
+    let (parameters, values) = parameters(&file, overrides, size + 1, &mut scope)?;
+    let periods = periods(&file, &variables, &scope)?;
     for (index, name) in variables.iter().enumerate() {
         scope.define(name, graph.input(index))?;
+    }
+    if !scope.names.contains_key("t") && !file.definitions.contains_key("t") {
+        scope.define("t", graph.input(size))?;
     }
     for (name, formula) in in_order(&file.definitions) {
         let value = scope.formula("definition", name, formula)?;
@@ -137,7 +204,7 @@ pub fn define(source: &str, overrides: &BTreeMap<String, f64>, coupling: Option<
         };
         variables.iter().map(one).collect::<Result<Vec<Expr>>>()
     };
-    let field = Function::new(&graph, &each("equation for", &file.equations)?);
+    let field = each("equation for", &file.equations)?;
 
     require!(file.coupling.is_none() || file.output.is_empty(), "has both `coupling` and [output]. Keep one");
     let (output, coupling) = match coupling.or(file.coupling.as_deref()) {
@@ -146,9 +213,12 @@ pub fn define(source: &str, overrides: &BTreeMap<String, f64>, coupling: Option<
         }
         None => (each("output into", &file.output)?, "its output function".to_owned()),
     };
-    let output = Function::new(&graph, &output);
+    let setting: Vec<f64> = swept(overrides).map(|(_, values)| values.as_slice()[0]).collect();
+    let (both, commons) =
+        separate(&removable::mend(&Function::new(&graph, &[field, output].concat()), size, &setting), size);
+    let [field, output] = [0, size].map(|first| Function::pruned(&both.nodes, both.outputs[first..][..size].to_vec()));
     require!(
-        output.constants().any(|constant| constant.is_none()),
+        (0..size).any(|variable| output.reads(variable)),
         "nothing couples the nodes. Add coupling = \"{}\" or an [output] table that uses a variable",
         variables[0]
     );
@@ -158,20 +228,33 @@ pub fn define(source: &str, overrides: &BTreeMap<String, f64>, coupling: Option<
         "a constant part is not finite. Look for a power of a negative number"
     );
 
-    let positive = |key: &str, given: Option<f64>, default: f64| {
-        let value = given.unwrap_or(default);
+    require!(
+        file.kind == Kind::Flow || file.step.is_none_or(|step| step == 1.0) && file.coupling_step.is_none(),
+        "a map takes whole iterations, so `step` and `coupling_step` have no meaning. Drop them"
+    );
+    let positive = |key: &str, given: Option<f64>| {
+        let is_sound =
+            |value: f64| (limits::SHORTEST..=limits::LONGEST).contains(&value) || key == "transient" && value == 0.0;
         require!(
-            (1e-9..=1e12).contains(&value) || key == "transient" && value == 0.0,
-            "`{key}` must be from 1e-9 to 1e12"
+            given.is_none_or(is_sound),
+            "`{key}` must be from 1e-24 to 1e24, or f32 cannot hold it. Choose other units"
         );
-        Ok(value)
+        Ok(given)
     };
+    let mut values = Function::new(&graph, &values);
+    for node in &mut values.nodes {
+        *node = if let Node::Input(index) = *node { Node::Input(index - size - 1) } else { *node };
+    }
     Ok(Definition {
         region: region(&file, &variables)?,
-        step: positive("step", file.step, 0.01)?,
-        coupling_step: positive("coupling_step", file.coupling_step, 0.25)?.min(0.5),
-        transient: positive("transient", file.transient, 200.0)?,
-        time: positive("time", file.time, 1000.0)?,
+        step: positive("step", file.step)?,
+        coupling_step: positive("coupling_step", file.coupling_step)?.unwrap_or(0.25).min(0.5),
+        transient: positive("transient", file.transient)?,
+        time: positive("time", file.time)?,
+        kind: file.kind,
+        periods,
+        values,
+        commons,
         name: file.name,
         description: file.description,
         variables,

@@ -58,11 +58,8 @@ impl Function {
         let mut values: Vec<Expr> = Vec::with_capacity(self.nodes.len());
         for node in &self.nodes {
             values.push(match *node {
-                Node::Constant(bits) => inputs[0].constant(f64::from_bits(bits)),
                 Node::Input(index) => inputs[index],
-                Node::Unary(operation, a) => values[a].unary(operation),
-                Node::Binary(operation, a, b) => values[a].binary(operation, values[b]),
-                Node::IfNegative(a, b, c) => values[a].if_negative(values[b], values[c]),
+                other => inputs[0].graph.rebuild(other, |id| values[id]),
             });
         }
         values
@@ -73,7 +70,7 @@ impl Function {
         self.outputs.iter().map(|&id| values[id]).collect()
     }
 
-    /// Jf(x) · v.
+    /// Jf(x) · v. Inputs beyond the length of v stay as they are, here and in the difference.
     pub fn tangent<'g>(&self, x: &[Expr<'g>], v: &[Expr<'g>]) -> Vec<Expr<'g>> {
         self.vary(x, v, false)
     }
@@ -84,16 +81,21 @@ impl Function {
         self.vary(x, d, true)
     }
 
-    /// The Jacobian, row by row, of a function with as many inputs as outputs.
+    /// The Jacobian, row by row, along as many inputs as there are outputs.
     pub fn jacobian(&self) -> Self {
         let (graph, size) = (Graph::default(), self.outputs.len());
-        let x = graph.inputs(0..size);
+        let read = |node: &Node| if let Node::Input(index) = node { index + 1 } else { 0 };
+        let x = graph.inputs(0..self.nodes.iter().map(read).fold(size, usize::max));
         let column = |along: usize| {
             self.tangent(&x, &(0..size).map(|at| graph.constant(f64::from(at == along))).collect::<Vec<_>>())
         };
         let columns: Vec<Vec<Expr>> = (0..size).map(column).collect();
         let entries: Vec<Expr> = (0..size).flat_map(|row| columns.iter().map(move |column| column[row])).collect();
         Self::new(&graph, &entries)
+    }
+
+    pub fn reads(&self, input: usize) -> bool {
+        self.nodes.contains(&Node::Input(input))
     }
 
     /// The value of each output that depends on no input.
@@ -110,11 +112,16 @@ impl Function {
             let varied = |id: usize| (values[id], changes[id]);
             let unchanged = node.operands().all(|id| changes[id].value() == Some(0.0));
             changes.push(match *node {
-                Node::Input(index) => change[index],
+                Node::Input(index) if index < change.len() => change[index],
                 Node::Unary(operation, a) if !unchanged && finite => unary_difference(operation, varied(a), value),
                 Node::Unary(operation, a) if !unchanged => slope(operation, values[a], value) * changes[a],
                 Node::Binary(operation, a, b) if !unchanged => {
                     binary_change(operation, varied(a), varied(b), value, finite)
+                }
+                Node::IfNegative(a, b, c) if finite => {
+                    let (moved, gap) = (values[a] + changes[a], values[c] - values[b]);
+                    let from_negative = moved.if_negative(changes[b], gap + changes[c]);
+                    values[a].if_negative(from_negative, moved.if_negative(changes[b] - gap, changes[c]))
                 }
                 Node::IfNegative(a, b, c) => values[a].if_negative(changes[b], changes[c]),
                 _ => value.constant(0.0),

@@ -147,13 +147,24 @@ impl Graph {
         indices.map(|index| self.input(index)).collect()
     }
 
+    /// A node of another graph, on operands of this one.
+    pub fn rebuild<'g>(&'g self, node: Node, operand: impl Fn(usize) -> Expr<'g>) -> Expr<'g> {
+        match node {
+            Node::Constant(bits) => self.constant(f64::from_bits(bits)),
+            Node::Input(index) => self.input(index),
+            Node::Unary(operation, a) => operand(a).unary(operation),
+            Node::Binary(operation, a, b) => operand(a).binary(operation, operand(b)),
+            Node::IfNegative(a, b, c) => operand(a).if_negative(operand(b), operand(c)),
+        }
+    }
+
     pub fn sum<'g>(&'g self, terms: impl IntoIterator<Item = Expr<'g>>) -> Expr<'g> {
         terms.into_iter().fold(self.constant(0.0), |sum, term| sum + term)
     }
 }
 
 impl<'g> Expr<'g> {
-    fn node(self) -> Node {
+    pub fn node(self) -> Node {
         self.graph.nodes.borrow()[self.id]
     }
 
@@ -221,6 +232,17 @@ impl<'g> Expr<'g> {
 
     pub fn abs(self) -> Self {
         self.unary(Unary::Abs)
+    }
+
+    /// The nearest whole number.
+    pub fn nearest(self) -> Self {
+        (self + 0.5).unary(Unary::Floor)
+    }
+
+    /// `self − count · period`, with the period in two parts so that the first product is exact.
+    pub fn less_periods(self, count: Self, period: f64) -> Self {
+        let head = (period * 256.0).round() / 256.0;
+        self - count * head - count * (period - head)
     }
 
     pub fn max(self, other: Self) -> Self {

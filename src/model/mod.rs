@@ -1,33 +1,59 @@
 //! Oscillators. A model is defined once, as expressions; its Jacobian and all code come from them.
 
+mod common;
 mod elementary;
 mod file;
 mod function;
 mod graph;
+mod motion;
 mod parse;
+mod phases;
+mod removable;
 mod steepness;
 mod survey;
 #[cfg(test)]
 mod tests;
+mod trial;
 
+pub(crate) use common::Common;
+pub(crate) use file::swept;
 pub(crate) use function::Function;
 pub(crate) use graph::{Binary, Expr, Graph, Node, Unary};
-pub(crate) use survey::{ESCAPE, RungeKutta};
+pub(crate) use motion::{ESCAPE, Evaluator, GOLDEN, Integrator};
+pub(crate) use phases::Phase;
+pub(crate) use survey::USUAL_STEP;
 
+use crate::choice::choice;
 use crate::error::{Result, require};
 use crate::linalg::Matrix;
-use crate::text;
+use crate::{Values, limits, text};
+use rayon::prelude::*;
 use serde::Serialize;
+use std::sync::{Arc, OnceLock};
 use std::{collections::BTreeMap, path::Path};
+use survey::{Survey, Surveyor};
+use trial::Subject;
 
-const BUILT_IN: [(&str, &str); 6] = [
-    ("rossler", include_str!("../../models/rossler.toml")),
-    ("lorenz", include_str!("../../models/lorenz.toml")),
-    ("chen", include_str!("../../models/chen.toml")),
-    ("chua", include_str!("../../models/chua.toml")),
-    ("hindmarsh-rose", include_str!("../../models/hindmarsh-rose.toml")),
-    ("stuart-landau", include_str!("../../models/stuart-landau.toml")),
-];
+macro_rules! built_in {
+    ($($name:literal)+) => { &[$(($name, include_str!(concat!("../../models/", $name, ".toml")))),+] };
+}
+
+const BUILT_IN: &[(&str, &str)] = built_in!(
+    "rossler" "lorenz" "chen" "chua" "hindmarsh-rose" "stuart-landau"
+    "fitzhugh-nagumo" "hodgkin-huxley" "forced-duffing" "van-der-pol" "logistic" "henon"
+);
+
+choice! {
+    /// How a model moves.
+    #[derive(Default)]
+    Kind {
+        /// ẋ = f(x).
+        #[default]
+        Flow = "flow",
+        /// x ← f(x). Times count iterations.
+        Map = "map",
+    }
+}
 
 /// What a model is made of, and its defaults.
 #[derive(Debug, Clone, Serialize)]
@@ -37,9 +63,11 @@ pub struct ModelInfo {
     pub name: String,
     /// One line about it.
     pub description: String,
+    /// A flow or a map.
+    pub kind: Kind,
     /// The state variables, in order.
     pub variables: Vec<String>,
-    /// The value of each parameter.
+    /// The value of each parameter; in a sweep, the first.
     pub parameters: BTreeMap<String, f64>,
     /// Which variables are coupled.
     pub coupling: String,
@@ -61,27 +89,74 @@ pub struct ModelInfo {
 /// # Ok::<(), switchsync::Error>(())
 /// ```
 pub fn models() -> Result<Vec<ModelInfo>> {
-    BUILT_IN.iter().map(|(name, source)| Ok(Model::new(name, source, &BTreeMap::new(), None)?.info)).collect()
+    BUILT_IN.iter().map(|(name, _)| Ok(Model::named(name)?.info)).collect()
 }
 
-/// A model that is ready to integrate.
+/// h, with what follows from it.
+#[derive(Debug, Clone)]
+pub(crate) struct Coupling {
+    pub output: Arc<Function>,
+    pub jacobian: Arc<Function>,
+    /// Jh, where it depends on neither the state nor time.
+    pub linear: Option<Matrix>,
+    /// The size of Jh on the attractor.
+    pub gain: f64,
+}
+
+impl Coupling {
+    /// Whether it only damps some variables towards their neighbours', and leaves others free.
+    /// The split scheme then stays within about Δt/2 of Λ_max however strong it is.
+    pub fn only_damps(&self) -> bool {
+        self.linear.as_ref().is_some_and(|output| {
+            let diagonal = output.diagonal();
+            *output == Matrix::from_diagonal(&diagonal) && diagonal.min() == 0.0
+        })
+    }
+}
+
+/// A model that is ready to integrate, at one setting of its parameters. The settings of a sweep
+/// share their functions, and so all their code.
 #[derive(Debug, Clone)]
 pub(crate) struct Model {
     pub info: ModelInfo,
-    pub field: Function,
-    pub output: Function,
-    pub jacobian: Function,
-    pub output_jacobian: Function,
-    /// Jh, where it is constant.
-    pub linear_output: Option<Matrix>,
+    /// The values of the swept parameters.
+    pub swept: Vec<f64>,
+    pub common: Vec<Common>,
+    pub field: Arc<Function>,
+    pub jacobian: Arc<Function>,
+    pub coupling: Coupling,
+    /// That of a study's layer, if it has one.
+    pub layer: Option<Coupling>,
     pub region: Vec<[f64; 2]>,
+    pub phases: Vec<Option<Phase>>,
     pub coupling_step: f64,
-    /// The size of Jh on the attractor.
-    pub gain: f64,
-    /// The same oscillator with the coupling of a study's layer, if it has one.
-    pub layer: Option<Box<Model>>,
-    /// At the model's own step.
-    orbit_error: f64,
+    /// The step in its file.
+    pub given_step: Option<f64>,
+    pub survey: Survey,
+    needed_step: OnceLock<Option<f64>>,
+}
+
+/// What a study says of its model.
+#[derive(Clone, Copy)]
+pub(crate) struct Choices<'a> {
+    pub parameters: &'a BTreeMap<String, Values>,
+    pub coupling: Option<&'a str>,
+    /// Set if there is a layer, to its coupling where that is its own.
+    pub layer: Option<Option<&'a str>>,
+}
+
+/// Every combination of the swept values, with the last parameter's varying fastest.
+fn settings(parameters: &BTreeMap<String, Values>) -> Result<Vec<Vec<f64>>> {
+    let count: f64 = swept(parameters).map(|(_, values)| values.as_slice().len() as f64).product();
+    let most = limits::SETTINGS;
+    require!(count <= most as f64, "--param makes {count} settings, over the limit of {most}. Use fewer values");
+    let along = |settings: Vec<Vec<f64>>, (_, values): (_, &Values)| {
+        settings
+            .iter()
+            .flat_map(|setting| values.as_slice().iter().map(|&value| [&setting[..], &[value]].concat()))
+            .collect()
+    };
+    Ok(swept(parameters).fold(vec![Vec::new()], along))
 }
 
 impl Model {
@@ -94,7 +169,7 @@ impl Model {
         if let Some((_, source)) = BUILT_IN.iter().find(|model| model.0 == name) {
             return Ok((*source).into());
         }
-        let names = BUILT_IN.map(|model| model.0).join(", ");
+        let names = Vec::from_iter(BUILT_IN.iter().map(|model| model.0)).join(", ");
         require!(
             Path::new(name).exists(),
             "--model: `{name}` is no file and no built-in model. Use a file, or one of {names}"
@@ -102,35 +177,70 @@ impl Model {
         text::read_settings(Path::new(name)).map_err(|fault| fault.about(name))
     }
 
-    pub fn new(name: &str, source: &str, parameters: &BTreeMap<String, f64>, coupling: Option<&str>) -> Result<Self> {
-        let model = file::define(source, parameters, coupling).map_err(|fault| fault.about(name))?;
-        let (jacobian, output_jacobian) = (model.field.jacobian(), model.output.jacobian());
-        let survey = survey::survey(&model, &jacobian, &output_jacobian);
-        let size = model.variables.len();
-        let constants: Option<Vec<f64>> = output_jacobian.constants().collect();
-        let stem = Path::new(name).file_stem().map_or(name.into(), |stem| stem.to_string_lossy().into_owned());
-        Ok(Self {
-            info: ModelInfo {
-                name: model.name.unwrap_or(stem),
-                description: model.description,
-                variables: model.variables,
-                parameters: model.parameters.into_iter().collect(),
-                coupling: model.coupling,
-                step: survey.step,
-                transient: model.transient,
-                time: model.time,
-                source: source.into(),
-            },
-            field: model.field,
-            output: model.output,
-            jacobian,
-            output_jacobian,
-            linear_output: constants.map(|entries| Matrix::from_row_slice(size, size, &entries)),
-            region: model.region,
-            coupling_step: model.coupling_step,
-            gain: survey.gain,
-            layer: None,
-            orbit_error: survey.orbit_error,
+    /// With its own parameters and coupling.
+    pub fn named(name: &str) -> Result<Self> {
+        let choices = Choices { parameters: &BTreeMap::new(), coupling: None, layer: None };
+        Ok(Self::sweep(name, &Self::source(name)?, choices)?.remove(0))
+    }
+
+    /// One for each setting of the parameters.
+    pub fn sweep(name: &str, source: &str, choices: Choices) -> Result<Vec<Self>> {
+        let define = |coupling| file::define(source, choices.parameters, coupling).map_err(|fault| fault.about(name));
+        let model = define(choices.coupling)?;
+        let layer = match choices.layer {
+            // A coupling that is given by its variables reads no common.
+            Some(Some(own)) => Some(define(Some(own)).map_err(|fault| fault.about("--layer-coupling"))?.output),
+            other => other.map(|_| model.output.clone()),
+        };
+        let with_jacobian = |function: &Function| [Arc::new(function.clone()), Arc::new(function.jacobian())];
+        let [field, jacobian] = with_jacobian(&model.field);
+        let outputs: Vec<_> = [&model.output].into_iter().chain(&layer).map(with_jacobian).collect();
+
+        let settings = settings(choices.parameters)?;
+        let commons: Vec<Vec<Common>> = settings.iter().map(|setting| model.commons.at(setting)).collect();
+        let is_sound = |common: &Common| common.at(1.0).abs() <= 1e30;
+        require!(
+            commons.iter().flatten().all(is_sound),
+            "--param: some value makes a constant of {name} infinite. Leave it out"
+        );
+        let subject = |common| Subject { kind: model.kind, field: &field, common, region: &model.region };
+        let subjects = commons.iter().map(|common| subject(common)).collect();
+        let tester = phases::Tester { subjects, outputs: outputs.iter().map(|[h, jh]| [&**h, &**jh]).collect() };
+        let phases = tester.phases(&model.variables, &model.periods).map_err(|fault| fault.about(name))?;
+
+        let at_setting = |index: usize| {
+            let (subject, size) = (tester.subjects[index], model.variables.len());
+            let survey = |[_, output_jacobian]: &[Arc<Function>; 2]| {
+                Surveyor { subject, jacobian: &jacobian, output_jacobian }.survey(model.step)
+            };
+            let coupling = |[output, jacobian]: &[Arc<Function>; 2], gain: f64| {
+                let is_knob = |input: usize| input >= size && matches!(subject.common[input - size], Common::Knob(_));
+                let is_fixed = (0..size + subject.common.len()).all(|input| is_knob(input) || !jacobian.reads(input));
+                let linear = is_fixed.then(|| Matrix::from_row_slice(size, size, &subject.orbit(0).value(jacobian)));
+                Coupling { output: output.clone(), jacobian: jacobian.clone(), linear, gain }
+            };
+            let own = survey(&outputs[0]);
+            Self {
+                info: describe(name, source, &model, &settings[index], &own),
+                swept: settings[index].clone(),
+                common: commons[index].clone(),
+                field: field.clone(),
+                jacobian: jacobian.clone(),
+                coupling: coupling(&outputs[0], own.gain),
+                layer: outputs.get(1).map(|layer| coupling(layer, survey(layer).gain)),
+                region: model.region.clone(),
+                phases: phases.clone(),
+                coupling_step: model.coupling_step,
+                given_step: model.step,
+                survey: own,
+                needed_step: OnceLock::new(),
+            }
+        };
+        // One setting starts no thread, which a process that is about to fork could not keep.
+        Ok(if settings.len() == 1 {
+            vec![at_setting(0)]
+        } else {
+            (0..settings.len()).into_par_iter().map(at_setting).collect()
         })
     }
 
@@ -138,24 +248,53 @@ impl Model {
         self.region.len()
     }
 
+    pub fn is_map(&self) -> bool {
+        self.info.kind == Kind::Map
+    }
+
+    /// That of the changing network, and then any layer's.
+    pub fn couplings(&self) -> impl Iterator<Item = &Coupling> {
+        [&self.coupling].into_iter().chain(&self.layer)
+    }
+
+    pub fn integrator(&self) -> Integrator<'_> {
+        Integrator::new(self.info.kind, &self.common)
+    }
+
+    /// That of its forcing or its limit cycle, if a time holds many.
+    pub fn period_within(&self, time: f64) -> Option<f64> {
+        self.survey.period.filter(|period| 16.0 * period <= time)
+    }
+
     /// The relative error that steps of some length put into the orbit in a unit of time.
     pub fn orbit_error(&self, step: f64) -> f64 {
-        self.orbit_error * (step / self.info.step).powi(4)
+        self.survey.orbit_error * (step / self.info.step).powi(4)
     }
 
     /// If steps this long pass over a steep part of the model, the step that would not; 0 for a jump.
     pub fn step_needed_below(&self, step: f64) -> Option<f64> {
-        let trial = steepness::Trial { field: &self.field, region: &self.region, step: self.info.step };
-        let functions = [(&self.field, &self.jacobian), (&self.output, &self.output_jacobian)];
-        trial.needed_step(functions).filter(|&needed| needed < step)
+        let subject = Subject { kind: self.info.kind, field: &self.field, common: &self.common, region: &self.region };
+        let trial = steepness::Trial { subject, step: self.info.step };
+        let functions = [(&*self.field, &*self.jacobian), (&*self.coupling.output, &*self.coupling.jacobian)];
+        let needed = self.needed_step.get_or_init(|| (!self.is_map()).then(|| trial.needed_step(functions))?);
+        needed.filter(|&needed| needed < step)
     }
+}
 
-    /// Whether the coupling only damps some variables towards their neighbours', and leaves others
-    /// free. The split scheme then stays within about Δt/2 of Λ_max however strong the coupling is.
-    pub fn only_damps(&self) -> bool {
-        self.linear_output.as_ref().is_some_and(|output| {
-            let diagonal = output.diagonal();
-            *output == Matrix::from_diagonal(&diagonal) && diagonal.min() == 0.0
-        })
+fn describe(name: &str, source: &str, model: &file::Definition, setting: &[f64], survey: &Survey) -> ModelInfo {
+    let stem = Path::new(name).file_stem().map_or(name.into(), |stem| stem.to_string_lossy().into_owned());
+    let usual = if model.kind == Kind::Map { [1_000.0, 10_000.0] } else { [200.0, 1_000.0] };
+    let [transient, time] = usual.map(|usual| text::round_to(usual * survey.time_unit, 12));
+    ModelInfo {
+        name: model.name.clone().unwrap_or(stem),
+        description: model.description.clone(),
+        kind: model.kind,
+        variables: model.variables.clone(),
+        parameters: model.parameters.iter().cloned().zip(model.values.at(setting)).collect(),
+        coupling: model.coupling.clone(),
+        step: survey.step,
+        transient: model.transient.unwrap_or(transient),
+        time: model.time.unwrap_or(time),
+        source: source.into(),
     }
 }

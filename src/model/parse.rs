@@ -168,7 +168,7 @@ impl<'a, 'g> Parser<'a, 'g> {
             (Some(&known), _) => Ok(known),
             (None, "pi" | "π") => Ok(self.graph.constant(PI)),
             (None, "e") => Ok(self.graph.constant(E)),
-            (None, "t") => Err(self.fault(start, "time may not appear; drive the model with an oscillator of its own")),
+            (None, "t") => Err(self.fault(start, "time belongs in [definitions], [equations] and [output]")),
             (None, _) => {
                 let mut known: Vec<&str> = self.names.keys().map(String::as_str).collect();
                 known.sort_unstable();

@@ -4,7 +4,7 @@
 
 use super::function::Function;
 use super::graph::{Binary, Node, Unary};
-use super::survey::{ESCAPE, RungeKutta, trial_start};
+use super::trial::Subject;
 
 const ORBITS: usize = 4;
 const STEPS: usize = 6_000;
@@ -16,8 +16,7 @@ const HALVINGS: i32 = 10;
 const SLIGHT: f64 = 3e-3;
 
 pub struct Trial<'a> {
-    pub field: &'a Function,
-    pub region: &'a [[f64; 2]],
+    pub subject: Subject<'a>,
     pub step: f64,
 }
 
@@ -43,11 +42,18 @@ impl Trial<'_> {
         Some(if most == HALVINGS { 0.0 } else { self.step / f64::from(2 << most) })
     }
 
+    /// Each state, followed by the commons there.
     fn orbit(&self, index: usize) -> Vec<Vec<f64>> {
-        let (mut state, mut method, mut scratch) = (trial_start(self.region, index), RungeKutta::default(), Vec::new());
+        let mut orbit = self.subject.orbit(index);
         let next = || {
-            method.step(&mut state, self.step, |_, x, slope| self.field.evaluate(x, &mut scratch, slope));
-            state.iter().all(|value| value.abs() < ESCAPE).then(|| state.clone())
+            orbit.step(self.step).then(|| {
+                orbit
+                    .state
+                    .iter()
+                    .copied()
+                    .chain(self.subject.common.iter().map(|common| common.at(orbit.time)))
+                    .collect()
+            })
         };
         std::iter::from_fn(next).take(STEPS).collect()
     }
@@ -84,7 +90,9 @@ impl<'a> Inspector<'a> {
     fn last_halving_that_misses(&self, orbits: &[Vec<Vec<f64>>]) -> Option<i32> {
         // The way to the attractor is discarded, so what is passed over there does not matter.
         let steps = orbits.iter().flat_map(|orbit| orbit.windows(2).skip(STEPS / 4));
-        let chords = steps.map(|ends| Chord(ends[0].clone(), ends[1].clone()));
+        // Time stands still along a chord, since η does not feel a jump in it.
+        let size = self.sizes.len();
+        let chords = steps.map(|ends| Chord(ends[0].clone(), [&ends[1][..size], &ends[0][size..]].concat()));
         let mut ranked: Vec<(f64, Chord)> = chords.map(|chord| (self.miss(&chord).0, chord)).collect();
         ranked.sort_by(|a, b| b.0.total_cmp(&a.0));
         ranked.into_iter().take(SUSPECTS).filter_map(|(_, chord)| self.close_in(chord)).max()
@@ -103,7 +111,7 @@ impl<'a> Inspector<'a> {
     /// The most that Simpson's rule misses of a component's change, as a share of its size, and whether it
     /// misses more than the slopes come to. A mere kink stays below that.
     fn miss(&self, chord: &Chord) -> (f64, bool) {
-        let way: Vec<f64> = chord.0.iter().zip(&chord.1).map(|(from, to)| to - from).collect();
+        let way: Vec<f64> = chord.0.iter().zip(&chord.1).map(|(from, to)| to - from).take(self.sizes.len()).collect();
         let [from, to] = [&chord.0, &chord.1].map(|state| self.function.at(state));
         let jacobians = [&chord.0, &chord.middle(), &chord.1].map(|state| self.jacobian.at(state));
         let (mut largest, mut is_blind) = (0.0f64, false);

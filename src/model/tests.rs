@@ -145,13 +145,60 @@ fn mistakes_are_pointed_at() {
 
 #[test]
 fn a_stiffer_parameter_lowers_the_step() {
-    let step = |name: &str, parameter: &str, value| {
-        Model::new(name, &Model::source(name).unwrap(), &[(parameter.into(), value)].into(), None).unwrap().info.step
+    let step = |name: &str, parameter: &str, value: f64| {
+        let choices =
+            Choices { parameters: &[(parameter.into(), Values::from(value))].into(), coupling: None, layer: None };
+        Model::sweep(name, &Model::source(name).unwrap(), choices).unwrap()[0].info.step
     };
     assert_eq!(step("lorenz", "sigma", 10.0), 0.005);
     assert!(step("lorenz", "sigma", 1_000.0) <= 0.0005);
     assert_eq!(
         models().unwrap().iter().map(|model| model.step).collect::<Vec<_>>(),
-        [0.01, 0.005, 0.0025, 0.005, 0.02, 0.005]
+        [0.01, 0.005, 0.0025, 0.005, 0.02, 0.005, 0.02, 0.01, 0.01, 0.01, 1.0, 1.0]
     );
+}
+
+/// Of one variable x, after the 0/0 is taken out.
+fn mended(text: &str) -> Function {
+    let text = format!("coupling = 'x'\n[equations]\nx = '{text}'\n[initial]\nx = [0, 1]");
+    file::define(&text, &BTreeMap::new(), None).unwrap().field
+}
+
+proptest! {
+    #![proptest_config(seeded(200))]
+
+    #[test]
+    fn removable_forms_are_smooth_through_their_zero(x in -2.0..2.0f64, change in -2.0..2.0f64) {
+        for (text, root, limit, slope) in [
+            ("x/(1 - exp(-x))", 0.0, 1.0, 0.5),
+            ("0.1*(25 - x)/(exp(2.5 - 0.1*x) - 1)", 25.0, 1.0, 0.05),
+            ("(-1 + exp(2*x))/x*3", 0.0, 6.0, 6.0),
+            ("2/(1 - exp(x - 1))*(x - 1)*x", 1.0, -2.0, -1.0),
+            ("(sin(x)/x)^2", 0.0, 1.0, 0.0),
+            ("x/sinh(2*x) + atan(x)/tanh(x)", 0.0, 1.5, 0.0),
+            ("log(1 + x/5)/x", 0.0, 0.2, -0.02),
+        ] {
+            let (smooth, plain, at) = (mended(text), function(text).unwrap(), root + x);
+            prop_assert!(close(smooth.at(&[root])[0], limit, 1e-9) && close(smooth.jacobian().at(&[root])[0], slope, 1e-9), "{text}");
+            prop_assert!(close(smooth.at(&[at])[0], plain.at(&[at, 0.0])[0], 1e-7), "{text}");
+            let graph = Graph::default();
+            let difference = Function::new(&graph, &smooth.difference(&[graph.input(0)], &[graph.input(1)]));
+            prop_assert!(close(difference.at(&[at, change])[0], smooth.at(&[at + change])[0] - smooth.at(&[at])[0], 1e-8), "{text}");
+        }
+        prop_assert!(mended("(x + 0.01)/(1 - exp(-x))").at(&[0.0])[0].is_infinite());
+    }
+
+    #[test]
+    fn time_and_swept_parameters_keep_their_meaning(text in expressions(), x in -1.2..1.2, time in 0.0..1.2, c in 0.5..1.5f64) {
+        let with = |y: &str| text.replace('y', y);
+        let equation = format!("{} + {} + cos(x - (t + 1)/c)", with("(c*t)"), with("(1/c)"));
+        let source = format!("coupling = 'x'\n[parameters]\nc = 1\n[equations]\nx = '{equation}'\n[initial]\nx = [0, 1]");
+        let model = file::define(&source, &[("c".into(), [1.0, c].into())].into(), None).unwrap();
+        let common = model.commons.at(&[c]);
+        let mut evaluator = Evaluator::new(&common);
+        evaluator.time = time;
+        let at = |y: f64| function(&text).unwrap().at(&[x, y])[0];
+        prop_assert!(close(evaluator.at(&model.field, &[x])[0], at(c * time) + at(1.0 / c) + (x - (time + 1.0) / c).cos(), 1e-7));
+        prop_assert!(common.contains(&Common::Angle(-1.0 / c)));
+    }
 }

@@ -338,7 +338,7 @@ impl Presentable for Exponent {
             && plan.has_modes()
             && result.per_draw[0].explanation.as_ref().is_none_or(|why| !why.networks.is_empty())
         {
-            figures.push(stability_function(plan, runner, result.point.variant.unwrap_or(0), result.sigma)?);
+            figures.push(stability_function(plan, runner, &result.point, result.sigma)?);
         }
         figures.extend(draw_networks(plan)?);
         Ok(figures)

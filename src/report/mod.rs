@@ -12,12 +12,13 @@ mod plot;
 mod region;
 mod scale;
 mod simulate;
+mod spectrum;
 mod table;
 #[cfg(test)]
 mod tests;
 mod threshold;
 
-use crate::analysis::{AnyOutcome, Exponent, MsfPoint, Outcome, Synchrony, Threshold};
+use crate::analysis::{AnyOutcome, Exponent, LyapunovSpectrum, MsfPoint, Outcome, Synchrony, Threshold};
 use crate::error::Result;
 use crate::run::Runner;
 use crate::store::Folder;
@@ -83,4 +84,10 @@ macro_rules! display_outcomes {
     };
 }
 
-display_outcomes!(Lyapunov(Exponent), Simulate(Synchrony), Threshold(Threshold), Msf(MsfPoint));
+display_outcomes!(
+    Lyapunov(Exponent),
+    Simulate(Synchrony),
+    Threshold(Threshold),
+    Msf(MsfPoint),
+    Spectrum(LyapunovSpectrum)
+);

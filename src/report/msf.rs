@@ -3,16 +3,26 @@
 use super::csv::{Row, Sheets};
 use super::digits::{brief, matched};
 use super::figures::{Grid, Mark, few, measured, spread};
-use super::plot::{Axis, Figure, Layer};
-use super::scale::wants_log;
+use super::plot::{Axis, Figure, Layer, shortened};
+use super::scale::{INK, SERIES, wants_log};
 use super::table::{Table, cells};
-use super::threshold::{crossing_cells, in_words, throughout};
+use super::threshold::{in_words, throughout};
 use super::{Presentable, groups};
-use crate::analysis::{MsfPoint, Outcome};
+use crate::analysis::{Modes, MsfPoint, Outcome, Zero};
 use crate::error::Result;
 use crate::run::Runner;
+use crate::statistics::{Crossing, Verdict};
 use crate::store::Folder;
 use crate::study::{Place, Plan};
+use crate::text::rounded;
+
+/// In colours that stand out from the map's and the curve's.
+fn mark_modes(figure: &mut Figure, networks: &[Modes], place: impl Fn(&[f64; 2]) -> (f64, f64)) {
+    for (modes, colour) in networks.iter().zip([INK, SERIES[2], SERIES[3], SERIES[4]]) {
+        figure.layers.push(Layer::Dots { points: modes.nu.iter().map(&place).collect(), colour });
+        figure.legend.push((format!("σλ of {}", shortened(&modes.name, 24)), colour));
+    }
+}
 
 impl Presentable for MsfPoint {
     fn place(&self) -> Place {
@@ -25,6 +35,10 @@ impl Presentable for MsfPoint {
                 "Ψ does not change sign between these values of ν: {}.",
                 throughout(outcome.results.iter().map(|point| point.verdict))
             ),
+            _ if outcome.results.iter().any(|other| other.point != outcome.results[0].point) => {
+                let stable = outcome.results.iter().filter(|point| point.verdict == Verdict::Stable).count();
+                format!("A mode is stable at {stable} of {} grid points.", outcome.results.len())
+            }
             crossings => format!("A mode becomes {}.", in_words(crossings, "ν")),
         }
     }
@@ -44,7 +58,23 @@ impl Presentable for MsfPoint {
     }
 
     fn details(outcome: &Outcome<Self>) -> Vec<String> {
-        groups::lines(outcome.results.iter().map(|point| (point.place(), &point.groups)))
+        let of_curve = |zeros: &[Zero]| {
+            let crossing = |zero: &Zero| Crossing { at: zero.nu, uncertainty: zero.uncertainty, becomes: zero.becomes };
+            let place =
+                zeros[0].point.place.0.iter().map(|(axis, value)| format!("{} = {}", axis.symbol, rounded(*value, 4)));
+            let crossings = in_words(&Vec::from_iter(zeros.iter().map(crossing)), "ν");
+            format!("At {}, a mode becomes {crossings}.", Vec::from_iter(place).join(", "))
+        };
+        let is_swept = outcome.results.iter().any(|other| other.point != outcome.results[0].point);
+        let curves =
+            outcome.zeros.iter().filter(|_| is_swept).flat_map(|zeros| zeros.chunk_by(|a, b| a.point == b.point));
+        let of_network = |modes: &Modes| {
+            let [least, most] = [modes.nu[0][0], modes.nu[modes.nu.len() - 1][0]].map(|end| rounded(end, 4));
+            let height = rounded(modes.nu.iter().map(|nu| nu[1].abs()).fold(0.0, f64::max), 4);
+            format!("{}: σλ runs from {least} to {most}, with imaginary parts up to {height}.", modes.name)
+        };
+        let groups = groups::lines(outcome.results.iter().map(|point| (point.place(), &point.groups)));
+        curves.map(of_curve).chain(outcome.modes.iter().map(of_network)).chain(groups).collect()
     }
 
     fn write_csv(outcome: &Outcome<Self>, _: &Plan, folder: &Folder) -> Result<()> {
@@ -66,8 +96,10 @@ impl Presentable for MsfPoint {
         });
         sheets.write("members.csv", "member lambda_max", members)?;
         groups::write_csv(&sheets, outcome.results.iter().map(|point| (point.place(), &point.groups)))?;
-        let zeros = outcome.crossings.iter().flatten().map(|crossing| crossing_cells(Row::default(), Some(crossing)));
-        Sheets { folder, axes: Place::default() }.write("crossings.csv", "nu uncertainty becomes", zeros)
+        let row =
+            |zero: &Zero| Row::at(&zero.point.place).and_all([zero.nu, zero.uncertainty]).and(zero.becomes.to_string());
+        let sheets = Sheets { folder, axes: outcome.results[0].point.place.clone() };
+        sheets.write("crossings.csv", "nu uncertainty becomes", outcome.zeros.iter().flatten().map(row))
     }
 
     fn figures(outcome: &Outcome<Self>, plan: &Plan, _: &Runner) -> Result<Vec<Figure>> {
@@ -88,11 +120,21 @@ impl Presentable for MsfPoint {
                 .legend
                 .extend((plan.grid.points.len() > 1).then(|| (plan.grid.describe(&curve[0].point.place), colour)));
         }
-        let zeros = outcome.crossings.iter().flatten().map(|crossing| Layer::Mark(crossing.at));
-        figure.layers.extend(zeros.chain([Layer::Level(0.0)]));
-        let maps =
-            Grid::new(outcome.results.iter().map(mark)).maps("Phase map", "The line is Ψ = 0.", "Ψ", Some(0.0), false);
-        Ok([figure].into_iter().chain(maps).collect())
+        let zeros = outcome.crossings.iter().flatten().filter(|_| plan.grid.points.len() == 1);
+        figure.layers.extend(zeros.map(|crossing| Layer::Mark(crossing.at)).chain([Layer::Level(0.0)]));
+        let grid = Grid::new(outcome.results.iter().map(mark));
+        let is_plane = grid.leading_axes() == ["nu", "nu_imag"];
+        let title = if is_plane { "Stable region" } else { "Phase map" };
+        let mut maps = grid.maps(title, "Blue is stable, and the line is Ψ = 0.", "Ψ", Some(0.0), false);
+        if is_plane {
+            // Ψ is the same at a conjugate, so half of the plane shows all.
+            let is_upper = plan.grid.points.iter().all(|point| point.nu_imag >= Some(0.0));
+            let place = |&[real, imaginary]: &[f64; 2]| (real, if is_upper { imaginary.abs() } else { imaginary });
+            maps.iter_mut().for_each(|map| mark_modes(map, &outcome.modes, place));
+        } else if plan.settings().nu_imag.is_none() {
+            mark_modes(&mut figure, &outcome.modes, |nu| (nu[0], 0.0));
+        }
+        Ok(maps.into_iter().chain([figure]).collect())
     }
 
     fn drop_unasked(&mut self, _: bool, per_member: bool) {

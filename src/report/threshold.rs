@@ -20,7 +20,7 @@ fn or_none(crossings: &[Crossing]) -> impl Iterator<Item = Option<&Crossing>> {
     crossings.iter().map(Some).chain(crossings.is_empty().then_some(None))
 }
 
-pub fn crossing_cells(row: Row, crossing: Option<&Crossing>) -> Row {
+fn crossing_cells(row: Row, crossing: Option<&Crossing>) -> Row {
     row.and_all([crossing.map(|crossing| crossing.at), crossing.map(|crossing| crossing.uncertainty)])
         .and(crossing.map(|crossing| crossing.becomes.to_string()))
 }

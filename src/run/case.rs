@@ -1,5 +1,6 @@
 //! What an analysis asks for, and what it gets.
 
+use crate::engine::Mode;
 use crate::model::{Model, ModelInfo};
 use crate::statistics::{
     Effort, Estimate, Moments, StepError, creep, groups, half_width, laps, settled_late, settling,
@@ -17,7 +18,10 @@ pub struct Case {
     /// The setting of the generators. Without one, there is a lone mode with λ = 1, so that σ is ν.
     pub variant: Option<usize>,
     pub draw: usize,
+    /// That of the model's swept parameters.
+    pub setting: usize,
     pub sigma: f64,
+    pub mode: Mode,
     pub hold: f64,
     pub switch: f64,
     pub duty: f64,
@@ -35,18 +39,31 @@ pub struct Case {
 
 impl Case {
     pub fn new(tag: usize, point: &GridPoint, sigma: f64, draw: usize, effort: Effort) -> Self {
-        let GridPoint { variant, hold, switch, layer_sigma, .. } = *point;
-        let duty = point.duty.unwrap_or(1.0);
-        Self { tag, variant, draw, hold, switch, duty, layer_sigma, probed: true, ..Self::of_mode(sigma, effort) }
+        let GridPoint { variant, hold, switch, layer_sigma, setting, .. } = *point;
+        let (duty, mode) = (point.duty.unwrap_or(1.0), Mode { nu_imag: point.nu_imag.unwrap_or(0.0), guides: 0 });
+        Self {
+            tag,
+            variant,
+            draw,
+            hold,
+            switch,
+            duty,
+            layer_sigma,
+            mode,
+            probed: true,
+            ..Self::of_mode(setting, sigma, effort)
+        }
     }
 
-    pub fn of_mode(nu: f64, effort: Effort) -> Self {
+    pub fn of_mode(setting: usize, nu: f64, effort: Effort) -> Self {
         let [probed, keeps_members, keeps_curve, is_averaged] = [false; 4];
         Self {
             tag: 0,
             variant: None,
             draw: 0,
+            setting,
             sigma: nu,
+            mode: Mode::default(),
             hold: 0.0,
             switch: 0.0,
             duty: 1.0,
@@ -63,6 +80,7 @@ impl Case {
 /// A case with all its records.
 pub struct Answer {
     pub case: Case,
+    pub model: Arc<Model>,
     /// In the order of their members.
     pub units: Vec<Record>,
     pub probe: Option<Record>,
@@ -85,7 +103,8 @@ impl Answer {
             .collect()
     }
 
-    pub fn estimate(&self, model: &Model) -> Estimate {
+    pub fn estimate(&self) -> Estimate {
+        let model = &*self.model;
         let members = self.units.iter().map(|unit| unit.rate).fold(Moments::default(), Moments::join);
         let (first, growth) = (&self.units[0], self.growth());
         let (transient, time) = (self.case.effort.transient, first.times.last().copied().unwrap_or_default());
@@ -107,7 +126,7 @@ impl Answer {
             time,
             drift_noise,
             settling: Moments::of(growth.last().map(|_| floor.max(creeping))),
-            step: self.step_error(model),
+            step: if model.is_map() { StepError::of_a_map() } else { self.step_error(model) },
             cautions: first.cautions,
             is_old: self.is_old(),
             ..Estimate::of_draw(members, &growth)

@@ -10,7 +10,6 @@ use super::script::{Role, probe_size};
 use super::setup::Setup;
 use crate::engine::System;
 use crate::error::Result;
-use crate::model::Model;
 use crate::network::Network;
 use crate::statistics::Cautions;
 use crate::store::{Folder, Key, Record};
@@ -101,8 +100,8 @@ impl Dealer<'_> {
             let (count, effort) = (case.effort.members, case.effort);
             let (start, end) = (effort.first_member, effort.first_member + count);
             let units = (start..end).step_by(most).map(|first| (role, first..end.min(first + most)));
-            for (role, members) in units.chain(case.probed.then_some((Role::Probe, start..start + count.clamp(4, 32))))
-            {
+            let is_probed = case.probed && !self.setup.model(&case).is_map();
+            for (role, members) in units.chain(is_probed.then_some((Role::Probe, start..start + count.clamp(4, 32)))) {
                 let numbers = [case.sigma, case.hold, case.switch, effort.time, effort.transient].map(f64::to_bits);
                 let counts = [draw, role as usize, members.start, members.end, count].map(|count| count as u64);
                 let wishes = [effort.halvings as u64, case.keeps_members.into(), case.keeps_curve.into()];
@@ -110,11 +109,13 @@ impl Dealer<'_> {
                     [case.duty, case.layer_sigma.unwrap_or(case.sigma), case.is_averaged.into()].map(f64::to_bits);
                 let later =
                     later.into_iter().filter(|_| case.duty != 1.0 || case.layer_sigma.is_some() || case.is_averaged);
+                let of_model = [case.setting as u64, case.mode.nu_imag.to_bits(), case.mode.guides as u64, 0];
+                let later = later.chain(of_model.into_iter().filter(|_| of_model != [0; 4]));
                 let key = Key::of(&subject, numbers.into_iter().chain(counts).chain(wishes).chain(later));
                 let is_wanted = self.deal(usize::from(role == Role::Probe));
                 // A probe keeps the key that it had with the members of the first release.
                 let members = if role == Role::Probe {
-                    start..start + probe_size(effort, self.setup.model.info.step).min(most)
+                    start..start + probe_size(effort, self.setup.model(&case).info.step).min(most)
                 } else {
                     members
                 };
@@ -200,8 +201,16 @@ impl Draw {
         if variant.is_some() && setup.system == System::Tangent {
             return Ok(Built::Cycles { of_slots: self.divide(&whole, setup, folder)?, whole });
         }
-        self.slots.iter_mut().for_each(|slot| slot.cautions = setup.cautions);
-        Ok(Built::Cycles { of_slots: vec![whole.clone(); self.slots.len()], whole })
+        self.slots.iter_mut().for_each(|slot| slot.cautions = setup.cautions(setup.model(&slot.case)));
+        let mut of_slots = vec![whole.clone(); self.slots.len()];
+        if self.slots.iter().any(|slot| slot.case.mode.nu_imag != 0.0) {
+            // Two modes with λ = 1 hold the two parts of a complex η.
+            let triangle = Network::from_edges([(0, 1), (1, 2), (0, 2)].map(|(a, b)| (a, b, 1.0 / 3.0)))?;
+            let pair = Arc::new(Cycle::new(vec![triangle], &setup.rules, draw)?);
+            let complex = of_slots.iter_mut().zip(&self.slots).filter(|(_, slot)| slot.case.mode.nu_imag != 0.0);
+            complex.for_each(|(cycle, _)| *cycle = pair.clone());
+        }
+        Ok(Built::Cycles { of_slots, whole })
     }
 
     /// Gives each unfinished case a set of slots for each of its parts. Returns the cycle of each slot.
@@ -209,7 +218,8 @@ impl Draw {
         let (mut parts, mut cycles) = (Parts::new(whole)?, Vec::new());
         for slots in std::mem::take(&mut self.slots).chunk_by(|_, next| !next.begins_a_case()) {
             let is_open = slots.iter().any(Slot::is_open);
-            let parts = if is_open { parts.of(&slots[0].case, setup)? } else { vec![(whole.clone(), setup.cautions)] };
+            let parts =
+                if is_open { parts.of(&slots[0].case, setup)? } else { vec![(whole.clone(), Cautions::default())] };
             for (part, (cycle, cautions)) in parts.iter().enumerate() {
                 let twin = |slot: &Slot| if parts.len() > 1 { slot.for_part(part, folder) } else { slot.clone() };
                 self.slots.extend(slots.iter().map(|slot| Slot { cautions: *cautions, ..twin(slot) }));
@@ -225,13 +235,14 @@ impl Draw {
     }
 
     /// In a shard, only the cases that happen to be complete. Of a case in parts, the least stable part.
-    pub fn into_answers(self, model: &Model) -> Vec<Answer> {
+    pub fn into_answers(self, setup: &Setup) -> Vec<Answer> {
         let mut cases: Vec<Vec<Option<Answer>>> = Vec::new();
         for slot in self.slots {
             cases.extend(slot.begins_a_case().then(Vec::new));
             let Some(parts) = cases.last_mut() else { continue };
             if slot.begins_a_part() {
-                parts.push(Some(Answer { case: slot.case, units: Vec::new(), probe: None, facts: self.facts.clone() }));
+                let (model, facts) = (setup.model(&slot.case).clone(), self.facts.clone());
+                parts.push(Some(Answer { case: slot.case, model, units: Vec::new(), probe: None, facts }));
             }
             match (parts.last_mut(), slot.record) {
                 (Some(Some(answer)), Some(record)) if slot.role == Role::Probe => answer.probe = Some(record),
@@ -239,7 +250,7 @@ impl Draw {
                 (answer, _) => drop(answer.and_then(Option::take)),
             }
         }
-        let value = |answer: &Answer| answer.estimate(model).value().unwrap_or(f64::INFINITY);
+        let value = |answer: &Answer| answer.estimate().value().unwrap_or(f64::INFINITY);
         let least_stable = |parts: Vec<Option<Answer>>| {
             let mut parts: Vec<Answer> = parts.into_iter().collect::<Option<_>>()?;
             parts.sort_by(|a, b| value(a).total_cmp(&value(b)));

@@ -22,7 +22,7 @@ pub struct Queued {
     /// Roughly, in multiply–adds.
     pub cost: f64,
     scheme: Scheme,
-    unit: Unit,
+    pub unit: Unit,
 }
 
 /// Builds the networks of the draws that have work, and gives each with its place in the wave.
@@ -50,7 +50,8 @@ pub fn queue(draws: &[Draw], built: Vec<(usize, Built)>, setup: &Setup, engine: 
 
     let kind = |queued: &Queued| {
         let Slot { role, case, .. } = draws[queued.address.0].slots[queued.address.1];
-        (queued.scheme, role, case.effort.time, case.effort.transient)
+        let model = &queued.unit.model;
+        (queued.scheme, role, case.effort.time, case.effort.transient, model.info.step, model.survey.period)
     };
     // Settings are finite, so the order is total.
     let order = |a: &Queued, b: &Queued| {
@@ -64,7 +65,7 @@ pub fn queue(draws: &[Draw], built: Vec<(usize, Built)>, setup: &Setup, engine: 
 }
 
 fn queued(address: Address, slot: &Slot, built: &Built, setup: &Setup, engine: &Engine) -> Result<Queued> {
-    let (case, model, is_probe) = (&slot.case, setup.model, slot.role == Role::Probe);
+    let (case, model, is_probe) = (&slot.case, setup.model(&slot.case), slot.role == Role::Probe);
     let literal = engine.info.kind == Backend::Reference;
     // The linear path has another error without tables, so there a run and its probe must take one form.
     let needs_one_form = slot.role != Role::Network && setup.rules.path == PathKind::Linear;
@@ -85,7 +86,8 @@ fn queued(address: Address, slot: &Slot, built: &Built, setup: &Setup, engine: &
     };
     let word = Stream::new(setup.rules.seed, Purpose::Members, case.draw, 0).word();
     let (key, members) = ([word as u32, (word >> 32) as u32], slot.members.clone());
-    let mut unit = Unit { ground, sigma: case.sigma, timings, key, members, group: 0 };
+    let mut unit =
+        Unit { ground, model: model.clone(), sigma: case.sigma, mode: case.mode, timings, key, members, group: 0 };
     let legs_in = |time: f64| script::cycles(&unit, time).max(2) * unit.legs_in_a_cycle();
     let legs =
         legs_in(if is_probe { script::probe_work(case.effort, model.info.step) } else { case.effort.duration() });

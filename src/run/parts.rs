@@ -48,8 +48,7 @@ impl Parts {
 
     /// Λ_max is the largest of their exponents.
     pub fn of(&mut self, case: &Case, setup: &Setup) -> Result<Vec<(Arc<Cycle>, Cautions)>> {
-        let (model, schedule) = (setup.model, [case.hold, case.switch]);
-        let damping = Damping::of(model.only_damps(), case.sigma.abs() * model.gain, model.info.step, schedule);
+        let (damping, plain) = (setup.damping(case), setup.cautions(setup.model(case)));
         let (whole, is_disconnected) = (&self.plain[0].cycle, self.plain.len() > 1);
         let needs_blocks = damping.outruns_rounding(whole);
         if needs_blocks && self.blocks.is_none() {
@@ -58,7 +57,7 @@ impl Parts {
         let blocks = self.blocks.as_mut().filter(|blocks| needs_blocks && !blocks.is_empty());
         let assess = |part: &mut Studied| {
             let shortfall = damping.shortfall(&part.spectrum, [case.effort.transient, case.effort.duration()]);
-            let cautions = Cautions { may_leak: part.leaks(damping)?, is_disconnected, shortfall, ..setup.cautions };
+            let cautions = Cautions { may_leak: part.leaks(damping)?, is_disconnected, shortfall, ..plain };
             Ok((part.cycle.clone(), cautions))
         };
         blocks.unwrap_or(&mut self.plain).iter_mut().map(assess).collect()

@@ -71,7 +71,7 @@ impl<'a> Player<'a> {
     fn new(launch: &Launch, slots: &'a [&'a Slot], setup: &'a Setup, ensemble: Box<dyn Ensemble + 'a>) -> Self {
         let group = |units: &Range<usize>| {
             let (slot, unit) = (slots[units.start], &launch.units[units.start]);
-            let script = script(slot.role, unit, slot.case.effort, setup.model.info.step, &setup.watch);
+            let script = script(slot.role, unit, slot.case.effort, &setup.watch);
             Group {
                 units: units.clone(),
                 members: slots[units.clone()].iter().map(|slot| slot.members.len()).sum(),

@@ -6,10 +6,13 @@ use super::packing::{self, Address};
 use super::player;
 use super::setup::Setup;
 use crate::engine::{Backend, BackendInfo, Engine, Launch, System};
-use crate::error::{Error, Result, invalid};
+use crate::error::{Error, Result};
 use crate::store::{Folder, Key, Record};
 use crate::study::Plan;
+use crate::text::rounded;
+use rayon::prelude::*;
 use std::collections::HashSet;
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Mutex, OnceLock, PoisonError, mpsc};
 
 enum Message {
@@ -27,17 +30,15 @@ pub struct Runner<'a> {
     /// Opened when first needed, so that finished GPU shards can be merged where there is no GPU.
     engine: OnceLock<Result<Engine>>,
     met: Mutex<HashSet<Key>>,
+    has_announced: AtomicBool,
 }
 
 impl<'a> Runner<'a> {
     pub fn new(plan: &'a Plan, folder: Option<&'a Folder>, engine: Option<Engine>) -> Result<Self> {
-        // Drivers compile kernels on these threads, and expect the stack of a main thread.
-        let pool = rayon::ThreadPoolBuilder::new().stack_size(8 << 20);
-        let pool = pool.num_threads(plan.study.threads.unwrap_or(0)).build();
-        let pool =
-            pool.map_err(|cause| invalid!("--threads: the threads cannot be started ({cause}). Ask for fewer"))?;
+        let (pool, setup) = (plan.study.pool()?, Setup::of(plan));
+        pool.install(|| plan.models.par_iter().for_each(|model| _ = setup.cautions(model)));
         let engine = engine.map_or_else(OnceLock::new, |engine| Ok(engine).into());
-        Ok(Self { plan, setup: Setup::of(plan), folder, pool, engine, met: Mutex::default() })
+        Ok(Self { plan, setup, folder, pool, engine, met: Mutex::default(), has_announced: AtomicBool::new(false) })
     }
 
     fn engine(&self) -> Result<&Engine> {
@@ -88,7 +89,7 @@ impl<'a> Runner<'a> {
         let outcome = std::thread::scope(|scope| {
             // With no room in the channel, just one launch is prepared ahead of the one that runs.
             let (sender, receiver) = mpsc::sync_channel(0);
-            let producer = scope.spawn(move || self.produce(aside, cases, share, &sender));
+            let producer = scope.spawn(move || self.produce(aside, cases, weight, share, &sender));
             let consumed = self.consume(aside, receiver, &report, sink);
             let produced = producer.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic));
             consumed.and(produced)
@@ -100,6 +101,7 @@ impl<'a> Runner<'a> {
         &self,
         aside: Option<&Engine>,
         cases: impl Iterator<Item = Case>,
+        weight: f64,
         share: Share,
         sender: &mpsc::SyncSender<Message>,
     ) -> Result<()> {
@@ -122,7 +124,10 @@ impl<'a> Runner<'a> {
             }
             let engine = aside.map_or_else(|| self.engine(), Ok)?;
             let queue = self.pool.install(|| packing::queue(&wave, built, &self.setup, engine))?;
-            send(Message::Wave(wave, queue.iter().map(|queued| queued.cost).sum()))?;
+            let cost: f64 = queue.iter().map(|queued| queued.cost).sum();
+            let dt = queue.iter().map(|queued| queued.unit.timings[0].largest_dt()).fold(f64::INFINITY, f64::min);
+            self.announce(engine, cost * weight / wave.iter().map(|draw| draw.weights().0).sum::<f64>(), dt);
+            send(Message::Wave(wave, cost))?;
             let mut rest = &queue[..];
             while !rest.is_empty() {
                 let launch = self.pool.install(|| packing::pack(rest, engine))?;
@@ -132,6 +137,26 @@ impl<'a> Runner<'a> {
             }
         }
         Ok(())
+    }
+
+    /// Says once, before they start, that so many multiply–adds are a long run for this back end.
+    fn announce(&self, engine: &Engine, cost: f64, dt: f64) {
+        /// About half a minute of one thread.
+        const LONG: f64 = 1e12;
+        let threads = self.pool.current_num_threads() as f64;
+        let power = match engine.device() {
+            Some(device) if device.hardware => 100.0,
+            Some(_) => threads / 4.0,
+            None if engine.info.kind == Backend::Reference => threads / 100.0,
+            None => threads,
+        };
+        if cost > LONG * power && !self.has_announced.swap(true, Ordering::Relaxed) {
+            self.plan.remarks.observer.note(&format!(
+                "this is a long run, of about {cost:.0e} operations in steps down to {}. Fewer --members or a shorter \
+                 --time would shorten it, and with --out it can be stopped and resumed",
+                rounded(dt, 2)
+            ));
+        }
     }
 
     /// A wave ends once it has enough members to fill the device, or else takes too much memory.
@@ -158,7 +183,7 @@ impl<'a> Runner<'a> {
         sink: &mut dyn FnMut(Answer),
     ) -> Result<()> {
         let mut draws: Vec<Draw> = Vec::new();
-        let answers = |draw: Draw| draw.into_answers(self.setup.model);
+        let answers = |draw: Draw| draw.into_answers(&self.setup);
         // Progress is counted in the weight of cases, which within a wave is dealt out by cost.
         let (mut done, mut weight_per_cost) = (0.0, 0.0);
         for message in receiver {
@@ -218,7 +243,7 @@ impl<'a> Runner<'a> {
         // η is integrated in parts that cannot leak into each other, but the nonlinear network is not.
         let is_undivided = draw.is_old() || self.setup.system != System::Tangent;
         facts
-            .troubles(if is_undivided { self.setup.damping } else { 0.0 })
+            .troubles(if is_undivided { self.setup.most_damping } else { 0.0 })
             .for_each(|trouble| self.plan.remarks.warn(trouble));
         let Some((folder, key)) = self.folder.zip(draw.facts_key) else { return Ok(()) };
         folder.keep([(key, Record { facts: Some(facts.clone().into()), ..Record::default() })], None)

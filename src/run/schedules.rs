@@ -39,19 +39,14 @@ impl Schedules {
             sparse(&network.with_edges(edges, network.is_directed()), duty * everywhere).into()
         });
         let schedule = Schedule { timetable: self.timetable.clone(), hold, switch, duty, frozen };
-        let mut cautions = Cautions { has_histories: schedule.is_random(), ..setup.cautions };
+        let mut cautions = Cautions { has_histories: schedule.is_random(), ..setup.cautions(setup.model(case)) };
         if let (true, Plot::Changing(changing)) = (cautions.has_histories, &self.timetable.plot) {
             // Laps show the noise only if each is several times as long as a history's memory.
             cautions.has_too_few_histories =
                 effort.members <= 3 * TEAM && 64.0 * changing.holds_to_forget(hold) * hold > effort.time;
         }
         if setup.system == System::Tangent {
-            let damping = Damping::of(
-                setup.model.only_damps(),
-                case.sigma.abs() * setup.model.gain,
-                setup.model.info.step,
-                [hold, switch],
-            );
+            let damping = setup.damping(case);
             cautions.may_leak = damping.leaks_on(&schedule)?;
             let outline = self.outline()?;
             cautions.is_disconnected = outline.is_disconnected;

@@ -53,6 +53,10 @@ pub struct Stage {
     /// Added to each stride's leg, to reach one of the unit's later timings.
     first_leg: u32,
     span: Range<u64>,
+    /// The time of the timing's first step.
+    origin: f64,
+    /// A flow's uncoupled halves straddle its steps, and a map has none.
+    is_split: bool,
     events: &'static [Event],
     /// With the time that it belongs to.
     pub read: Option<(Read, f64)>,
@@ -70,7 +74,17 @@ pub enum Handover {
 
 impl Stage {
     fn new(timing: Timing, span: Range<u64>, events: &'static [Event]) -> Self {
-        Self { motion: Motion::Coupled, timing, first_leg: 0, span, events, read: None, handover: None }
+        Self {
+            motion: Motion::Coupled,
+            timing,
+            first_leg: 0,
+            span,
+            origin: 0.0,
+            is_split: true,
+            events,
+            read: None,
+            handover: None,
+        }
     }
 
     fn reading(timing: Timing, span: Range<u64>, read: Read, time: f64) -> Self {
@@ -86,11 +100,15 @@ impl Stage {
         let at = Some(self.span.start + *travelled).filter(|at| *at < self.span.end)?;
         let stride = self.timing.stride(&self.span, at);
         *travelled += u64::from(stride.steps());
-        Some(Stride { leg: stride.leg + self.first_leg, ..stride })
+        let owed = if self.is_split { stride.owed } else { 0.0 };
+        Some(Stride { leg: stride.leg + self.first_leg, now: self.origin + stride.now, owed, ..stride })
     }
 
     pub fn halt(&self) -> Halt {
-        Halt { closing: (!self.span.is_empty()).then(|| self.timing.closing(self.span.end)), events: self.events }
+        let now = self.origin + self.timing.time_at(self.span.end);
+        let closing =
+            (self.is_split && !self.span.is_empty()).then(|| Stride { now, ..self.timing.closing(self.span.end) });
+        Halt { closing, events: self.events, now }
     }
 }
 
@@ -103,8 +121,8 @@ pub struct Watch {
     pub trajectories: Vec<usize>,
     pub chi_bins: Binning,
     pub time_bins: Binning,
-    /// The step of the uncoupled transient.
-    free_dt: f64,
+    /// `--dt`.
+    asked_dt: Option<f64>,
 }
 
 impl Watch {
@@ -125,7 +143,7 @@ impl Watch {
             trajectories: settings.trajectories.clone(),
             chi_bins: Binning::new(3, crate::model::ESCAPE),
             time_bins: Binning::new(5, 2.0 * duration + 2.0 * settings.dt.unwrap_or(step)),
-            free_dt: settings.dt.unwrap_or(step).min(step),
+            asked_dt: settings.dt,
         }
     }
 }
@@ -140,14 +158,22 @@ fn cycle_steps(unit: &Unit) -> u64 {
     unit.legs_in_a_cycle() * unit.timings[0].leg_steps()
 }
 
-pub fn script(role: Role, unit: &Unit, effort: Effort, model_step: f64, watch: &Watch) -> Vec<Stage> {
-    let start = Stage::new(unit.timings[0], 0..0, &[Event::Start]);
+pub fn script(role: Role, unit: &Unit, effort: Effort, watch: &Watch) -> Vec<Stage> {
     let rest = match role {
         Role::Growth => growth(unit, effort),
-        Role::Probe => probe(unit, effort, model_step),
-        Role::Network => network(unit.timings[0], effort, watch),
+        Role::Probe => probe(unit, effort, unit.model.info.step),
+        Role::Network => network(unit, effort, watch),
     };
-    [vec![start], rest].concat()
+    let start = Stage { origin: rest[0].origin, ..Stage::new(unit.timings[0], 0..0, &[Event::Start]) };
+    [start].into_iter().chain(rest).map(|stage| Stage { is_split: !unit.model.is_map(), ..stage }).collect()
+}
+
+/// The cycles that come nearest to whole periods of the orbit, from a count on. |η| swings within a period,
+/// and would do so in all members at once.
+fn in_whole_periods(unit: &Unit, count: u64, time: f64) -> u64 {
+    let cycle = unit.timings[0].time_at(cycle_steps(unit));
+    let ratio = unit.model.period_within(time).map(|period| period / cycle).filter(|ratio| *ratio > 1.001);
+    ratio.map_or(count, |ratio| (Timing::pieces(count as f64, ratio) as f64 * ratio).round() as u64)
 }
 
 fn growth(unit: &Unit, effort: Effort) -> Vec<Stage> {
@@ -157,7 +183,8 @@ fn growth(unit: &Unit, effort: Effort) -> Vec<Stage> {
     let early = Values::spaced(last_early.min(10.0), last_early, EARLY_MARKS, true);
     let early = early.as_slice().iter().map(|&steps| (steps as u64, Read::EarlyGrowth));
     let quarters = [(2, Read::Growth), (3, Read::Growth), (4, Read::Rate)];
-    let late = quarters.map(|(count, read)| (measured * count / 4 * cycle_steps, read));
+    let late =
+        quarters.map(|(count, read)| (in_whole_periods(unit, measured * count / 4, effort.time) * cycle_steps, read));
     // A route that repeats brings no new luck, so the laps cover it just once.
     let legs = (measured * unit.legs_in_a_cycle()).min(unit.random_legs().unwrap_or(0));
     let count = LAPS.min(legs);
@@ -218,14 +245,19 @@ fn probe(unit: &Unit, effort: Effort, model_step: f64) -> Vec<Stage> {
     stages
 }
 
-fn network(timing: Timing, effort: Effort, watch: &Watch) -> Vec<Stage> {
-    let hold_steps = Timing::pieces(effort.transient, watch.free_dt).max(1);
-    let free = Timing { hold: effort.transient, switch: 0.0, hold_steps, switch_steps: 0, legs: 1, stride_steps: 32 };
+fn network(unit: &Unit, effort: Effort, watch: &Watch) -> Vec<Stage> {
+    let (timing, model, step) = (unit.timings[0], &unit.model, unit.model.info.step);
+    let hold_steps = Timing::pieces(effort.transient, watch.asked_dt.unwrap_or(step).min(step)).max(1);
+    let stride_steps = if model.is_map() { 1 } else { 32 };
+    let free = Timing { hold: effort.transient, switch: 0.0, hold_steps, switch_steps: 0, legs: 1, stride_steps };
+    let transient = 0..if model.is_map() { effort.transient as u64 } else { hold_steps };
     let chi = watch.chi_times.iter().map(|&time| (time, Read::Chi));
     let mut marks: Vec<_> = chi.chain(watch.sample_times.iter().map(|&time| (time, Read::Nodes))).collect();
     marks.sort_by(|a, b| a.0.total_cmp(&b.0));
 
-    let mut stages = vec![Stage { motion: Motion::Free, ..Stage::new(free, 0..hold_steps, &[Event::Begin]) }];
+    // The clocks reach 0 when the coupling is turned on.
+    let mut stages =
+        vec![Stage { motion: Motion::Free, origin: -effort.transient, ..Stage::new(free, transient, &[Event::Begin]) }];
     let mut reached = 0;
     for (time, read) in marks {
         let mark = timing.step_at(time);

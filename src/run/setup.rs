@@ -1,15 +1,17 @@
 //! What all cases of a study have in common.
 
+use super::case::Case;
 use super::script::Watch;
 use crate::engine::System;
 use crate::model::Model;
 use crate::network::Supply;
 use crate::statistics::Cautions;
 use crate::study::Plan;
-use crate::switching::{Dwelling, Rules, switching_share};
+use crate::switching::{Damping, Dwelling, Rules, switching_share};
+use std::sync::Arc;
 
 pub struct Setup<'a> {
-    pub model: &'a Model,
+    pub models: &'a [Arc<Model>],
     pub supply: Option<&'a Supply>,
     pub rules: Rules,
     pub dwelling: Dwelling,
@@ -22,12 +24,31 @@ pub struct Setup<'a> {
     /// The shares of time spent switching that a draw's facts are to average over, if it is explained.
     pub explained_at: Option<Vec<f64>>,
     /// The most that σ |Jh| times the time of one leg reaches.
-    pub damping: f64,
-    /// Those that hold for every case.
-    pub cautions: Cautions,
+    pub most_damping: f64,
 }
 
 impl<'a> Setup<'a> {
+    pub fn model(&self, case: &Case) -> &'a Arc<Model> {
+        &self.models[case.setting]
+    }
+
+    /// Those that hold for every case of a model.
+    pub fn cautions(&self, model: &Model) -> Cautions {
+        let is_tangent = self.system == System::Tangent;
+        let needed_step = is_tangent.then(|| model.step_needed_below(self.dt.unwrap_or(model.info.step))).flatten();
+        Cautions { needed_step, ..Cautions::default() }
+    }
+
+    /// The stand-in that the hazards of a case are judged on.
+    pub fn damping(&self, case: &Case) -> Damping {
+        let (model, schedule) = (self.model(case), [case.hold, case.switch]);
+        let strength = case.sigma.abs() * model.coupling.gain;
+        if model.is_map() {
+            return Damping::of_a_map(strength / model.survey.rate.max(1.0), schedule);
+        }
+        Damping::of(model.coupling.only_damps(), strength, model.info.step, schedule)
+    }
+
     pub fn is_nodal(&self, variant: Option<usize>) -> bool {
         variant.is_some_and(|variant| self.is_nodal[variant])
     }
@@ -41,13 +62,10 @@ impl<'a> Setup<'a> {
         let mut shares: Vec<f64> = points.iter().map(|point| switching_share(point.hold, point.switch)).collect();
         shares.sort_by(f64::total_cmp);
         shares.dedup();
-        let largest = |values: &crate::Values| values.as_slice().iter().copied().fold(0.0, f64::max);
-        let longest_leg = largest(&settings.hold) + largest(&settings.switch) / 2.0;
-        let (model, is_tangent) = (&plan.model, settings.system() == System::Tangent);
-        let needed_step = is_tangent.then(|| model.step_needed_below(settings.dt.unwrap_or(model.info.step))).flatten();
+        let longest_leg = settings.hold.largest_size() + settings.switch.largest_size() / 2.0;
+        let gain = plan.models.iter().map(|model| model.coupling.gain).fold(0.0, f64::max);
         Self {
-            cautions: Cautions { needed_step, ..Cautions::default() },
-            model: &plan.model,
+            models: &plan.models,
             supply: plan.supply.as_ref(),
             rules: plan.rules(),
             dwelling: settings.dwelling(),
@@ -57,7 +75,7 @@ impl<'a> Setup<'a> {
             dt: settings.dt,
             watch: Watch::new(settings, plan.effort.time, plan.model.info.step),
             explained_at: plan.explains().then_some(shares),
-            damping: largest(&settings.sigma) * plan.model.gain * longest_leg,
+            most_damping: settings.sigma.largest_size() * gain * longest_leg,
         }
     }
 }

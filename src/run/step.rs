@@ -18,13 +18,44 @@ fn ladder(needed: f64) -> f64 {
     if power >= 4.0 && 0.75 * power >= needed { 0.75 * power } else { power }
 }
 
+/// What stands for a hold where nothing changes: about a hundred steps, which fit the orbit's period.
+fn static_hold(model: &Model, step: f64, time: f64) -> f64 {
+    let usual = (100.0 * step).min(time / 4.0);
+    match model.period_within(time) {
+        _ if model.is_map() => usual.ceil(),
+        Some(period) if period > usual => period / (period / usual).ceil(),
+        Some(period) => period * (usual / period).floor(),
+        None => usual,
+    }
+}
+
+/// A map takes whole iterations, and one of them may move |η| as far as f32 allows.
+fn iterations(hold: f64, switch: f64, legs: usize, case: &Case, nodes: usize) -> Result<Timing> {
+    check_work(case.effort.duration().max(2.0 * (hold + switch)), (case.effort.members * nodes) as f64)?;
+    require!(switch < 1e9, "one switch would take over the limit of 1e9 iterations. Lower --switch");
+    Ok(Timing {
+        hold,
+        switch,
+        hold_steps: hold as u64,
+        switch_steps: switch as u64,
+        legs: legs as u64,
+        stride_steps: 1,
+    })
+}
+
 /// `asked` is `--dt`; `literal` is set for the reference back end, which does not split.
 pub fn timing(model: &Model, cycle: &Cycle, case: &Case, asked: Option<f64>, literal: bool) -> Result<Timing> {
-    let rate = case.sigma.abs() * cycle.radius() * model.gain;
-    let damps = model.only_damps() && case.sigma >= 0.0 && !cycle.has_negative_eigenvalue() && !literal;
-    let base = asked.unwrap_or(model.info.step);
+    let (base, is_static) = (asked.unwrap_or(model.info.step), cycle.networks.len() == 1);
+    let hold = if is_static { static_hold(model, base, case.effort.time) } else { case.hold };
+    let switch = if is_static { 0.0 } else { case.switch };
+    if model.is_map() {
+        return iterations(hold, switch, cycle.route.len(), case, cycle.nodes());
+    }
+    let rate = case.sigma.hypot(case.mode.nu_imag) * cycle.radius() * model.coupling.gain;
+    let is_positive = case.sigma >= 0.0 && case.mode.nu_imag == 0.0 && !cycle.has_negative_eigenvalue();
+    let damps = model.coupling.only_damps() && is_positive && !literal;
     // The σλ|Jh|Δt beyond which each scheme is unstable, or leaves the range of f32.
-    let stable = match model.linear_output {
+    let stable = match model.coupling.linear {
         _ if literal => 1.5,
         None => 0.6,
         Some(_) => {
@@ -44,9 +75,6 @@ pub fn timing(model: &Model, cycle: &Cycle, case: &Case, asked: Option<f64>, lit
     let [stretch, division] = [-case.effort.halvings, case.effort.halvings].map(|count| 1u32 << count.max(0));
     let dt = (usual * f64::from(stretch)).min(stable / rate).max(usual);
 
-    let is_static = cycle.networks.len() == 1;
-    let hold = if is_static { (100.0 * base).min(case.effort.time / 4.0) } else { case.hold };
-    let switch = if is_static { 0.0 } else { case.switch };
     let switch_steps = if switch > 0.0 {
         Timing::pieces(switch, dt).max(Timing::pieces(SWITCH_STEPS * model.info.step, base * f64::from(stretch)))
     } else {
@@ -65,7 +93,9 @@ pub fn timing(model: &Model, cycle: &Cycle, case: &Case, asked: Option<f64>, lit
 
     // Between renormalisations |η|² must stay well inside the range of f32.
     let by_coupling = if damps { f64::INFINITY } else { 12.0 / (rate * dt) };
-    let stride_steps = by_coupling.min(128.0 * model.info.step / dt).clamp(1.0, 32.0) as u64;
+    // And what is left across the guides must stay above the rounding of what is along them.
+    let by_guides = if case.mode.guides > 0 { 3.0 / (model.survey.rate * dt) } else { f64::INFINITY };
+    let stride_steps = by_coupling.min(by_guides).min(128.0 * model.info.step / dt).clamp(1.0, 32.0) as u64;
     let timing = Timing { hold, switch, hold_steps, switch_steps, legs: cycle.route.len() as u64, stride_steps };
     Ok(timing.refined(division.into()))
 }
@@ -86,9 +116,9 @@ pub fn in_nodes(model: &Model, schedule: Schedule, case: &Case, asked: Option<f6
     const STRIDE: u64 = 32;
     let [stretch, division] = [-case.effort.halvings, case.effort.halvings].map(|count| 1u32 << count.max(0));
     let (base, timetable) = (asked.unwrap_or(model.info.step) * f64::from(stretch), schedule.timetable.clone());
-    let layer = model.layer.as_deref().unwrap_or(model);
+    let layer = model.layer.as_ref().unwrap_or(&model.coupling);
     let sigmas = [case.sigma, case.layer_sigma.unwrap_or(case.sigma)];
-    let damps = model.only_damps() && layer.only_damps() && sigmas.iter().all(|sigma| *sigma >= 0.0);
+    let damps = model.coupling.only_damps() && layer.only_damps() && sigmas.iter().all(|sigma| *sigma >= 0.0);
     let usual = match (&timetable.plot, History::new(schedule.clone(), 0).spell_at(0.0)?.scene) {
         (Plot::Cycle { held, .. }, _) if schedule.frozen.is_none() => held.clone(),
         (_, Scene::Held(first)) => vec![first],
@@ -97,7 +127,7 @@ pub fn in_nodes(model: &Model, schedule: Schedule, case: &Case, asked: Option<f6
     let mut route = Route {
         schedule,
         sigmas,
-        gains: [model.gain, layer.gain],
+        gains: [model.coupling.gain, layer.gain],
         step: base,
         // Gershgorin's radius is nearly twice λ_N on most graphs.
         accurate: if asked.is_some() { STABLE } else { (2.0 * model.coupling_step * f64::from(stretch)).min(STABLE) },
@@ -113,8 +143,13 @@ pub fn in_nodes(model: &Model, schedule: Schedule, case: &Case, asked: Option<f6
             .map(|sparse| sparse.widest)
             .fold(0, usize::max),
     };
+    if model.is_map() {
+        let period =
+            route.schedule.period().map_or(static_hold(model, 1.0, case.effort.time), |(period, _)| period.ceil());
+        return Ok((Route { step: 1.0, ..route }, [iterations(period, 0.0, 1, case, timetable.nodes())?; 3]));
+    }
     let radius = usual.iter().map(|sparse| sparse.radius).fold(0.0, f64::max);
-    let (period, spells) = route.schedule.period().unwrap_or(((100.0 * base).min(case.effort.time / 4.0), 1));
+    let (period, spells) = route.schedule.period().unwrap_or((static_hold(model, base, case.effort.time), 1));
     let steps = Timing::pieces(period, route.step_at(route.rate(radius))).max(spells as u64);
     route.step = period / steps as f64;
     check_work(

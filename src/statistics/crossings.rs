@@ -178,7 +178,7 @@ impl Curve {
     pub fn doubt(&self) -> Option<f64> {
         let spans = self.bracket_spans();
         let is_stray = |&(at, sample): &(usize, &Sample)| {
-            sample.x > 0.0
+            sample.x != 0.0
                 && sample.value.is_some()
                 && sample.verdict() == Verdict::Undecided
                 && !spans.iter().any(|span| span.contains(&at))

@@ -58,6 +58,11 @@ impl StepError {
         Self { halving, over_members: limit, over_draws: limit.as_one(), is_withheld, orbit, rounding }
     }
 
+    /// A map has no step. But where its slope is zero, rounding its value by δ moves the exponent by about √δ.
+    pub fn of_a_map() -> Self {
+        Self { rounding: 4e-4, ..Self::default() }
+    }
+
     pub fn join(self, other: Self) -> Self {
         Self {
             halving: self.halving.join(other.halving),

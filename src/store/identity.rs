@@ -36,9 +36,9 @@ impl Recorded {
             (path, digest(&[&bytes]))
         };
         let mut named = Settings { backend, ..plan.settings().clone() };
-        named.read.reader = plan.supply.as_ref().and_then(Supply::recorded_reader);
+        named.read.reader = plan.inputs().and_then(Supply::recorded_reader);
         let mut hashed = Settings { version: None, ..named.clone() };
-        for (index, input) in plan.supply.iter().flat_map(|supply| &supply.inputs).enumerate() {
+        for (index, input) in plan.inputs().into_iter().flat_map(|supply| &supply.inputs).enumerate() {
             if let Origin::File { bytes, .. } = &input.origin {
                 let sources = [&mut named, &mut hashed].map(|own| own.networks.get_mut(index).or(own.layer.as_mut()));
                 if let [Some(named), Some(hashed)] = sources {

@@ -4,7 +4,7 @@ use super::observer::{Observer, Silent};
 use super::settings::{Command, FORMAT, Settings};
 use super::shard::Shard;
 use crate::engine::Backend;
-use crate::error::{Result, require};
+use crate::error::{Result, invalid, require};
 use crate::model::Model;
 use crate::network::{Duplicates, EmptyWindows, Format, Generator, Reader, Source, Symmetrize, Window};
 use crate::switching::{DwellLaw, Frames, Order, Orientation, PathKind};
@@ -214,6 +214,12 @@ impl Study {
         per_member: bool => per_member;
     }
 
+    /// The threads that it may use. Drivers compile kernels on them, and expect the stack of a main thread.
+    pub(crate) fn pool(&self) -> Result<rayon::ThreadPool> {
+        let pool = rayon::ThreadPoolBuilder::new().stack_size(8 << 20).num_threads(self.threads.unwrap_or(0)).build();
+        pool.map_err(|cause| invalid!("--threads: the threads cannot be started ({cause}). Ask for fewer"))
+    }
+
     /// Cut contact lists into snapshots this long, in the file's time unit.
     pub fn window(self, window: f64) -> Self {
         self.window_length(window.into())
@@ -222,6 +228,12 @@ impl Study {
     /// The values of ν for [`msf`](Self::msf).
     pub fn nu(mut self, nu: impl Into<Values>) -> Self {
         self.settings.nu = Some(nu.into());
+        self
+    }
+
+    /// The imaginary parts of ν for [`msf`](Self::msf), as a second axis. Default: 0.
+    pub fn nu_imag(mut self, nu_imag: impl Into<Values>) -> Self {
+        self.settings.nu_imag = Some(nu_imag.into());
         self
     }
 
@@ -262,8 +274,20 @@ impl Study {
     }
 
     /// Sets one parameter of the model.
-    pub fn param(mut self, name: impl Into<String>, value: f64) -> Self {
-        self.settings.param.insert(name.into(), value);
+    pub fn param(self, name: impl Into<String>, value: f64) -> Self {
+        self.param_values(name, value)
+    }
+
+    /// Like [`param`](Self::param). Several values are an axis of the grid.
+    ///
+    /// ```
+    /// let study = switchsync::Study::default().model("logistic").param_values("r", [3.2, 4.0]).members(16);
+    /// let results = study.spectrum()?.results;
+    /// assert!(results[0].exponents[0] < Some(0.0) && results[1].point.param["r"] == 4.0);
+    /// # Ok::<(), switchsync::Error>(())
+    /// ```
+    pub fn param_values(mut self, name: impl Into<String>, values: impl Into<Values>) -> Self {
+        self.settings.param.insert(name.into(), values.into());
         self
     }
 

@@ -136,13 +136,13 @@ pub fn is_nodal(settings: &Settings, variant: &Variant, model: &Model) -> bool {
         return true;
     }
     // In multiply–adds a member and leg. A sparse one costs about three dense ones.
-    let largest = |values: &crate::Values| values.as_slice().iter().copied().fold(0.0, f64::max);
     let step = settings.dt.unwrap_or(model.info.step);
-    let (held, switching) = (largest(&settings.hold) / step, largest(&settings.switch) / step);
+    let (held, switching) = (settings.hold.largest_size() / step, settings.switch.largest_size() / step);
     let (size, variables) = (nodes as f64, model.dimension() as f64);
     let entries = 2.0 * variant.slots.iter().map(|slot| slot.edges()).fold(0.0, f64::max) + size;
     let radius = variant.slots.iter().map(|slot| slot.radius()).fold(0.0, f64::max);
-    let divisions = (largest(&settings.sigma) * model.gain * radius * step).max(1.0);
+    let divisions = settings.sigma.largest_size() * model.coupling.gain * radius * step;
+    let divisions = if model.is_map() { 1.0 } else { divisions.max(1.0) };
     let dense = size * size * (variables + switching) + size * variables * variables * (held + switching);
     let sparse = divisions * (held + 2.0 * switching).max(1.0) * (6.0 * entries + 3.0 * size * variables * variables);
     nodes >= FEW && 2.0 * sparse < dense

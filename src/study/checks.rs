@@ -5,31 +5,38 @@ use super::grid::Axis;
 use super::settings::{Command, Settings};
 use crate::engine::Backend;
 use crate::error::{Result, invalid, require};
+use crate::limits::{self, LONGEST, SHORTEST};
+use crate::model::Model;
 use crate::switching::{Order, PathKind, Rules};
-use crate::{limits, text};
+use crate::text;
 
 pub fn check_numbers(study: &Study) -> Result<()> {
-    const LARGEST: f64 = 1e12;
     let settings = &study.settings;
     for (axis, values) in Axis::of_flags(settings) {
         let (name, values) = (axis.name.replace('_', "-"), values.as_slice());
         require!(!values.is_empty(), "--{name} has no value. Give one");
-        let is_in_range = values.iter().all(|value| (0.0..=LARGEST).contains(value));
-        require!(is_in_range, "--{name} takes finite numbers from 0 to the limit of 1e12");
+        let least = if axis.is_signed() { -LONGEST } else { 0.0 };
+        let is_in_range = values.iter().all(|value| (least..=LONGEST).contains(value));
+        require!(is_in_range, "--{name} takes finite numbers from {} to the limit of 1e24", text::number(least));
     }
+    require!(
+        settings.dt.is_none_or(|dt| dt >= SHORTEST || dt <= 0.0),
+        "--dt is too small for f32, which holds steps from 1e-24. Raise it, or give the model other units"
+    );
     let positive = [
-        ("--time", settings.time, 1e-9),
+        ("--time", settings.time, SHORTEST),
         ("--transient", settings.transient, 0.0),
-        ("--dt", settings.dt, 1e-12),
+        ("--dt", settings.dt, SHORTEST),
         ("--time-scale", settings.time_scale, 1e-18),
-        ("--tolerance", settings.tolerance, 1e-12),
+        ("--tolerance", settings.tolerance, SHORTEST),
         ("--perturbation", settings.perturbation, 1e-15),
         ("--sync-threshold", settings.sync_threshold, 1e-18),
     ];
     for (flag, value, least) in positive {
+        let most = if ["--perturbation", "--sync-threshold"].contains(&flag) { 1e12 } else { LONGEST };
         require!(
-            value.is_none_or(|value| (least..=LARGEST).contains(&value)),
-            "{flag} must be a finite number from {} to the limit of 1e12",
+            value.is_none_or(|value| (least..=most).contains(&value)),
+            "{flag} must be a finite number from {} to the limit of {most:e}",
             text::number(least)
         );
     }
@@ -59,22 +66,27 @@ fn check_command(settings: &Settings) -> Result<()> {
         settings.nu.is_some() == (command == Command::Msf),
         "--nu belongs to msf, and msf needs it, as in --nu 0:10:41"
     );
+    require!(settings.nu_imag.is_none() || command == Command::Msf, "--nu-imag belongs to msf. Drop it from {command}");
     require!(
         settings.tolerance.is_none() || command != Command::Simulate,
-        "--tolerance belongs to lyapunov, threshold and msf. For {command}, raise --members or --time"
+        "--tolerance belongs to lyapunov, threshold, msf and spectrum. For {command}, raise --members or --time"
     );
     match command {
-        Command::Msf => {
-            let plain = Settings::default();
-            let has_schedule =
-                settings.sigma != plain.sigma || settings.hold != plain.hold || settings.switch != plain.switch;
-            if let Some(flag) = super::changes::flags(settings).first() {
-                return Err(invalid!("msf has no network for {flag} to act on. Drop it, or use lyapunov"));
+        Command::Msf | Command::Spectrum => {
+            let (plain, shows) = (Settings::default(), command == Command::Msf && !settings.networks.is_empty());
+            let is_for_reading = |flag: &&str| shows && *flag == "--directed";
+            if let Some(flag) = super::changes::flags(settings).into_iter().find(|flag| !is_for_reading(flag)) {
+                return Err(invalid!("{command} integrates no network for {flag} to act on. Drop it, or use lyapunov"));
             }
             require!(
-                settings.networks.is_empty() && settings.draws == 1 && !has_schedule,
-                "msf takes no networks, draws, sigma, hold or switch. Drop them"
+                settings.draws == 1 && settings.hold == plain.hold && settings.switch == plain.switch,
+                "{command} takes no draws, hold or switch. Drop them"
             );
+            require!(
+                shows || settings.networks.is_empty() && settings.sigma == plain.sigma,
+                "only msf with a NETWORK has a use for networks and --sigma, to mark σλ. Drop them from this {command}"
+            );
+            require!(settings.sigma.as_slice().len() == 1, "msf marks σλ at one --sigma. Give one value");
         }
         Command::Threshold => {
             let sigma = settings.sigma.as_slice();
@@ -95,6 +107,31 @@ fn check_command(settings: &Settings) -> Result<()> {
             );
         }
         Command::Lyapunov => {}
+    }
+    Ok(())
+}
+
+/// Refuses what a map has no meaning for, and gives it a whole iteration where a flow has 0.1.
+pub fn settle_iterations(settings: &mut Settings, model: &Model) -> Result<()> {
+    if !model.is_map() {
+        return Ok(());
+    }
+    require!(settings.dt.is_none_or(|dt| dt == 1.0), "a map takes whole iterations, so --dt has no meaning. Drop it");
+    let (plain, has_holds) = (Settings::default(), settings.time_scale.is_none() && !settings.is_lone());
+    for (flag, values, default) in
+        [("--hold", &mut settings.hold, plain.hold), ("--switch", &mut settings.switch, plain.switch)]
+    {
+        if has_holds && *values == default {
+            *values = 1.0.into();
+        }
+        let is_whole = !has_holds || values.as_slice().iter().all(|value| value.fract() == 0.0);
+        require!(is_whole, "for a map, {flag} counts iterations. Give whole numbers");
+    }
+    for (flag, time) in [("--time", settings.time), ("--transient", settings.transient)] {
+        require!(
+            time.is_none_or(|time| time.fract() == 0.0),
+            "for a map, {flag} counts iterations. Give a whole number"
+        );
     }
     Ok(())
 }

@@ -3,9 +3,10 @@
 
 use super::settings::{Command, Settings};
 use crate::error::{Result, require};
+use crate::model::{Model, swept};
 use crate::network::Supply;
 use crate::{Values, limits, text};
-use serde::Serialize;
+use serde::{Serialize, ser::SerializeMap};
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
@@ -20,15 +21,19 @@ pub struct Axis {
     pub symbol: String,
     /// On a plot.
     pub label: String,
+    /// It is a parameter of the model, whose name is its symbol.
+    is_param: bool,
 }
 
 impl Axis {
     /// With their values, in the order of a table's columns. The first is the coupling.
     pub fn of_flags(settings: &Settings) -> Vec<(Arc<Self>, &Values)> {
         if let Some(nu) = &settings.nu {
-            return vec![(Self::new("nu", "ν", "ν = σλ"), nu)];
+            let imaginary = settings.nu_imag.as_ref().map(|values| (Self::new("nu_imag", "Im ν", "Im ν"), values));
+            let real = Self::new("nu", "ν", if imaginary.is_some() { "Re ν" } else { "ν = σλ" });
+            return [(real, nu)].into_iter().chain(imaginary).collect();
         }
-        let has_holds = settings.time_scale.is_none();
+        let has_holds = settings.time_scale.is_none() && !settings.is_lone();
         let axes = [
             (Self::new("sigma", "σ", "coupling σ"), Some(&settings.sigma)),
             (Self::new("hold", "hold", "hold time"), has_holds.then_some(&settings.hold)),
@@ -40,7 +45,22 @@ impl Axis {
     }
 
     fn new(name: &str, symbol: &str, label: &str) -> Arc<Self> {
-        Arc::new(Self { name: name.into(), symbol: symbol.into(), label: label.into() })
+        Arc::new(Self { name: name.into(), symbol: symbol.into(), label: label.into(), is_param: false })
+    }
+
+    /// Its column has a prefix, since a model may call a parameter `sigma`.
+    fn of_param(name: &str) -> Arc<Self> {
+        Arc::new(Self {
+            name: format!("param_{name}"),
+            symbol: name.into(),
+            label: format!("parameter {name}"),
+            is_param: true,
+        })
+    }
+
+    /// Whether its values may be negative.
+    pub fn is_signed(&self) -> bool {
+        ["sigma", "layer_sigma", "nu", "nu_imag"].contains(&self.name.as_str())
     }
 }
 
@@ -54,6 +74,10 @@ impl Place {
         self.0.iter().find(|(axis, _)| axis.name == name).map_or(0.0, |(_, value)| *value)
     }
 
+    fn param(&self) -> BTreeMap<String, f64> {
+        self.0.iter().filter(|(axis, _)| axis.is_param).map(|(axis, value)| (axis.symbol.clone(), *value)).collect()
+    }
+
     fn and(&self, axis: &Arc<Axis>, value: f64) -> Self {
         Self([&self.0[..], &[(axis.clone(), value)]].concat())
     }
@@ -61,7 +85,15 @@ impl Place {
 
 impl Serialize for Place {
     fn serialize<S: serde::Serializer>(&self, serializer: S) -> std::result::Result<S::Ok, S::Error> {
-        serializer.collect_map(self.0.iter().map(|(axis, value)| (&axis.name, value)))
+        let mut object = serializer.serialize_map(None)?;
+        for (axis, value) in self.0.iter().filter(|(axis, _)| !axis.is_param) {
+            object.serialize_entry(&axis.name, value)?;
+        }
+        Some(self.param())
+            .filter(|param| !param.is_empty())
+            .map(|param| object.serialize_entry("param", &param))
+            .transpose()?;
+        object.end()
     }
 }
 
@@ -80,7 +112,13 @@ pub struct GridPoint {
     pub layer_sigma: Option<f64>,
     /// The parameters of generators and of the edge process that were given several values.
     pub generator: BTreeMap<String, f64>,
+    /// The parameters of the model that were given several values.
+    pub param: BTreeMap<String, f64>,
+    /// The imaginary part of ν, if it was given.
+    pub nu_imag: Option<f64>,
     pub(crate) place: Place,
+    /// Which setting of the model's parameters.
+    pub(crate) setting: usize,
     /// Which setting of the generators; `None` where there is no network.
     pub(crate) variant: Option<usize>,
     coupling: Arc<Axis>,
@@ -108,20 +146,20 @@ impl From<GridPoint> for Place {
 pub struct Grid {
     /// The values of σ or ν that every point is first run at.
     pub couplings: Vec<f64>,
-    /// The last flag's axis varies fastest, and the generators' slowest.
+    /// The last flag's axis varies fastest, then come the model's parameters, and the generators' are slowest.
     pub points: Vec<GridPoint>,
     /// The names of the axes that have one value.
     fixed: Vec<String>,
 }
 
 impl Grid {
-    pub fn new(settings: &Settings, supply: Option<&Supply>) -> Result<Self> {
+    pub fn new(settings: &Settings, supply: Option<&Supply>, models: &[Arc<Model>]) -> Result<Self> {
         let mut axes = Axis::of_flags(settings);
         let (coupling, given) = axes.remove(0);
         let couplings = if settings.command == Command::Threshold { scan(given) } else { given.as_slice().to_vec() };
         let generators = generator_settings(supply);
         let along_flags: f64 = axes.iter().map(|(_, values)| values.as_slice().len() as f64).product();
-        let size = along_flags * generators.len() as f64 * couplings.len() as f64;
+        let size = along_flags * (generators.len() * models.len()) as f64 * couplings.len() as f64;
         let most = limits::GRID_POINTS;
         require!(size <= most as f64, "the grid has {size} points, over the limit of {most}. Use fewer values");
 
@@ -130,16 +168,24 @@ impl Grid {
             let along = |place: &Place| Vec::from_iter(values.as_slice().iter().map(|&value| place.and(axis, value)));
             places = places.iter().flat_map(along).collect();
         }
-        let mut points = Vec::new();
+        let params: Vec<Arc<Axis>> = swept(&settings.param).map(|(name, _)| Axis::of_param(name)).collect();
+        let at_setting = |(setting, model): (usize, &Arc<Model>)| {
+            let own = Vec::from_iter(params.iter().cloned().zip(model.swept.iter().copied()));
+            Vec::from_iter(places.iter().map(|place| (setting, Place([&place.0[..], &own].concat()))))
+        };
+        let (places, mut points) = (Vec::from_iter(models.iter().enumerate().flat_map(at_setting)), Vec::new());
         for (variant, generator) in generators.iter().enumerate() {
             let axis = |name: &String| Axis::new(name, name, &format!("parameter {name}"));
             let own: Vec<_> = generator.iter().map(|(name, &value)| (axis(name), value)).collect();
-            points.extend(places.iter().map(|place| GridPoint {
+            points.extend(places.iter().map(|(setting, place)| GridPoint {
                 hold: place.along("hold"),
                 switch: place.along("switch"),
                 duty: settings.duty.as_ref().map(|_| place.along("duty")),
                 layer_sigma: settings.layer_sigma.as_ref().map(|_| place.along("layer_sigma")),
                 generator: generator.clone(),
+                param: place.param(),
+                nu_imag: settings.nu_imag.as_ref().map(|_| place.along("nu_imag")),
+                setting: *setting,
                 place: Place([&place.0[..], &own].concat()),
                 variant: supply.map(|_| variant),
                 coupling: coupling.clone(),
@@ -172,9 +218,14 @@ fn generator_settings(supply: Option<&Supply>) -> Vec<BTreeMap<String, f64>> {
 
 /// Two values are the ends of a range, and more are the points themselves.
 fn scan(sigma: &Values) -> Vec<f64> {
+    let spaced = |from: f64, to: f64, count: usize| Values::spaced(from, to, count, true).as_slice().to_vec();
     match *sigma.as_slice() {
-        [0.0, high] => [&[0.0], Values::spaced(high / 300.0, high, SCAN_POINTS - 1, true).as_slice()].concat(),
-        [low, high] => Values::spaced(low, high, SCAN_POINTS, true).as_slice().to_vec(),
+        [low, high] if low <= 0.0 && high >= 0.0 => {
+            let count = (SCAN_POINTS - 1) / if low < 0.0 && high > 0.0 { 2 } else { 1 };
+            let side = |end: f64, from: f64, to: f64| if end == 0.0 { Vec::new() } else { spaced(from, to, count) };
+            [side(low, low, low / 300.0), vec![0.0], side(high, high / 300.0, high)].concat()
+        }
+        [low, high] => spaced(low, high, SCAN_POINTS),
         ref given => given.to_vec(),
     }
 }

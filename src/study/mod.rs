@@ -8,6 +8,7 @@ mod observer;
 mod plan;
 mod settings;
 mod shard;
+mod units;
 
 pub use builder::Study;
 pub use changes::check_dense;

@@ -6,9 +6,10 @@ use super::checks;
 use super::grid::Grid;
 use super::observer::Remarks;
 use super::settings::{Command, Settings};
+use super::units;
 use crate::engine::Backend;
 use crate::error::Result;
-use crate::model::{Model, ModelInfo};
+use crate::model::{Choices, Model, ModelInfo, swept};
 use crate::network::Supply;
 use crate::statistics::{CAP, Effort, Scope};
 use crate::switching::{Frames, Order, PathKind, Rules};
@@ -18,9 +19,14 @@ use std::{ops::Range, sync::Arc};
 pub struct Plan {
     /// Its settings have no open default but `dt`, and `backend` until that is settled.
     pub study: Study,
+    /// The first of `models`.
     pub model: Arc<Model>,
-    /// `None` for the master stability function.
+    /// One for each setting of the swept parameters.
+    pub models: Vec<Arc<Model>>,
+    /// `None` for a lone oscillator.
     pub supply: Option<Supply>,
+    /// The networks whose eigenvalues `msf` marks.
+    pub marked: Option<Supply>,
     pub grid: Grid,
     /// With a tolerance, that of the first batch.
     pub effort: Effort,
@@ -51,38 +57,46 @@ fn efforts(settings: &Settings, model: &ModelInfo, nodes: usize) -> (Effort, Eff
     (first, Effort::new(members, if first.time == unasked.time { default.time } else { first.time }, transient))
 }
 
+fn models(study: &Study) -> Result<Vec<Arc<Model>>> {
+    let (settings, source) = (&study.settings, Model::source(&study.settings.model)?);
+    let layer = settings.layer.as_ref().map(|_| settings.layer_coupling.as_deref());
+    let choices = Choices { parameters: &settings.param, coupling: settings.coupling.as_deref(), layer };
+    let sweep = || Model::sweep(&settings.model, &source, choices);
+    let models = if swept(&settings.param).next().is_some() { study.pool()?.install(sweep) } else { sweep() };
+    Ok(models?.into_iter().map(Arc::new).collect())
+}
+
 impl Plan {
     pub fn new(study: &Study) -> Result<Self> {
         checks::check_numbers(study)?;
-        let mut study = study.clone();
-        let settings = &mut study.settings;
-        let source = Model::source(&settings.model)?;
-        let coupled = |coupling: Option<&String>| {
-            Model::new(&settings.model, &source, &settings.param, coupling.map(String::as_str))
-        };
-        let mut model = coupled(settings.coupling.as_ref())?;
-        if settings.layer.is_some() {
-            let layer = coupled(settings.layer_coupling.as_ref().or(settings.coupling.as_ref()));
-            model.layer = Some(layer.map_err(|fault| fault.about("--layer-coupling"))?.into());
-        }
-        let model = Arc::new(model);
-        let supply = (settings.command != Command::Msf).then(|| settings.open_supply()).transpose()?;
+        let (models, mut study) = (models(study)?, study.clone());
+        let (settings, model) = (&mut study.settings, models[0].clone());
+        let opened =
+            (!settings.is_lone() || !settings.networks.is_empty()).then(|| settings.open_supply()).transpose()?;
+        let (supply, marked) = if settings.is_lone() { (None, opened) } else { (opened, None) };
+        marked.iter().try_for_each(Supply::require_one_variant)?;
         supply.iter().try_for_each(|supply| changes::settle(settings, supply))?;
         settings.path = Some(settings.path());
-        let (effort, usual) = efforts(settings, &model.info, supply.as_ref().map_or(2, Supply::most_nodes));
-        (settings.members, settings.time, settings.transient) =
-            (Some(effort.members), Some(effort.time), Some(effort.transient));
-        settings.version = Some(env!("CARGO_PKG_VERSION").into());
-        settings.param = model.info.parameters.clone();
-        if settings.command == Command::Simulate {
-            let usual = settings.perturbation.map_or(1e-6, |chi| text::round_to(chi / 1e3, 12).min(1e-6));
-            settings.sync_threshold.get_or_insert(usual);
-        }
         if settings.path() == PathKind::Jump {
             if settings.switch != Settings::default().switch && settings.switch != 0.0.into() {
                 study.observer.note("--switch is ignored, since the jump path takes no time");
             }
             settings.switch = 0.0.into();
+        }
+        checks::settle_iterations(settings, &model)?;
+        let (effort, usual) = efforts(settings, &model.info, supply.as_ref().map_or(2, Supply::most_nodes));
+        (settings.members, settings.time, settings.transient) =
+            (Some(effort.members), Some(effort.time), Some(effort.transient));
+        settings.version = Some(env!("CARGO_PKG_VERSION").into());
+        // One that follows a swept parameter must stay a formula.
+        let is_fixed =
+            |(name, value): &(&String, &f64)| models.iter().all(|other| other.info.parameters[*name] == **value);
+        for (name, &value) in model.info.parameters.iter().filter(is_fixed) {
+            settings.param.entry(name.clone()).or_insert(value.into());
+        }
+        if settings.command == Command::Simulate {
+            let usual = settings.perturbation.map_or(1e-6, |chi| text::round_to(chi / 1e3, 12).min(1e-6));
+            settings.sync_threshold.get_or_insert(usual);
         }
         let variants = supply.as_ref().map_or(&[][..], |supply| &supply.variants);
         let is_nodal = variants.iter().map(|variant| changes::is_nodal(settings, variant, &model)).collect();
@@ -90,9 +104,20 @@ impl Plan {
         {
             checks::check_schedule(settings)?;
         }
-        let grid = Grid::new(settings, supply.as_ref())?;
-        let plan =
-            Self { remarks: Remarks::new(study.observer.clone()), study, model, supply, grid, effort, usual, is_nodal };
+        let grid = Grid::new(settings, supply.as_ref(), &models)?;
+        let plan = Self {
+            remarks: Remarks::new(study.observer.clone()),
+            study,
+            model,
+            models,
+            supply,
+            marked,
+            grid,
+            effort,
+            usual,
+            is_nodal,
+        };
+        units::remark(&plan.models, plan.settings(), &plan.remarks);
         plan.check_size()?;
         plan.remark_on_inputs();
         Ok(plan)
@@ -115,7 +140,11 @@ impl Plan {
         Scope {
             usual: self.usual,
             balanced: Effort::new(members, model.time, model.transient),
-            least_halvings: if settings.dt.is_some() || settings.backend == Backend::Reference { 0 } else { -2 },
+            least_halvings: if settings.dt.is_some() || settings.backend == Backend::Reference || self.model.is_map() {
+                0
+            } else {
+                -2
+            },
         }
     }
 
@@ -131,6 +160,11 @@ impl Plan {
 
     pub fn settings(&self) -> &Settings {
         &self.study.settings
+    }
+
+    /// The networks that were named, for whatever purpose.
+    pub fn inputs(&self) -> Option<&Supply> {
+        self.supply.as_ref().or(self.marked.as_ref())
     }
 
     pub fn draws(&self) -> Range<usize> {
@@ -200,7 +234,7 @@ impl Plan {
     }
 
     fn remark_on_inputs(&self) {
-        let Some(supply) = &self.supply else { return };
+        let Some(supply) = self.inputs() else { return };
         supply.readings().iter().chain(&supply.notes).for_each(|note| self.remarks.note(note));
         supply.warnings.iter().for_each(|warning| self.remarks.warn(warning));
         let settings = self.settings();

@@ -25,6 +25,8 @@ choice! {
         Threshold = "threshold",
         /// See [`Study::msf`](crate::Study::msf).
         Msf = "msf",
+        /// See [`Study::spectrum`](crate::Study::spectrum).
+        Spectrum = "spectrum",
     }
 }
 
@@ -81,12 +83,29 @@ pub struct Settings {
     pub layer_sigma: Option<Values>,
     #[serde(skip_serializing_if = "is_unset")]
     pub layer_coupling: Option<String>,
-    pub param: BTreeMap<String, f64>,
+    #[serde(skip_serializing_if = "is_unset")]
+    pub nu_imag: Option<Values>,
+    #[serde(serialize_with = "as_numbers")]
+    pub param: BTreeMap<String, Values>,
     pub read: ReadOptions,
 }
 
 fn is_unset<T: Default + PartialEq>(value: &T) -> bool {
     *value == T::default()
+}
+
+/// A single value is written as the first release wrote it.
+fn as_numbers<S: serde::Serializer>(param: &BTreeMap<String, Values>, to: S) -> std::result::Result<S::Ok, S::Error> {
+    #[derive(Serialize)]
+    #[serde(untagged)]
+    enum Written<'a> {
+        One(f64),
+        Several(&'a [f64]),
+    }
+    to.collect_map(param.iter().map(|(name, values)| match values.as_slice() {
+        [only] => (name, Written::One(*only)),
+        several => (name, Written::Several(several)),
+    }))
 }
 
 impl Default for Settings {
@@ -131,6 +150,7 @@ impl Default for Settings {
             layer: None,
             layer_sigma: None,
             layer_coupling: None,
+            nu_imag: None,
             param: BTreeMap::new(),
             read: ReadOptions::default(),
         }
@@ -140,6 +160,11 @@ impl Default for Settings {
 impl Settings {
     pub fn path(&self) -> PathKind {
         self.path.unwrap_or(if self.directed { PathKind::Linear } else { PathKind::Rotation })
+    }
+
+    /// Whether the command looks at one oscillator, and integrates no network.
+    pub fn is_lone(&self) -> bool {
+        matches!(self.command, Command::Msf | Command::Spectrum)
     }
 
     pub fn dwelling(&self) -> Dwelling {

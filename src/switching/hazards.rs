@@ -21,6 +21,8 @@ pub struct Damping {
     pub fastest: f64,
     pub hold: f64,
     pub switch: f64,
+    /// It multiplies a mode by 1 − strength · λ in each iteration.
+    pub is_discrete: bool,
 }
 
 impl Damping {
@@ -32,7 +34,17 @@ impl Damping {
             fastest: if leaves_variables_free { FASTEST / model_step } else { f64::INFINITY },
             hold,
             switch,
+            is_discrete: false,
         }
+    }
+
+    pub fn of_a_map(strength: f64, [hold, switch]: [f64; 2]) -> Self {
+        Self { strength, fastest: RANGE, hold, switch, is_discrete: true }
+    }
+
+    fn rate(self, eigenvalue: f64) -> f64 {
+        let plain = self.strength * eigenvalue;
+        if self.is_discrete { -(1.0 - plain).abs().ln() } else { plain }.min(self.fastest)
     }
 
     /// [`leaks`](Self::leaks), on the start of one history. Past a bound on the work, the spells so far decide.
@@ -81,7 +93,9 @@ impl Damping {
     pub fn outruns_rounding(self, cycle: &Cycle) -> bool {
         // In a random order, a run of bad luck lasts longer than a cycle.
         let legs = if cycle.is_random() { 4 * cycle.networks.len() } else { cycle.networks.len() };
-        let spread = self.strength * cycle.radius() * (self.hold + self.switch) * legs as f64;
+        let values = cycle.spectra.iter().flat_map(|spectrum| &spectrum.values).filter(|_| self.is_discrete);
+        let widest = values.map(|&value| self.rate(value)).fold(self.strength * cycle.radius(), f64::max);
+        let spread = widest * (self.hold + self.switch) * legs as f64;
         cycle.networks.len() > 1 && cycle.nodes() > 2 && spread > RANGE
     }
 
@@ -97,7 +111,7 @@ impl Damping {
         for &place in cycle.route.iter().cycle().take((3 * cycle.networks.len()).max(24)) {
             let held = (&cycle.spectra[cycle.legs[place].from], self.hold);
             for (eigen, time) in [held].into_iter().chain(midway.get(place).map(|eigen| (eigen, self.switch))) {
-                let damping = |value: f64| (self.strength * value).min(self.fastest) * time;
+                let damping = |value: f64| self.rate(value) * time;
                 let least = eigen.values.iter().copied().map(damping).fold(f64::INFINITY, f64::min);
                 let mut modes = eigen.vectors.tr_mul(&(&eta + noise() * rounding));
                 modes.iter_mut().zip(&eigen.values).for_each(|(mode, &value)| *mode *= (least - damping(value)).exp());

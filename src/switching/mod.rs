@@ -21,6 +21,7 @@ pub use hazards::Damping;
 pub use history::{History, Scene, Schedule};
 pub use lanczos::Spectrum;
 pub use sparse::{BAND, Sparse};
+pub use spectrum::all_eigenvalues;
 pub use timetable::{CHORDS, Dwelling, Plot, Timetable, sparse};
 pub use timing::{Stride, Timing};
 

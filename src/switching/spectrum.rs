@@ -57,8 +57,18 @@ pub fn transverse_eigenvalues(laplacian: Matrix) -> Result<Vec<f64>> {
 
 /// Of the transverse eigenvalues of a Laplacian that need not be symmetric, rising.
 pub fn real_parts(laplacian: Matrix) -> Result<Vec<f64>> {
-    let mut values = linalg::real_parts(&restrict(laplacian))?;
+    let mut values = Vec::from_iter(linalg::eigenvalues(&restrict(laplacian))?.into_iter().map(|value| value[0]));
     values.sort_by(f64::total_cmp);
     settle(&mut values);
+    Ok(values)
+}
+
+/// The transverse ones, as real and imaginary parts, rising.
+pub fn all_eigenvalues(network: &crate::network::Network) -> Result<Vec<[f64; 2]>> {
+    if !network.is_directed() {
+        return Ok(transverse_eigenvalues(network.laplacian())?.into_iter().map(|value| [value, 0.0]).collect());
+    }
+    let mut values = linalg::eigenvalues(&restrict(network.laplacian()))?;
+    values.sort_by(|a, b| a[0].total_cmp(&b[0]).then(a[1].total_cmp(&b[1])));
     Ok(values)
 }

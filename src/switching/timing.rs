@@ -37,11 +37,17 @@ pub struct Stride {
     pub ds: f64,
     /// The time at the end of the stride.
     pub now: f64,
+    /// The uncoupled time that is then still owed.
+    pub owed: f64,
 }
 
 impl Stride {
     pub fn steps(&self) -> u32 {
         self.hold_steps + self.switch_steps
+    }
+
+    pub fn start(&self) -> f64 {
+        self.now - f64::from(self.hold_steps) * self.hold_dt - f64::from(self.switch_steps) * self.switch_dt
     }
 
     /// For each step, whether it is in the switch, its index there, and the uncoupled time before it.
@@ -130,6 +136,7 @@ impl Timing {
             switch_dt: self.switch_dt(),
             ds: 1.0 / self.switch_steps.max(1) as f64,
             now: self.time_at(at + steps),
+            owed: self.dt_before(at + steps) / 2.0,
         }
     }
 }

@@ -21,7 +21,11 @@ fn cached(desk: &Desk, kind: &str) -> Vec<std::path::PathBuf> {
 fn auto_measures_once_and_then_repeats_its_choice() {
     let desk = Desk::new();
     let first = beside_a_card(&desk, JOB);
-    assert!(first.stderr.contains("as measured here") && first.stderr.lines().count() == 2, "{}", first.stderr);
+    assert!(
+        first.stderr.contains("as measured here") && first.stderr.matches("back end").count() == 1,
+        "{}",
+        first.stderr
+    );
     let [file] = &cached(&desk, "speed")[..] else { panic!("one size was to be measured") };
     let measurement = std::fs::read(file).unwrap();
     let second = beside_a_card(&desk, &format!("{JOB} --threads 1"));

@@ -42,7 +42,7 @@ fn bad_flags_are_named() {
         ("lyapunov ring:n=10,k=3", &["even"]),
         ("lyapunov a.csv --members 0", &["--members"]),
         ("lyapunov a.csv --sigma nan", &["--sigma", "finite"]),
-        ("lyapunov a.csv --sigma -1", &["--sigma"]),
+        ("lyapunov a.csv --hold -1", &["--hold"]),
         ("lyapunov a.csv --sigma 0:1:10000000000", &["--sigma", "limit of 100000"]),
         ("lyapunov a.csv b.csv --sigma 0:1:1000 --hold 0:1:1000", &["limit of 100000"]),
         ("lyapunov a.csv b.csv --switch 0", &["--path jump"]),

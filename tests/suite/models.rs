@@ -79,11 +79,8 @@ fn a_fine_grid_across_a_noisy_zero_gives_one_crossing() {
     assert_near(zero.at, 0.179, zero.uncertainty);
 }
 
-const OWN: [&str; 3] = [
-    "examples/models/fitzhugh-nagumo.toml",
-    "examples/models/saturating-rossler.toml",
-    "tests/models/every-function.toml",
-];
+const OWN: [&str; 3] =
+    ["examples/models/pendulum.toml", "examples/models/saturating-rossler.toml", "tests/models/every-function.toml"];
 
 #[test]
 fn models_from_files_agree_across_the_back_ends() {

@@ -4,7 +4,7 @@ use super::compile::{Compiled, Step};
 use super::rows::{QUARTER, Quarter, Row};
 use super::{map, product};
 use crate::engine::launch::{BLOCK, Lanes};
-use crate::engine::program::{Call, Op, Routine, Scalar, walk};
+use crate::engine::program::{Call, Op, Routine, Scalar, knobs, walk};
 use crate::engine::{Launch, Motion, draw};
 use crate::switching::Stride;
 use bytemuck::Zeroable;
@@ -46,6 +46,10 @@ impl<'a> Block<'a> {
         let quarters: Vec<Quarter> = owners.chunks(QUARTER).take(used.div_ceil(QUARTER)).map(quarter).collect();
         let mut rows = vec![Row::zeroed(); code.rows];
         code.constants.iter().for_each(|&(row, value)| rows[row].0.fill(value));
+        for (lane, owner) in owners.iter().enumerate().filter(|_| !code.program.knobs.is_empty()) {
+            let knobs = code.program.knobs.clone().zip(knobs(&launch.units[owner.0].model));
+            knobs.for_each(|(row, value)| rows[row].0[lane] = value);
+        }
         Self {
             rows,
             lanes: own,
@@ -65,7 +69,7 @@ impl<'a> Block<'a> {
 
     fn begin_stride(&mut self, code: &Compiled, stride: &Stride) {
         self.quarters.iter_mut().for_each(|quarter| quarter.go_to(stride.leg));
-        self.rows[code.scalar(Scalar::Now)].0.fill(stride.now as f32);
+        code.set_clock(&mut self.rows, stride.now, stride.owed);
     }
 
     pub fn run(&mut self, level: Level, code: &Compiled, routine: Routine, call: Call) {

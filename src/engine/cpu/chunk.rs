@@ -41,9 +41,10 @@ pub struct Inflow<'a> {
 }
 
 impl Chunk {
-    pub fn new(code: &Compiled, nodes: Range<usize>) -> Self {
+    pub fn new(code: &Compiled, nodes: Range<usize>, knobs: &[f32]) -> Self {
         let mut rows = vec![Row::zeroed(); code.rows];
         code.constants.iter().for_each(|&(row, value)| rows[row].0.fill(value));
+        code.program.knobs.clone().zip(knobs).for_each(|(row, &value)| rows[row].0.fill(value));
         Self { rows, nodes }
     }
 

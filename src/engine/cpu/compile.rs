@@ -56,7 +56,7 @@ pub struct Compiled<'a> {
 }
 
 const ROUTINES: usize = 9;
-const SCALARS: usize = 3;
+const SCALARS: usize = 4;
 
 fn index_of(routine: Routine) -> usize {
     match routine {
@@ -101,6 +101,12 @@ impl<'a> Compiled<'a> {
             compiled.routines[index_of(routine)] = steps;
         }
         compiled
+    }
+
+    pub fn set_clock(&self, rows: &mut [super::rows::Row], now: f64, owed: f64) {
+        for (scalar, value) in [Scalar::Now, Scalar::Lag].into_iter().zip(crate::engine::clock(now, owed)) {
+            rows[self.scalar(scalar)].0.fill(value);
+        }
     }
 
     /// As the program has them, without its hashing.

@@ -112,6 +112,7 @@ impl Ensemble for CpuEnsemble<'_> {
             let halt = &halts[block.group];
             subnormals::flushed(|| {
                 block.travel(level, code, Motion::Free, halt.closing.as_slice());
+                code.set_clock(&mut block.rows, halt.now, 0.0);
                 halt.events.iter().for_each(|&event| block.run(level, code, Routine::On(event), Default::default()));
             });
         });
@@ -131,7 +132,8 @@ impl Ensemble for CpuEnsemble<'_> {
     }
 
     fn nodes(&mut self, unit: usize, member: usize) -> Result<Later<Vec<Option<f64>>>> {
-        Ok(Later::ready(self.program.nodes(|row| self.cell(row, self.lanes.units[unit].start + member))))
+        let cell = |row: usize| self.cell(row, self.lanes.units[unit].start + member);
+        Ok(Later::ready(self.program.nodes(cell, |node, variable| cell(self.program.state(variable) + node))))
     }
 
     fn save(&mut self, groups: Range<usize>) -> Result<Later<Vec<u8>>> {

@@ -5,7 +5,7 @@ use super::chunk::{Chunk, Inflow, Lanes, Shared};
 use super::compile::Compiled;
 use super::rows::{Entries, Quarter};
 use crate::engine::nodal::{Phase, Stepper, Steps, TEAM, Team};
-use crate::engine::program::{Op, Program, Routine, Scalar};
+use crate::engine::program::{Op, Program, Routine, knobs};
 use crate::engine::{Ensemble, Halt, Later, Launch, Motion, Portion, Reading, subnormals};
 use crate::error::Result;
 use crate::switching::{BAND, Stride};
@@ -55,7 +55,7 @@ impl Crew {
         let mut first = 0;
         for segment in shared.code.program.segments(routine) {
             self.each(0, |chunk, _, _| {
-                chunk.rows[shared.code.scalar(Scalar::Now)].0.fill(now as f32);
+                shared.code.set_clock(&mut chunk.rows, now, 0.0);
                 dispatch!(level, simd => chunk.run(simd, shared, routine, first..first + segment.len()));
             });
             for op in segment {
@@ -91,9 +91,12 @@ impl<'a> NodalEnsemble<'a> {
         let (program, teams) = (&*launch.program, Team::all(launch));
         let code = Compiled::new(program, generator);
         let (nodes, height) = (program.scheme.nodes.unwrap_or_default(), BAND * program.scheme.size);
-        let crew = |_| {
-            let chunks: Vec<Chunk> =
-                (0..nodes).step_by(height).map(|first| Chunk::new(&code, first..nodes.min(first + height))).collect();
+        let crew = |team: &Team| {
+            let knobs = knobs(&launch.units[team.unit].model);
+            let chunks: Vec<Chunk> = (0..nodes)
+                .step_by(height)
+                .map(|first| Chunk::new(&code, first..nodes.min(first + height), &knobs))
+                .collect();
             let board = vec![Lanes::zeroed(); chunks.len() * height * program.circuit.sent.len().max(1)];
             let spreads = chunks.len() >= 6 && teams.len() < 4 * rayon::current_num_threads();
             Crew { chunks, boards: [board.clone(), board], spreads }
@@ -123,7 +126,7 @@ impl Ensemble for NodalEnsemble<'_> {
         let level = self.level;
         self.each(|crew, _, shared, group| {
             for &event in halts[group].events {
-                crew.in_its_mode(|crew| crew.keep_books(level, shared, Routine::On(event), 0.0));
+                crew.in_its_mode(|crew| crew.keep_books(level, shared, Routine::On(event), halts[group].now));
             }
             Ok(())
         })
@@ -152,17 +155,10 @@ impl Ensemble for NodalEnsemble<'_> {
 
     fn nodes(&mut self, unit: usize, member: usize) -> Result<Later<Vec<Option<f64>>>> {
         let (program, (team, lane)) = (self.code.program, Team::seat(&self.teams, unit, member));
-        let mut nodes = Vec::new();
-        for chunk in &self.crews[team].chunks {
-            let is_alive = chunk.single(program.alive).0[lane] > 0.5;
-            let value = |node: usize, variable: usize| {
-                f64::from(chunk.single(variable).0[lane])
-                    + f64::from(chunk.plane(program.state(variable))[node].0[lane])
-            };
-            let count = program.variables;
-            nodes.extend((0..chunk.nodes.len() * count).map(|at| is_alive.then(|| value(at / count, at % count))));
-        }
-        Ok(Later::ready(nodes))
+        let (chunks, height) = (&self.crews[team].chunks, BAND * program.scheme.size);
+        let offset =
+            |node: usize, variable| chunks[node / height].plane(program.state(variable))[node % height].0[lane];
+        Ok(Later::ready(program.nodes(|row| chunks[0].single(row).0[lane], offset)))
     }
 
     fn save(&mut self, groups: Range<usize>) -> Result<Later<Vec<u8>>> {

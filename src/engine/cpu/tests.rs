@@ -35,10 +35,19 @@ fn every_built_in_model_compiles_for_aarch64() {
         let target = cranelift_codegen::isa::lookup_by_name(triple).unwrap();
         let foreign = Foreign(Cranelift::new(target, true).unwrap(), AtomicUsize::new(0));
         for info in crate::models().unwrap() {
-            let model = Model::new(&info.name, &info.source, &Default::default(), None).unwrap();
+            let model = Model::named(&info.name).unwrap();
             for (system, hold, switch) in forms {
-                let scheme =
-                    Scheme { system, size: 9, hold, switch, stiff: false, hubs: false, crowd: 64, nodes: None };
+                let scheme = Scheme {
+                    system,
+                    size: 9,
+                    hold,
+                    switch,
+                    stiff: false,
+                    hubs: false,
+                    crowd: 64,
+                    nodes: None,
+                    guides: 0,
+                };
                 let program = Program::new(&model, scheme);
                 let compiled = Compiled::new(&program, Some(&foreign));
                 assert!(foreign.1.swap(0, Ordering::Relaxed) > 10, "{triple}, {}", info.name);
@@ -52,10 +61,12 @@ fn every_built_in_model_compiles_for_aarch64() {
 #[test]
 fn every_generator_takes_every_map() {
     let path = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/models/every-function.toml");
-    let model = Model::new(path, &Model::source(path).unwrap(), &Default::default(), None).unwrap();
+    let model = Model::named(path).unwrap();
     let (system, hold, switch) = (System::Tangent, Hold::Diagonal, Switch::Rotating);
-    let program =
-        Program::new(&model, Scheme { system, size: 5, hold, switch, stiff: true, hubs: false, crowd: 1, nodes: None });
+    let program = Program::new(
+        &model,
+        Scheme { system, size: 5, hold, switch, stiff: true, hubs: false, crowd: 1, nodes: None, guides: 0 },
+    );
     for generator in super::Processor::all().concat().iter().filter_map(|processor| processor.generator) {
         let compiled = Compiled::new(&program, Some(generator));
         let steps = [Routine::Hold, Routine::Switch, Routine::Tidy].map(|routine| compiled.routine(routine));

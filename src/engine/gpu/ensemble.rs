@@ -38,6 +38,9 @@ impl GpuEnsemble {
         let lanes = Rc::new(launch.lanes(shape.block(), |_| shape.alignment()));
         let tables = Tables::new(&context, launch, table_room);
         let buffers = Buffers::new(&context, launch, &lanes, shape, &tables);
+        for (row, values) in launch.knobs(lanes.owners.iter().map(|owner| owner.0)) {
+            context.queue.write_buffer(&buffers.state, 4 * (row * values.len()) as u64, cast_slice(&values));
+        }
         let flight = Rc::new(RefCell::new(Flight::new(context.clone(), pace)));
         Self { context, program, shape, lanes, tables, buffers, pipelines: HashMap::new(), flight }
     }
@@ -206,7 +209,9 @@ impl Ensemble for GpuEnsemble {
 
     fn nodes(&mut self, unit: usize, member: usize) -> Result<Later<Vec<Option<f64>>>> {
         let (lane, program) = (self.lanes.units[unit].start + member, self.program.clone());
-        Ok(self.read::<f32>(0..=program.alive, lane..lane + 1)?.map(move |cells| program.nodes(|row| cells[row])))
+        let cells = self.read::<f32>(0..program.kept_rows, lane..lane + 1)?;
+        Ok(cells
+            .map(move |cells| program.nodes(|row| cells[row], |node, variable| cells[program.state(variable) + node])))
     }
 
     fn save(&mut self, groups: Range<usize>) -> Result<Later<Vec<u8>>> {

@@ -57,7 +57,8 @@ impl Parcel {
     }
 
     fn add_books(&mut self, program: &Program, routine: Routine, now: f64) {
-        self.orders.extend(phases_of(program, routine).map(|phase| [phase, (now as f32).to_bits(), 0, 0, 0, 0, 0, 0]));
+        let [now, lag] = crate::engine::clock(now, 0.0).map(f32::to_bits);
+        self.orders.extend(phases_of(program, routine).map(|phase| [phase, now, lag, 0, 0, 0, 0, 0]));
     }
 
     fn of_steps(steps: Steps, program: &Program, seating: &Seating) -> Self {
@@ -86,7 +87,7 @@ impl Parcel {
 
 pub struct NodalEnsemble<'a> {
     context: Arc<Context>,
-    program: &'a Program,
+    program: &'a Arc<Program>,
     seating: Seating,
     teams: Rc<[Team]>,
     feeds: Vec<Feed>,
@@ -101,7 +102,7 @@ pub struct NodalEnsemble<'a> {
 
 impl<'a> NodalEnsemble<'a> {
     pub fn new(context: Arc<Context>, launch: &'a Launch, pace: Pace) -> Self {
-        let (program, teams) = (&*launch.program, Team::all(launch));
+        let (program, teams) = (&launch.program, Team::all(launch));
         let seating = Seating::new(program, context.tuning);
         let mut feeds: Vec<Feed> = Vec::new();
         for (index, team) in teams.iter().enumerate() {
@@ -121,6 +122,12 @@ impl<'a> NodalEnsemble<'a> {
         let room = (64 * largest).clamp(WORDS / 16, WORDS);
         let seats: Vec<Seat> = teams.iter().map(seat).collect();
         let buffers = Buffers::for_teams(&context, &seats, 4 * teams.len() * seating.team_floats(), 4 * room);
+        for (row, values) in launch.knobs(teams.iter().map(|team| team.unit)) {
+            for (team, value) in values.into_iter().enumerate() {
+                let at = 4 * (team * seating.team_floats() + seating.single_at(row));
+                context.queue.write_buffer(&buffers.state, at as u64, cast_slice(&vec![value; seating.chunks * TEAM]));
+            }
+        }
         let flight = Rc::new(RefCell::new(Flight::new(context.clone(), pace)));
         Self {
             context,
@@ -236,7 +243,8 @@ impl Ensemble for NodalEnsemble<'_> {
     fn halt(&mut self, halts: &[Halt]) -> Result<()> {
         let parcel = |feed: &Feed| {
             let mut parcel = Parcel::default();
-            halts[feed.group].events.iter().for_each(|&event| parcel.add_books(self.program, Routine::On(event), 0.0));
+            let Halt { events, now, .. } = halts[feed.group];
+            events.iter().for_each(|&event| parcel.add_books(self.program, Routine::On(event), now));
             parcel
         };
         self.deliver(None, &Vec::from_iter(self.feeds.iter().map(parcel)))
@@ -273,17 +281,15 @@ impl Ensemble for NodalEnsemble<'_> {
     }
 
     fn nodes(&mut self, unit: usize, member: usize) -> Result<Later<Vec<Option<f64>>>> {
-        let ((team, lane), variables, nodes) =
-            (Team::seat(&self.teams, unit, member), self.program.variables, self.seating.nodes);
-        let singles = (0..variables).chain([self.program.alive]).map(|row| self.single(row));
-        let ranges: Vec<_> = singles.chain(std::iter::once(self.seating.plane_at(0)..self.kept())).collect();
+        let ((team, lane), program, nodes) =
+            (Team::seat(&self.teams, unit, member), self.program.clone(), self.seating.nodes);
+        let singles = Vec::from_iter(self.seating.singles.iter().copied().filter(|&row| row < program.kept_rows));
+        let planes = std::iter::once(self.seating.plane_at(0)..self.kept());
+        let ranges: Vec<_> = singles.iter().map(|&row| self.single(row)).chain(planes).collect();
         Ok(self.read(team..team + 1, &ranges)?.map(move |bytes| {
             let cells: Vec<[f32; TEAM]> = pod_collect_to_vec(&bytes);
-            let cell = |row: usize| f64::from(cells[row][lane]);
-            let value = |node: usize, variable: usize| cell(variable) + cell(variables + 1 + variable * nodes + node);
-            (0..nodes * variables)
-                .map(|at| (cell(variables) > 0.5).then(|| value(at / variables, at % variables)))
-                .collect()
+            let single = |row: usize| cells[singles.partition_point(|&other| other < row)][lane];
+            program.nodes(single, |node, variable| cells[singles.len() + variable * nodes + node][lane])
         }))
     }
 

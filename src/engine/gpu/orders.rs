@@ -75,7 +75,7 @@ fn turns(program: &Program, pieces: &[Piece], motion: Motion, strides: &[Stride]
         // A turn that spans two strides ends the first with its tidying, which reads no table.
         open.record.leg = stride.leg;
         walk(motion, stride, |routine, call| {
-            let (ops, call) = (program.ops(routine), Call::new(call, stride.now));
+            let (ops, call) = (program.ops(routine), Call::new(call, crate::engine::clock(stride.now, stride.owed)));
             let mut own = (1..).zip(pieces).filter(|(_, piece)| piece.routine == routine).peekable();
             if own.peek().is_none() && !ops.is_empty() {
                 if open.record.holds == 0 {

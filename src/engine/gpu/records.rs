@@ -1,6 +1,6 @@
 //! What the host and the shaders both know. A test compares each record with its WGSL struct.
 
-use crate::engine::{Event, program};
+use crate::engine::{Event, clock, program};
 use bytemuck::{Pod, Zeroable};
 
 /// wgpu's default limits: the alignment of a uniform binding, and the size of a storage binding.
@@ -51,10 +51,12 @@ pub struct Stride {
     pub switch_dt: f32,
     pub ds: f32,
     pub now: f32,
+    pub lag: f32,
 }
 
 impl From<&crate::switching::Stride> for Stride {
     fn from(stride: &crate::switching::Stride) -> Self {
+        let [now, lag] = clock(stride.now, stride.owed);
         Self {
             leg: stride.leg,
             hold_steps: stride.hold_steps,
@@ -66,7 +68,8 @@ impl From<&crate::switching::Stride> for Stride {
             hold_dt: stride.hold_dt as f32,
             switch_dt: stride.switch_dt as f32,
             ds: stride.ds as f32,
-            now: stride.now as f32,
+            now,
+            lag,
         }
     }
 }
@@ -93,11 +96,12 @@ pub struct Call {
     pub step: f32,
     pub position: f32,
     pub now: f32,
+    pub lag: f32,
 }
 
 impl Call {
-    pub fn new(program::Call { switch_step, step, position }: program::Call, now: f64) -> Self {
-        Self { switch_step, step, position, now: now as f32 }
+    pub fn new(program::Call { switch_step, step, position }: program::Call, [now, lag]: [f32; 2]) -> Self {
+        Self { switch_step, step, position, now, lag }
     }
 }
 
@@ -129,14 +133,10 @@ pub struct Halt {
 impl From<&crate::engine::Halt> for Halt {
     fn from(halt: &crate::engine::Halt) -> Self {
         let has = |event: Event| halt.events.contains(&event).into();
-        let closing = |stride: crate::switching::Stride| Call {
-            step: stride.lead as f32,
-            now: stride.now as f32,
-            ..Call::default()
-        };
+        let step = halt.closing.map_or(0.0, |stride| stride.lead as f32);
         Self {
             closes: halt.closing.is_some().into(),
-            closing: halt.closing.map(closing).unwrap_or_default(),
+            closing: Call::new(program::Call { step, ..program::Call::default() }, clock(halt.now, 0.0)),
             starts: has(Event::Start),
             marks: has(Event::Mark),
             begins: has(Event::Begin),

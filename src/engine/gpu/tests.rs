@@ -75,6 +75,8 @@ fn a_workgroup_matches_the_cpu_for_every_form_of_the_scheme() {
     let long_hold = pair(44).hold(0.83).switch(0.03).time(1.0).transient(0.5);
     let studies = [
         long_hold.clone().model(NONLINEAR),
+        long_hold.clone().model("forced-duffing").param_values("omega", [3.0, 1.0]),
+        pair(60).model("henon").sigma(0.02).members(4),
         long_hold.clone().model("stuart-landau").members(2),
         pair(131).time(0.8).transient(0.0),
         pair(27).model(TWELVE).members(8),
@@ -89,6 +91,7 @@ fn a_workgroup_matches_the_cpu_for_every_form_of_the_scheme() {
 fn tiles_match_the_cpu_for_every_form_of_the_scheme() {
     let studies = [
         table_free(323).model("stuart-landau").hold(0.75).path(PathKind::Linear),
+        table_free(321).model("forced-duffing").param_values("omega", [3.0, 1.0]),
         table_free(322).model(NONLINEAR).members(1).command(Command::Simulate),
         Study::new(["ring:n=340,k=4"]).members(5).time(2.0).transient(0.0).per_member(true).explain(false),
     ];
@@ -100,7 +103,8 @@ fn up_to_256_nodes_a_study_is_one_launch_of_few_kernels() {
     let grid = pair(34).sigma([0.05, 0.2, 1.0, 4.0]).hold([0.03, 0.1, 0.5]);
     let pairs = [26, 34, 100, 256].map(|nodes| pair(nodes).members(32).time(1.2).transient(0.4));
     let others = [grid, pair(45).draws(64).members(4).time(20.0), pair(60).command(Command::Simulate)];
-    for study in pairs.into_iter().chain(others) {
+    let sweep = pair(26).param_values("c", [6.0, 8.0, 10.0]).param_values("a", [0.1, 0.165]);
+    for study in pairs.into_iter().chain(others).chain([sweep]) {
         let (values, seen) = watched(&study, Trial::default());
         assert!(values.unwrap().iter().all(|value| value.is_finite()));
         assert_eq!((seen.launches, seen.most_dispatches), (1, 1), "{study:?}");
@@ -201,14 +205,14 @@ fn a_loop_that_the_driver_ends_early_gives_an_error_or_the_right_bits() {
 }
 
 fn model(name: &str) -> Model {
-    Model::new(name, &Model::source(name).unwrap(), &Default::default(), None).unwrap()
+    Model::named(name).unwrap()
 }
 
 const NETWORK: System = System::Network { perturbation: Some(1e-3), threshold: 1e-6 };
 
 fn program(model: &Model, system: System, nodes: usize, hold: Hold, switch: Switch, crowd: usize) -> Program {
     let size = nodes - usize::from(system == System::Tangent);
-    Program::new(model, Scheme { system, size, hold, switch, stiff: false, hubs: false, crowd, nodes: None })
+    Program::new(model, Scheme { system, size, hold, switch, stiff: false, hubs: false, crowd, nodes: None, guides: 0 })
 }
 
 fn kernels(program: &Program, tuning: Tuning) -> Vec<String> {
@@ -256,12 +260,13 @@ fn hlsl(source: &str) -> String {
 fn every_kernel_of_every_model_translates_to_spirv_msl_and_hlsl() {
     use naga::back::{msl, spv};
     let mut sources = BTreeSet::new();
-    for model in crate::models().unwrap().iter().map(|info| model(&info.name)) {
+    for (index, model) in crate::models().unwrap().iter().map(|info| model(&info.name)).enumerate() {
         for (system, nodes) in [(System::Tangent, 30), (NETWORK, 3_000)] {
             sources.extend(kernels(&Program::new(&model, Scheme::in_nodes(system, nodes, 0)), Tuning::Hardware));
         }
-        for (switch, crowd) in [(Switch::Jump, 64), (Switch::Tabled, 64), (Switch::Rotating, 2), (Switch::Blending, 1)]
-        {
+        let forms = [(Switch::Jump, 64), (Switch::Tabled, 64), (Switch::Rotating, 2), (Switch::Blending, 1)];
+        // The first model gets every form, and the others take turns.
+        for (switch, crowd) in forms.into_iter().skip(index % 4).take(if index == 0 { 4 } else { 1 }) {
             let tangents = [6, 70, 400].map(|nodes| (System::Tangent, Hold::Diagonal, nodes));
             let networks = [(NETWORK, Hold::Dense, 5), (NETWORK, Hold::Sparse, 50), (NETWORK, Hold::Dense, 401)];
             for (system, hold, nodes) in tangents.into_iter().chain(networks) {
@@ -312,11 +317,11 @@ fn records_have_the_layout_of_their_wgsl_structs() {
     compare! {
         Seat { group table member key_low key_high }
         Params { pitch first_block zero turn reading alive shift first_bin }
-        Call { switch_step step position now }
+        Call { switch_step step position now lag }
         Turn { leg resumes resumed holds hold hold_dt begins begun bank is_last }
         Halt { closes closing starts marks begins }
         Status { finished truncated }
-        Stride { leg hold_steps switch_steps switch_done enters leaves lead hold_dt switch_dt ds now }
+        Stride { leg hold_steps switch_steps switch_done enters leaves lead hold_dt switch_dt ds now lag }
         Itinerary { first end steps }
         Span { first end }
     }

@@ -1,114 +1,12 @@
 //! The coupling flow over one step, in each of its forms.
-//!
-//! With a constant Jh, a mode of eigenvalue λ changes by E = exp(−νJh) − 1, where ν = σλΔt, and that
-//! is exact at any σ. Otherwise the flow is taken by the midpoint rule, with E = −ν acting on h.
 
 use super::builder::{Builder, Kernel, Planes, Writes, writes};
 use super::scheme::{Hold, Switch};
 use super::table::Section;
+use super::wiring::Wiring;
 use super::{Op, Operand, Place, Product, Routine, Scalar, local};
 use crate::engine::System;
-use crate::linalg::Matrix;
-use crate::model::{Expr, Model, Unary};
-
-/// Which variables the coupling joins.
-#[derive(Debug, Clone)]
-pub struct Wiring {
-    /// Jh, if the flow is taken exactly.
-    exact: Option<Matrix>,
-    /// The (target, source) entries of E that are not always zero.
-    pub pairs: Vec<(usize, usize)>,
-    targets: Vec<usize>,
-    sources: Vec<usize>,
-}
-
-impl Wiring {
-    pub fn new(model: &Model, by_midpoint: bool) -> Self {
-        let variables = model.dimension();
-        let exact = model.linear_output.clone().filter(|_| !by_midpoint);
-        let pairs: Vec<(usize, usize)> = match &exact {
-            Some(output) => {
-                let links = output.map(|entry| f64::from(entry != 0.0));
-                let reach = (0..variables).fold(links.clone(), |reach, _| &reach + &reach * &links);
-                (0..variables)
-                    .flat_map(|a| (0..variables).map(move |b| (a, b)))
-                    .filter(|&pair| reach[pair] > 0.0)
-                    .collect()
-            }
-            None => model
-                .output
-                .constants()
-                .enumerate()
-                .filter(|(_, constant)| constant.is_none())
-                .map(|(at, _)| (at, at))
-                .collect(),
-        };
-        let side = |pick: fn(&(usize, usize)) -> usize| {
-            (0..variables).filter(|&at| pairs.iter().any(|pair| pick(pair) == at)).collect()
-        };
-        Self { targets: side(|pair| pair.0), sources: side(|pair| pair.1), exact, pairs }
-    }
-
-    /// The entries of E, one for each pair.
-    pub fn factors(&self, nu: f64) -> Vec<f64> {
-        match &self.exact {
-            None => vec![-nu; self.pairs.len()],
-            Some(output) if self.pairs.iter().all(|(a, b)| a == b) => {
-                self.pairs.iter().map(|&pair| (-nu * output[pair]).exp_m1()).collect()
-            }
-            Some(output) => {
-                let flow = (output * -nu).exp();
-                self.pairs.iter().map(|&(a, b)| flow[(a, b)] - f64::from(a == b)).collect()
-            }
-        }
-    }
-
-    /// The same on the device: Taylor's series, after halving ν if it is large.
-    fn series<'k>(&self, nu: Expr<'k>, stiff: bool) -> Vec<Expr<'k>> {
-        const TERMS: usize = 6;
-        let Some(output) = &self.exact else { return vec![-nu; self.pairs.len()] };
-        let squarings = if stiff { 10 } else { 0 };
-        let scaled = output / -f64::from(1 << squarings);
-        let terms: Vec<Matrix> = std::iter::successors(Some((1.0, scaled.clone())), |(order, term)| {
-            Some((order + 1.0, term * &scaled / (order + 1.0)))
-        })
-        .map(|(_, term)| term)
-        .take(if stiff { TERMS - 2 } else { TERMS })
-        .collect();
-        let mut entries: Vec<Expr> =
-            self.pairs.iter().map(|&pair| nu * nu.polynomial(terms.iter().map(|term| term[pair]))).collect();
-        for _ in 0..squarings {
-            let entry =
-                |wanted| self.pairs.iter().position(|&pair| pair == wanted).map_or(nu.constant(0.0), |at| entries[at]);
-            let squared = |&(a, b): &(usize, usize)| {
-                nu.graph
-                    .sum((0..output.nrows()).map(|via| entry((a, via)) * (entry((via, b)) + 2.0 * f64::from(via == b))))
-            };
-            entries = self.pairs.iter().map(squared).collect();
-        }
-        entries
-    }
-
-    /// E · values, with one entry for each variable.
-    fn apply<'k>(&self, factors: &[Expr<'k>], values: &[Expr<'k>]) -> Vec<Expr<'k>> {
-        let into = |target| {
-            self.pairs
-                .iter()
-                .zip(factors)
-                .filter(move |(pair, _)| pair.0 == target)
-                .map(|(pair, &factor)| factor * values[pair.1])
-        };
-        (0..values.len()).map(|target| values[0].graph.sum(into(target))).collect()
-    }
-
-    /// The variables that take part in any way.
-    fn involved(&self) -> Vec<usize> {
-        let mut all = [self.targets.clone(), self.sources.clone()].concat();
-        all.sort_unstable();
-        all.dedup();
-        all
-    }
-}
+use crate::model::{Expr, Unary};
 
 /// `to = base + K · from`, on the variables that the wiring joins.
 struct Flow<'a> {
@@ -195,18 +93,17 @@ fn multiply(
 
 fn step(builder: &mut Builder, form: Form, wiring: &Wiring) {
     let state = builder.state.clone();
-    if wiring.exact.is_none() {
+    if builder.model.is_map() {
+        return iterate(builder, form, wiring);
+    }
+    if !wiring.is_exact {
         return midpoint_step(builder, form, wiring);
     }
     if form == Form::Hold(Hold::Diagonal) {
         let kernel = Kernel::new();
-        let (orbit, moved) = local::step(builder, &kernel);
+        let local::Moved { once, planes: moved } = local::step(builder, &kernel);
         let change = wiring.apply(&hold_factors(builder, &kernel, wiring), &moved);
-        return builder.map(
-            &kernel,
-            writes(state, moved.iter().zip(change).map(|(&eta, change)| eta + change)),
-            writes(0.., orbit),
-        );
+        return builder.map(&kernel, writes(state, moved.iter().zip(change).map(|(&eta, change)| eta + change)), once);
     }
     // A product cannot work in place, so the uncoupled step leaves its input elsewhere.
     let in_one_product = matches!(form, Form::Hold(_) | Form::Switch(Switch::Tabled));
@@ -215,6 +112,16 @@ fn step(builder: &mut Builder, form: Form, wiring: &Wiring) {
     let from = builder.scratch_planes("input", &displaced);
     local::step_into(builder, &from);
     couple(builder, form, &Flow { wiring, base: Some(from.clone()), from, to: state });
+}
+
+fn iterate(builder: &mut Builder, form: Form, wiring: &Wiring) {
+    let (state, sent, kernel) =
+        (builder.state.clone(), builder.scratch_planes("input", &wiring.sources), Kernel::new());
+    let output = &builder.model.coupling.output;
+    let output = local::response(builder.scheme.system, output, &builder.point(&kernel), &kernel.planes(&state));
+    let local::Moved { once, planes } = local::step(builder, &kernel);
+    builder.map(&kernel, [pick(&wiring.sources, &sent, 0, &output), writes(state.clone(), planes)].concat(), once);
+    couple(builder, form, &Flow { wiring, from: sent, base: Some(state.clone()), to: state });
 }
 
 fn midpoint_step(builder: &mut Builder, form: Form, wiring: &Wiring) {
@@ -228,7 +135,8 @@ fn midpoint_step(builder: &mut Builder, form: Form, wiring: &Wiring) {
         for &target in wiring.targets.iter().filter(|_| !is_trial) {
             offsets[target] = offsets[target] + kernel.read(Operand::Rows(trial[target])) * 0.5;
         }
-        let output = local::response(builder.scheme.system, &builder.model.output, &builder.orbit(&kernel), &offsets);
+        let output =
+            local::response(builder.scheme.system, &builder.model.coupling.output, &builder.point(&kernel), &offsets);
         builder.map(&kernel, pick(&wiring.sources, &sent, 0, &output), Vec::new());
         let (base, to) = if is_trial { (None, trial.clone()) } else { (Some(state.clone()), state.clone()) };
         couple(builder, form, &Flow { wiring, from: sent.clone(), base, to });
@@ -300,7 +208,7 @@ fn in_far_frame(
     if with_start {
         nu = nu + (1.0 - s) * table_vector(builder, &kernel, Section::StartRates);
     }
-    let change = wiring.apply(&wiring.series(nu, builder.scheme.stiff), &kernel.planes(far));
+    let change = wiring.apply(&wiring.series(builder, &kernel, nu), &kernel.planes(far));
     builder.map_rows(&kernel, modes, pick(&wiring.targets, near, 0, &change));
     multiply(builder, Section::Back, &wiring.targets, near, None, far);
 }
@@ -346,10 +254,10 @@ fn blending(builder: &mut Builder, flow: &Flow, modes: usize) {
     let (near, far) =
         (builder.scratch_planes("near", &wiring.involved()), builder.scratch_planes("far", &wiring.involved()));
     // Exact flows act one after another; the midpoint rule needs the plain sum.
-    let carried = f64::from(wiring.exact.is_some());
+    let carried = f64::from(wiring.is_exact);
     let kernel = Kernel::new();
     let nu = (1.0 - kernel.scalar(Scalar::Position)) * 0.5 * table_vector(builder, &kernel, Section::StartRates);
-    let (factors, from) = (wiring.series(nu, builder.scheme.stiff), kernel.planes(&flow.from));
+    let (factors, from) = (wiring.series(builder, &kernel, nu), kernel.planes(&flow.from));
     fn add<'k>(a: &[Expr<'k>], share: f64, b: &[Expr<'k>]) -> Vec<Expr<'k>> {
         a.iter().zip(b).map(|(&a, &b)| a + b * share).collect()
     }

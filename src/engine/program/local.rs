@@ -1,14 +1,25 @@
 //! The uncoupled flow: one classical Runge–Kutta step of the orbit and of what rides on it.
 
-use super::Scalar;
-use super::builder::{Builder, Kernel, writes};
+use super::builder::{Builder, Kernel, Writes, writes};
+use super::{Scalar, iteration};
 use crate::engine::System;
 use crate::model::{Expr, Function};
 
 /// How a function changes when `offset` is added to the orbit: to first order for η, exactly for nodes.
-pub fn response<'k>(system: System, function: &Function, orbit: &[Expr<'k>], offset: &[Expr<'k>]) -> Vec<Expr<'k>> {
-    if system == System::Tangent { function.tangent(orbit, offset) } else { function.difference(orbit, offset) }
+/// `point` is the orbit, and then the commons.
+pub fn response<'k>(system: System, function: &Function, point: &[Expr<'k>], offset: &[Expr<'k>]) -> Vec<Expr<'k>> {
+    if system == System::Tangent { function.tangent(point, offset) } else { function.difference(point, offset) }
 }
+
+/// What a step leaves.
+pub struct Moved<'k> {
+    /// The orbit, and the other rows that a member has once.
+    pub once: Writes<'k>,
+    pub planes: Vec<Expr<'k>>,
+}
+
+/// How far into the step the next stage lies.
+const REACHES: [f64; 4] = [0.5, 0.5, 1.0, 0.0];
 
 /// The four stage points, and the change over the step.
 fn runge_kutta<'k>(
@@ -18,7 +29,7 @@ fn runge_kutta<'k>(
 ) -> (Vec<Vec<Expr<'k>>>, Vec<Expr<'k>>) {
     let mut points = vec![start.to_vec()];
     let mut slopes = Vec::new();
-    for (stage, reach) in [0.5, 0.5, 1.0, 0.0].into_iter().enumerate() {
+    for (stage, reach) in REACHES.into_iter().enumerate() {
         slopes.push(slope(stage, &points[stage]));
         points.push(start.iter().zip(&slopes[stage]).map(|(&x, &k)| x + k * (step * reach)).collect());
     }
@@ -26,14 +37,20 @@ fn runge_kutta<'k>(
     (points, (0..start.len()).map(change).collect())
 }
 
-/// The orbit and the planes after the step.
-pub fn step<'k>(builder: &Builder, kernel: &'k Kernel) -> (Vec<Expr<'k>>, Vec<Expr<'k>>) {
+pub fn step<'k>(builder: &Builder, kernel: &'k Kernel) -> Moved<'k> {
+    if builder.model.is_map() {
+        return iteration::iterate(builder, kernel);
+    }
     let (field, system) = (&builder.model.field, builder.scheme.system);
     let (orbit, state) = (builder.orbit(kernel), kernel.planes(&builder.state));
     let step = kernel.scalar(Scalar::Step);
-    let (points, orbit_change) = runge_kutta(&orbit, step, |_, x| field.apply(x));
+    let at_stage = |stage: usize, x: &[Expr<'k>]| {
+        let ahead = if stage == 0 { kernel.constant(0.0) } else { step * REACHES[stage - 1] };
+        [x, &builder.commons.at(kernel, ahead)].concat()
+    };
+    let (points, orbit_change) = runge_kutta(&orbit, step, |stage, x| field.apply(&at_stage(stage, x)));
     let change_of = |offset: &[Expr<'k>]| {
-        runge_kutta(offset, step, |stage, offset| response(system, field, &points[stage], offset)).1
+        runge_kutta(offset, step, |stage, offset| response(system, field, &at_stage(stage, &points[stage]), offset)).1
     };
     let add = |a: &[Expr<'k>], b: &[Expr<'k>]| a.iter().zip(b).map(|(&a, &b)| a + b).collect::<Vec<_>>();
     let variables = 0..state.len();
@@ -46,14 +63,20 @@ pub fn step<'k>(builder: &Builder, kernel: &'k Kernel) -> (Vec<Expr<'k>>, Vec<Ex
     } else {
         add(&state, &change_of(&state))
     };
-    (add(&orbit, &orbit_change), moved)
+    let mut once = writes(0.., add(&orbit, &orbit_change));
+    once.extend(builder.commons.advance(kernel, step));
+    once.extend(writes(
+        builder.guides.clone(),
+        builder.guides(kernel).iter().flat_map(|guide| add(guide, &change_of(guide))),
+    ));
+    Moved { once, planes: moved }
 }
 
 /// Takes the step, and puts the planes at `to`.
 pub fn step_into(builder: &mut Builder, to: &[usize]) {
     let kernel = Kernel::new();
-    let (orbit, moved) = step(builder, &kernel);
-    builder.map(&kernel, writes(to.iter().copied(), moved), writes(0.., orbit));
+    let Moved { once, planes } = step(builder, &kernel);
+    builder.map(&kernel, writes(to.iter().copied(), planes), once);
 }
 
 pub fn free_step(builder: &mut Builder) {

@@ -4,7 +4,9 @@
 //! middle of the step. The uncoupled halves of neighbouring steps are taken as one.
 
 mod builder;
+mod commons;
 mod coupling;
+mod iteration;
 mod local;
 mod network;
 mod nodal;
@@ -12,7 +14,9 @@ mod scheme;
 mod table;
 mod tangent;
 mod tape;
+mod wiring;
 
+pub use commons::knobs;
 pub use network::CHI_FLOOR;
 pub use nodal::Circuit;
 #[cfg(test)]
@@ -38,7 +42,9 @@ pub enum Scalar {
     Step,
     /// The paper's s.
     Position,
+    /// The time at the end of the stride, and what takes that to the orbit's exact time.
     Now,
+    Lag,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -203,6 +209,10 @@ pub struct Program {
     pub rows: usize,
     /// 1 until the member diverges, then 0.
     pub alive: usize,
+    /// The rows that the host fills with a unit's [`knobs`].
+    pub knobs: std::ops::Range<usize>,
+    /// For each variable with a period: that, and the row that counts the orbit's whole turns.
+    turns: Vec<Option<(f64, usize)>>,
     /// The first row of each plane, rising. Every other row is one that a member has just once.
     planes: Vec<usize>,
     pub routines: HashMap<Routine, Vec<Op>>,
@@ -226,13 +236,15 @@ impl Program {
             coupling::write_steps(&mut builder);
             Circuit::default()
         };
-        let Builder { rows, alive, planes, routines, layout, .. } = builder;
+        let Builder { rows, alive, commons, turns, planes, routines, layout, .. } = builder;
         Self {
             scheme,
             variables: model.dimension(),
             kept_rows,
             rows,
             alive,
+            knobs: commons.knobs,
+            turns,
             planes,
             routines,
             readings: readings.into(),
@@ -265,10 +277,14 @@ impl Program {
         self.readings[&reading]
     }
 
-    /// The nodes of a [`System::Network`], from one member's rows.
-    pub fn nodes(&self, row: impl Fn(usize) -> f32) -> Vec<Option<f64>> {
-        let (variables, size, is_alive) = (self.variables, self.scheme.size, row(self.alive) > 0.5);
-        let value = |node, variable| f64::from(row(variable)) + f64::from(row(variables + variable * size + node));
-        (0..size * variables).map(|at| is_alive.then(|| value(at / variables, at % variables))).collect()
+    /// The nodes of a [`System::Network`], from one member's rows that are in no plane, and the offset
+    /// of each node in each variable.
+    pub fn nodes(&self, single: impl Fn(usize) -> f32, offset: impl Fn(usize, usize) -> f32) -> Vec<Option<f64>> {
+        let (variables, is_alive) = (self.variables, single(self.alive) > 0.5);
+        let turned =
+            |variable: usize| self.turns[variable].map_or(0.0, |(period, row)| period * f64::from(single(row)));
+        let value = |node, variable| turned(variable) + f64::from(single(variable)) + f64::from(offset(node, variable));
+        let count = self.scheme.nodes.unwrap_or(self.scheme.size) * variables;
+        (0..count).map(|at| is_alive.then(|| value(at / variables, at % variables))).collect()
     }
 }

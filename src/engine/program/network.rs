@@ -25,7 +25,7 @@ pub fn keep_books(builder: &mut Builder, perturbation: Option<f64>, threshold: f
         let apart = f64::from(perturbation.is_none());
         let offsets = nodes.iter().zip(&first).map(|(&node, &first)| (node - first) * apart);
         let mut once = writes(0.., first.clone());
-        once.extend([(builder.alive, kernel.constant(1.0)), (last_apart, kernel.constant(0.0))]);
+        once.extend(builder.start(&kernel, kept_rows));
         builder.map(&kernel, writes(builder.state.clone(), offsets), once);
     });
     builder.routine(Routine::On(Event::Begin), |builder| {
@@ -42,12 +42,12 @@ pub fn keep_books(builder: &mut Builder, perturbation: Option<f64>, threshold: f
         let kernel = Kernel::new();
         let Spread { first, offsets, chi } = spread(builder, &kernel);
         let scale = (chi - CHI_FLOOR).if_negative(CHI_FLOOR / chi.max(kernel.constant(1e-36)), kernel.constant(1.0));
-        let orbit: Vec<Expr> = builder.orbit(&kernel).into_iter().zip(first).map(|(x, offset)| x + offset).collect();
+        let orbit: Vec<Expr> = builder.orbit(&kernel).into_iter().zip(&first).map(|(x, &offset)| x + offset).collect();
         let mut once = vec![
             builder.still_alive(&kernel, &orbit, chi.unary(Unary::Exponent) - (ESCAPE.log2() - 0.5)),
             (last_apart, (chi - threshold).if_negative(kernel.row(last_apart), kernel.scalar(Scalar::Now))),
         ];
-        once.extend(writes(0.., orbit));
+        once.extend(builder.settle(&kernel, Some(&first)));
         let each = writes(builder.state.clone(), offsets.into_iter().map(|offset| offset * scale));
         builder.map(&kernel, each, once);
     });
@@ -82,7 +82,11 @@ struct Spread<'k> {
 fn spread<'k>(builder: &mut Builder, kernel: &'k Kernel) -> Spread<'k> {
     let first = first_node(builder, kernel);
     let nodes = kernel.planes(&builder.state);
-    let offsets: Vec<Expr> = nodes.into_iter().zip(&first).map(|(node, &first)| node - first).collect();
+    let offset = |at: usize| {
+        let (offset, phase) = (nodes[at] - first[at], builder.model.phases[at].filter(|phase| phase.joins_nodes));
+        phase.map_or(offset, |phase| offset.less_periods((offset / phase.period).nearest(), phase.period))
+    };
+    let offsets: Vec<Expr> = (0..nodes.len()).map(offset).collect();
     let distance = kernel.graph.sum(offsets.iter().map(|offset| offset.abs()));
     let terms = builder.state.len() * (builder.scheme.nodes.unwrap_or(builder.scheme.size) - 1);
     let chi = kernel.row(builder.total(kernel, distance)) / terms as f64;

@@ -1,5 +1,6 @@
 //! The step in node coordinates. The coupling flow is the midpoint rule, whose two sparse products the
-//! executors take between these routines: `Hold`, half a product, `Switch`, a whole product.
+//! executors take between these routines: `Hold`, half a product, `Switch`, a whole product. A map's
+//! whole iteration is its `Switch`.
 
 use super::builder::{Builder, Kernel, Planes};
 use super::{Routine, local};
@@ -31,25 +32,26 @@ enum Signal {
 
 pub fn write_steps(builder: &mut Builder) -> Circuit {
     let (model, system, state) = (builder.model, builder.scheme.system, builder.state.clone());
-    let layers = [Some(model), model.layer.as_deref()];
-    let outputs: Vec<_> = layers.into_iter().flatten().map(|model| &model.output).collect();
+    let outputs: Vec<_> = model.couplings().map(|coupling| &coupling.output).collect();
     let (mut channels, mut signals) = (Vec::new(), Vec::new());
     for (layer, output) in outputs.iter().enumerate() {
         let kernel = Kernel::new();
         let offsets = kernel.planes(&state);
-        let responses = local::response(system, output, &builder.orbit(&kernel), &offsets);
+        let responses = local::response(system, output, &builder.point(&kernel), &offsets);
         for (target, _) in output.constants().enumerate().filter(|(_, constant)| constant.is_none()) {
             let plain = offsets.iter().position(|offset| offset.id == responses[target].id);
-            let signal = plain.map_or(Signal::Output { layer, variable: target }, Signal::Variable);
+            let signal =
+                plain.filter(|_| !model.is_map()).map_or(Signal::Output { layer, variable: target }, Signal::Variable);
             let board = signals.iter().position(|known| *known == signal).unwrap_or(signals.len());
             signals.extend((board == signals.len()).then_some(signal));
             channels.push(Channel { layer, board, target });
         }
     }
-    let middle = builder.scratch_planes("middle", &Vec::from_iter(channels.iter().map(|channel| channel.target)));
+    let halved = channels.iter().map(|channel| channel.target).filter(|_| !model.is_map());
+    let middle = builder.scratch_planes("middle", &Vec::from_iter(halved));
     let send = |builder: &mut Builder, from: &Planes| {
         let (kernel, mut planes, mut writes) = (Kernel::new(), Vec::new(), Vec::new());
-        let (orbit, offsets) = (builder.orbit(&kernel), kernel.planes(from));
+        let (orbit, offsets) = (builder.point(&kernel), kernel.planes(from));
         for (board, signal) in signals.iter().enumerate() {
             planes.push(match *signal {
                 Signal::Variable(variable) => from[variable],
@@ -64,6 +66,14 @@ pub fn write_steps(builder: &mut Builder) -> Circuit {
         planes
     };
     let (mut sent, mut resent) = (Vec::new(), Vec::new());
+    if model.is_map() {
+        builder.routine(Routine::Switch, |builder| {
+            resent = send(builder, &state);
+            local::free_step(builder);
+        });
+        // Nothing is shown before the iteration, but the boards are as wide.
+        return Circuit { channels, sent: vec![state[0]; resent.len()], resent, middle };
+    }
     builder.routine(Routine::Hold, |builder| {
         local::free_step(builder);
         sent = send(builder, &state);

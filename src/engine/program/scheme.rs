@@ -49,20 +49,19 @@ pub struct Scheme {
     pub crowd: usize,
     /// In node coordinates, their count. A plane then holds just one chunk of them, and `size` is its bands.
     pub nodes: Option<usize>,
+    /// As in [`Mode`](crate::engine::Mode).
+    pub guides: usize,
 }
 
 impl Scheme {
-    pub(in crate::engine) fn choose(
-        model: &Model,
-        system: System,
-        unit: &Unit,
-        members: usize,
-        table_budget: f64,
-        legs: u64,
-    ) -> Self {
-        let (cycle, timing) = (unit.cycle(), &unit.timings[0]);
-        let stiff = unit.sigma.abs() * cycle.radius() * model.gain * timing.largest_dt() > MILD;
-        let plain = Self::unswitched(system, &cycle.networks, members, stiff);
+    pub(in crate::engine) fn choose(system: System, unit: &Unit, members: usize, table_budget: f64, legs: u64) -> Self {
+        let (model, cycle, timing) = (&*unit.model, unit.cycle(), &unit.timings[0]);
+        let stiff =
+            !model.is_map() && unit.sigma.abs() * cycle.radius() * model.coupling.gain * timing.largest_dt() > MILD;
+        let plain = Self { guides: unit.mode.guides, ..Self::unswitched(system, &cycle.networks, members, stiff) };
+        if unit.mode.nu_imag != 0.0 {
+            return Self { hold: Hold::Dense, ..plain };
+        }
         let steps: u64 = unit.timings.iter().map(|timing| timing.switch_steps + 1).sum();
         // A table costs about N products an entry, and saves one each time that a member uses it.
         let is_reused = members as f64 * legs as f64 >= (4 * plain.size * cycle.legs.len()) as f64;
@@ -92,6 +91,7 @@ impl Scheme {
             hubs,
             crowd: BLOCK,
             nodes: Some(nodes),
+            guides: 0,
         }
     }
 
@@ -126,6 +126,7 @@ impl Scheme {
             hubs: hold == Hold::Sparse && networks.iter().any(has_hub),
             crowd: members.next_power_of_two().min(BLOCK),
             nodes: None,
+            guides: 0,
         }
     }
 
@@ -140,7 +141,7 @@ impl Scheme {
 
     /// In floats.
     fn step_tables(self, model: &Model, steps: u64) -> f64 {
-        let pairs = super::coupling::Wiring::new(model, false).pairs.len();
+        let pairs = super::wiring::Wiring::new(model, false).pairs.len();
         (self.size * self.size.next_multiple_of(super::PANEL) * pairs) as f64 * steps as f64
     }
 }

@@ -3,8 +3,8 @@
 //! A table starts with the offset of the leg at each place of the route. Each leg holds the
 //! sections of the [`Layout`], then those of each step of its switch, then any sparse rows.
 
-use super::coupling::Wiring;
 use super::scheme::{Hold, Switch};
+use super::wiring::Wiring;
 use super::{PANEL, Place, Program, Scheme};
 use crate::engine::{System, Unit};
 use crate::error::Result;
@@ -142,7 +142,7 @@ impl Program {
         Self::route_size(unit) + self.leg_sizes(unit).sum::<usize>()
     }
 
-    /// For units that differ only in σ, and so pass through the same eigenframes.
+    /// For units that differ only in σ and the model's setting, and so pass through the same eigenframes.
     pub fn tables(&self, units: &[&Unit]) -> Result<Vec<Table>> {
         let of_leg = |(timing, leg): (&Timing, &Leg)| -> Result<Vec<Eigen>> {
             let filler = LegFiller { program: self, unit: units[0], timing, leg, known: &[] };
@@ -235,7 +235,12 @@ impl LegFiller<'_> {
     fn factors(&self, wiring: &Option<Wiring>, pair: usize, eigen: &Eigen, dt: f64) -> Vec<f64> {
         wiring
             .iter()
-            .flat_map(|wiring| eigen.values.iter().map(move |value| wiring.factors(self.unit.sigma * value * dt)[pair]))
+            .flat_map(|wiring| {
+                eigen
+                    .values
+                    .iter()
+                    .map(move |value| wiring.factors(&self.unit.model, self.unit.sigma * value * dt)[pair])
+            })
             .collect()
     }
 
@@ -250,7 +255,13 @@ impl LegFiller<'_> {
         let hold_factors = |pair| self.factors(&self.program.layout.hold_wiring, pair, start, self.timing.hold_dt());
         match section {
             Section::HoldFactors(pair) => column(&hold_factors(pair)),
-            Section::HoldMatrix(pair) => linalg::compose(&start.vectors, &hold_factors(pair)),
+            Section::HoldMatrix(pair) => match (&self.program.layout.hold_wiring, self.unit.mode.nu_imag) {
+                (Some(wiring), imaginary) if imaginary != 0.0 => {
+                    let nu = [self.unit.sigma, imaginary].map(|part| part * self.timing.hold_dt());
+                    wiring.complex_factor(&self.unit.model, pair, nu)
+                }
+                _ => linalg::compose(&start.vectors, &hold_factors(pair)),
+            },
             Section::Enter => frame().transpose() * &start.vectors,
             Section::Leave => end.vectors.transpose() * frame(),
             Section::ToModes => frame().transpose(),

@@ -3,7 +3,7 @@
 //! η is rescaled by powers of two, which is exact, and the doublings are counted in whole numbers.
 //! No sum of logarithms is kept in f32, so a run loses nothing by being long.
 
-use super::builder::{Builder, Kernel, writes};
+use super::builder::{Builder, Kernel, Writes, writes};
 use super::{Op, Routine};
 use crate::engine::{Event, Reading};
 use crate::model::{Expr, Unary};
@@ -38,7 +38,7 @@ pub fn keep_books(builder: &mut Builder) -> (usize, [(Reading, usize); 2]) {
         let kernel = Kernel::new();
         let eta = kernel.planes(&builder.state).into_iter().map(|share| share * 2.0 - 1.0);
         let mut once = writes(0.., builder.in_region(&builder.orbit(&kernel)));
-        once.extend((builder.alive..kept_rows).map(|row| (row, kernel.constant(f64::from(row == builder.alive)))));
+        once.extend(builder.start(&kernel, kept_rows));
         builder.map(&kernel, writes(builder.state.clone(), eta), once);
     });
     builder.routine(Routine::Tidy, |builder| renormalise(builder, books));
@@ -66,10 +66,29 @@ pub fn least_size(model: &crate::model::Model) -> f64 {
     0.1 * model.region.iter().map(|[low, high]| high - low).sum::<f64>()
 }
 
-/// η itself, or in node coordinates each node's distance from the mean, which keeps the synchronous mode out.
+/// What is left of a vector across some orthonormal ones.
+fn across<'k>(basis: &[Vec<Expr<'k>>], vector: Vec<Expr<'k>>) -> Vec<Expr<'k>> {
+    basis.iter().fold(vector, |rest, unit| {
+        let along = rest[0].graph.sum(rest.iter().zip(unit).map(|(&a, &b)| a * b));
+        rest.iter().zip(unit).map(|(&part, &unit)| part - along * unit).collect()
+    })
+}
+
+/// By Gram–Schmidt. η across the first k grows with the exponent k + 1 (Benettin et al. 1980).
+fn orthonormal_guides<'k>(builder: &Builder, kernel: &'k Kernel) -> Vec<Vec<Expr<'k>>> {
+    let mut basis = Vec::new();
+    for guide in builder.guides(kernel) {
+        let rest = across(&basis, guide);
+        let square = kernel.graph.sum(rest.iter().map(|&part| part * part)).max(kernel.constant(1e-30));
+        basis.push(rest.iter().map(|&part| part * (1.0 / square.unary(Unary::Sqrt))).collect());
+    }
+    basis
+}
+
+/// η across any guides, or in node coordinates each node's distance from the mean, which keeps the synchronous mode out.
 fn deviations<'k>(builder: &mut Builder, kernel: &'k Kernel) -> Vec<Expr<'k>> {
     let (state, planes) = (builder.state.clone(), kernel.planes(&builder.state));
-    let Some(nodes) = builder.scheme.nodes else { return planes };
+    let Some(nodes) = builder.scheme.nodes else { return across(&orthonormal_guides(builder, kernel), planes) };
     let centred = |(from, eta): (usize, Expr<'k>)| {
         let to = builder.allocate(1);
         builder.push(Op::Sum { to, from, count: builder.scheme.size });
@@ -90,19 +109,25 @@ fn log_norm<'k>(builder: &mut Builder, kernel: &'k Kernel) -> Expr<'k> {
 fn renormalise(builder: &mut Builder, books: Books) {
     let kernel = Kernel::new();
     let eta = deviations(builder, &kernel);
-    let exponent = squared_norm(builder, &kernel, &eta).unary(Unary::Exponent);
+    let mut exponent = squared_norm(builder, &kernel, &eta).unary(Unary::Exponent);
+    if builder.model.is_map() {
+        // One iteration can wipe η out, and the member is none the worse.
+        exponent = exponent.max(kernel.constant(-80.0));
+    }
     let doublings = (exponent * 0.5).unary(Unary::Floor);
     let scale = (-doublings).unary(Unary::PowerOfTwo);
     let low = kernel.row(books.low) + doublings;
     let carried = (low / CARRY + 0.5).unary(Unary::Floor);
     let orbit = builder.orbit(&kernel);
     let away = kernel.graph.sum(orbit.iter().zip(books.anchor..).map(|(&x, anchor)| (x - kernel.row(anchor)).abs()));
-    let once = vec![
+    let mut once: Writes = vec![
         builder.still_alive(&kernel, &orbit, exponent.abs() - 99.5),
         (books.low, low - carried * CARRY),
         (books.high, kernel.row(books.high) + carried),
         (books.strayed, kernel.row(books.strayed).max(away)),
     ];
+    once.extend(builder.settle(&kernel, None));
+    once.extend(writes(builder.guides.clone(), orthonormal_guides(builder, &kernel).concat()));
     let eta = eta.into_iter().map(|eta| eta * scale + FLOOR);
     builder.map(&kernel, writes(builder.state.clone(), eta), once);
 }

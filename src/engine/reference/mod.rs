@@ -7,14 +7,14 @@ mod variational;
 use super::nodal::{Stepper, Steps, TEAM, Team};
 use super::{Ensemble, Event, Halt, Later, Launch, Motion, Portion, Reading, System, Unit, draw, subnormals};
 use crate::error::Result;
-use crate::model::{ESCAPE, Model};
+use crate::model::ESCAPE;
 use crate::switching::Stride;
 use rayon::prelude::*;
 use std::ops::Range;
 
 #[derive(Clone, Default)]
 struct Member {
-    /// The orbit and then η₂ … η_N, or x₁ … x_N.
+    /// The orbit and then η₂ … η_N and any guides, or x₁ … x_N.
     state: Vec<f64>,
     /// The orbit at the last mark.
     anchor: Vec<f64>,
@@ -55,7 +55,6 @@ impl Dice {
 }
 
 pub struct ReferenceEnsemble<'a> {
-    model: &'a Model,
     launch: &'a Launch,
     units: Vec<Vec<Member>>,
     /// In node coordinates, for each team.
@@ -63,30 +62,31 @@ pub struct ReferenceEnsemble<'a> {
 }
 
 impl<'a> ReferenceEnsemble<'a> {
-    pub fn new(model: &'a Model, launch: &'a Launch) -> Self {
+    pub fn new(launch: &'a Launch) -> Self {
         let scheme = launch.program.scheme;
-        let blocks = scheme.nodes.unwrap_or(scheme.size) + usize::from(scheme.system == System::Tangent);
+        let blocks =
+            scheme.nodes.unwrap_or(scheme.size) + scheme.guides + usize::from(scheme.system == System::Tangent);
         let blank = |unit: &Unit| {
-            let (state, anchor) = (vec![0.0; model.dimension() * blocks], vec![0.0; model.dimension()]);
+            let (state, anchor) = (vec![0.0; unit.model.dimension() * blocks], vec![0.0; unit.model.dimension()]);
             vec![Member { state, anchor, ..Member::default() }; unit.members.len()]
         };
         let teams = Team::all(launch).into_iter().filter(|_| scheme.nodes.is_some());
         let steppers = teams
             .map(|team| (Stepper::new(&launch.units[team.unit], &team), team))
             .map(|(stepper, team)| (team, stepper));
-        Self { model, launch, units: launch.units.iter().map(blank).collect(), steppers: steppers.collect() }
+        Self { launch, units: launch.units.iter().map(blank).collect(), steppers: steppers.collect() }
     }
 
     fn advance_nodes(&mut self, motion: Motion, strides: &[Vec<Stride>]) -> Result<()> {
-        let (model, system) = (self.model, self.launch.program.scheme.system);
+        let (units, system) = (&self.launch.units, self.launch.program.scheme.system);
         let members: Vec<&mut [Member]> = self.units.iter_mut().flat_map(|unit| unit.chunks_mut(TEAM)).collect();
         self.steppers.par_iter_mut().zip(members).try_for_each(|((team, stepper), members)| {
             strides[team.group].iter().try_for_each(|stride| {
                 let mut steps = Steps::default();
                 stepper.add(motion, stride, &mut steps)?;
-                members
-                    .par_iter_mut()
-                    .for_each(|member| subnormals::flushed(|| nodal::advance(model, system, &steps, member)));
+                members.par_iter_mut().for_each(|member| {
+                    subnormals::flushed(|| nodal::advance(&units[team.unit].model, system, &steps, member))
+                });
                 Ok(())
             })
         })
@@ -104,16 +104,16 @@ impl<'a> ReferenceEnsemble<'a> {
                 let dice = Dice {
                     key: unit.key,
                     member: number,
-                    variables: self.model.dimension(),
+                    variables: unit.model.dimension(),
                     size: scheme.nodes.unwrap_or(scheme.size),
                 };
                 if scheme.nodes.is_some() && scheme.system == System::Tangent && event == Event::Begin {
                     nodal::centre(member, dice.variables);
                 }
                 match scheme.system {
-                    System::Tangent => variational::trigger(self.model, member, event, &dice),
+                    System::Tangent => variational::trigger(unit, member, event, &dice),
                     System::Network { perturbation, threshold } => {
-                        network::trigger(self.model, member, event, &dice, perturbation, threshold)
+                        network::trigger(&unit.model, member, event, &dice, perturbation, threshold)
                     }
                 }
             }
@@ -136,7 +136,7 @@ impl Ensemble for ReferenceEnsemble<'_> {
         if !self.steppers.is_empty() {
             return self.advance_nodes(motion, strides);
         }
-        let (model, launch) = (self.model, self.launch);
+        let launch = self.launch;
         self.units.par_iter_mut().enumerate().for_each(|(index, members)| {
             let (unit, strides) =
                 (&launch.units[index], &strides[launch.groups.partition_point(|group| group.end <= index)]);
@@ -144,8 +144,8 @@ impl Ensemble for ReferenceEnsemble<'_> {
             let advance = |team: &mut [Member]| match launch.program.scheme.system {
                 // Its only free strides close a split step, and nothing is split here.
                 System::Tangent if motion == Motion::Free => {}
-                System::Tangent => variational::advance(model, unit, strides, team),
-                System::Network { threshold, .. } => network::advance(model, unit, motion, strides, threshold, team),
+                System::Tangent => variational::advance(unit, strides, team),
+                System::Network { threshold, .. } => network::advance(unit, motion, strides, threshold, team),
             };
             members.par_chunks_mut(team).for_each(|team| subnormals::flushed(|| advance(team)));
         });
@@ -174,7 +174,7 @@ impl Ensemble for ReferenceEnsemble<'_> {
     fn restore(&mut self, groups: Range<usize>, saved: &[u8], portion: Portion) -> Result<()> {
         super::check_fit(saved, self.save(groups.clone())?.wait()?.len())?;
         let mut numbers = saved.as_chunks().0.iter().map(|bytes| f64::from_le_bytes(*bytes));
-        let variables = self.model.dimension();
+        let variables = self.launch.program.variables;
         for member in self.members(groups) {
             let mut diverged = f64::from(member.diverged);
             let books = [&mut diverged, &mut member.growth, &mut member.strayed, &mut member.last_apart];
@@ -187,12 +187,22 @@ impl Ensemble for ReferenceEnsemble<'_> {
     }
 }
 
-/// The length of each step of a stride, and the values of s at its start, middle and end.
-fn steps(stride: &Stride) -> impl Iterator<Item = (f64, Option<[f64; 3]>)> {
-    stride.each_step().map(|(step, _)| match step {
-        None => (stride.hold_dt, None),
-        Some(step) => (stride.switch_dt, Some([0.0, 0.5, 1.0].map(|part| (f64::from(step) + part) * stride.ds))),
+/// The time and the length of each step of a stride, and the values of s at its start, middle and end.
+fn steps(stride: &Stride) -> impl Iterator<Item = ([f64; 2], Option<[f64; 3]>)> {
+    stride.each_step().scan(stride.start(), |time, (step, _)| {
+        let dt = if step.is_some() { stride.switch_dt } else { stride.hold_dt };
+        let positions = step.map(|step| [0.0, 0.5, 1.0].map(|part| (f64::from(step) + part) * stride.ds));
+        Some(([std::mem::replace(time, *time + dt), dt], positions))
     })
+}
+
+/// A map may multiply its whole turns, which f64 cannot hold for long. Nodes all lose those of the first.
+fn wrap_a_map(model: &crate::model::Model, state: &mut [f64], has_nodes: bool) {
+    for (variable, phase) in model.phases.iter().enumerate().filter(|_| model.is_map()) {
+        let whole = phase.map_or(0.0, |phase| phase.period * (state[variable] / phase.period).trunc());
+        let count = if has_nodes { usize::MAX } else { 1 };
+        state[variable..].iter_mut().step_by(model.dimension()).take(count).for_each(|value| *value -= whole);
+    }
 }
 
 fn leg<'a>(unit: &'a super::Unit, stride: &Stride) -> &'a crate::switching::Leg {

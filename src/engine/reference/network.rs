@@ -2,7 +2,7 @@
 
 use super::{Dice, Member, add_mixed};
 use crate::engine::{Event, Motion, NEVER, Unit};
-use crate::model::{Model, RungeKutta};
+use crate::model::Model;
 use crate::switching::Stride;
 
 /// Differences are scaled up to this, since f64 too would lock nodes together near 1e-16.
@@ -52,22 +52,21 @@ pub fn trigger(
     }
 }
 
-pub fn advance(model: &Model, unit: &Unit, motion: Motion, strides: &[Stride], threshold: f64, team: &mut [Member]) {
-    let m = model.dimension();
-    let (mut method, mut scratch, mut outputs) =
-        (RungeKutta::default(), Vec::new(), vec![0.0; m * unit.cycle().nodes()]);
+pub fn advance(unit: &Unit, motion: Motion, strides: &[Stride], threshold: f64, team: &mut [Member]) {
+    let (model, m) = (&*unit.model, unit.model.dimension());
+    let (mut method, mut outputs) = (model.integrator(), vec![0.0; m * unit.cycle().nodes()]);
     for stride in strides {
         let leg = super::leg(unit, stride);
         let held = unit.cycle().networks[leg.from].laplacian();
-        for (dt, positions) in super::steps(stride).filter(|(dt, _)| *dt > 0.0) {
+        for (span, positions) in super::steps(stride).filter(|([_, dt], _)| *dt > 0.0) {
             let moving = positions.map(|positions| positions.map(|s| unit.cycle().laplacian(leg, s)));
             for member in team.iter_mut().filter(|member| !member.diverged) {
-                method.step(&mut member.state, dt, |halves, x, x_dot| {
+                method.step(&mut member.state, span, |at_time, halves, x, x_dot| {
                     for ((x, x_dot), h) in
                         x.chunks_exact(m).zip(x_dot.chunks_exact_mut(m)).zip(outputs.chunks_exact_mut(m))
                     {
-                        model.field.evaluate(x, &mut scratch, x_dot);
-                        model.output.evaluate(x, &mut scratch, h);
+                        at_time.evaluate(&model.field, x, x_dot);
+                        at_time.evaluate(&model.coupling.output, x, h);
                     }
                     // Rows of L sum to zero, so h(x₁) may be taken off; their rounding then cannot part the nodes.
                     (0..outputs.len()).rev().for_each(|at| outputs[at] -= outputs[at % m]);
@@ -83,11 +82,18 @@ pub fn advance(model: &Model, unit: &Unit, motion: Motion, strides: &[Stride], t
                 });
             }
         }
-        team.iter_mut().for_each(|member| tidy(member, m, threshold, stride.now));
+        team.iter_mut().for_each(|member| tidy(model, member, threshold, stride.now));
     }
 }
 
-pub fn tidy(member: &mut Member, m: usize, threshold: f64, now: f64) {
+pub fn tidy(model: &Model, member: &mut Member, threshold: f64, now: f64) {
+    let m = model.dimension();
+    for at in m..member.state.len() {
+        if let Some(phase) = model.phases[at % m].filter(|phase| phase.joins_nodes) {
+            member.state[at] -= phase.period * ((member.state[at] - member.state[at % m]) / phase.period).round();
+        }
+    }
+    super::wrap_a_map(model, &mut member.state, true);
     let chi = chi(&member.state, m);
     if chi >= threshold {
         member.last_apart = now;

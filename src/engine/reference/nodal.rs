@@ -3,7 +3,7 @@
 use super::{Member, network, variational};
 use crate::engine::System;
 use crate::engine::nodal::{LAYER_OF_TERM, Step, Steps};
-use crate::model::{Model, RungeKutta};
+use crate::model::{Evaluator, Function, Model};
 use crate::switching::Sparse;
 
 /// Takes the mean over nodes off η.
@@ -31,15 +31,9 @@ fn couple(laplacian: &Sparse, scale: f64, sent: &[f64], slope: &mut [f64], varia
 }
 
 /// The function at each node, or with an orbit its Jacobian there times each node's η.
-fn at_nodes(
-    functions: [&crate::model::Function; 2],
-    orbit: Option<&[f64]>,
-    nodes: &[f64],
-    to: &mut [f64],
-    scratch: &mut Vec<f64>,
-) {
+fn at_nodes(functions: [&Function; 2], orbit: Option<&[f64]>, nodes: &[f64], to: &mut [f64], at_time: &mut Evaluator) {
     let variables = functions[0].outputs.len();
-    let jacobian = orbit.map(|orbit| functions[1].at(orbit));
+    let jacobian = orbit.map(|orbit| at_time.at(functions[1], orbit));
     for (node, to) in nodes.chunks_exact(variables).zip(to.chunks_exact_mut(variables)) {
         match &jacobian {
             Some(jacobian) => {
@@ -48,24 +42,24 @@ fn at_nodes(
                     .map(|row| row.iter().zip(node).map(|(entry, eta)| entry * eta).sum());
                 to.iter_mut().zip(rows).for_each(|(to, sum)| *to = sum);
             }
-            None => functions[0].evaluate(node, scratch, to),
+            None => at_time.evaluate(functions[0], node, to),
         }
     }
 }
 
 pub fn advance(model: &Model, system: System, steps: &Steps, member: &mut Member) {
-    let (variables, mut method, mut scratch) = (model.dimension(), RungeKutta::default(), Vec::new());
+    let (variables, mut method) = (model.dimension(), model.integrator());
     let first = if system == System::Tangent { variables } else { 0 };
     let mut sent = vec![0.0; member.state.len() - first];
-    for &Step { dt, terms, tidies_at } in &steps.list {
-        method.step(&mut member.state, dt, |_, state, slope| {
+    for &Step { start, dt, terms, tidies_at } in &steps.list {
+        method.step(&mut member.state, [start, dt], |at_time, _, state, slope| {
             let ((orbit, nodes), (orbit_slope, slope)) = (state.split_at(first), slope.split_at_mut(first));
             let orbit = Some(orbit).filter(|orbit| !orbit.is_empty());
-            orbit.into_iter().for_each(|orbit| model.field.evaluate(orbit, &mut scratch, orbit_slope));
-            at_nodes([&model.field, &model.jacobian], orbit, nodes, slope, &mut scratch);
+            orbit.into_iter().for_each(|orbit| at_time.evaluate(&model.field, orbit, orbit_slope));
+            at_nodes([&model.field, &model.jacobian], orbit, nodes, slope, at_time);
             for (term, layer) in terms.iter().zip(LAYER_OF_TERM).filter(|(term, _)| term.scale != 0.0) {
-                let own = model.layer.as_deref().filter(|_| layer == 1).unwrap_or(model);
-                at_nodes([&own.output, &own.output_jacobian], orbit, nodes, &mut sent, &mut scratch);
+                let own = model.layer.as_ref().filter(|_| layer == 1).unwrap_or(&model.coupling);
+                at_nodes([&own.output, &own.jacobian], orbit, nodes, &mut sent, at_time);
                 couple(&steps.laplacians[term.laplacian], term.scale / dt, &sent, slope, variables);
             }
         });
@@ -73,9 +67,9 @@ pub fn advance(model: &Model, system: System, steps: &Steps, member: &mut Member
             (None, _) => {}
             (Some(_), System::Tangent) => {
                 centre(member, variables);
-                variational::renormalise(member, variables);
+                variational::renormalise(model, member, 0);
             }
-            (Some(now), System::Network { threshold, .. }) => network::tidy(member, variables, threshold, now),
+            (Some(now), System::Network { threshold, .. }) => network::tidy(model, member, threshold, now),
         }
     }
 }

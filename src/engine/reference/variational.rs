@@ -2,17 +2,17 @@
 //!
 //! η̇ⱼ = (Jf − σ λⱼ(s) Jh) ηⱼ − (1 / switch) Σᵢ Cⱼᵢ ηᵢ, where C = B_sᵀ dB_s/ds.
 //!
-//! The linear path has no such frame, so it is integrated in the eigenframe of L₀.
+//! The linear path has no such frame, so it is integrated in the eigenframe of L₀, and so is a map on any path.
 
 use super::{Dice, Member, add_mixed};
 use crate::engine::program::{REST, least_size};
-use crate::engine::{Event, Unit};
+use crate::engine::{Event, Unit, draw};
 use crate::linalg::{self, Matrix};
-use crate::model::{Model, RungeKutta};
+use crate::model::Model;
 use crate::switching::{Leg, Stride};
 
-pub fn trigger(model: &Model, member: &mut Member, event: Event, dice: &Dice) {
-    let variables = model.dimension();
+pub fn trigger(unit: &Unit, member: &mut Member, event: Event, dice: &Dice) {
+    let (model, variables) = (&*unit.model, unit.model.dimension());
     match event {
         Event::Start => {
             let orbit = model
@@ -20,11 +20,12 @@ pub fn trigger(model: &Model, member: &mut Member, event: Event, dice: &Dice) {
                 .iter()
                 .enumerate()
                 .map(|(variable, [low, high])| low + (high - low) * dice.for_orbit(variable));
-            let state = orbit.chain(dice.for_planes().map(|share| 2.0 * share - 1.0)).collect();
+            let guides = (0..unit.mode.guides * variables).map(draw::for_guides);
+            let state = orbit.chain(dice.for_planes().map(|share| 2.0 * share - 1.0)).chain(guides).collect();
             *member = Member { state, anchor: vec![0.0; variables], ..Member::default() };
         }
         Event::Begin => {
-            renormalise(member, variables);
+            renormalise(model, member, unit.mode.guides);
             member.growth = 0.0;
         }
         Event::Mark => {
@@ -36,9 +37,26 @@ pub fn trigger(model: &Model, member: &mut Member, event: Event, dice: &Dice) {
     }
 }
 
-pub fn renormalise(member: &mut Member, variables: usize) {
-    let (orbit, eta) = member.state.split_at_mut(variables);
-    let norm = eta.iter().map(|value| value * value).sum::<f64>().sqrt();
+/// Gram–Schmidt on the guides, and then on η.
+fn orthogonalise(eta: &mut [f64], guides: &mut [f64]) {
+    let mut guides: Vec<&mut [f64]> = guides.chunks_mut(eta.len()).collect();
+    while !guides.is_empty() {
+        let unit = guides.remove(0);
+        let norm = dot(unit, unit).sqrt();
+        unit.iter_mut().for_each(|value| *value /= norm);
+        for later in guides.iter_mut().map(|guide| &mut **guide).chain([&mut *eta]) {
+            let along = dot(unit, later);
+            later.iter_mut().zip(&*unit).for_each(|(value, unit)| *value -= along * unit);
+        }
+    }
+}
+
+pub fn renormalise(model: &Model, member: &mut Member, guides: usize) {
+    super::wrap_a_map(model, &mut member.state, false);
+    let (orbit, rest) = member.state.split_at_mut(model.dimension());
+    let (eta, guides) = rest.split_at_mut(rest.len() - guides * orbit.len());
+    orthogonalise(eta, guides);
+    let norm = dot(eta, eta).sqrt();
     // The tiny addend keeps damped modes from turning subnormal, which is slow.
     eta.iter_mut().for_each(|value| *value = *value / norm + 1e-100);
     member.growth += norm.ln();
@@ -60,7 +78,7 @@ struct Frames<'a> {
 impl<'a> Frames<'a> {
     fn new(unit: &'a Unit, leg: &'a Leg) -> Self {
         let (start, end) = (&unit.cycle().spectra[leg.from], &unit.cycle().spectra[leg.to]);
-        if let Some(rotation) = &leg.rotation {
+        if let Some(rotation) = leg.rotation.as_ref().filter(|_| !unit.model.is_map()) {
             return Self {
                 start_values: &rotation.start.values,
                 end_values: &rotation.end_values,
@@ -76,10 +94,10 @@ impl<'a> Frames<'a> {
     }
 }
 
-pub fn advance(model: &Model, unit: &Unit, strides: &[Stride], team: &mut [Member]) {
-    let m = model.dimension();
-    let (mut method, mut scratch) = (RungeKutta::default(), Vec::new());
-    let (mut jf, mut jh, mut jh_eta) = (vec![0.0; m * m], vec![0.0; m * m], vec![0.0; m * (unit.cycle().nodes() - 1)]);
+pub fn advance(unit: &Unit, strides: &[Stride], team: &mut [Member]) {
+    let (model, m, mut method) = (&*unit.model, unit.model.dimension(), unit.model.integrator());
+    let (mut jf, mut jh, mut jh_eta) = (vec![0.0; m * m], vec![0.0; m * m], vec![0.0; team[0].state.len() - m]);
+    let quarter_turn = Matrix::from_row_slice(2, 2, &[0.0, -1.0, 1.0, 0.0]);
     let mut known = std::collections::HashMap::new();
     let change_frame = |member: &mut Member, matrix: &Matrix| {
         let eta = member.state[m..].to_vec();
@@ -90,19 +108,20 @@ pub fn advance(model: &Model, unit: &Unit, strides: &[Stride], team: &mut [Membe
         let leg = super::leg(unit, stride);
         let frames = &*known.entry((leg.from, leg.to)).or_insert_with(|| Frames::new(unit, leg));
         for member in team.iter_mut().filter(|member| !member.diverged) {
-            for (dt, positions) in super::steps(stride) {
+            for ([time, dt], positions) in super::steps(stride) {
                 if positions.is_some_and(|[s, ..]| s == 0.0) {
                     change_frame(member, &frames.enter);
                 }
-                method.step(&mut member.state, dt, |halves, state, slope| {
+                method.step(&mut member.state, [time, dt], |at_time, halves, state, slope| {
                     let ((x, eta), (x_dot, eta_dot)) = (state.split_at(m), slope.split_at_mut(m));
-                    model.field.evaluate(x, &mut scratch, x_dot);
-                    model.jacobian.evaluate(x, &mut scratch, &mut jf);
-                    model.output_jacobian.evaluate(x, &mut scratch, &mut jh);
+                    at_time.evaluate(&model.field, x, x_dot);
+                    at_time.evaluate(&model.jacobian, x, &mut jf);
+                    at_time.evaluate(&model.coupling.jacobian, x, &mut jh);
                     let s = positions.map(|positions| positions[halves]);
                     for (j, eta_j) in eta.chunks_exact(m).enumerate() {
                         let lambda_j = match s {
-                            None => unit.cycle().spectra[leg.from].values[j],
+                            None => unit.cycle().spectra[leg.from].values.get(j).copied().unwrap_or(0.0),
+                            Some(_) if model.is_map() => 0.0,
                             Some(s) if leg.rotation.is_some() => {
                                 (1.0 - s) * frames.start_values[j] + s * frames.end_values[j]
                             }
@@ -114,7 +133,15 @@ pub fn advance(model: &Model, unit: &Unit, strides: &[Stride], team: &mut [Membe
                         }
                     }
                     match s {
+                        None if unit.mode.nu_imag != 0.0 => {
+                            add_mixed(eta_dot, -unit.mode.nu_imag, &quarter_turn, &jh_eta, m)
+                        }
                         None => {}
+                        Some(s) if model.is_map() => {
+                            let frame = &unit.cycle().spectra[leg.from].vectors;
+                            let laplacian = frame.transpose() * unit.cycle().laplacian(leg, s) * frame;
+                            add_mixed(eta_dot, -unit.sigma, &laplacian, &jh_eta, m);
+                        }
                         // The boxed term.
                         Some(_) if leg.rotation.is_some() => {
                             add_mixed(eta_dot, -stride.ds / dt, &frames.mixing, eta, m)
@@ -126,7 +153,7 @@ pub fn advance(model: &Model, unit: &Unit, strides: &[Stride], team: &mut [Membe
             if stride.leaves && leg.from != leg.to {
                 change_frame(member, &frames.leave);
             }
-            renormalise(member, m);
+            renormalise(model, member, unit.mode.guides);
         }
     }
 }

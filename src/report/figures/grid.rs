@@ -47,6 +47,11 @@ impl Grid {
         self.name_from(index, 0)
     }
 
+    /// The names of those that a map has.
+    pub fn leading_axes(&self) -> Vec<&str> {
+        self.axes.iter().take(2).map(|(at, _)| self.marks[0].coordinates.0[*at].0.name.as_str()).collect()
+    }
+
     fn axis(&self, which: usize) -> Axis {
         let (at, values) = &self.axes[which];
         Axis { label: self.marks[0].coordinates.0[*at].0.label.clone(), is_log: wants_log(values) }

@@ -9,7 +9,7 @@ use crate::report::plot::{Axis, Figure, Layer, shortened};
 use crate::report::scale::{GREY, INK, SERIES};
 use crate::run::Runner;
 use crate::statistics::Quantiles;
-use crate::study::Plan;
+use crate::study::{GridPoint, Plan};
 use crate::switching::{Cycle, PathKind, Spectrum};
 use crate::text::{counted, rounded};
 use plotters::style::text_anchor::HPos;
@@ -153,22 +153,24 @@ fn along_switch(cycle: &Cycle, which: &str) -> Result<[Figure; 2]> {
 }
 
 /// Ψ(ν), with the σλ of the first networks marked on it.
-pub fn stability_function(plan: &Plan, runner: &Runner, variant: usize, sigma: f64) -> Result<Figure> {
+pub fn stability_function(plan: &Plan, runner: &Runner, point: &GridPoint, sigma: f64) -> Result<Figure> {
     let spectrum = |(name, network): (String, Network)| Ok((name, Spectrum::of(&network, usize::MAX)?.values));
-    let spectra = first_networks(plan, variant)?.into_iter().map(spectrum).collect::<Result<Vec<_>>>()?;
+    let spectra =
+        first_networks(plan, point.variant.unwrap_or(0))?.into_iter().map(spectrum).collect::<Result<Vec<_>>>()?;
     let reach =
-        1.2 * spectra.iter().flat_map(|(_, values)| values).fold(0.0, |largest, value| (sigma * value).max(largest));
+        1.2 * spectra.iter().flat_map(|(_, values)| values).fold(0.0, |largest, value| value.max(largest)) * sigma;
     // Denser near zero, where Ψ changes fastest.
     let nus: Vec<f64> = Values::spaced(0.0, 1.0, 32, false)
         .as_slice()
         .iter()
         .map(|share| crate::text::round_to(reach * share * share, 6))
         .collect();
-    let curve = if reach > 0.0 { sketch(plan, runner, &nus)? } else { Vec::new() };
+    let curve = if reach != 0.0 { sketch(plan, runner, point.setting, &nus)? } else { Vec::new() };
     let which = if plan.settings().draws > 1 { " of the first draw" } else { "" };
     let caption = format!(
-        "The rows of dots mark σλ for each network{which} at σ = {}. Frozen, a network is stable if Ψ is negative at all of its dots.",
-        rounded(sigma, 3)
+        "The rows of dots mark σλ for each network{which} at σ = {}{}. Frozen, a network is stable if Ψ is negative at all of its dots.",
+        rounded(sigma, 3),
+        point.param.iter().map(|(name, value)| format!(", {name} = {}", rounded(*value, 3))).collect::<String>()
     );
     let mut figure =
         Figure::new("msf", "Master stability function", caption, Axis::linear("ν = σλ"), Axis::linear("Ψ(ν)"));

@@ -87,6 +87,7 @@ fn argument(scalar: Scalar) -> &'static str {
         Scalar::Step => "call.step",
         Scalar::Position => "call.position",
         Scalar::Now => "call.now",
+        Scalar::Lag => "call.lag",
     }
 }
 

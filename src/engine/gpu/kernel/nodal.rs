@@ -8,7 +8,8 @@ use crate::engine::program::{Map, Op, Operand, Program, Routine, Scalar};
 use crate::switching::BAND;
 use std::collections::{BTreeMap, BTreeSet};
 
-/// The words of an order: its phase, its step or time, and the place and the scale of three Laplacians.
+/// The words of an order: its phase, its step or time, and the place and the scale of three Laplacians, or
+/// in their stead the clock's lag.
 pub const ORDER: usize = 8;
 pub const ADVANCE: u32 = 0;
 pub const MIDDLE: u32 = 1;
@@ -177,6 +178,7 @@ impl<'a> Phase<'a> {
         let values = evaluate(&map.tape, 1, |input| match map.inputs[input] {
             Operand::Rows(row) | Operand::Row(row) => self.read(row),
             Operand::Scalar(Scalar::Step | Scalar::Now) => "time".into(),
+            Operand::Scalar(Scalar::Lag) => "bitcast<f32>(orders[at + 2u])".into(),
             Operand::Scalar(Scalar::Position) | Operand::Table(_) => unreachable!("nodes have no switch and no table"),
         });
         let results =
@@ -252,7 +254,7 @@ impl<'a> Phase<'a> {
         self.couple(0, 0.5, &program.circuit.middle);
         program.ops(Routine::Switch).iter().for_each(|op| self.add(op));
         self.publish(1, &program.circuit.resent);
-        self.finish(0)
+        self.finish(program.kept_rows)
     }
 
     /// Stores the state, the sums, and the singles below the row `kept`.
