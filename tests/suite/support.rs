@@ -174,3 +174,33 @@ pub fn gzip(bytes: &[u8]) -> Vec<u8> {
     std::io::Write::write_all(&mut encoder, bytes).unwrap();
     encoder.finish().unwrap()
 }
+
+/// A model file, as `Study::model` takes it.
+pub fn model_file(desk: &Desk, text: &str) -> String {
+    let name = format!("model-{}.toml", std::fs::read_dir(desk.path("")).unwrap().count());
+    desk.write(&name, text).to_string_lossy().into_owned()
+}
+
+/// Ψ at each grid point.
+pub fn psi(study: Study) -> Vec<f64> {
+    study.msf().unwrap().results.iter().map(|point| point.lambda_max.unwrap()).collect()
+}
+
+/// Over a time too short for chaos to part them, the fast back ends follow each member of `reference`,
+/// in η and in the full network.
+#[track_caller]
+pub fn assert_back_ends_agree(study: &Study, tolerance: f64) {
+    let values = |backend| {
+        let study = study.clone().backend(backend).explain(false).per_member(true);
+        let (exponents, networks) = (study.lyapunov().unwrap().results, study.simulate().unwrap().results);
+        let exponents =
+            exponents.iter().flat_map(|result| result.per_draw[0].members.iter().map(|value| value.unwrap()));
+        let chis = networks.iter().flat_map(|result| result.per_member.iter().map(|one| one.final_chi.unwrap().ln()));
+        Vec::from_iter(exponents.chain(chis).map(f64::from))
+    };
+    let reference = values(Backend::Reference);
+    for backend in FAST {
+        let gap = largest_gap(&values(backend), &reference);
+        assert!(gap < tolerance, "{backend}: {gap} in {study:?}");
+    }
+}

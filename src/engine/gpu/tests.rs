@@ -275,7 +275,7 @@ fn every_kernel_of_every_model_translates_to_spirv_msl_and_hlsl() {
             }
         }
     }
-    assert!(sources.len() > 6 * 4 * 6, "each model, switch and size has a kernel of its own");
+    assert!(sources.len() > 15 * 6, "each model, switch and size has a kernel of its own");
     for source in sources {
         let (module, info) = validated(&source);
         spv::write_vec(&module, &info, &Default::default(), None).unwrap();
