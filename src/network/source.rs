@@ -18,6 +18,11 @@ pub struct Source {
 }
 
 impl Source {
+    /// The content of a file in any format that is read. Messages, and its copy in an output folder, get this name.
+    pub fn from_bytes(name: impl Into<String>, content: impl Into<Arc<[u8]>>) -> Self {
+        Self { name: name.into(), content: Some(content.into()) }
+    }
+
     /// Returns what there is to say of it.
     pub(crate) fn expand_patterns(sources: &mut Vec<Self>) -> Result<Vec<String>> {
         let mut notes = Vec::from_iter(pattern::shell_order(&Vec::from_iter(sources.iter().map(|one| &*one.name))));

@@ -1,5 +1,6 @@
 //! Arrays of numbers in binary files: a matrix, a stack of them, or a list of edges.
 
+mod held;
 pub mod matlab;
 pub mod npy;
 pub mod npz;

@@ -1,7 +1,7 @@
 //! NumPy's `.npz`: named arrays, which may be the parts of one sparse matrix of SciPy.
 
 use super::numbers::{Array, Numbers};
-use super::{npy, shapes};
+use super::{held, npy, shapes};
 use crate::error::{Result, invalid, quoted};
 use crate::network::read::links::{Links, check_node_count};
 use crate::network::read::packed::{Archive, choose_entry};
@@ -10,6 +10,12 @@ use crate::network::read::{Format, ReadOptions};
 pub fn read(mut archive: Archive, options: &ReadOptions) -> Result<Links> {
     if archive.holds("format.npy") && archive.holds("shape.npy") {
         return read_sparse(&mut archive);
+    }
+    if archive.holds(held::GRAPH) {
+        return held::read_graph(archive);
+    }
+    if archive.holds(held::TABLE) {
+        return held::read_table(archive, options);
     }
     let mut arrays = Vec::new();
     for file in archive.names.clone() {
