@@ -28,6 +28,7 @@ use std::sync::Arc;
 #[must_use]
 pub struct Study {
     pub(crate) settings: Settings,
+    pub(crate) model_text: Option<String>,
     pub(crate) device: Option<String>,
     pub(crate) threads: Option<usize>,
     pub(crate) out: Option<PathBuf>,
@@ -52,6 +53,7 @@ impl Default for Study {
     fn default() -> Self {
         Self {
             settings: Settings::default(),
+            model_text: None,
             device: None,
             threads: None,
             out: None,
@@ -88,9 +90,7 @@ macro_rules! names {
 impl Study {
     /// One network is static; several are visited in a cycle.
     pub fn new(networks: impl IntoIterator<Item = impl Into<Source>>) -> Self {
-        let mut study = Self::default();
-        study.settings.networks = networks.into_iter().map(Into::into).collect();
-        study
+        Self::default().networks(networks)
     }
 
     /// Reads a study file. The paths in it count from its folder.
@@ -133,6 +133,33 @@ impl Study {
         Ok(Self { settings, ..Self::default() })
     }
 
+    /// From one JSON object with the keys of a study file. Paths in it are taken as they are.
+    pub fn from_json(text: &str) -> Result<Self> {
+        let object: serde_json::Value =
+            serde_json::from_str(text).map_err(|fault| invalid!("the study is no JSON: {fault}"))?;
+        let settings = serde_path_to_error::deserialize(object)
+            .map_err(|fault| invalid!("{}: {}", fault.path(), fault.inner()))?;
+        Ok(Self { settings, ..Self::default() })
+    }
+
+    /// Replaces the networks that [`new`](Self::new) took.
+    pub fn networks(mut self, networks: impl IntoIterator<Item = impl Into<Source>>) -> Self {
+        self.settings.networks = networks.into_iter().map(Into::into).collect();
+        self
+    }
+
+    /// A model from the text of its file, which is called `model.toml` in messages and in an output folder.
+    pub fn model_text(mut self, text: impl Into<String>) -> Self {
+        (self.settings.model, self.model_text) = ("model.toml".into(), Some(text.into()));
+        self
+    }
+
+    /// The name of a built-in model, or the path of a model file. Default: `rossler`.
+    pub fn model(mut self, model: impl Into<String>) -> Self {
+        (self.settings.model, self.model_text) = (model.into(), None);
+        self
+    }
+
     setters! {
         /// What [`run`](Self::run) computes. Default: [`Command::Lyapunov`].
         command: Command => settings.command;
@@ -166,8 +193,6 @@ impl Study {
         repeat: usize => settings.repeat;
         /// Redraw each generated graph until it is connected.
         connected: bool => settings.connected;
-        /// The name of a built-in model, or the path of a model file. Default: `rossler`.
-        model: impl Into<String> => settings.model;
         /// Random initial conditions for each grid point and draw. Default: 1,024, shared among draws down to 16 each.
         members: usize => settings.members;
         /// The measured time. Default: the model's.

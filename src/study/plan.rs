@@ -58,7 +58,8 @@ fn efforts(settings: &Settings, model: &ModelInfo, nodes: usize) -> (Effort, Eff
 }
 
 fn models(study: &Study) -> Result<Vec<Arc<Model>>> {
-    let (settings, source) = (&study.settings, Model::source(&study.settings.model)?);
+    let settings = &study.settings;
+    let source = study.model_text.clone().map_or_else(|| Model::source(&settings.model), Ok)?;
     let layer = settings.layer.as_ref().map(|_| settings.layer_coupling.as_deref());
     let choices = Choices { parameters: &settings.param, coupling: settings.coupling.as_deref(), layer };
     let sweep = || Model::sweep(&settings.model, &source, choices);
