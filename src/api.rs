@@ -88,6 +88,13 @@ impl Study {
         Ok(Self { merged, early_notes, ..study }.out(out))
     }
 
+    /// The study of a finished output folder. Running it gives the results from the saved work, and writes nothing.
+    pub fn open(folder: impl Into<PathBuf>) -> Result<Self> {
+        let folder = folder.into();
+        let shard = Folder::finished_part(&folder)?;
+        Ok(Self { shard, is_read_only: true, ..Self::load(&folder)?.out(folder) })
+    }
+
     fn execute<R: Presentable>(
         &self,
         command: Command,
@@ -106,14 +113,17 @@ impl Study {
         // A missing device should be told before a folder is claimed, but finished work needs none.
         let may_be_done = !self.merged.is_empty() || self.out.as_deref().is_some_and(Folder::holds_work);
         let engine = (!may_be_done).then(|| run::open_engine(&plan)).transpose()?;
-        let open = |root| Folder::open(root, &Recorded::of(&plan)?, self.shard, self.observer.clone());
+        let open = |root| match (Recorded::of(&plan)?, self.is_read_only) {
+            (recorded, true) => Folder::read_only(root, &recorded, self.observer.clone()),
+            (recorded, false) => Folder::open(root, &recorded, self.shard, self.observer.clone()),
+        };
         let folder = self.out.as_deref().map(open).transpose()?;
         if let Some(folder) = &folder {
             self.merged.iter().try_for_each(|shard| folder.take_pieces(shard))?;
         }
         let runner = Runner::new(&plan, folder.as_ref(), engine)?;
         let mut outcome = compute(&plan, &runner)?;
-        if let Some(folder) = &folder {
+        if let Some(folder) = folder.as_ref().filter(|_| !self.is_read_only) {
             if self.shard.is_none() {
                 report::write(folder, &plan, &runner, &outcome)?;
             }

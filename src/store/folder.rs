@@ -53,6 +53,17 @@ struct Saved {
     flushed: Instant,
 }
 
+impl Saved {
+    fn nothing() -> Mutex<Self> {
+        Mutex::new(Self {
+            records: HashMap::new(),
+            devices: BTreeSet::new(),
+            unsaved: Vec::new(),
+            flushed: Instant::now(),
+        })
+    }
+}
+
 pub struct Folder {
     root: PathBuf,
     /// The text of its `study.toml`.
@@ -60,7 +71,8 @@ pub struct Folder {
     manifest: Manifest,
     observer: Arc<dyn Observer>,
     saved: Mutex<Saved>,
-    claim: Claim,
+    /// Without one, the folder is only read.
+    claim: Option<Claim>,
 }
 
 impl Folder {
@@ -102,15 +114,14 @@ impl Folder {
             "--out {} has just been taken by another study or shard. Choose another folder",
             root.display()
         );
-        let saved =
-            Saved { records: HashMap::new(), devices: BTreeSet::new(), unsaved: Vec::new(), flushed: Instant::now() };
+
         let folder = Self {
             root: root.into(),
             study_file: kept_text.clone().unwrap_or_else(|| recorded.text.clone()),
             manifest,
             observer,
-            saved: Mutex::new(saved),
-            claim,
+            saved: Saved::nothing(),
+            claim: Some(claim),
         };
         if found.is_none() {
             folder.write_manifest(false)?;
@@ -125,6 +136,29 @@ impl Folder {
         Ok(folder)
     }
 
+    /// The shard that a finished output folder holds, unless it holds a whole study.
+    pub fn finished_part(root: &Path) -> Result<Option<Shard>> {
+        let name = root.display();
+        let manifest = Manifest::read(root)?
+            .ok_or_else(|| invalid!("{name} is not an output folder. Name one that --out made"))?;
+        require!(manifest.finished, "{name} is unfinished. Repeat its study with the same --out, which resumes it");
+        Ok(manifest.shard)
+    }
+
+    /// Takes a folder's work, and leaves the folder as it is.
+    pub fn read_only(root: &Path, recorded: &Recorded, observer: Arc<dyn Observer>) -> Result<Self> {
+        let manifest = Manifest::read(root)?.filter(|manifest| manifest.study == recorded.id);
+        let manifest = manifest.ok_or_else(|| {
+            invalid!(
+                "the study.toml or inputs in {} were changed after it ran. Restore them, or run it anew",
+                root.display()
+            )
+        })?;
+        let (study_file, saved) = (recorded.text.clone(), Saved::nothing());
+        let folder = Self { root: root.into(), study_file, manifest, observer, saved, claim: None };
+        folder.take_pieces(root).map(|()| folder)
+    }
+
     fn saved(&self) -> MutexGuard<'_, Saved> {
         self.saved.lock().unwrap_or_else(PoisonError::into_inner)
     }
@@ -134,7 +168,7 @@ impl Folder {
         for path in Piece::paths(&from.join(WORK)) {
             let Some(piece) = Piece::read(&path).filter(|piece| piece.study == self.manifest.study) else {
                 self.observer.warning(&format!("{} is damaged or foreign, so its work is done again", path.display()));
-                if from == self.root {
+                if from == self.root && self.claim.is_some() {
                     fs::rename(&path, path.with_extension("damaged")).map_err(|cause| Error::storage(&path, cause))?;
                 }
                 continue;
@@ -151,7 +185,7 @@ impl Folder {
 
     /// Writes a file, given by its path within the folder, all at once.
     pub fn write(&self, name: &str, write: impl FnOnce(&mut dyn Write) -> std::io::Result<()>) -> Result<()> {
-        write_atomically(&self.claim.scratch(), &self.root.join(name), write)
+        self.claim.as_ref().map_or(Ok(()), |claim| write_atomically(&claim.scratch(), &self.root.join(name), write))
     }
 
     fn write_manifest(&self, finished: bool) -> Result<()> {
@@ -199,7 +233,7 @@ impl Folder {
     }
 
     pub fn snapshot(&self, key: Key) -> Option<Snapshot> {
-        let path = self.root.join(SNAPSHOT);
+        let path = self.claim.as_ref().map(|_| self.root.join(SNAPSHOT))?;
         let body = files::unseal(&path);
         if body.is_none() && fs::remove_file(&path).is_ok() {
             self.observer.warning(&format!("{} is damaged, so its work is done again", path.display()));

@@ -32,6 +32,8 @@ pub struct Study {
     pub(crate) device: Option<String>,
     pub(crate) threads: Option<usize>,
     pub(crate) out: Option<PathBuf>,
+    /// Its folder is only read.
+    pub(crate) is_read_only: bool,
     pub(crate) shard: Option<Shard>,
     /// Shards whose work this study takes over.
     pub(crate) merged: Vec<PathBuf>,
@@ -57,6 +59,7 @@ impl Default for Study {
             device: None,
             threads: None,
             out: None,
+            is_read_only: false,
             shard: None,
             merged: Vec::new(),
             early_notes: Vec::new(),
@@ -345,7 +348,7 @@ impl Study {
 
     /// A folder for the study file, the tables and the report. The same study resumes there.
     pub fn out(mut self, folder: impl Into<PathBuf>) -> Self {
-        self.out = Some(folder.into());
+        (self.out, self.is_read_only) = (Some(folder.into()), false);
         self
     }
 
