@@ -4,6 +4,7 @@ use crate::error::Result;
 use crate::store::Folder;
 use crate::study::Place;
 use crate::text;
+use std::io::Write;
 
 pub trait Cell {
     fn text(&self) -> String;
@@ -75,13 +76,18 @@ pub struct Sheets<'a> {
 impl Sheets<'_> {
     /// `columns` names the cells after the coordinates, separated by spaces.
     pub fn write(&self, name: &str, columns: &str, rows: impl IntoIterator<Item = Row>) -> Result<()> {
-        self.folder.write(name, |file| {
-            let mut writer = ::csv::Writer::from_writer(file);
-            writer.write_record(
-                self.axes.0.iter().map(|(axis, _)| axis.name.as_str()).chain(columns.split_whitespace()),
-            )?;
-            rows.into_iter().try_for_each(|row| writer.write_record(row.0))?;
-            writer.flush()
-        })
+        self.folder.write(name, |file| write_sheet(file, &self.axes, columns, rows))
     }
+}
+
+pub fn write_sheet(
+    file: impl Write,
+    axes: &Place,
+    columns: &str,
+    rows: impl IntoIterator<Item = Row>,
+) -> std::io::Result<()> {
+    let mut writer = ::csv::Writer::from_writer(file);
+    writer.write_record(axes.0.iter().map(|(axis, _)| axis.name.as_str()).chain(columns.split_whitespace()))?;
+    rows.into_iter().try_for_each(|row| writer.write_record(row.0))?;
+    writer.flush()
 }

@@ -61,3 +61,20 @@ pub fn page<R: Presentable>(outcome: &Outcome<R>, figures: &[(Figure, String)], 
         version = env!("CARGO_PKG_VERSION"),
     )
 }
+
+/// For a notebook, which brings its own style.
+pub fn summary<R: Presentable>(outcome: &Outcome<R>) -> String {
+    const ROWS: usize = 30;
+    if let Some(shard) = outcome.shard {
+        return tagged("p", [format!("Shard {shard} is saved.")]);
+    }
+    let table = R::table(outcome);
+    let rows = each(table.rows.iter().take(ROWS), |row| format!("<tr>{}</tr>", tagged("td", row)));
+    let cut = (table.rows.len() > ROWS).then(|| format!("The first {ROWS} of {} rows.", table.rows.len()));
+    let below = tagged("p", cut.into_iter().chain(R::details(outcome)));
+    format!(
+        "<p><b>{}</b></p><table><tr>{}</tr>{rows}</table>{below}",
+        escape(R::headline(outcome)),
+        tagged("th", &table.header)
+    )
+}

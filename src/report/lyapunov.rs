@@ -171,8 +171,7 @@ impl Presentable for Exponent {
         lines
     }
 
-    fn write_csv(outcome: &Outcome<Self>, plan: &Plan, folder: &Folder) -> Result<()> {
-        let (results, sheets) = (&outcome.results, Sheets { folder, axes: outcome.results[0].place() });
+    fn results(outcome: &Outcome<Self>) -> (&'static str, Vec<Row>) {
         let summary = |result: &Self| {
             let draws = result.over_draws.as_ref();
             let interval = draws.and_then(|draws| draws.stable_fraction_interval);
@@ -200,7 +199,11 @@ impl Presentable for Exponent {
         };
         let columns = "lambda_max stderr uncertainty time_bias step_bias std min max verdict members diverged fixed_point draws dt time \
                        stable_fraction stable_fraction_low stable_fraction_high std_between std_within q05 q25 median q75 q95";
-        sheets.write("results.csv", columns, results.iter().map(summary))?;
+        (columns, outcome.results.iter().map(summary).collect())
+    }
+
+    fn write_csv(outcome: &Outcome<Self>, plan: &Plan, folder: &Folder) -> Result<()> {
+        let (results, sheets) = (&outcome.results, Sheets { folder, axes: outcome.results[0].place() });
         groups::write_csv(&sheets, results.iter().map(|result| (result.place(), &result.groups)))?;
         let running = results
             .iter()

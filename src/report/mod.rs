@@ -23,6 +23,7 @@ use crate::error::Result;
 use crate::run::Runner;
 use crate::store::Folder;
 use crate::study::{Place, Plan};
+use csv::Row;
 use plot::Figure;
 use std::fmt;
 use table::Table;
@@ -37,6 +38,13 @@ pub trait Presentable: Sized {
     fn details(_outcome: &Outcome<Self>) -> Vec<String> {
         Vec::new()
     }
+    /// Each result, with its place as the start of a row.
+    fn rows(outcome: &Outcome<Self>) -> impl Iterator<Item = (Row, &Self)> {
+        outcome.results.iter().map(|result| (Row::at(&result.place()), result))
+    }
+    /// The columns of `results.csv` that follow the place, and its rows.
+    fn results(outcome: &Outcome<Self>) -> (&'static str, Vec<Row>);
+    /// The other files.
     fn write_csv(outcome: &Outcome<Self>, plan: &Plan, folder: &Folder) -> Result<()>;
     fn figures(outcome: &Outcome<Self>, plan: &Plan, runner: &Runner) -> Result<Vec<Figure>>;
     /// Forgets the detail that was gathered for the output folder alone.
@@ -44,6 +52,7 @@ pub trait Presentable: Sized {
 }
 
 pub fn write<R: Presentable>(folder: &Folder, plan: &Plan, runner: &Runner, outcome: &Outcome<R>) -> Result<()> {
+    folder.write("results.csv", |file| file.write_all(results_csv(outcome).as_bytes()))?;
     R::write_csv(outcome, plan, folder)?;
     let mut drawn = Vec::new();
     for figure in R::figures(outcome, plan, runner)?.into_iter().filter(Figure::has_data) {
@@ -53,6 +62,14 @@ pub fn write<R: Presentable>(folder: &Folder, plan: &Plan, runner: &Runner, outc
     }
     let page = html::page(outcome, &drawn, &folder.study_file);
     folder.write("report.html", |file| file.write_all(page.as_bytes()))
+}
+
+fn results_csv<R: Presentable>(outcome: &Outcome<R>) -> String {
+    let (axes, mut text) = (outcome.results.first().map(R::place).unwrap_or_default(), Vec::new());
+    let (columns, rows) = R::results(outcome);
+    // Writing to memory cannot fail.
+    csv::write_sheet(&mut text, &axes, columns, rows).ok();
+    String::from_utf8_lossy(&text).into_owned()
 }
 
 fn show<R: Presentable>(outcome: &Outcome<R>, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
@@ -73,6 +90,30 @@ macro_rules! display_outcomes {
                 }
             }
         )+
+
+        impl AnyOutcome {
+            /// The text of `results.csv`.
+            pub fn to_csv(&self) -> String {
+                match self {
+                    $(Self::$variant(outcome) => results_csv(outcome),)+
+                }
+            }
+
+            /// The verdict and the table, as a piece of HTML.
+            pub fn to_html(&self) -> String {
+                match self {
+                    $(Self::$variant(outcome) => html::summary(outcome),)+
+                }
+            }
+
+            /// The columns of [`to_csv`](Self::to_csv) that give a grid point, each with its label for a plot.
+            pub fn axes(&self) -> Vec<(String, String)> {
+                let first = match self {
+                    $(Self::$variant(outcome) => outcome.results.first().map(Presentable::place),)+
+                };
+                first.unwrap_or_default().0.into_iter().map(|(axis, _)| (axis.name.clone(), axis.label.clone())).collect()
+            }
+        }
 
         impl fmt::Display for AnyOutcome {
             fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {

@@ -77,20 +77,19 @@ impl Presentable for MsfPoint {
         curves.map(of_curve).chain(outcome.modes.iter().map(of_network)).chain(groups).collect()
     }
 
-    fn write_csv(outcome: &Outcome<Self>, _: &Plan, folder: &Folder) -> Result<()> {
-        let sheets = Sheets { folder, axes: outcome.results[0].place() };
-        let rows = || outcome.results.iter().map(|point| (Row::at(&point.place()), point));
-        let summaries = rows().map(|(row, point)| {
+    fn results(outcome: &Outcome<Self>) -> (&'static str, Vec<Row>) {
+        let summaries = Self::rows(outcome).map(|(row, point)| {
             row.and_all([point.lambda_max, point.stderr, point.uncertainty])
                 .and(point.verdict.to_string())
                 .and_all([point.members, point.diverged, point.fixed_point])
                 .and(point.dt)
         });
-        sheets.write(
-            "results.csv",
-            "lambda_max stderr uncertainty verdict members diverged fixed_point dt",
-            summaries,
-        )?;
+        ("lambda_max stderr uncertainty verdict members diverged fixed_point dt", summaries.collect())
+    }
+
+    fn write_csv(outcome: &Outcome<Self>, _: &Plan, folder: &Folder) -> Result<()> {
+        let sheets = Sheets { folder, axes: outcome.results[0].place() };
+        let rows = || Self::rows(outcome);
         let members = rows().flat_map(|(row, point)| {
             point.per_member.iter().enumerate().map(move |(member, &value)| row.clone().and(member).and(value))
         });

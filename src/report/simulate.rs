@@ -54,10 +54,8 @@ impl Presentable for Synchrony {
         }))
     }
 
-    fn write_csv(outcome: &Outcome<Self>, _: &Plan, folder: &Folder) -> Result<()> {
-        let (results, sheets) = (&outcome.results, Sheets { folder, axes: outcome.results[0].place() });
-        let rows = || results.iter().map(|result| (Row::at(&result.place()), result));
-        let summaries = rows().map(|(row, result)| {
+    fn results(outcome: &Outcome<Self>) -> (&'static str, Vec<Row>) {
+        let summaries = Self::rows(outcome).map(|(row, result)| {
             row.and(result.synchronized_fraction)
                 .and_all(result.synchronized_fraction_interval)
                 .and_all([result.median_sync_time, result.median_final_chi])
@@ -65,7 +63,12 @@ impl Presentable for Synchrony {
                 .and(result.dt)
         });
         let columns = "synchronized_fraction synchronized_fraction_low synchronized_fraction_high median_sync_time median_final_chi members draws diverged dt";
-        sheets.write("results.csv", columns, summaries)?;
+        (columns, summaries.collect())
+    }
+
+    fn write_csv(outcome: &Outcome<Self>, _: &Plan, folder: &Folder) -> Result<()> {
+        let (results, sheets) = (&outcome.results, Sheets { folder, axes: outcome.results[0].place() });
+        let rows = || Self::rows(outcome);
         let members = rows().flat_map(|(row, result)| {
             result
                 .per_member

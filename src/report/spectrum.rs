@@ -25,6 +25,12 @@ impl LyapunovSpectrum {
     }
 }
 
+/// Each exponent, with the start of its row and its place in its result.
+fn ranked(outcome: &Outcome<LyapunovSpectrum>) -> impl Iterator<Item = (Row, &LyapunovSpectrum, usize)> {
+    LyapunovSpectrum::rows(outcome)
+        .flat_map(|(row, result)| (0..result.exponents.len()).map(move |at| (row.clone().and(at + 1), result, at)))
+}
+
 impl Presentable for LyapunovSpectrum {
     fn place(&self) -> Place {
         self.point.place.clone()
@@ -58,14 +64,8 @@ impl Presentable for LyapunovSpectrum {
         }))
     }
 
-    fn write_csv(outcome: &Outcome<Self>, _: &Plan, folder: &Folder) -> Result<()> {
-        let sheets = Sheets { folder, axes: outcome.results[0].place() };
-        let rows = || {
-            outcome.results.iter().flat_map(|result| {
-                (0..result.exponents.len()).map(move |at| (Row::at(&result.place()).and(at + 1), result, at))
-            })
-        };
-        let summaries = rows().map(|(row, result, at)| {
+    fn results(outcome: &Outcome<Self>) -> (&'static str, Vec<Row>) {
+        let summaries = ranked(outcome).map(|(row, result, at)| {
             row.and_all([
                 result.exponents[at],
                 result.uncertainties[at],
@@ -76,8 +76,12 @@ impl Presentable for LyapunovSpectrum {
             .and(result.dt)
         });
         let columns = "rank exponent uncertainty kaplan_yorke kaplan_yorke_uncertainty members diverged fixed_point dt";
-        sheets.write("results.csv", columns, summaries)?;
-        let members = rows().flat_map(|(row, result, at)| {
+        (columns, summaries.collect())
+    }
+
+    fn write_csv(outcome: &Outcome<Self>, _: &Plan, folder: &Folder) -> Result<()> {
+        let sheets = Sheets { folder, axes: outcome.results[0].place() };
+        let members = ranked(outcome).flat_map(|(row, result, at)| {
             result.per_member[at].iter().enumerate().map(move |(member, &value)| row.clone().and(member).and(value))
         });
         sheets.write("members.csv", "rank member exponent", members)

@@ -116,10 +116,8 @@ impl Presentable for Threshold {
         )
     }
 
-    fn write_csv(outcome: &Outcome<Self>, plan: &Plan, folder: &Folder) -> Result<()> {
-        let sheets = Sheets { folder, axes: outcome.results[0].place() };
-        let rows = || outcome.results.iter().map(|result| (Row::at(&result.place()), result));
-        let summaries = rows().flat_map(|(row, result)| {
+    fn results(outcome: &Outcome<Self>) -> (&'static str, Vec<Row>) {
+        let summaries = Self::rows(outcome).flat_map(|(row, result)| {
             or_none(&result.crossings).map(move |crossing| {
                 let critical = result
                     .critical_coupling
@@ -133,11 +131,12 @@ impl Presentable for Threshold {
                     .and_quantiles(critical.and_then(|critical| critical.quantiles))
             })
         });
-        sheets.write(
-            "results.csv",
-            "sigma uncertainty becomes found_fraction std q05 q25 median q75 q95",
-            summaries,
-        )?;
+        ("sigma uncertainty becomes found_fraction std q05 q25 median q75 q95", summaries.collect())
+    }
+
+    fn write_csv(outcome: &Outcome<Self>, plan: &Plan, folder: &Folder) -> Result<()> {
+        let sheets = Sheets { folder, axes: outcome.results[0].place() };
+        let rows = || Self::rows(outcome);
         let first_draw = plan.draws().start;
         let tried = || {
             rows().flat_map(|(row, result)| {
