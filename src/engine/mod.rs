@@ -17,7 +17,7 @@ mod subnormals;
 #[cfg(test)]
 mod tests;
 
-pub use gpu::{Device, devices, find_card, find_device};
+pub use gpu::{Device, devices, find_card, find_device, may_have_a_card};
 pub use later::Later;
 pub use launch::{Ground, Launch, Mode, System, Unit};
 pub use nodal::{Route, STABLE, TEAM};

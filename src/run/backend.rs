@@ -77,8 +77,8 @@ fn check_room(plan: &Plan, device: &Device) -> Result<()> {
 }
 
 fn faster(plan: &Plan) -> (Backend, String) {
-    let Ok(device) = engine::find_card() else {
-        let is_withheld = engine::devices().iter().any(|device| device.hardware);
+    let Some(device) = engine::may_have_a_card().then(engine::find_card).and_then(Result::ok) else {
+        let is_withheld = engine::may_have_a_card() && engine::devices().iter().any(|device| device.hardware);
         let reason = if is_withheld { "no GPU is allocated to this process" } else { "no hardware GPU was found" };
         return (Backend::Cpu, reason.into());
     };

@@ -3,8 +3,8 @@
 use super::allocation::Machine;
 use super::cards::Offer;
 use super::roster::{self, Device};
+use super::spare::Spare;
 use crate::error::Result;
-use std::sync::OnceLock;
 
 /// Set to `hardware`, `software` or `fxc`, it has every adapter taken for that kind.
 const POSE: &str = "SWITCHSYNC_ADAPTERS";
@@ -22,6 +22,16 @@ pub fn find_device(wanted: Option<&str>) -> Result<Device> {
 /// The best hardware GPU of those allocated. The error names the driver that may be missing.
 pub fn find_card() -> Result<Device> {
     roster::choose_card(&devices())
+}
+
+/// False where Linux has no device file of any GPU driver. Asking Vulkan instead would load every driver, and
+/// one of Mesa's layers prints an error where there is no display.
+pub fn may_have_a_card() -> bool {
+    const DRIVERS: [&str; 9] = ["dri", "nvidia", "nvhost", "nvgpu", "nvmap", "dxg", "kgsl", "mali", "pvr"];
+    let is_a_driver =
+        |name: std::ffi::OsString| DRIVERS.iter().any(|driver| name.to_string_lossy().starts_with(driver));
+    let lists_one = |files: std::fs::ReadDir| files.flatten().map(|file| file.file_name()).any(is_a_driver);
+    !cfg!(target_os = "linux") || std::env::var_os(POSE).is_some() || std::fs::read_dir("/dev").map_or(true, lists_one)
 }
 
 pub fn find(wanted: Option<&str>) -> Result<(wgpu::Adapter, Device)> {
@@ -50,8 +60,8 @@ fn new_instance() -> wgpu::Instance {
 
 /// Fresh handles each time, because an adapter need not give more than one device.
 fn adapters() -> Vec<wgpu::Adapter> {
-    static INSTANCE: OnceLock<wgpu::Instance> = OnceLock::new();
-    adapters_of(INSTANCE.get_or_init(new_instance))
+    static INSTANCE: Spare<wgpu::Instance> = Spare::new();
+    adapters_of(&INSTANCE.with(|instance| instance.get_or_insert_with(new_instance).clone()))
 }
 
 fn adapters_of(instance: &wgpu::Instance) -> Vec<wgpu::Adapter> {

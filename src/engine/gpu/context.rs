@@ -20,6 +20,8 @@ pub struct Context {
     fault: Arc<Mutex<Option<String>>>,
     #[cfg(test)]
     pub trial: Arc<Mutex<super::trial::Trial>>,
+    #[cfg(test)]
+    is_on_trial: bool,
 }
 
 impl Context {
@@ -55,6 +57,8 @@ impl Context {
             fault,
             #[cfg(test)]
             trial: Arc::default(),
+            #[cfg(test)]
+            is_on_trial: false,
         })
     }
 
@@ -65,7 +69,7 @@ impl Context {
 
     #[cfg(test)]
     pub fn with_trial(self, trial: Arc<Mutex<super::trial::Trial>>) -> Self {
-        Self { trial, ..self }
+        Self { trial, is_on_trial: true, ..self }
     }
 
     pub fn buffer(&self, bytes: usize, usage: wgpu::BufferUsages) -> wgpu::Buffer {
@@ -76,6 +80,15 @@ impl Context {
             usage,
             mapped_at_creation: false,
         })
+    }
+
+    /// It has not failed, and its kernels have not piled up.
+    pub fn is_reusable(&self) -> bool {
+        #[cfg(test)]
+        if self.is_on_trial {
+            return false;
+        }
+        self.check().is_ok() && self.pipelines.count() < 200
     }
 
     fn check(&self) -> Result<()> {

@@ -16,6 +16,7 @@ mod records;
 mod roster;
 #[cfg(test)]
 mod roster_tests;
+mod spare;
 mod tables;
 #[cfg(test)]
 mod tests;
@@ -23,7 +24,7 @@ mod tests;
 mod trial;
 mod tuning;
 
-pub use adapters::{devices, find_card, find_device};
+pub use adapters::{devices, find_card, find_device, may_have_a_card};
 pub use roster::Device;
 
 use super::program::Program;
@@ -33,6 +34,7 @@ use context::{Context, lock};
 use ensemble::GpuEnsemble;
 use kernel::Kernel;
 use rayon::prelude::*;
+use spare::Spare;
 use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 use tuning::{Shape, Tuning};
@@ -67,13 +69,25 @@ pub fn check_room(program: &Program, device: &Device, members: usize, leg: usize
     Ok(())
 }
 
+/// With its compiled kernels. One study has it at a time.
+static LAST_CONTEXT: Spare<Arc<Context>> = Spare::new();
+
+impl Drop for Gpu {
+    fn drop(&mut self) {
+        LAST_CONTEXT.with(|last| *last = Some(self.context()));
+    }
+}
+
 impl Gpu {
     pub fn open(wanted: Option<&str>) -> Result<Self> {
         let (adapter, device) = adapters::find(wanted)?;
         let tuning = Tuning::of(&device);
+        let is_alike =
+            |last: &mut Arc<Context>| last.tuning == tuning && last.device.adapter_info() == adapter.get_info();
+        let last = LAST_CONTEXT.with(|last| last.take_if(is_alike)).filter(|last| last.is_reusable());
         Ok(Self {
             device,
-            context: Mutex::new(Arc::new(Context::open(&adapter, tuning)?)),
+            context: Mutex::new(last.map_or_else(|| Context::open(&adapter, tuning).map(Arc::new), Ok)?),
             target: Mutex::new(tuning.submission_seconds()),
             room: records::STORAGE_BYTES / 4,
         })

@@ -79,7 +79,6 @@ impl Pipelines {
         }
     }
 
-    #[cfg(test)]
     pub fn count(&self) -> usize {
         lock(&self.compiled).len()
     }
