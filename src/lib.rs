@@ -31,6 +31,8 @@ mod analysis;
 mod api;
 mod cache;
 mod choice;
+#[doc(hidden)]
+pub mod cli;
 mod engine;
 mod error;
 mod files;

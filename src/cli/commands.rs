@@ -1,9 +1,9 @@
 //! The commands and their help.
 
 use super::flags::{Ensemble, Machine, Networks, PathFlags, Running, Switching};
+use crate::Values;
 use clap::{Parser, Subcommand};
 use std::path::PathBuf;
-use switchsync::Values;
 
 /// Will oscillators synchronize on a network that switches between topologies?
 #[derive(Parser)]

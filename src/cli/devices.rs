@@ -1,6 +1,6 @@
 //! The list that `devices` prints.
 
-use switchsync::Device;
+use crate::Device;
 
 pub fn listing(devices: &[Device]) -> String {
     if devices.is_empty() {

@@ -1,12 +1,12 @@
 //! The groups of flags that commands share, and what each sets in a study.
 
-use clap::Args;
-use clap::builder::{PossibleValuesParser, TypedValueParser};
-use std::{path::PathBuf, str::FromStr};
-use switchsync::{
+use crate::{
     Backend, Duplicates, DwellLaw, EmptyWindows, Error, Format, Frames, Order, Orientation, PathKind, Shard, Study,
     Symmetrize, Values, Window,
 };
+use clap::Args;
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+use std::{path::PathBuf, str::FromStr};
 
 fn one_of<T: FromStr<Err = Error> + Clone + Send + Sync + 'static>(
     names: &'static [&'static str],

@@ -1,4 +1,4 @@
-//! Flags in, one library call, output.
+//! Flags in, one library call, output. It is no part of the library's interface.
 
 mod commands;
 mod devices;
@@ -6,30 +6,51 @@ mod flags;
 mod signals;
 mod terminal;
 
+use crate::{Command, Error, Observer, Result, Study};
 use clap::{CommandFactory, Parser};
 use commands::{Cli, Job};
 use flags::{Running, apply};
 use serde::Serialize;
 use serde_json::json;
 use std::io::{ErrorKind, Write};
-use std::{fmt::Display, path::Path, process::ExitCode, sync::Arc};
-use switchsync::{Command, Error, Observer, Result, Study};
+use std::{ffi::OsString, fmt::Display, path::Path, sync::Arc};
 use terminal::Terminal;
 
-pub fn main() -> ExitCode {
-    let Cli { job, json } = Cli::parse();
+/// The whole command, for the binary and for the Python package's script. Returns the exit status.
+///
+/// # Safety
+///
+/// No other thread may use the environment meanwhile.
+pub unsafe fn main(arguments: Vec<OsString>) -> u8 {
+    // Without a session, a Mesa layer prints "error: XDG_RUNTIME_DIR is invalid" while it looks for
+    // a display. The layer only reorders adapters, which we sort ourselves, so it is turned off.
+    if cfg!(target_os = "linux") && std::env::var_os("XDG_RUNTIME_DIR").is_none_or(|folder| folder.is_empty()) {
+        // SAFETY: the caller sees to it that nothing else is reading the environment.
+        unsafe { std::env::set_var("NODEVICE_SELECT", "1") };
+    }
+    // Windows gives the main thread 1 MiB of stack, and a driver's compiler may want more.
+    std::thread::scope(|scope| {
+        match std::thread::Builder::new().stack_size(16 << 20).spawn_scoped(scope, || run(&arguments)) {
+            Ok(thread) => thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)),
+            Err(_) => run(&arguments),
+        }
+    })
+}
+
+fn run(arguments: &[OsString]) -> u8 {
+    let Cli { job, json } = Cli::parse_from(arguments);
     let session = Session { terminal: Terminal::new(), json };
     let outcome = session.perform(job);
     session.terminal.clear();
     match outcome {
-        Ok(()) => ExitCode::SUCCESS,
+        Ok(()) => 0,
         Err(Error::Interrupted) => {
             session.terminal.note("interrupted; with --out, the same command resumes from what was saved");
-            terminal::INTERRUPTED.into()
+            terminal::INTERRUPTED
         }
         Err(error) => {
             session.terminal.error(&error.to_string());
-            if matches!(error, Error::Input(_)) { 2.into() } else { ExitCode::FAILURE }
+            if matches!(error, Error::Input(_)) { 2 } else { 1 }
         }
     }
 }
@@ -76,7 +97,7 @@ impl Session {
             Job::Export { out, networks } => self.export(self.observed(networks.study(), false), &out),
             Job::Models { name } => self.models(name),
             Job::Devices { check, require, device } => {
-                require.then(switchsync::find_card).transpose()?;
+                require.then(crate::find_card).transpose()?;
                 self.devices(check, device.as_deref())
             }
             Job::Completions { shell } => {
@@ -132,10 +153,10 @@ impl Session {
     }
 
     fn models(&self, name: Option<String>) -> Result<()> {
-        let mut models = switchsync::models()?;
+        let mut models = crate::models()?;
         let names = models.iter().map(|model| model.name.as_str()).collect::<Vec<_>>().join(", ");
         models.retain(|model| name.as_ref().is_none_or(|name| *name == model.name));
-        let describe = |model: &switchsync::ModelInfo| {
+        let describe = |model: &crate::ModelInfo| {
             let parameters: Vec<String> =
                 model.parameters.iter().map(|(name, value)| format!("{name}={}", *value as f32)).collect();
             let (variables, parameters) = (model.variables.join(", "), parameters.join(" "));
@@ -156,14 +177,14 @@ impl Session {
 
     fn devices(&self, check: bool, wanted: Option<&str>) -> Result<()> {
         self.terminal.catch_signals(false);
-        let devices = if wanted.is_some() { vec![switchsync::find_device(wanted)?] } else { switchsync::devices() };
+        let devices = if wanted.is_some() { vec![crate::find_device(wanted)?] } else { crate::devices() };
         if !check {
             return self.show_either(&json!({ "format": 1, "devices": devices }), &devices::listing(&devices));
         }
-        switchsync::find_device(wanted)?;
-        let check = |device: &switchsync::Device| {
+        crate::find_device(wanted)?;
+        let check = |device: &crate::Device| {
             self.terminal.note(&format!("checking {}", device.name));
-            switchsync::check_device(device)
+            crate::check_device(device)
         };
         let checks: Vec<_> = devices.iter().filter(|device| device.allocated || wanted.is_some()).map(check).collect();
         self.show_either(&json!({ "format": 1, "devices": checks }), &lines(&checks))?;

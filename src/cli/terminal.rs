@@ -1,11 +1,11 @@
 //! Standard error: remarks, the progress bar, and signals.
 
+use crate::Observer;
 use indicatif::{HumanDuration, ProgressBar, ProgressStyle};
 use std::io::{IsTerminal, Write};
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex, PoisonError};
 use std::time::{Duration, Instant};
-use switchsync::Observer;
 
 pub const INTERRUPTED: u8 = 130;
 
