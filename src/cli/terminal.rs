@@ -13,6 +13,8 @@ struct Task {
     name: String,
     /// When it was first heard of, and how far it was then: resumed work took no time.
     since: (Instant, f64),
+    last_heard: Instant,
+    stalls: usize,
 }
 
 /// Lines thin out, so that a log of days stays short.
@@ -82,8 +84,18 @@ impl Observer for Terminal {
         let mut task = self.task.lock().unwrap_or_else(PoisonError::into_inner);
         let task = match &mut *task {
             Some(task) if task.name == name && task.since.1 <= done => task,
-            other => other.insert(Task { name: name.into(), since: (Instant::now(), done) }),
+            other => other.insert(Task {
+                name: name.into(),
+                since: (Instant::now(), done),
+                last_heard: Instant::now(),
+                stalls: 0,
+            }),
         };
+        // A stall near the start is a kernel being compiled, which tells nothing of the time left.
+        let silence = std::mem::replace(&mut task.last_heard, Instant::now()).elapsed();
+        if task.stalls < 3 && silence > Duration::from_secs(2).max(task.since.0.elapsed() / 2) {
+            (task.since, task.stalls) = ((Instant::now(), done), task.stalls + 1);
+        }
         if self.started.elapsed() < Duration::from_millis(500) {
             return;
         }
