@@ -10,9 +10,11 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
 
+import jax
+import jax.numpy as jnp
 import numpy as np
 
-from jax_peer import State, jax, jnp, runge_kutta, variational
+from jax_peer import State, runge_kutta, variational
 from workloads import CHANCE, HOLD, STEP, Answer, Blinking
 
 Product = Callable[[Any], Any]

@@ -11,13 +11,13 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
 
-os.environ["XLA_FLAGS"] = f"--xla_force_host_platform_device_count={os.cpu_count()}"
-
 import jax
 import jax.numpy as jnp
 import numpy as np
 
 from workloads import A, Answer, B, C, Floats, Workload
+
+jax.config.update("jax_num_cpu_devices", os.cpu_count())
 
 State = tuple[Any, ...]
 TRANSIENT = 200
