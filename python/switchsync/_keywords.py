@@ -1,0 +1,139 @@
+"""The keywords of each function. They are the keys of a study file, and `None` stands for the default."""
+
+import difflib
+import inspect
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from os import PathLike
+from typing import Any, Literal, TypeAlias, TypedDict, TypeVar
+
+from ._errors import KeywordError
+
+Path: TypeAlias = str | PathLike[str]
+Values: TypeAlias = float | Iterable[float] | str
+"""A number, several, or a range such as "0:2:41" or "log:0.01:10:31"."""
+Network: TypeAlias = Any
+"""A networkx or igraph graph, a dense or sparse matrix, a stack of matrices, a data frame, a path or a generator."""
+
+
+class Reading(TypedDict, total=False):
+    """The `[read]` table of a study file."""
+
+    format: str | None
+    entry: str | None
+    symmetrize: Literal["mean", "max"] | None
+    duplicates: Literal["sum", "mean", "max"] | None
+    source_column: str | int | None
+    target_column: str | int | None
+    weight_column: str | int | None
+    time_column: str | int | None
+    end_column: str | int | None
+    window: float | str | None
+    empty_windows: Literal["keep", "drop"] | None
+    aggregate: bool | None
+
+
+class Seeded(TypedDict, total=False):
+    seed: int | None
+
+
+class InspectKeywords(Reading, Seeded, total=False):
+    read: Reading | None
+    directed: bool | None
+    repeat: int | None
+    connected: bool | None
+    first_draw: int | None
+
+
+class PathKeywords(InspectKeywords, total=False):
+    path: Literal["rotation", "linear", "jump"] | None
+    orientation: Literal["flip", "swap"] | None
+    frames: Literal["canonical", "random"] | None
+
+
+class Detail(TypedDict, total=False):
+    per_draw: bool | None
+    per_member: bool | None
+    threads: int | None
+    progress: bool | Callable[[str, float], object] | None
+
+
+class RunKeywords(Detail, total=False):
+    backend: Literal["auto", "gpu", "cpu", "reference"] | None
+    device: str | int | None
+    out: Path | None
+    shard: str | tuple[int, int] | None
+
+
+class Ensemble(RunKeywords, Seeded, total=False):
+    model: Path | Mapping[str, Any] | None
+    param: Mapping[Any, Values] | None
+    coupling: str | None
+    members: int | None
+    time: float | None
+    transient: float | None
+    dt: float | None
+
+
+class SpectrumKeywords(Ensemble, total=False):
+    tolerance: float | None
+
+
+class MsfKeywords(SpectrumKeywords, InspectKeywords, total=False):
+    nu_imag: Values | None
+    sigma: float | None
+
+
+class Switching(PathKeywords, Ensemble, total=False):
+    hold: Values | None
+    switch: Values | None
+    order: Literal["cycle", "random"] | None
+    draws: int | None
+    dwell: Iterable[float] | None
+    dwell_law: Literal["fixed", "exponential"] | None
+    duty: Values | None
+    edges: str | None
+    time_scale: float | None
+    layer: Network | None
+    layer_sigma: Values | None
+    layer_coupling: str | None
+
+
+class ThresholdKeywords(Switching, total=False):
+    tolerance: float | None
+
+
+class LyapunovKeywords(ThresholdKeywords, total=False):
+    explain: bool | None
+
+
+class SimulateKeywords(Switching, total=False):
+    perturbation: float | None
+    sync_threshold: float | None
+    trajectories: Sequence[int] | None
+    samples: int | None
+
+
+ALL = {"sigma", "nu", "at"}.union(*(own.__annotations__ for own in (LyapunovKeywords, SimulateKeywords, MsfKeywords)))
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+def spelled_out(function: Function) -> Function:
+    """Lists each keyword of an `Unpack` in the signature, for `help` and for completion."""
+    signature = inspect.signature(function)
+    *named, rest = signature.parameters.values()
+    hints = rest.annotation.__args__[0].__annotations__
+    listed = [
+        inspect.Parameter(name, rest.KEYWORD_ONLY, default=None, annotation=hints[name]) for name in sorted(hints)
+    ]
+    vars(function)["__signature__"] = signature.replace(parameters=named + listed)
+    return function
+
+
+def check(function: Callable[..., Any], keywords: Iterable[str]) -> None:
+    known = inspect.signature(function).parameters
+    for name in keywords:
+        if name not in known:
+            near = difflib.get_close_matches(name, known, n=1)
+            remedy = f"Did you mean {near[0]}?" if near else f"See help(switchsync.{function.__name__})"
+            raise KeywordError(f"{function.__name__} has no keyword {name}. {remedy}")

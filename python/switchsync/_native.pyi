@@ -1,0 +1,6 @@
+from ._call import Listener, Request
+
+VERSION: str
+
+def call(job: str, request: Request, listener: Listener) -> str: ...
+def command(arguments: list[str]) -> int: ...
