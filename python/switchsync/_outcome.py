@@ -1,0 +1,75 @@
+"""What the functions return."""
+
+import html
+import io
+from typing import TYPE_CHECKING, Any, Generic, TypeVar
+
+from ._errors import InputError
+from ._records import RESULTS, Point, Record
+from ._wording import in_keywords
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from pandas import DataFrame
+
+Result_co = TypeVar("Result_co", bound=Point, covariant=True)
+
+
+class Answer(Record):
+    """The fields of the JSON. It prints as the command does, and can be pickled."""
+
+    notes: list[str]
+    warnings: list[str]
+
+    def __init__(self, answer: dict[str, Any]) -> None:
+        super().__init__(answer["data"])
+        self._views = answer["views"]
+
+    def __repr__(self) -> str:
+        return in_keywords(self._views["text"].rstrip())
+
+
+class Outcome(Answer, Generic[Result_co]):
+    """The `results` of a study, one for each grid point, with its `model`, `backend`, `notes` and `warnings`.
+
+    >>> outcome = lyapunov("complete:n=4", sigma=[0.01, 0.5], members=32)
+    >>> [result.verdict for result in outcome.results]
+    ['unstable', 'stable']
+    >>> list(outcome.to_frame().sigma)
+    [0.01, 0.5]
+    """
+
+    command: str
+    results: list[Result_co]
+    model: Record
+    backend: Record
+
+    def __init__(self, answer: dict[str, Any]) -> None:
+        super().__init__(answer)
+        self._wrapped["results"] = [RESULTS[self.command](fields) for fields in self._fields["results"]]
+
+    def to_frame(self) -> "DataFrame":
+        """The rows and columns of `results.csv`. Needs pandas."""
+        import pandas
+
+        frame, cells = (pandas.read_csv(io.StringIO(self._views["csv"]), dtype=kind) for kind in (None, str))
+        # Some versions of pandas lose the last bit of a number.
+        return frame.assign(**{name: cells[name].map(float) for name in frame.select_dtypes(float)})
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """Draws the results on `ax`, or on new axes, and returns those. Needs matplotlib.
+
+        Over one axis that is a curve with its uncertainty, and over two a map with the boundary of stability.
+        """
+        from ._plots import plot
+
+        if not self.results:
+            raise InputError("a shard has no results to plot. Join all with switchsync.merge")
+        axes: Axes = plot(
+            self.command, self.results, self._views["csv"], dict(self._views["axes"]), self.get("modes", []), ax
+        )
+        return axes
+
+    def _repr_html_(self) -> str:
+        doubts = "".join(f"<p>Warning: {html.escape(text)}</p>" for text in self.warnings)
+        return in_keywords(self._views["html"]) + doubts
