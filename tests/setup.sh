@@ -3,6 +3,8 @@
 target=${CARGO_TARGET_DIR:-$PWD/target}
 # Keeps a Mesa layer from printing "XDG_RUNTIME_DIR is invalid" where there is no display.
 export NODEVICE_SELECT=1
+# The Python module takes its symbols from the interpreter that loads it.
+export PYO3_BUILD_EXTENSION_MODULE=1
 export SWITCHSYNC_CACHE=$target/cache
 
 as_root() {

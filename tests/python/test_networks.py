@@ -1,0 +1,112 @@
+"""Each kind of network gives the bits that the command gives for its file."""
+
+import igraph
+import networkx as nx
+import numpy as np
+import pandas as pd
+import pytest
+import scipy.sparse
+
+import switchsync as ss
+
+BRIEF = {"sigma": 0.3, "members": 4, "time": 8, "transient": 2, "backend": "cpu", "per_member": True}
+FLAGS = "--sigma 0.3 --members 4 --time 8 --transient 2 --backend cpu --per-member"
+NAMES = ["zoë", "b", "a 1", "10", "9", "x,y", "last"]
+
+
+def graph(seed, directed=False, names=None):
+    made = nx.gnp_random_graph(7, 0.6, seed=seed, directed=directed)
+    random = np.random.default_rng(seed)
+    nx.set_edge_attributes(made, {edge: random.uniform(0.5, 1.5) for edge in made.edges}, "weight")
+    return nx.relabel_nodes(made, dict(enumerate(names))) if names else made
+
+
+def in_igraph(made):
+    other = igraph.Graph.from_networkx(made)
+    other.vs["name"] = other.vs["_nx_name"]
+    return other
+
+
+LABELLED = {
+    "networkx": lambda made: made,
+    "multigraph": lambda made: nx.MultiDiGraph(made) if made.is_directed() else nx.MultiGraph(made),
+    "igraph": in_igraph,
+    "edge frame": nx.to_pandas_edgelist,
+    "indexed frame": lambda made: nx.to_pandas_edgelist(made).set_index(["source", "target"]),
+    "categories": lambda made: nx.to_pandas_edgelist(made).astype({"source": "category"}),
+    "adjacency frame": lambda made: nx.to_pandas_adjacency(made).iloc[:, ::-1],
+}
+NUMBERED = {
+    "array": nx.to_numpy_array,
+    "by columns": lambda made: np.asfortranarray(nx.to_numpy_array(made)),
+    "lists": lambda made: nx.to_numpy_array(made).tolist(),
+    "csr": nx.to_scipy_sparse_array,
+    "lil": lambda made: scipy.sparse.lil_matrix(nx.to_numpy_array(made)),
+}
+
+
+@pytest.mark.parametrize("directed", [False, True])
+@pytest.mark.parametrize("kind", [*LABELLED, *NUMBERED])
+def test_a_pair_gives_the_bits_of_the_command(command, kind, directed):
+    pair = [graph(seed, directed, NAMES if kind in LABELLED else None) for seed in (1, 2)]
+    for name, made in zip("ab", pair, strict=True):
+        nx.write_graphml(made, f"{name}.graphml")
+    expected = command(f"lyapunov a.graphml b.graphml {FLAGS} {'--directed' * directed}")["results"]
+    held = [(LABELLED | NUMBERED)[kind](made) for made in pair]
+    assert ss.lyapunov(held, directed=directed, **BRIEF).to_dict()["results"] == expected
+
+
+def test_stacks_paths_generators_and_layers_do_too(command, root):
+    stack = np.stack([nx.to_numpy_array(graph(seed)) for seed in range(3)])
+    np.save("stack.npy", stack)
+    np.save("layer.npy", stack[0])
+    for networks, keywords, arguments in [
+        (stack, {}, "stack.npy"),
+        (root / "tests/cases/ten-a.csv", {"edges": "blink:p=0.5"}, f"{root}/tests/cases/ten-a.csv --edges blink:p=0.5"),
+        (
+            ("er:n=9,p=0.5" for _ in "ab"),
+            {"draws": 2, "seed": np.int64(3)},
+            "er:n=9,p=0.5 er:n=9,p=0.5 --draws 2 --seed 3",
+        ),
+        (stack, {"layer": graph(0), "path": "jump"}, "stack.npy --layer layer.npy --path jump"),
+    ]:
+        found = ss.lyapunov(networks, **keywords, **BRIEF).to_dict()["results"]
+        assert found == command(f"lyapunov {arguments} {FLAGS}")["results"]
+
+
+@pytest.mark.parametrize("zone", [None, "Europe/Paris"])
+def test_contacts_do_too(command, zone):
+    random = np.random.default_rng(0)
+    first = random.integers(0, 6, 80)
+    times = pd.Timestamp("2024-03-01", tz=zone) + pd.to_timedelta(random.integers(0, 9, 80) * 20, unit="min")
+    contacts = pd.DataFrame({"when": times, "i": first, "j": (first + random.integers(1, 6, 80)) % 6})
+    contacts.to_csv("contacts.csv", index=False)
+    as_graph = nx.from_pandas_edgelist(contacts, "i", "j", "when", nx.MultiGraph)
+    for keywords, flags in [
+        ({"window": pd.Timedelta("1h")}, "--window 1h"),
+        ({"time_scale": 1e-4}, "--time-scale 1e-4"),
+    ]:
+        expected = command(f"lyapunov contacts.csv {flags} {FLAGS}")["results"]
+        assert ss.lyapunov(contacts, **keywords, **BRIEF).to_dict()["results"] == expected
+        assert ss.lyapunov(as_graph, time_column="when", **keywords, **BRIEF).to_dict()["results"] == expected
+
+
+def test_labels_and_lone_nodes_survive():
+    named = graph(1, names=NAMES)
+    named.add_node(("alone", 2))
+    outcome = ss.simulate(named, members=1, time=1, trajectories=[0], samples=2)
+    assert outcome.results[0].trajectories[0].nodes == ["9", "10", "('alone', 2)", "a 1", "b", "last", "x,y", "zoë"]
+    large = pd.DataFrame({"source": [2**60 + 1, 2**60 + 2], "target": [2**60 + 2, 2**60 + 3]})
+    assert ss.path([large, large]).nodes == [str(2**60 + step) for step in (1, 2, 3)]
+
+
+def test_weights_come_from_the_attribute_that_is_named():
+    pair = nx.Graph([(0, 1, {"weight": 2, "calls": 5})])
+    found = [ss.inspect(pair, weight_column=name).networks[0].lambda_n for name in (None, "calls", "none")]
+    assert found == pytest.approx([4, 10, 2])
+    assert ss.inspect(nx.laplacian_matrix(pair)).networks[0].lambda_n == pytest.approx(4)
+
+
+def test_a_large_sparse_network_stays_sparse():
+    star = scipy.sparse.coo_array((np.ones(49_999), (np.zeros(49_999, int), np.arange(1, 50_000))), shape=(50_000,) * 2)
+    assert ss.inspect(star + star.T).networks[0].lambda_n == pytest.approx(50_000)
