@@ -55,9 +55,11 @@ impl Contacts {
                 if link.direction == Direction::OneWay && !is_directed { link.weight / 2.0 } else { link.weight };
             let ways =
                 [(a, b), (b, a)].into_iter().take(1 + usize::from(is_directed && link.direction == Direction::Both));
+            let ways = ways.map(|(a, b)| if is_directed { (a, b) } else { (a.min(b), a.max(b)) });
             contacts.extend(ways.filter(|_| a != b).map(|(a, b)| Contact { edge: (a, b, weight), from, until }));
         }
-        contacts.sort_by_key(|contact| contact.from);
+        // Fully, so that the order of the rows changes no bit of a result.
+        contacts.sort_by_key(|&Contact { edge: (a, b, weight), from, until }| (from, a, b, until, weight.to_bits()));
         bounds.iter_mut().for_each(|bound| *bound *= resolution);
         let lasting = if has_instants {
             format!(", and one without an end lasts {}", text::rounded(resolution, 6))
