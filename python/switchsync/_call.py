@@ -123,9 +123,10 @@ def request_of(given: dict[str, Any]) -> Request:
         # Imported late, so that the command starts without numpy.
         from ._networks import listed, source
 
+        wishes = read | {"directed": bool(given.get("directed"))}
         networks = enumerate(listed(given.pop("networks")))
-        request.networks = [source(network, f"networks-{place}", read) for place, network in networks]
-        request.layer = source(given.pop("layer"), "layer", read) if "layer" in given else None
+        request.networks = [source(network, f"networks-{place}", wishes) for place, network in networks]
+        request.layer = source(given.pop("layer"), "layer", wishes) if "layer" in given else None
     if isinstance(given.get("model"), Mapping):
         request.model_text = model_text(given.pop("model"))
     if "at" in given:

@@ -30,14 +30,24 @@ def is_row(value: object) -> bool:
     return isinstance(value, list | tuple) and all(isinstance(entry, numbers.Real) for entry in value)
 
 
+def is_edge_list(value: object) -> bool:
+    """Tuples are edges, where lists would be the rows of a matrix."""
+    return (
+        isinstance(value, list)
+        and bool(value)
+        and all(isinstance(edge, tuple) and len(edge) in (2, 3) for edge in value)
+    )
+
+
 def listed(networks: Network) -> list[Network]:
     """One network, or several."""
     is_several = isinstance(networks, list | tuple) and not (networks and all(map(is_row, networks)))
+    is_several = is_several and not is_edge_list(networks)
     return list(networks) if is_several or hasattr(networks, "__next__") else [networks]
 
 
 def source(network: Network, name: str, read: Mapping[str, Any]) -> Source:
-    """`read` holds the keywords for reading."""
+    """`read` holds the keywords for reading, and `directed`."""
     if isinstance(network, str | os.PathLike):
         return os.fspath(network), None
     try:
@@ -48,6 +58,11 @@ def source(network: Network, name: str, read: Mapping[str, Any]) -> Source:
             nodes = network.vs["name"] if "name" in network.vs.attributes() else range(network.vcount())
             edges = [(nodes[edge.source], nodes[edge.target], edge.attributes()) for edge in network.es]
             arrays = of_graph(nodes, edges, network.is_directed(), read)
+        elif is_edge_list(network):
+            rests = [(a, b, rest[0] if rest else None) for a, b, *rest in network]
+            edges = [(a, b, rest if isinstance(rest, Mapping) else {"weight": rest}) for a, b, rest in rests]
+            nodes = list(dict.fromkeys(node for edge in edges for node in edge[:2]))
+            arrays = of_graph(nodes, edges, read.get("directed", False), read)
         elif is_of(network, "pandas", "DataFrame"):
             arrays = of_frame(network)
         elif "scipy.sparse" in sys.modules and sys.modules["scipy.sparse"].issparse(network):
@@ -62,6 +77,8 @@ def source(network: Network, name: str, read: Mapping[str, Any]) -> Source:
 
 
 def dense(network: Network) -> Any:
+    if hasattr(network, "columns"):
+        raise TypeError("only the data frames of pandas are read. Convert it, as with .to_pandas()")
     if not isinstance(network, list | tuple) and not hasattr(network, "__array__"):
         raise TypeError(f"a {type(network).__name__} is no network. Give {KINDS}")
     array = real(np.ma.filled(network, 0))

@@ -31,6 +31,7 @@ LABELLED = {
     "networkx": lambda made: made,
     "multigraph": lambda made: nx.MultiDiGraph(made) if made.is_directed() else nx.MultiGraph(made),
     "igraph": in_igraph,
+    "tuples": lambda made: list(made.edges(data="weight")),
     "edge frame": nx.to_pandas_edgelist,
     "indexed frame": lambda made: nx.to_pandas_edgelist(made).set_index(["source", "target"]),
     "categories": lambda made: nx.to_pandas_edgelist(made).astype({"source": "category"}),
