@@ -22,6 +22,7 @@ pub fn comparisons() -> Vec<(&'static str, Study)> {
     let table_free = |study: Study| brief(study).members(3).time(0.8).transient(0.0);
     let sparse = Study::new(["ring:n=96,k=2", "ws:n=96,k=2,p=0.3"]).path(PathKind::Jump).sigma(0.5);
     let hubs = Study::new(["star:n=64", "ring:n=64,k=2"]).path(PathKind::Jump).sigma(0.1);
+    let blinking = |nodes: usize| Study::new([format!("ws:n={nodes},k=4,p=0.3")]).edges("blink:p=0.5").explain(false);
     vec![
         ("thread, tabled steps", brief(pair(8))),
         ("thread, rotation from the angles", table_free(pair(9))),
@@ -34,6 +35,8 @@ pub fn comparisons() -> Vec<(&'static str, Study)> {
         ("large, tabled steps", table_free(pair(325)).members(700).hold(0.02).time(0.2)),
         ("large, rotation from the angles", table_free(pair(330))),
         ("tiled, nonlinear network with a hub", brief(hubs).command(Command::Simulate)),
+        ("sparse, blinking edges", brief(blinking(12)).members(20)),
+        ("large, sparse, in chunks", table_free(blinking(600)).time(0.2)),
     ]
 }
 
@@ -67,6 +70,15 @@ fn stuart_landau_exact(nu: f64) -> f64 {
     -nu - 1.0 + f64::max(1.0 - 2.0 * c1 * c2 * nu - c1 * c1 * nu * nu, 0.0).sqrt()
 }
 
+/// How far a linear oscillator ends from its exact response to a force.
+fn late_phase(on_device: impl Fn(Study) -> Study) -> Result<f64> {
+    let model = "coupling = 'x'\nstep = 0.05\n[equations]\nx = 'sin(1.7*t) - x'\n[initial]\nx = [0, 1]";
+    let study = Study::new(["complete:n=2"]).model_text(model).members(1).time(1e4).trajectories([0]).samples(1);
+    let path = &compute(&on_device(study.command(Command::Simulate)), simulate)?.results[0].trajectories[0];
+    let (sin, cos) = (1.7 * path.times[1]).sin_cos();
+    Ok(largest_gap(&[path.states[1][0].unwrap_or(f64::NAN)], &[(sin - 1.7 * cos) / (1.0 + 1.7 * 1.7)]))
+}
+
 fn compute<T>(study: &Study, analysis: fn(&Plan, &Runner) -> Result<T>) -> Result<T> {
     let plan = Plan::new(study)?;
     analysis(&plan, &Runner::new(&plan, None, None)?)
@@ -97,6 +109,14 @@ pub fn check_device(device: &Device) -> DeviceCheck {
         largest_gap(&found, &exact)
     });
     checks.push(check("Stuart–Landau: against the exact Ψ(ν)", 2e-3, gap));
+    // Both rest on exact steps that a compiler's fast math could undo.
+    let logistic = Study::default().model("logistic").nu(0.0).members(256).command(Command::Msf);
+    let gap = compute(&on_device(logistic), msf).map(|outcome| {
+        let value = outcome.results[0].lambda_max.filter(|_| outcome.warnings.is_empty());
+        largest_gap(&[value.unwrap_or(f64::NAN)], &[std::f64::consts::LN_2])
+    });
+    checks.push(check("the logistic map: against ln 2", 2e-4, gap));
+    checks.push(check("a forced oscillator: its phase after a long time", 1e-5, late_phase(on_device)));
     let passed = checks.iter().all(|check| check.passed);
     let mut card = DeviceCheck {
         device: device.clone(),
