@@ -135,6 +135,15 @@ impl Chunk {
         }
     }
 
+    /// The one plane that the middle of a flow reads, if this chunk has all of it and leaves it alone. It then
+    /// serves as the board, whose copy would push a hundred nodes out of the first cache.
+    #[inline(always)]
+    fn own_board(&self, code: &Compiled) -> Option<usize> {
+        let &[plane] = code.program.circuit.sent.as_slice() else { return None };
+        let is_whole = Some(self.nodes.len()) == code.program.scheme.nodes;
+        (is_whole && code.ops(Routine::Switch).is_empty()).then_some(plane)
+    }
+
     #[inline(always)]
     fn publish(&self, planes: &[usize], boards: &mut [Lanes]) {
         for (board, &plane) in planes.iter().enumerate() {
@@ -154,7 +163,9 @@ impl Chunk {
         }
         self.rows[shared.code.scalar(Scalar::Step)].0.fill(length as f32);
         self.run(simd, shared, Routine::Hold, 0..shared.code.ops(Routine::Hold).len());
-        self.publish(&program.circuit.sent, boards);
+        if self.own_board(shared.code).is_none() {
+            self.publish(&program.circuit.sent, boards);
+        }
     }
 
     #[inline(always)]
@@ -166,6 +177,8 @@ impl Chunk {
             // Where plain variables are sent, they go straight to their boards.
             match circuit.resent.iter().position(|&plane| plane == middle) {
                 Some(board) if maps == 0 => {
+                    let own = self.own_board(shared.code).map(|plane| &self.plane(plane)[..boards.len()]);
+                    let job = (shared, Inflow { boards: own.unwrap_or(inflow.boards), ..inflow }, job.2);
                     let to = (&mut boards[board..], circuit.resent.len());
                     Self::add_inflow(simd, job, (variable, 0.5), Some(self.plane(state)), to);
                 }
