@@ -3,6 +3,7 @@
 import argparse
 import statistics
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 
 import jitcode_peer
@@ -77,10 +78,14 @@ def blinking(works: list[Blinking], rounds: int) -> None:
     print("|---" * 10 + "|")
     for work in works:
         peers = {scheme: jax_blinking.tuned(work, scheme) for scheme in ("rk4", "split")}
-        runs: Runs = {**peers, **{backend: partial(work.run, backend) for backend in ("cpu", "gpu")}}
-        answers = alternate(runs, rounds)
+        answers = alternate({**peers, "cpu": partial(work.run, "cpu")}, rounds)
         require_agreement(work, answers)
-        jax, split, cpu, gpu = (work.node_steps() / answer.seconds / 1e6 for answer in answers.values())
+        jax, split, cpu = (work.node_steps() / answer.seconds / 1e6 for answer in answers.values())
+        # A software driver would take most of an hour over the whole.
+        brief = replace(work, transient=work.transient / 20, time=work.time / 20)
+        on_gpu = brief.run("gpu")
+        require_agreement(brief, {"cpu": brief.run("cpu"), "gpu": on_gpu})
+        gpu = brief.node_steps() / on_gpu.seconds / 1e6
         cells = [f"{rate:.3g}" for rate in (jax, split, cpu, gpu)]
         cells += [f"{ratio:.{1 + (ratio < 1)}f}×" for ratio in (cpu / jax, cpu / split, gpu / jax)]
         cells += [f"{answers[side].value:.4f} ± {answers[side].stderr:.4f}" for side in ("cpu", "rk4")]
