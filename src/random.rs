@@ -48,7 +48,31 @@ impl Stream {
         f64::from(self.0.next_u32()) / (1u64 << 32) as f64
     }
 
+    /// Which of up to 64 trials succeed, as bits. Each is `coarse_uniform() < chance`.
+    pub fn trials(&mut self, count: usize, chance: f64) -> u64 {
+        let (mut words, bound) = ([[0u8; 4]; 64], (chance * (1u64 << 32) as f64).ceil() as u64);
+        self.0.fill_bytes(words[..count].as_flattened_mut());
+        let succeeds = |word: &[u8; 4]| u64::from(u64::from(u32::from_le_bytes(*word)) < bound);
+        words[..count].iter().rev().fold(0, |bits, word| bits << 1 | succeeds(word))
+    }
+
     pub fn below(&mut self, bound: usize) -> usize {
         ((u128::from(self.word()) * bound as u128) >> 64) as usize
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn trials_in_bulk_are_those_taken_singly() {
+        let [mut bulk, mut single] = [(); 2].map(|()| Stream::new(1, Purpose::History, 0, 0));
+        for count in 0..=64 {
+            for chance in [0.0, 0.15, 0.5, 1.0] {
+                let expected: u64 = (0..count).map(|trial| u64::from(single.coarse_uniform() < chance) << trial).sum();
+                assert_eq!(bulk.trials(count, chance), expected);
+            }
+        }
     }
 }

@@ -61,7 +61,17 @@ impl Changing {
                 memory.edges.clear();
                 memory.edges.extend(stream.successes(base.len(), chance).map(|edge| base[edge]));
             }
-            (Change::Blink { chance }, _) => select(&mut memory.edges, base, |_| stream.coarse_uniform() < chance),
+            (Change::Blink { chance }, _) => {
+                memory.edges.clear();
+                for edges in base.chunks(64) {
+                    let mut on = stream.trials(edges.len(), chance);
+                    memory.edges.extend((0..on.count_ones()).map(|_| {
+                        let first = on.trailing_zeros();
+                        on &= on - 1;
+                        edges[first as usize]
+                    }));
+                }
+            }
             (Change::Markov { on, off }, _) => {
                 memory.is_on.resize(base.len(), false);
                 let chances = if is_first { [on / (on + off); 2] } else { [on, 1.0 - off] };
