@@ -31,7 +31,7 @@ impl Gather<'_> {
     pub fn add<S: Simd>(self, simd: S, base: Option<&[Entries]>, to: (&mut [Entries], usize)) {
         match self.board {
             Board { cells, pitch } if cells.len() >= LARGE => self.add_with::<S, true>(simd, pitch, base, to),
-            Board { pitch: 1, .. } => self.add_with::<S, false>(simd, 1, base, to),
+            Board { pitch: 1, .. } if to.1 == 1 => self.add_with::<S, false>(simd, 1, base, (to.0, 1)),
             Board { pitch, .. } => self.add_with::<S, false>(simd, pitch, base, to),
         }
     }
@@ -47,27 +47,36 @@ impl Gather<'_> {
         let ((bounds, diagonal, slices), cells) = (self.laplacian.parts(), self.board.cells);
         assert!((BAND * diagonal.len() - 1) * pitch < cells.len());
         let scale = f32x16::splat(simd, self.scale);
-        for (own, band) in self.bands.enumerate() {
+        let Range { start, end } = self.bands;
+        let own_cells = &cells[BAND * start * pitch..];
+        let bands = bounds[start..=end].windows(2).zip(&diagonal[start..end]);
+        let bands = bands.zip(own_cells.chunks(BAND * pitch)).zip(to.chunks_mut(BAND * to_pitch));
+        for (own, (((bounds, diagonal), shown), to)) in bands.enumerate() {
+            assert!((BAND - 1) * pitch < shown.len() && (BAND - 1) * to_pitch < to.len());
             let mut sums = [scale; BAND];
             for node in 0..BAND {
-                sums[node] = f32x16::from_slice(simd, &cells[(BAND * band + node) * pitch].0) * -diagonal[band][node];
+                sums[node] = f32x16::from_slice(simd, &shown[node * pitch].0) * -diagonal[node];
             }
-            let first = bounds[band] as usize;
-            for (at, slice) in (first..).zip(&slices[first..bounds[band + 1] as usize]) {
+            let first = bounds[0] as usize;
+            for (at, slice) in (first..).zip(&slices[first..bounds[1] as usize]) {
                 if let Some(later) = slices.get(at + AHEAD).filter(|_| LOOKS_AHEAD) {
                     later
                         .speakers
                         .iter()
                         .for_each(|&node| prefetch(cells.as_ptr().wrapping_add(node as usize * pitch)));
                 }
+                // Loads bound this loop, so two speakers are read in one.
+                let pairs: [u64; BAND / 2] = bytemuck::cast(slice.speakers);
                 for (node, sum) in sums.iter_mut().enumerate() {
+                    let speaker = bytemuck::cast::<u64, [u32; 2]>(pairs[node / 2])[node % 2];
                     // SAFETY: a `Sparse` has no speaker beyond its bands, and the assertion above covers those.
-                    let heard = unsafe { cells.get_unchecked(slice.speakers[node] as usize * pitch) };
+                    let heard = unsafe { cells.get_unchecked(speaker as usize * pitch) };
                     let weight = f32x16::splat(simd, slice.weights[node]);
                     *sum = f32x16::from_slice(simd, &heard.0).mul_add(weight, *sum);
                 }
             }
-            for (node, sum) in (BAND * own..).zip(sums) {
+            let base = base.map(|base| &base.as_chunks::<BAND>().0[own]);
+            for (node, sum) in sums.into_iter().enumerate() {
                 let before = base.map_or(&to[node * to_pitch], |base| &base[node]);
                 sum.mul_add(scale, f32x16::from_slice(simd, &before.0)).store_slice(&mut to[node * to_pitch].0);
             }

@@ -72,7 +72,8 @@ impl Crew {
 
     fn take(&mut self, level: Level, shared: Shared, steps: &Steps) {
         let laplacians = &steps.laplacians[..];
-        for phase in steps.phases() {
+        // Unlike a `for` loop, this does not go down the nested iterators anew for each phase.
+        steps.phases().for_each(|phase| {
             match &phase {
                 Phase::Advance(terms, length) => self.each(0, |chunk, own, boards| {
                     dispatch!(level, simd => chunk.advance(simd, shared, Inflow { laplacians, terms, boards }, *length, own));
@@ -82,7 +83,7 @@ impl Crew {
                 }),
                 Phase::Tidy { now } => self.keep_books(level, shared, Routine::Tidy, *now),
             }
-        }
+        });
     }
 }
 
