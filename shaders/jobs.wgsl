@@ -1,19 +1,4 @@
-// What the kernels that run a program know of each lane.
-
-struct Seat {
-    group: u32,
-    table: u32,
-    member: u32,
-    key_low: u32,
-    key_high: u32,
-}
-
-// Which of `orders` a group is to carry out, and how many steps they hold.
-struct Itinerary {
-    first: u32,
-    end: u32,
-    steps: u32,
-}
+// What the routines of a dense program work with.
 
 // The arguments of a routine.
 struct Call {
@@ -23,9 +8,6 @@ struct Call {
     now: f32,
     lag: f32,
 }
-
-@group(0) @binding(1) var<storage, read> seats: array<Seat>;
-@group(0) @binding(6) var<storage, read> itineraries: array<Itinerary>;
 
 // Tables are read four numbers at a time; `at` counts those quads.
 fn quad(at: u32) -> vec4<f32> {

@@ -2,24 +2,8 @@
 // A team in one chunk takes many orders in a dispatch. With more, each order is a dispatch, so that chunks
 // hear each other. Rust supplies the sizes and `perform`.
 
-struct Seat {
-    group: u32,
-    table: u32,
-    member: u32,
-    key_low: u32,
-    key_high: u32,
-}
-
-// In words of `orders`, which also holds the Laplacians.
-struct Itinerary {
-    first: u32,
-    end: u32,
-    steps: u32,
-}
-
-@group(0) @binding(1) var<storage, read> seats: array<Seat>;
+// It also holds the Laplacians, and itineraries count its words.
 @group(0) @binding(5) var<storage, read> orders: array<u32>;
-@group(0) @binding(6) var<storage, read> itineraries: array<Itinerary>;
 
 var<workgroup> parts: array<f32, SLOTS * TEAM>;
 

@@ -79,7 +79,8 @@ fn vector(width: usize, scalar: &str) -> String {
 fn preamble(width: usize, tuning: Tuning) -> String {
     let tables = if tuning.has_tables_in_an_image() { shader!("tables-image") } else { shader!("tables-buffer") };
     let alias = format!("alias Cell = {};", vector(width, "f32"));
-    [&alias, &constants(&[("IMAGE_WIDTH", IMAGE_WIDTH)]), shader!("common"), tables, shader!("jobs")].join("\n")
+    let sizes = constants(&[("IMAGE_WIDTH", IMAGE_WIDTH)]);
+    [&alias, &sizes, shader!("common"), tables, shader!("seats"), shader!("jobs")].join("\n")
 }
 
 fn argument(scalar: Scalar) -> &'static str {

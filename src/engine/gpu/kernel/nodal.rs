@@ -108,6 +108,7 @@ pub fn source(program: &Program, seating: &Seating) -> String {
         &constants(&sizes),
         shader!("common"),
         shader!("draw"),
+        shader!("seats"),
         shader!("nodal"),
         &functions,
         &perform,
