@@ -38,6 +38,15 @@ pub fn remark(models: &[Arc<Model>], settings: &Settings, remarks: &Remarks) {
             rounded(0.2 / rate, 1)
         ));
     }
+    let apart = model.beyond_the_coupling();
+    let couples = matches!(settings.command, Command::Lyapunov | Command::Simulate | Command::Threshold | Command::Msf);
+    if couples && !apart.is_empty() {
+        remarks.note(format!(
+            "the coupling never reaches {}, so nodes can agree there only by themselves. A drive that all nodes \
+             share is written with `t`, not with variables",
+            apart.join(", ")
+        ));
+    }
     let undeclared = model
         .phases
         .iter()

@@ -71,6 +71,20 @@ fn a_file_with_its_own_t_keeps_it() {
 }
 
 #[test]
+fn a_drive_made_of_variables_is_pointed_out() {
+    let desk = Desk::new();
+    let text = "[equations]\nz = 'x - z'\nx = 'y'\ny = 'c - x - y'\nc = '-s'\ns = 'c'\n\
+                [initial]\nz = [0, 1]\nx = [0, 1]\ny = [0, 1]\nc = [0, 1]\ns = [0, 1]";
+    let notes = |study: Study| study.members(2).time(10.0).transient(0.0).nu(0.1).msf().unwrap().notes.join("\n");
+    let coupled_in = |name: &str| notes(lone(model_file(&desk, &format!("coupling = '{name}'\n{text}"))));
+    assert!(coupled_in("y").contains("never reaches c, s, so"));
+    assert!(!coupled_in("s").contains("never reaches"));
+    for model in switchsync::models().unwrap() {
+        assert!(!notes(lone(&model.name)).contains("never reaches"), "{}", model.name);
+    }
+}
+
+#[test]
 fn a_rotor_neither_diverges_nor_loses_its_turns() {
     let desk = Desk::new();
     // It turns at √(3² − 1).
