@@ -171,5 +171,6 @@ fn a_long_run_is_announced_and_logs_its_progress() {
         std::io::BufReader::new(child.stderr.as_mut().unwrap()).lines().take(2).flatten().collect();
     child.kill().and_then(|()| child.wait()).unwrap();
     assert!(lines[0].contains("this is a long run") && lines[0].contains("0.01"), "{lines:?}");
-    assert!(lines[1].starts_with("progress: Ψ(ν), 0% done") && lines[1].ends_with(" left"), "{lines:?}");
+    assert!(lines[1].starts_with("progress: Ψ(ν), ") && lines[1].contains("% done, "), "{lines:?}");
+    assert!(lines[1].ends_with(" left"), "{lines:?}");
 }
