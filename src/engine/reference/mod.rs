@@ -211,11 +211,25 @@ fn leg<'a>(unit: &'a super::Unit, stride: &Stride) -> &'a crate::switching::Leg 
 
 /// `to += scale · (matrix ⊗ 1) from`, for vectors made of blocks of `width`.
 fn add_mixed(to: &mut [f64], scale: f64, matrix: &crate::linalg::Matrix, from: &[f64], width: usize) {
-    for (column, block) in matrix.as_slice().chunks_exact(matrix.nrows()).zip(from.chunks_exact(width)) {
-        for (variable, value) in block.iter().enumerate() {
-            for (to, entry) in to[variable..].iter_mut().step_by(width).zip(column) {
-                *to += scale * value * entry;
+    unrolled(
+        width,
+        #[inline(always)]
+        |width| {
+            for (column, block) in matrix.as_slice().chunks_exact(matrix.nrows()).zip(from.chunks_exact(width)) {
+                for (to, entry) in to.chunks_exact_mut(width).zip(column) {
+                    to.iter_mut().zip(block).for_each(|(to, value)| *to += scale * value * entry);
+                }
             }
-        }
+        },
+    );
+}
+
+/// Gives `work` the usual numbers of variables as constants, so that its short loops cost nothing.
+#[inline(always)]
+fn unrolled(variables: usize, mut work: impl FnMut(usize)) {
+    match variables {
+        2 => work(2),
+        3 => work(3),
+        _ => work(variables),
     }
 }

@@ -4,7 +4,7 @@
 //!
 //! The linear path has no such frame, so it is integrated in the eigenframe of L₀, and so is a map on any path.
 
-use super::{Dice, Member, add_mixed};
+use super::{Dice, Member, add_mixed, unrolled};
 use crate::engine::program::{REST, least_size};
 use crate::engine::{Event, Unit, draw};
 use crate::linalg::{self, Matrix};
@@ -118,20 +118,30 @@ pub fn advance(unit: &Unit, strides: &[Stride], team: &mut [Member]) {
                     at_time.evaluate(&model.jacobian, x, &mut jf);
                     at_time.evaluate(&model.coupling.jacobian, x, &mut jh);
                     let s = positions.map(|positions| positions[halves]);
-                    for (j, eta_j) in eta.chunks_exact(m).enumerate() {
-                        let lambda_j = match s {
-                            None => unit.cycle().spectra[leg.from].values.get(j).copied().unwrap_or(0.0),
-                            Some(_) if model.is_map() => 0.0,
-                            Some(s) if leg.rotation.is_some() => {
-                                (1.0 - s) * frames.start_values[j] + s * frames.end_values[j]
-                            }
-                            Some(s) => (1.0 - s) * frames.start_values[j],
-                        };
-                        for (a, (jf_row, jh_row)) in jf.chunks_exact(m).zip(jh.chunks_exact(m)).enumerate() {
-                            jh_eta[j * m + a] = dot(jh_row, eta_j);
-                            eta_dot[j * m + a] = dot(jf_row, eta_j) - unit.sigma * lambda_j * jh_eta[j * m + a];
+                    let held = &unit.cycle().spectra[leg.from].values;
+                    let lambda = |j: usize| match s {
+                        None => held.get(j).copied().unwrap_or(0.0),
+                        Some(_) if model.is_map() => 0.0,
+                        Some(s) if leg.rotation.is_some() => {
+                            (1.0 - s) * frames.start_values[j] + s * frames.end_values[j]
                         }
-                    }
+                        Some(s) => (1.0 - s) * frames.start_values[j],
+                    };
+                    unrolled(
+                        m,
+                        #[inline(always)]
+                        |m| {
+                            let (jf, jh) = (&jf[..m * m], &jh[..m * m]);
+                            let results = eta_dot.chunks_exact_mut(m).zip(jh_eta.chunks_exact_mut(m));
+                            for (j, (eta_j, (eta_dot, jh_eta))) in eta.chunks_exact(m).zip(results).enumerate() {
+                                let nu = unit.sigma * lambda(j);
+                                for a in 0..m {
+                                    jh_eta[a] = dot(&jh[a * m..][..m], eta_j);
+                                    eta_dot[a] = dot(&jf[a * m..][..m], eta_j) - nu * jh_eta[a];
+                                }
+                            }
+                        },
+                    );
                     match s {
                         None if unit.mode.nu_imag != 0.0 => {
                             add_mixed(eta_dot, -unit.mode.nu_imag, &quarter_turn, &jh_eta, m)
