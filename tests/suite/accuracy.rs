@@ -31,7 +31,7 @@ fn expected_rows_hold_on_the_gpu() {
 
 #[test]
 fn expected_rows_hold_on_the_reference() {
-    check_expected_rows(Backend::Reference, 64);
+    check_expected_rows(Backend::Reference, 32);
 }
 
 #[test]

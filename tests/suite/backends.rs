@@ -8,7 +8,7 @@ const JOB: &str = "lyapunov a.csv b.csv --members 256 --no-explain --json";
 /// With the adapter taken for a card.
 fn beside_a_card(desk: &Desk, arguments: &str) -> Ran {
     let ran = finish(desk.command(arguments).env("SWITCHSYNC_ADAPTERS", "hardware"));
-    assert_eq!(ran.code, Some(0), "{arguments}: {}", ran.stderr);
+    assert_eq!(ran.code, Some(0), "{arguments}: {}{}", ran.stdout, ran.stderr);
     ran
 }
 
@@ -78,11 +78,11 @@ fn what_a_gpu_cannot_hold_is_refused_before_any_work() {
 }
 
 #[test]
-fn the_report_card_has_every_kernel_and_both_speeds() {
+fn the_kernels_of_a_card_pass_the_self_test_which_gives_both_speeds() {
     let desk = Desk::new();
     let card = beside_a_card(&desk, "devices --check --device 0 --json");
     let card = &serde_json::from_str::<serde_json::Value>(&card.stdout).unwrap()["devices"][0];
-    assert!(card["passed"] == true && card["checks"].as_array().unwrap().len() > 8 && card["throughput"][1][0] == 100);
+    assert!(card["passed"] == true && card["checks"].as_array().unwrap().len() > 16, "{card}");
     for side in ["throughput", "cpu_throughput"] {
         let rates: Vec<(usize, f64)> = serde_json::from_value(card[side].clone()).unwrap();
         assert_eq!(rates.iter().map(|rate| rate.0).collect::<Vec<_>>(), [10, 100, 50, 200, 1_000]);

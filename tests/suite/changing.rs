@@ -61,8 +61,10 @@ fn the_back_ends_agree_member_by_member() {
     .into_iter()
     .enumerate()
     {
+        // Software is very slow at a card's kernel for chunks.
+        let length = if study.contains("n=601") { "--time 0.4 --transient 0.2" } else { "--time 2 --transient 1" };
         let members = |backend: &str, adapters: &str| -> Vec<f64> {
-            let arguments = format!("{study} --sigma 0.4 --members 18 --time 2 --transient 1 --per-member --json --backend {backend}");
+            let arguments = format!("{study} --sigma 0.4 --members 18 {length} --per-member --json --backend {backend}");
             let flags = if study.starts_with("lyapunov") { " --no-explain" } else { "" };
             let ran = finish(desk.command(&(arguments + flags)).env("SWITCHSYNC_ADAPTERS", adapters));
             let result = &serde_json::from_str::<Value>(&ran.stdout).expect(&ran.stderr)["results"][0];

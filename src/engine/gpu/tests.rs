@@ -3,7 +3,7 @@ use super::kernel::{Kernel, nodal};
 use super::records;
 use super::trial::Trial;
 use super::tuning::{Family, Shape, Tuning};
-use crate::analysis::{comparisons, fingerprint, largest_gap};
+use crate::analysis::{fingerprint, largest_gap};
 use crate::engine::program::{Hold, Program, Switch};
 use crate::engine::{Engine, Motion, Scheme, System};
 use crate::model::Model;
@@ -47,11 +47,6 @@ fn assert_matches_the_cpu(study: &Study, tuning: Tuning) {
     let gpu = on_engine(&study.clone().backend(Backend::Gpu), pose, fingerprint).unwrap();
     let cpu = on_engine(&study.clone().backend(Backend::Cpu), |_| {}, fingerprint).unwrap();
     assert!(largest_gap(&gpu, &cpu) < 2e-4, "{tuning:?}, {study:?}: {}", largest_gap(&gpu, &cpu));
-}
-
-#[test]
-fn the_kernels_of_a_hardware_gpu_match_the_cpu() {
-    comparisons().iter().for_each(|(_, study)| assert_matches_the_cpu(study, Tuning::Hardware));
 }
 
 #[test]
