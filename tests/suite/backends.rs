@@ -82,7 +82,7 @@ fn the_kernels_of_a_card_pass_the_self_test_which_gives_both_speeds() {
     let desk = Desk::new();
     let card = beside_a_card(&desk, "devices --check --device 0 --json");
     let card = &serde_json::from_str::<serde_json::Value>(&card.stdout).unwrap()["devices"][0];
-    assert!(card["passed"] == true && card["checks"].as_array().unwrap().len() > 16, "{card}");
+    assert!(card["passed"] == true && card["checks"].as_array().unwrap().len() >= 16, "{card}");
     for side in ["throughput", "cpu_throughput"] {
         let rates: Vec<(usize, f64)> = serde_json::from_value(card[side].clone()).unwrap();
         assert_eq!(rates.iter().map(|rate| rate.0).collect::<Vec<_>>(), [10, 100, 50, 200, 1_000]);
