@@ -1,6 +1,7 @@
 //! A vector function held as its expression, with its derivative and its exact difference.
 
 use super::graph::{Binary, Expr, Graph, Node, Unary};
+use crate::linalg::Matrix;
 
 #[derive(Debug, Clone, PartialEq)]
 pub struct Function {
@@ -103,6 +104,15 @@ impl Function {
         self.outputs
             .iter()
             .map(|&id| if let Node::Constant(bits) = self.nodes[id] { Some(f64::from_bits(bits)) } else { None })
+    }
+
+    /// Of a Jacobian: entry (a, b) is positive if b acts on a, itself or through others.
+    pub fn reach(&self) -> Matrix {
+        let variables = self.outputs.len().isqrt();
+        // An entry that is zero at this setting of a sweep may not be at another.
+        let links = self.constants().map(|entry| f64::from(entry != Some(0.0)));
+        let links = Matrix::from_row_iterator(variables, variables, links);
+        (0..variables).fold(links.clone(), |reach, _| &reach + &reach * &links)
     }
 
     fn vary<'g>(&self, x: &[Expr<'g>], change: &[Expr<'g>], finite: bool) -> Vec<Expr<'g>> {

@@ -259,14 +259,11 @@ impl Model {
 
     /// The variables that no coupling acts on, not even through others.
     pub fn beyond_the_coupling(&self) -> Vec<&str> {
-        let size = self.dimension();
-        let feels = Vec::from_iter(self.jacobian.constants().map(|entry| entry != Some(0.0)));
-        let is_coupled = |at: usize| self.couplings().any(|coupling| coupling.output.constants().nth(at) == Some(None));
-        let mut reached = Vec::from_iter((0..size).map(is_coupled));
-        for at in (0..size).flat_map(|_| 0..size) {
-            reached[at] |= (0..size).any(|from| reached[from] && feels[at * size + from]);
-        }
-        self.info.variables.iter().zip(reached).filter(|(_, reached)| !reached).map(|(name, _)| name.as_str()).collect()
+        let outputs = self.couplings().flat_map(|coupling| coupling.output.constants().enumerate());
+        let coupled = Vec::from_iter(outputs.filter(|(_, constant)| constant.is_none()).map(|(at, _)| at));
+        let reach = self.jacobian.reach();
+        let is_reached = |at: usize| coupled.iter().any(|&from| from == at || reach[(at, from)] > 0.0);
+        (0..self.dimension()).filter(|&at| !is_reached(at)).map(|at| self.info.variables[at].as_str()).collect()
     }
 
     pub fn integrator(&self) -> Integrator<'_> {

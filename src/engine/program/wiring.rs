@@ -25,10 +25,7 @@ impl Wiring {
         let is_exact = linear.is_some() && !by_midpoint && !model.is_map();
         let pairs: Vec<(usize, usize)> = match is_exact {
             true => {
-                // An entry that is zero at this setting of a sweep may not be at another.
-                let links = jacobian.constants().map(|entry| f64::from(entry != Some(0.0)));
-                let links = Matrix::from_row_iterator(variables, variables, links);
-                let reach = (0..variables).fold(links.clone(), |reach, _| &reach + &reach * &links);
+                let reach = jacobian.reach();
                 (0..variables)
                     .flat_map(|a| (0..variables).map(move |b| (a, b)))
                     .filter(|&pair| reach[pair] > 0.0)
