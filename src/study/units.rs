@@ -39,8 +39,7 @@ pub fn remark(models: &[Arc<Model>], settings: &Settings, remarks: &Remarks) {
         ));
     }
     let apart = model.beyond_the_coupling();
-    let couples = matches!(settings.command, Command::Lyapunov | Command::Simulate | Command::Threshold | Command::Msf);
-    if couples && !apart.is_empty() {
+    if settings.command != Command::Spectrum && !apart.is_empty() {
         remarks.note(format!(
             "the coupling never reaches {}, so nodes can agree there only by themselves. A drive that all nodes \
              share is written with `t`, not with variables",
