@@ -107,6 +107,7 @@ pub fn advance(unit: &Unit, strides: &[Stride], team: &mut [Member]) {
     for stride in strides {
         let leg = super::leg(unit, stride);
         let frames = &*known.entry((leg.from, leg.to)).or_insert_with(|| Frames::new(unit, leg));
+        let held = &unit.cycle().spectra[leg.from].values;
         for member in team.iter_mut().filter(|member| !member.diverged) {
             for ([time, dt], positions) in super::steps(stride) {
                 if positions.is_some_and(|[s, ..]| s == 0.0) {
@@ -118,7 +119,6 @@ pub fn advance(unit: &Unit, strides: &[Stride], team: &mut [Member]) {
                     at_time.evaluate(&model.jacobian, x, &mut jf);
                     at_time.evaluate(&model.coupling.jacobian, x, &mut jh);
                     let s = positions.map(|positions| positions[halves]);
-                    let held = &unit.cycle().spectra[leg.from].values;
                     let lambda = |j: usize| match s {
                         None => held.get(j).copied().unwrap_or(0.0),
                         Some(_) if model.is_map() => 0.0,
@@ -130,17 +130,7 @@ pub fn advance(unit: &Unit, strides: &[Stride], team: &mut [Member]) {
                     unrolled(
                         m,
                         #[inline(always)]
-                        |m| {
-                            let (jf, jh) = (&jf[..m * m], &jh[..m * m]);
-                            let results = eta_dot.chunks_exact_mut(m).zip(jh_eta.chunks_exact_mut(m));
-                            for (j, (eta_j, (eta_dot, jh_eta))) in eta.chunks_exact(m).zip(results).enumerate() {
-                                let nu = unit.sigma * lambda(j);
-                                for a in 0..m {
-                                    jh_eta[a] = dot(&jh[a * m..][..m], eta_j);
-                                    eta_dot[a] = dot(&jf[a * m..][..m], eta_j) - nu * jh_eta[a];
-                                }
-                            }
-                        },
+                        |m| modes_alone(m, [&jf, &jh], |j| unit.sigma * lambda(j), eta, eta_dot, &mut jh_eta),
                     );
                     match s {
                         None if unit.mode.nu_imag != 0.0 => {
@@ -164,6 +154,27 @@ pub fn advance(unit: &Unit, strides: &[Stride], team: &mut [Member]) {
                 change_frame(member, &frames.leave);
             }
             renormalise(model, member, unit.mode.guides);
+        }
+    }
+}
+
+/// η̇ⱼ = (Jf − νⱼ Jh) ηⱼ, with `m` variables. It leaves Jh ηⱼ for the terms that mix modes.
+#[inline(always)]
+fn modes_alone(
+    m: usize,
+    [jf, jh]: [&[f64]; 2],
+    nu: impl Fn(usize) -> f64,
+    eta: &[f64],
+    eta_dot: &mut [f64],
+    jh_eta: &mut [f64],
+) {
+    let (jf, jh) = (&jf[..m * m], &jh[..m * m]);
+    let results = eta_dot.chunks_exact_mut(m).zip(jh_eta.chunks_exact_mut(m));
+    for (j, (eta_j, (eta_dot, jh_eta))) in eta.chunks_exact(m).zip(results).enumerate() {
+        let nu = nu(j);
+        for a in 0..m {
+            jh_eta[a] = dot(&jh[a * m..][..m], eta_j);
+            eta_dot[a] = dot(&jf[a * m..][..m], eta_j) - nu * jh_eta[a];
         }
     }
 }
