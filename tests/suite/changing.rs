@@ -51,30 +51,37 @@ fn the_back_ends_agree_member_by_member() {
     let soft =
         desk.succeed("models rossler").stdout.replace("coupling = \"y\"\n", "") + "[output]\ny = 'tanh(y/4) + 0.1*x'\n";
     desk.write("soft.toml", soft);
-    for (index, study) in [
-        "lyapunov arcs-a.csv arcs-b.csv --directed --dwell 1,2.5 --dwell-law exponential",
-        "lyapunov base.csv --edges markov:on=0.2,off=0.1 --duty 0.7 --layer other.csv --layer-coupling y:x --layer-sigma 0.2",
-        "lyapunov walkers:n=13,r=0.3,v=1 --model soft.toml",
-        "lyapunov ws:n=601,k=4,p=0.3 --edges rewire:p=0.1",
-        "simulate contacts.csv --time-scale 0.01 --perturbation 0.1",
-    ]
-    .into_iter()
-    .enumerate()
-    {
+    let usual = "--time 2 --transient 1";
+    for (study, length, adapters) in [
+        ("lyapunov arcs-a.csv arcs-b.csv --directed --dwell 1,2.5 --dwell-law exponential", usual, ""),
+        (
+            "lyapunov base.csv --edges markov:on=0.2,off=0.1 --duty 0.7 --layer other.csv --layer-coupling y:x --layer-sigma 0.2",
+            usual,
+            "hardware",
+        ),
+        ("lyapunov walkers:n=13,r=0.3,v=1 --model soft.toml", usual, ""),
         // Software is very slow at a card's kernel for chunks.
-        let length = if study.contains("n=601") { "--time 0.4 --transient 0.2" } else { "--time 2 --transient 1" };
+        ("lyapunov ws:n=601,k=4,p=0.3 --edges rewire:p=0.1", "--time 0.4 --transient 0.2", "hardware"),
+        ("simulate contacts.csv --time-scale 0.01 --perturbation 0.1", usual, ""),
+    ] {
         let members = |backend: &str, adapters: &str| -> Vec<f64> {
-            let arguments = format!("{study} --sigma 0.4 --members 18 {length} --per-member --json --backend {backend}");
+            let arguments =
+                format!("{study} --sigma 0.4 --members 18 {length} --per-member --json --backend {backend}");
             let flags = if study.starts_with("lyapunov") { " --no-explain" } else { "" };
             let ran = finish(desk.command(&(arguments + flags)).env("SWITCHSYNC_ADAPTERS", adapters));
             let result = &serde_json::from_str::<Value>(&ran.stdout).expect(&ran.stderr)["results"][0];
             match result["per_member"].as_array() {
                 Some(members) => members.iter().map(|member| number(member, "final_chi").ln()).collect(),
-                None => result["per_draw"][0]["members"].as_array().unwrap().iter().map(|value| value.as_f64().unwrap()).collect(),
+                None => result["per_draw"][0]["members"]
+                    .as_array()
+                    .unwrap()
+                    .iter()
+                    .map(|value| value.as_f64().unwrap())
+                    .collect(),
             }
         };
         let cpu = members("cpu", "");
-        assert!(largest_gap(&cpu, &members("gpu", ["", "hardware"][index % 2])) < 1e-4, "{study}");
+        assert!(largest_gap(&cpu, &members("gpu", adapters)) < 1e-4, "{study}");
         assert!(largest_gap(&cpu, &members("reference", "")) < 2e-3, "{study}");
     }
 }
