@@ -165,12 +165,11 @@ fn a_fast_force_lowers_the_step_and_says_so() {
 fn a_long_run_is_announced_and_logs_its_progress() {
     use std::io::BufRead;
     let desk = Desk::new();
-    let mut command = desk.command("msf --nu 0 --members 64 --time 1e8 --backend cpu --threads 1");
+    let mut command = desk.command("msf --nu 0 --members 64 --time 9e8 --backend cpu --threads 1");
     let mut child = command.stderr(std::process::Stdio::piped()).spawn().unwrap();
     let lines: Vec<String> =
         std::io::BufReader::new(child.stderr.as_mut().unwrap()).lines().take(2).flatten().collect();
     child.kill().and_then(|()| child.wait()).unwrap();
     assert!(lines[0].contains("this is a long run") && lines[0].contains("0.01"), "{lines:?}");
-    assert!(lines[1].starts_with("progress: Ψ(ν), ") && lines[1].contains("% done, "), "{lines:?}");
-    assert!(lines[1].ends_with(" left"), "{lines:?}");
+    assert!(lines[1].starts_with("progress: Ψ(ν), 0% done") && lines[1].ends_with(" left"), "{lines:?}");
 }
