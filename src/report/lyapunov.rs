@@ -238,7 +238,7 @@ impl Presentable for Exponent {
         lines
     }
 
-    fn results(outcome: &Outcome<Self>) -> (&'static str, Vec<CsvRow>) {
+    fn results(outcome: &Outcome<Self>) -> (String, Vec<CsvRow>) {
         let summary = |result: &Self| {
             let draws = result.over_draws.as_ref();
             let interval = draws.and_then(|draws| draws.stable_fraction_interval);
@@ -276,10 +276,10 @@ impl Presentable for Exponent {
         }
         // A study without a control keeps the table that it always had.
         if outcome.results.iter().all(|result| result.control.is_none()) {
-            return (columns!(""), outcome.results.iter().map(summary).collect());
+            return (columns!("").into(), outcome.results.iter().map(summary).collect());
         }
         let with_estimator = |result: &Self| summary(result).and(result.estimator.to_string());
-        (columns!(" estimator"), outcome.results.iter().map(with_estimator).collect())
+        (columns!(" estimator").into(), outcome.results.iter().map(with_estimator).collect())
     }
 
     fn write_csv(outcome: &Outcome<Self>, plan: &Plan, folder: &Folder) -> Result<()> {

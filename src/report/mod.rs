@@ -46,7 +46,7 @@ fn results_csv<R: Presentable>(outcome: &Outcome<R>) -> String {
     let (axes, mut text) = (outcome.results.first().map(R::place).unwrap_or_default(), Vec::new());
     let (columns, rows) = R::results(outcome);
     // Writing to memory cannot fail.
-    csv::write_sheet(&mut text, &axes, columns, rows).ok();
+    csv::write_sheet(&mut text, &axes, &columns, rows).ok();
     String::from_utf8_lossy(&text).into_owned()
 }
 

@@ -136,14 +136,14 @@ impl Presentable for MsfPoint {
         curves.map(of_curve).chain(outcome.modes.iter().map(of_network)).chain(groups).collect()
     }
 
-    fn results(outcome: &Outcome<Self>) -> (&'static str, Vec<CsvRow>) {
+    fn results(outcome: &Outcome<Self>) -> (String, Vec<CsvRow>) {
         let summaries = Self::rows(outcome).map(|(row, point)| {
             row.and_all([point.lambda_max, point.stderr, point.uncertainty])
                 .and(point.verdict.to_string())
                 .and_all([point.members, point.diverged, point.fixed_point])
                 .and(point.dt)
         });
-        ("lambda_max stderr uncertainty verdict members diverged fixed_point dt", summaries.collect())
+        ("lambda_max stderr uncertainty verdict members diverged fixed_point dt".into(), summaries.collect())
     }
 
     fn write_csv(outcome: &Outcome<Self>, _: &Plan, folder: &Folder) -> Result<()> {

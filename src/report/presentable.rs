@@ -24,7 +24,7 @@ pub trait Presentable: Sized {
         outcome.results.iter().map(|result| (CsvRow::at(&result.place()), result))
     }
     /// The columns of `results.csv` that follow the place, and its rows.
-    fn results(outcome: &Outcome<Self>) -> (&'static str, Vec<CsvRow>);
+    fn results(outcome: &Outcome<Self>) -> (String, Vec<CsvRow>);
     /// The other files.
     fn write_csv(outcome: &Outcome<Self>, plan: &Plan, folder: &Folder) -> Result<()>;
     fn figures(outcome: &Outcome<Self>, plan: &Plan, runner: &Runner) -> Result<Vec<Figure>>;

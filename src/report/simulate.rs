@@ -69,7 +69,7 @@ impl Presentable for Synchrony {
         }))
     }
 
-    fn results(outcome: &Outcome<Self>) -> (&'static str, Vec<CsvRow>) {
+    fn results(outcome: &Outcome<Self>) -> (String, Vec<CsvRow>) {
         let summaries = Self::rows(outcome).map(|(row, result)| {
             row.and(result.synchronized_fraction)
                 .and_all(result.synchronized_fraction_interval)
@@ -78,7 +78,7 @@ impl Presentable for Synchrony {
                 .and(result.dt)
         });
         let columns = "synchronized_fraction synchronized_fraction_low synchronized_fraction_high median_sync_time median_final_chi members draws diverged dt";
-        (columns, summaries.collect())
+        (columns.into(), summaries.collect())
     }
 
     fn write_csv(outcome: &Outcome<Self>, _: &Plan, folder: &Folder) -> Result<()> {

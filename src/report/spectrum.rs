@@ -134,7 +134,7 @@ impl Presentable for LyapunovSpectrum {
         }))
     }
 
-    fn results(outcome: &Outcome<Self>) -> (&'static str, Vec<CsvRow>) {
+    fn results(outcome: &Outcome<Self>) -> (String, Vec<CsvRow>) {
         let summaries = ranked(outcome).map(|(row, result, at)| {
             row.and_all([
                 result.exponents[at],
@@ -146,7 +146,7 @@ impl Presentable for LyapunovSpectrum {
             .and(result.dt)
         });
         let columns = "rank exponent uncertainty kaplan_yorke kaplan_yorke_uncertainty members diverged fixed_point dt";
-        (columns, summaries.collect())
+        (columns.into(), summaries.collect())
     }
 
     fn write_csv(outcome: &Outcome<Self>, _: &Plan, folder: &Folder) -> Result<()> {

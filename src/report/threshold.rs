@@ -207,7 +207,7 @@ impl Presentable for Threshold {
         )
     }
 
-    fn results(outcome: &Outcome<Self>) -> (&'static str, Vec<CsvRow>) {
+    fn results(outcome: &Outcome<Self>) -> (String, Vec<CsvRow>) {
         let summaries = Self::rows(outcome).flat_map(|(row, result)| {
             or_none(&result.crossings).map(move |crossing| {
                 let critical = result
@@ -222,7 +222,7 @@ impl Presentable for Threshold {
                     .and_quantiles(critical.and_then(|critical| critical.quantiles))
             })
         });
-        ("sigma uncertainty becomes found_fraction std q05 q25 median q75 q95", summaries.collect())
+        ("sigma uncertainty becomes found_fraction std q05 q25 median q75 q95".into(), summaries.collect())
     }
 
     fn write_csv(outcome: &Outcome<Self>, plan: &Plan, folder: &Folder) -> Result<()> {
