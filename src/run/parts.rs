@@ -60,7 +60,7 @@ impl Parts {
             return Ok(control_mode::choose(&whole.spectrum, case, setup));
         }
         if !self.mean_spectra.contains_key(&share.to_bits()) {
-            let [held, switching] = &*self.means.get_or_insert_with(|| whole.cycle.mean_laplacians());
+            let [held, switching] = &*self.means.get_or_insert_with(|| whole.cycle.mean_laplacians().clone());
             self.mean_spectra
                 .insert(share.to_bits(), transverse_eigenvalues(held * (1.0 - share) + switching * share)?);
         }

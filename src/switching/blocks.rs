@@ -87,7 +87,7 @@ impl Cycle {
             }
             legs.push(Leg { from: *from, to: *to, rotation });
         }
-        Ok(Some(Self { networks, spectra, legs, route: self.route.clone() }))
+        Ok(Some(Self { networks, spectra, legs, route: self.route.clone(), means: Default::default() }))
     }
 }
 

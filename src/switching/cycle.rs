@@ -9,6 +9,7 @@ use crate::network::Network;
 use crate::random::{Purpose, Stream};
 use rayon::prelude::*;
 use std::collections::BTreeMap;
+use std::sync::OnceLock;
 
 #[derive(Debug, Clone, Copy, Default)]
 pub struct Rules {
@@ -38,6 +39,7 @@ pub struct Cycle {
     pub legs: Vec<Leg>,
     /// Indices into `legs`. The route starts and ends on the first network.
     pub route: Vec<usize>,
+    pub(super) means: OnceLock<[Matrix; 2]>,
 }
 
 impl Cycle {
@@ -67,7 +69,7 @@ impl Cycle {
         let retraced = legs.par_iter().filter(|leg| leg.from < leg.to && places.contains_key(&(leg.to, leg.from)));
         legs.extend(retraced.map(back).collect::<Vec<_>>());
         legs.sort_by_key(|leg| (leg.from, leg.to));
-        Ok(Self { route: moves().map(|ends| places[&ends]).collect(), networks, spectra, legs })
+        Ok(Self { route: moves().map(|ends| places[&ends]).collect(), networks, spectra, legs, means: OnceLock::new() })
     }
 
     pub fn nodes(&self) -> usize {
@@ -119,7 +121,11 @@ impl Cycle {
     }
 
     /// The mean Laplacian over all holds, and over all switches.
-    pub fn mean_laplacians(&self) -> [Matrix; 2] {
+    pub fn mean_laplacians(&self) -> &[Matrix; 2] {
+        self.means.get_or_init(|| self.average())
+    }
+
+    fn average(&self) -> [Matrix; 2] {
         let mut shares = vec![0.0; self.legs.len()];
         self.route.iter().for_each(|&leg| shares[leg] += 1.0 / self.route.len() as f64);
         let mut means = [0, 1].map(|_| Matrix::zeros(self.nodes(), self.nodes()));

@@ -34,7 +34,7 @@ impl Facts {
         if let Some(switching_shares) = explained_at.filter(|_| cycle.networks.len() > 1) {
             let [held, switching] = cycle.mean_laplacians();
             for &share in switching_shares {
-                averages.push((share, transverse_eigenvalues(&held * (1.0 - share) + &switching * share)?));
+                averages.push((share, transverse_eigenvalues(held * (1.0 - share) + switching * share)?));
             }
         }
         let end_weights = cycle.networks.iter().flat_map(|network| network.edges()).map(|edge| edge.2);
