@@ -24,6 +24,18 @@ impl Limit {
         members.map(of_member).fold(Self::default(), Self::join)
     }
 
+    /// The same without the eighth of the members that is farthest from the median. Where η comes near a direction
+    /// that shrinks fast, the least change moves ln |η| far, to either side. One such member would drown the others.
+    pub fn trimmed(mut members: Vec<[f64; 3]>, factor: f64) -> Self {
+        let change = |[coarse, _, finest]: &[f64; 3]| finest - coarse;
+        members.sort_by(|a, b| change(a).total_cmp(&change(b)));
+        let median = members.get(members.len() / 2).map_or(0.0, change);
+        let distance = |rates: &[f64; 3]| (change(rates) - median).abs().max((rates[2] - rates[1]).abs());
+        members.sort_by(|a, b| distance(a).total_cmp(&distance(b)));
+        members.truncate(members.len() - members.len() / 8);
+        Self::of(members.into_iter(), factor)
+    }
+
     fn join(self, other: Self) -> Self {
         Self { correction: self.correction.join(other.correction), misfit: self.misfit.join(other.misfit) }
     }
@@ -117,5 +129,20 @@ impl StepError {
     pub fn growth_at(&self, ratio: f64) -> f64 {
         let order = if ratio > 1.0 { 2.5 } else { 1.5 };
         (self.measured() * ratio.powf(order) + self.orbit * ratio.powi(4) + self.rounding / ratio) / self.allowance()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_trimmed_limit_is_that_of_the_members_without_their_outlier() {
+        let of_second_order = |bias: f64| [1.0 + bias, 1.0 + bias / 4.0, 1.0 + bias / 16.0];
+        let mut members = vec![of_second_order(1e-3); 15];
+        members.push([1.0, 1.3, 0.9]);
+        let limit = Limit::trimmed(members.clone(), 2.0);
+        assert!((limit.correction.mean + 1e-3).abs() < 1e-12 && limit.misfit.mean.abs() < 1e-12);
+        assert!(Limit::of(members.into_iter(), 2.0).correction.mean < -1e-2);
     }
 }
