@@ -42,6 +42,12 @@ impl Job {
         rows.map(move |(parameter, row)| (row, units.clone().map(|unit| all[unit][parameter]).collect()))
     }
 
+    /// What the host gives a member before its start: some planes, each as its first row and its numbers.
+    pub(super) fn given_planes(&self, unit: usize, member: usize) -> Vec<(usize, Vec<f32>)> {
+        let (unit, first) = (&self.units[unit], self.program.state(0));
+        Vec::from_iter(unit.start.iter().map(|start| (first, start.of_member(unit.key, member, first))))
+    }
+
     /// Places units at multiples of their `alignment`, and groups at multiples of `block`.
     pub(super) fn lanes(&self, block: usize, alignment: impl Fn(&Unit) -> usize) -> Lanes {
         let mut lanes = Lanes { units: Vec::new(), groups: Vec::new(), owners: Vec::new() };

@@ -75,6 +75,7 @@ impl Benchmark {
             sigma: Self::SIGMA,
             mode: Mode::default(),
             control: None,
+            start: None,
             timings: vec![timing],
             key: [0, 0],
             members: 0..BLOCK,

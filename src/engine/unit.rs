@@ -1,5 +1,6 @@
 //! Some members of one case, and all that decides how they are integrated.
 
+use super::mode_start::ModeStart;
 use super::step_rule::StepRule;
 use crate::model::Model;
 use crate::switching::{Cycle, Timing};
@@ -59,6 +60,8 @@ pub struct Unit {
     pub mode: Mode,
     /// The ν of a lone mode that each member carries along on its orbit, beside η.
     pub control: Option<f64>,
+    /// Beside a control mode in eigenframes, the host gives η its start.
+    pub start: Option<Arc<ModeStart>>,
     /// One, and then any finer ones that it is to be compared with.
     pub timings: Vec<Timing>,
     /// With a member's number, this gives its random numbers.

@@ -95,6 +95,7 @@ fn queued(address: Address, slot: &UnitSlot, built: &Built, setup: &Setup, engin
         sigma: case.sigma,
         mode: case.mode,
         control,
+        start: None,
         timings,
         key,
         members,

@@ -103,12 +103,15 @@ impl<'a> Builder<'a> {
         rows.chunks(self.state.len()).map(<[_]>::to_vec).collect()
     }
 
+    /// Of a row of the leading vectors or of the control mode.
+    pub fn start_of_a_vector(&self, row: usize) -> f64 {
+        crate::engine::random::for_leading_vectors(row - self.leading_vectors.start)
+    }
+
     /// The start of all rows from `alive` up to `kept`, but for those that the host fills.
     pub fn start<'k>(&self, formulas: &'k Formulas, kept: usize) -> Writes<'k> {
-        let value = |row: usize| match row.checked_sub(self.leading_vectors.start) {
-            Some(index) if row < self.control.end => crate::engine::random::for_leading_vectors(index),
-            _ => 0.0,
-        };
+        let vectors = self.leading_vectors.start..self.control.end;
+        let value = |row: usize| if vectors.contains(&row) { self.start_of_a_vector(row) } else { 0.0 };
         let accumulators = (self.shared_inputs.end..kept).map(|row| (row, formulas.constant(value(row))));
         [(self.alive, formulas.constant(1.0))]
             .into_iter()

@@ -47,6 +47,11 @@ impl<'a> Block<'a> {
             let swept_parameters = code.program.swept_parameters.clone().zip(swept_parameters(&job.units[owner.0]));
             swept_parameters.for_each(|(row, value)| rows[row].0[lane] = value);
         }
+        for (lane, &(unit, member)) in owners.iter().enumerate() {
+            for (first, values) in job.given_planes(unit, member) {
+                rows[first..].iter_mut().zip(values).for_each(|(row, value)| row.0[lane] = value);
+            }
+        }
         Self {
             rows,
             lanes: own,

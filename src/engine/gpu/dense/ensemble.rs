@@ -3,7 +3,7 @@
 use super::commands;
 use super::commands::{KernelCommand, OnLeg};
 use super::kernel::Kernel;
-use super::memory::{Buffers, COMMANDS, HISTOGRAMS};
+use super::memory::{Buffers, COMMANDS, HISTOGRAMS, write_given_planes};
 use super::preamble::WORKGROUP;
 use super::tables::Tables;
 use crate::engine::ensemble::check_fit;
@@ -45,6 +45,7 @@ impl DenseGpuEnsemble {
         for (row, values) in job.swept_parameters(lanes.owners.iter().map(|owner| owner.0)) {
             context.queue.write_buffer(&buffers.state, 4 * (row * values.len()) as u64, cast_slice(&values));
         }
+        write_given_planes(&context, job, &lanes, &buffers.state);
         let submissions =
             Rc::new(RefCell::new(SubmissionQueue::new(context.clone(), controls, buffers.group.clone(), pace)));
         Self { context, program, shape, lanes, tables, buffers, pipelines: HashMap::new(), submissions }

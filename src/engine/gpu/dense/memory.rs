@@ -11,6 +11,7 @@ use crate::engine::gpu::tuning::{KernelFamily, Shape};
 use crate::engine::job::Lanes;
 use crate::engine::program::{PANEL, Program};
 use crate::statistics::Binning;
+use std::collections::BTreeMap;
 
 /// Beyond this many units, their histograms are larger than their members' values.
 pub const HISTOGRAMS: usize = 256;
@@ -34,6 +35,21 @@ fn workspace_rows(program: &Program, shape: Shape) -> usize {
 /// The most numbers that a lane has in any one buffer.
 pub fn tallest(program: &Program, shape: Shape) -> usize {
     program.rows.max(workspace_rows(program, shape))
+}
+
+pub fn write_given_planes(context: &Context, job: &Job, lanes: &Lanes, state: &wgpu::Buffer) {
+    let (pitch, mut planes) = (lanes.owners.len(), BTreeMap::new());
+    for (lane, &(unit, member)) in lanes.owners.iter().enumerate() {
+        for (first, values) in job.given_planes(unit, member) {
+            let cells: &mut Vec<f32> = planes.entry(first).or_insert_with(|| vec![0.0; values.len() * pitch]);
+            for (row, value) in values.into_iter().enumerate() {
+                cells[row * pitch + lane] = value;
+            }
+        }
+    }
+    for (first, cells) in planes {
+        context.write(state, 4 * first * pitch, bytemuck::cast_slice(&cells));
+    }
 }
 
 impl Buffers {
