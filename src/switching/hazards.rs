@@ -145,6 +145,19 @@ impl Damping {
     }
 }
 
+/// As [`Damping::shortfall`], for a start that has each mode with some weight, and modes whose rates are known to be
+/// behind the leading one's by about these gaps.
+pub fn shortfall_by_gaps(gaps: &[f64], weights: &[f64], [begin, end]: [f64; 2]) -> f64 {
+    /// How far switching may have moved the gaps.
+    const FACTORS: [f64; 3] = [0.5, 1.0, 2.0];
+    let shortfall = |factor: f64| {
+        let share = |(gap, weight): (&f64, &f64), time: f64| weight * weight * (-2.0 * factor * gap * time).exp();
+        let crowd = |time: f64| gaps.iter().zip(weights).map(|mode| share(mode, time)).sum::<f64>().ln();
+        (crowd(begin) - crowd(end)) / (2.0 * (end - begin))
+    };
+    FACTORS.map(shortfall).into_iter().fold(0.0, f64::max)
+}
+
 impl Cycle {
     /// The spectrum halfway through each leg's switch.
     pub fn midway(&self) -> Result<Vec<Eigen>> {
