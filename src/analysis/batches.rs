@@ -27,30 +27,38 @@ impl ExponentRequest {
 
     pub fn planner(&self, plan: &Plan) -> BatchPlanner {
         let first = Batch { effort: self.case.effort, draws: 0..self.draws };
-        BatchPlanner::new(first, self.tolerance, plan.batch_limits(), self.least_members)
+        let mut limits = plan.batch_limits();
+        if self.case.serves_a_control && self.case.control.is_none() {
+            // A longer step shifts the attractor, and what is allowed for that in Ψ would be lost to the difference.
+            limits.least_halvings = limits.least_halvings.max(-1);
+        }
+        BatchPlanner::new(first, self.tolerance, limits, self.least_members)
     }
 }
 
-/// Runs the next batch of some requests. Each answer's case has the place of its request for a tag.
-pub fn run_batches(
-    runner: &Runner,
-    (task, round): (&str, usize),
-    requests: &[ExponentRequest],
-    open: &[(usize, Batch)],
-    share: Share,
-    sink: impl FnMut(Answer),
-) -> Result<()> {
-    let case = |draw: usize, (tag, batch): &(usize, Batch)| {
+/// Each with the place of its planner.
+pub fn next_batches<'a>(planners: impl Iterator<Item = &'a BatchPlanner>) -> Vec<(usize, Batch)> {
+    planners.enumerate().filter_map(|(tag, planner)| Some((tag, planner.next.clone()?))).collect()
+}
+
+pub fn task_of_round(task: &str, round: usize) -> String {
+    if round == 1 { task.into() } else { format!("{task}, batch {round}") }
+}
+
+/// Those of the next batch of some requests, draw after draw. Each has the place of its request for a tag.
+pub fn cases_of<'a>(
+    requests: &'a [ExponentRequest],
+    open: &'a [(usize, Batch)],
+) -> impl Iterator<Item = Case> + Clone + Send + 'a {
+    let case = move |draw: usize, (tag, batch): &(usize, Batch)| {
         let (first, is_probed) = (requests[*tag].case, draw - batch.draws.start < PROBED_DRAWS);
         let (draw, keeps_curve) = (first.draw + draw, first.keeps_curve && is_probed);
         Case { tag: *tag, draw, effort: batch.effort, probed: is_probed, keeps_curve, ..first }
     };
-    let of_draw = |draw: usize| {
+    let of_draw = move |draw: usize| {
         open.iter().filter(move |(_, batch)| batch.draws.contains(&draw)).map(move |open| case(draw, open))
     };
-    let draws = open.iter().map(|(_, batch)| batch.draws.end).max().unwrap_or(0);
-    let task = if round == 1 { task.into() } else { format!("{task}, batch {round}") };
-    runner.evaluate(&task, (0..draws).flat_map(of_draw), share, sink)
+    (0..open.iter().map(|(_, batch)| batch.draws.end).max().unwrap_or(0)).flat_map(of_draw)
 }
 
 /// A pooled estimate for each request; in a shard, none is whole. `notice` sees every answer.
@@ -63,15 +71,14 @@ pub fn measure_plainly(
     mut notice: impl FnMut(&Answer),
 ) -> Result<Vec<PooledEstimate>> {
     let mut planners: Vec<BatchPlanner> = requests.iter().map(|request| request.planner(plan)).collect();
-    let mut batch_results: Vec<Vec<BatchResults>> = vec![Vec::new(); requests.len()];
+    let mut batches = Vec::from_iter(requests.iter().map(|_| Vec::new()));
     for round in 1.. {
-        let open: Vec<(usize, Batch)> =
-            (0..requests.len()).filter_map(|tag| Some((tag, planners[tag].next.clone()?))).collect();
+        let open = next_batches(planners.iter());
         if open.is_empty() {
             break;
         }
         let mut fresh = vec![BatchResults::default(); requests.len()];
-        run_batches(runner, (task, round), requests, &open, share, |answer| {
+        runner.evaluate(&task_of_round(task, round), cases_of(requests, &open), share, |answer| {
             notice(&answer);
             fresh[answer.case.tag].add(answer);
         })?;
@@ -79,13 +86,13 @@ pub fn measure_plainly(
             break;
         }
         for (tag, _) in open {
-            let results = std::mem::take(&mut fresh[tag]);
-            match planners[tag].review(&results.all) {
-                BatchUse::Joins => batch_results[tag].push(results),
-                BatchUse::Replaces => batch_results[tag] = vec![results],
+            let batch = std::mem::take(&mut fresh[tag]).finish();
+            match planners[tag].review(&batch.estimate) {
+                BatchUse::Joins => batches[tag].push(batch),
+                BatchUse::Replaces => batches[tag] = vec![batch],
                 BatchUse::IsDropped => {}
             }
         }
     }
-    Ok(batch_results.into_iter().map(PooledEstimate::of).collect())
+    Ok(batches.into_iter().map(PooledEstimate::of).collect())
 }

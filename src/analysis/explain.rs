@@ -2,9 +2,11 @@
 //!
 //! A static network has Λ_max = max Ψ(σλⱼ), so one table of Ψ serves every draw and grid point.
 
+use super::psi_table::{PsiKey, PsiTable};
 use crate::choice::choice;
 use crate::error::Result;
-use crate::run::{Answer, Case, Runner, Share};
+use crate::run::psi_grid::{nu_at, places_around, share_between};
+use crate::run::{Case, Runner, Share};
 use crate::statistics::{Effort, Estimate, Verdict};
 use crate::study::{GridPoint, Plan};
 use crate::switching::{Facts, switching_share};
@@ -12,57 +14,48 @@ use serde::Serialize;
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
-/// Ψ at ν = 0 and ±2^(k/4), for the k that are needed. Node 0 is ν = 0. It is of one setting of the model.
+/// Ψ at the places of its grid that are needed. It is of one setting of the model.
 pub struct StabilityTable {
     values: BTreeMap<i32, (f64, f64)>,
     /// Of ν: the reciprocal of the model's unit of time.
     unit: f64,
 }
 
-const PER_OCTAVE: f64 = 4.0;
-/// Node 1 is at 2⁻¹⁰.
-const OFFSET: f64 = 41.0;
-
-fn nu_at(node: i32) -> f64 {
-    f64::from(node.signum()) * ((f64::from(node.abs()) - OFFSET) / PER_OCTAVE).exp2()
-}
-
-fn nodes_around(nu: f64) -> [i32; 2] {
-    let inner = (nu.abs().log2() * PER_OCTAVE + OFFSET).floor().max(0.0) as i32;
-    let side = i32::from(nu > 0.0) - i32::from(nu < 0.0);
-    [side * inner, side * (inner + 1)]
-}
-
 impl StabilityTable {
     /// One for each setting.
-    pub fn measure<'a>(plan: &Plan, runner: &Runner, facts: impl Iterator<Item = &'a Arc<Facts>>) -> Result<Vec<Self>> {
-        let (sigmas, unit, mut nodes) = (&plan.grid.couplings, plan.model.survey.time_unit.recip(), BTreeSet::new());
+    pub fn measure<'a>(
+        (plan, runner): (&Plan, &Runner),
+        psi_table: &mut PsiTable,
+        facts: impl Iterator<Item = &'a Arc<Facts>>,
+    ) -> Result<Vec<Self>> {
+        let (sigmas, unit, mut places) = (&plan.grid.couplings, plan.model.survey.time_unit.recip(), BTreeSet::new());
         let duties = plan.settings().duty.as_ref().map_or(&[1.0][..], |duty| duty.as_slice());
         for facts in facts.filter(|facts| !facts.averages.is_empty() && plan.has_modes()) {
             let averages = facts.averages.iter().flat_map(|average| &average.1);
             let averages = averages.flat_map(|value| duties.iter().map(move |duty| duty * value));
             let values = facts.spectra.iter().flatten().copied().chain(averages);
-            nodes.extend(
-                values.flat_map(|value| sigmas.iter().flat_map(move |sigma| nodes_around(sigma * value / unit))),
+            places.extend(
+                values.flat_map(|value| sigmas.iter().flat_map(move |sigma| places_around(sigma * value / unit))),
             );
         }
-        let cases =
-            |setting| nodes.iter().map(move |&node| Case::of_mode(setting, unit * nu_at(node), plan.modest_effort()));
-        let mut answers =
-            runner.evaluate_auxiliary("frozen networks", (0..plan.models.len()).flat_map(cases).collect())?.into_iter();
-        let entry = |(node, answer): (i32, Answer)| {
-            let estimate = answer.estimate();
-            // No finer step is run here; the default step keeps its bias under 2%.
-            Some((node, (estimate.value()?, estimate.uncertainty()? + 0.02 * estimate.value()?.abs())))
+        let keys_at =
+            |setting| Vec::from_iter(places.iter().map(|&place| psi_table.best_key(setting, unit * nu_at(place))));
+        let keys = Vec::from_iter((0..plan.models.len()).map(keys_at));
+        psi_table.fill(plan, runner, keys.concat())?;
+        let entry = |(&place, &key): (&i32, &PsiKey)| {
+            let estimate = psi_table.get(key)?;
+            // A rough one has no probe; the default step keeps its bias under 2%.
+            let step_bias = if key.tolerance().is_none() { 0.02 * estimate.value()?.abs() } else { 0.0 };
+            Some((place, (estimate.value()?, estimate.uncertainty()? + step_bias)))
         };
-        let table = |_| Self { values: nodes.iter().copied().zip(&mut answers).filter_map(entry).collect(), unit };
-        Ok(plan.models.iter().map(table).collect())
+        let table = |keys: &Vec<PsiKey>| Self { values: places.iter().zip(keys).filter_map(entry).collect(), unit };
+        Ok(keys.iter().map(table).collect())
     }
 
     fn at(&self, nu: f64) -> Option<(f64, f64)> {
-        let [inner, outer] = nodes_around(nu);
+        let [inner, outer] = places_around(nu);
         let (near, far) = (self.values.get(&inner)?, self.values.get(&outer)?);
-        let share = if inner == outer { 0.0 } else { (nu - nu_at(inner)) / (nu_at(outer) - nu_at(inner)) };
+        let share = share_between(nu, [inner, outer]);
         // Ψ has kinks, so the chord may be off by a part of its rise.
         let chord_error = share * (1.0 - share) * (far.0 - near.0).abs();
         Some((near.0 + share * (far.0 - near.0), near.1.max(far.1) + chord_error))

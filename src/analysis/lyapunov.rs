@@ -32,8 +32,8 @@ pub fn lyapunov(plan: &Plan, runner: &Runner) -> Result<Outcome<Exponent>> {
             requests.push(request);
         }
     }
-    let mut facts = FactsOfDraws::new();
-    let mut found = measure_exponents((plan, runner), "Λ_max", &requests, share, &mut PsiTable::default(), |answer| {
+    let (mut facts, mut psi_table) = (FactsOfDraws::new(), PsiTable::default());
+    let mut found = measure_exponents((plan, runner), "Λ_max", &requests, share, &mut psi_table, |answer| {
         if settings.explain
             && let Some(known) = &answer.facts
         {
@@ -44,7 +44,7 @@ pub fn lyapunov(plan: &Plan, runner: &Runner) -> Result<Outcome<Exponent>> {
         return Ok(Outcome::new(plan, runner, Vec::new()));
     }
     if settings.explain {
-        explain(plan, runner, &facts, &mut found)?;
+        explain((plan, runner), &mut psi_table, &facts, &mut found)?;
     }
     note_missable_share(plan, found.iter().map(PooledEstimate::searching_members));
     let results: Vec<Exponent> =
@@ -57,8 +57,13 @@ pub fn lyapunov(plan: &Plan, runner: &Runner) -> Result<Outcome<Exponent>> {
 type FactsOfDraws = BTreeMap<(Option<usize>, usize), Arc<Facts>>;
 
 /// Sets each draw beside its frozen networks and their average.
-fn explain(plan: &Plan, runner: &Runner, facts: &FactsOfDraws, found: &mut [PooledEstimate]) -> Result<()> {
-    let tables = StabilityTable::measure(plan, runner, facts.values())?;
+fn explain(
+    (plan, runner): (&Plan, &Runner),
+    psi_table: &mut PsiTable,
+    facts: &FactsOfDraws,
+    found: &mut [PooledEstimate],
+) -> Result<()> {
+    let tables = StabilityTable::measure((plan, runner), psi_table, facts.values())?;
     let has_average =
         |case: &Case| facts.get(&(case.variant, case.draw)).is_some_and(|facts| !facts.averages.is_empty());
     let averages =
@@ -79,7 +84,7 @@ fn explain(plan: &Plan, runner: &Runner, facts: &FactsOfDraws, found: &mut [Pool
 
 fn summarise(plan: &Plan, point: &GridPoint, sigma: f64, pooled: PooledEstimate) -> Exponent {
     let (estimator, missable_share) = (pooled.estimator(), missable_share(pooled.searching_members()));
-    let PooledEstimate { estimate: all, draws: per_draw, running, control } = pooled;
+    let PooledEstimate { estimate: all, draws: per_draw, running, control, .. } = pooled;
     warnings::note_bounds(&plan.remarks, &all);
     let (parts, living) = (all.parts(), all.value().map(|_| all.members));
     Exponent {
@@ -192,7 +197,7 @@ pub struct Exponent {
     pub time: f64,
     /// How `lambda_max` and its uncertainty were made. Only a tolerance brings [`Estimator::Control`].
     pub estimator: Estimator,
-    /// Present with that estimator. `std`, `min`, `max`, `running` and each member's value are still the members' own.
+    /// Present with that estimator if there is one draw. `std`, `min`, `max`, `running` and each member's value are still the members' own.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub control: Option<ControlMode>,
     /// Present when there are several draws.
@@ -224,7 +229,7 @@ pub struct OverDraws {
     pub undecided_draws: usize,
     /// The spread of the draws' true exponents.
     pub std_between: Option<f64>,
-    /// The spread of members within a draw.
+    /// The spread of members within a draw; against a control mode, that of their differences from it.
     pub std_within: Option<f64>,
     /// Of the draws' means.
     pub quantiles: Option<Quantiles>,

@@ -17,7 +17,7 @@ pub fn measure_exponents(
     table: &mut PsiTable,
     mut notice: impl FnMut(&Answer),
 ) -> Result<Vec<PooledEstimate>> {
-    let results = Controls::new(plan, runner, share).measure(task, requests, table, &mut notice)?;
+    let results = Controls { plan, runner, task, share, table, notice: &mut notice }.measure(requests)?;
     let left = requests.iter().zip(&results).filter(|(_, result)| matches!(result, ControlResult::LeftToThePlainMean));
     let left = Vec::from_iter(left.map(|(request, _)| *request));
     let mut plain = measure_plainly(plan, runner, task, &left, share, &mut notice)?.into_iter();

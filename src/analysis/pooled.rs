@@ -25,15 +25,17 @@ struct DrawResult {
     members: Vec<Option<f32>>,
 }
 
-/// Of all batches.
+/// Of a finished batch, or of all batches.
 #[derive(Default)]
 pub struct PooledEstimate {
     pub estimate: Estimate,
     pub draws: Vec<DrawExponent>,
     /// The estimate so far, as `[time, Λ_max]`.
     pub running: Vec<[f64; 2]>,
-    /// Set if the value and the bar come from a control mode. All else is still the members' own.
+    /// Set if the value and the bar of its one draw come from a control mode. All else is still the members' own.
     pub control: Option<ControlMode>,
+    /// The fewest lone modes behind the Ψ of any of its control modes.
+    pub psi_members: usize,
 }
 
 /// The exponents of the members, with the correction that their mean got.
@@ -62,6 +64,11 @@ impl BatchResults {
         });
     }
 
+    pub fn finish(self) -> PooledEstimate {
+        let (estimate, running) = (self.all.clone(), self.running());
+        PooledEstimate { estimate, running, draws: self.into_draws().collect(), ..PooledEstimate::default() }
+    }
+
     /// A draw without a probe gets the mean correction of those that had one.
     fn into_draws(self) -> impl Iterator<Item = DrawExponent> {
         let (step, step_bias) = (self.all.step, self.all.step_bias());
@@ -75,7 +82,8 @@ impl BatchResults {
                 verdict => verdict,
             };
             let members = shifted(own.members, shift);
-            DrawExponent { draw: own.draw, lambda_max, uncertainty, verdict, explanation: None, members }
+            let estimator = Estimator::Plain;
+            DrawExponent { draw: own.draw, lambda_max, uncertainty, verdict, estimator, explanation: None, members }
         })
     }
 
@@ -98,11 +106,11 @@ impl BatchResults {
 }
 
 impl PooledEstimate {
-    pub fn of(batch_results: Vec<BatchResults>) -> Self {
-        let estimates: Vec<Estimate> = batch_results.iter().map(|results| results.all.clone()).collect();
+    pub fn of(batches: Vec<Self>) -> Self {
+        let estimates = Vec::from_iter(batches.iter().map(|batch| batch.estimate.clone()));
         let estimate = batches::pool(&estimates);
-        let running = batch_results.get(batches::leading(&estimates)).map_or_else(Vec::new, BatchResults::running);
-        let mut draws: Vec<DrawExponent> = batch_results.into_iter().flat_map(BatchResults::into_draws).collect();
+        let running = batches.get(batches::leading(&estimates)).map_or_else(Vec::new, |batch| batch.running.clone());
+        let mut draws: Vec<DrawExponent> = batches.into_iter().flat_map(|batch| batch.draws).collect();
         if let [first, later @ ..] = &mut draws[..]
             && later.first().is_some_and(|second| second.draw == first.draw)
         {
@@ -111,7 +119,7 @@ impl PooledEstimate {
                 (estimate.value(), estimate.uncertainty(), estimate.verdict());
             draws.truncate(1);
         }
-        Self { estimate, draws, running, control: None }
+        Self { estimate, draws, running, ..Self::default() }
     }
 
     /// Of one draw.
@@ -119,17 +127,19 @@ impl PooledEstimate {
         for draw in &mut self.draws {
             (draw.lambda_max, draw.uncertainty, draw.verdict) =
                 (estimate.value(), estimate.uncertainty(), estimate.verdict());
+            draw.estimator = Estimator::Control;
         }
-        Self { estimate, control: Some(control), ..self }
+        Self { estimate, psi_members: control.psi_members, control: Some(control), ..self }
     }
 
     pub fn estimator(&self) -> Estimator {
-        if self.control.is_some() { Estimator::Control } else { Estimator::Plain }
+        let has_control = self.draws.iter().any(|draw| draw.estimator == Estimator::Control);
+        if has_control { Estimator::Control } else { Estimator::Plain }
     }
 
     /// The most that ran in any one search for attractors.
     pub fn searching_members(&self) -> usize {
-        self.estimate.started.max(self.control.as_ref().map_or(0, |control| control.psi_members))
+        self.estimate.started.max(self.psi_members)
     }
 
     pub fn into_members(self) -> Vec<Option<f32>> {
@@ -143,12 +153,14 @@ impl PooledEstimate {
 pub struct DrawExponent {
     /// Its number, as `--draw` takes it.
     pub draw: usize,
-    /// The mean over its members.
+    /// As its `estimator` made it.
     pub lambda_max: Option<f64>,
     /// A 95% half-width, biases included.
     pub uncertainty: Option<f64>,
     /// The sign, given the uncertainty.
     pub verdict: Verdict,
+    /// How its exponent and uncertainty were made.
+    pub estimator: Estimator,
     /// Unless turned off.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub explanation: Option<Explanation>,

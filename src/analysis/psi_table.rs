@@ -1,4 +1,4 @@
-//! Ψ at the ν of a study's control modes. Each is measured once, for all grid points and draws that have it.
+//! Ψ at the ν that a study needs. Each is measured once, for all grid points, draws and explanations that have it.
 //!
 //! An entry depends on its own ν and tolerance alone, so every shard finds the same.
 
@@ -6,7 +6,7 @@ use super::basins::MEMBERS_AFTER_A_PILOT;
 use super::batches::{ExponentRequest, measure_plainly};
 use crate::error::Result;
 use crate::run::{Case, Runner, Share};
-use crate::statistics::{Effort, Estimate};
+use crate::statistics::{Edition, Effort, Estimate};
 use crate::study::Plan;
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -15,7 +15,7 @@ use std::collections::{BTreeMap, BTreeSet};
 pub struct PsiKey {
     setting: usize,
     nu: u64,
-    /// Without one, a single batch looks for attractors.
+    /// Without one it is rough: a single batch with no probe, which also looks for attractors.
     tolerance: Option<u64>,
 }
 
@@ -27,32 +27,53 @@ impl PsiKey {
     pub fn tolerance(self) -> Option<f64> {
         self.tolerance.map(f64::from_bits)
     }
+
+    fn case(self, effort: Effort) -> Case {
+        Case::of_mode(self.setting, f64::from_bits(self.nu), effort)
+    }
 }
 
 #[derive(Default)]
 pub struct PsiTable(BTreeMap<PsiKey, Estimate>);
 
+fn rough_effort(plan: &Plan) -> Effort {
+    let modest = plan.modest_effort();
+    if plan.settings().tolerance.is_none() || plan.edition < Edition::Third {
+        return modest;
+    }
+    Effort { members: MEMBERS_AFTER_A_PILOT / 2, time: modest.time.min(plan.effort.time), ..modest }
+}
+
 impl PsiTable {
     /// Measures those that it does not have yet.
     pub fn fill(&mut self, plan: &Plan, runner: &Runner, keys: impl IntoIterator<Item = PsiKey>) -> Result<()> {
         let missing = BTreeSet::from_iter(keys.into_iter().filter(|key| !self.0.contains_key(key)));
+        let (rough, precise): (Vec<PsiKey>, Vec<PsiKey>) = missing.into_iter().partition(|key| key.tolerance.is_none());
+        if !rough.is_empty() {
+            let cases = rough.iter().map(|key| key.case(rough_effort(plan))).collect();
+            let answers = runner.evaluate_auxiliary("lone modes", cases)?;
+            self.0.extend(rough.into_iter().zip(answers.iter().map(|answer| answer.estimate())));
+        }
         let effort = Effort { members: plan.effort.members.max(MEMBERS_AFTER_A_PILOT / 2), ..plan.effort };
         let request = |key: &PsiKey| ExponentRequest {
-            case: Case {
-                probed: key.tolerance.is_some(),
-                ..Case::of_mode(key.setting, f64::from_bits(key.nu), effort)
-            },
+            case: Case { serves_a_control: true, ..key.case(effort) },
             draws: 1,
             tolerance: key.tolerance(),
             least_members: MEMBERS_AFTER_A_PILOT,
         };
-        let requests = Vec::from_iter(missing.iter().map(request));
+        let requests = Vec::from_iter(precise.iter().map(request));
         let found = measure_plainly(plan, runner, "Ψ of the control modes", &requests, Share::All, |_| ())?;
-        self.0.extend(missing.into_iter().zip(found.into_iter().map(|pooled| pooled.estimate)));
+        self.0.extend(precise.into_iter().zip(found.into_iter().map(|pooled| pooled.estimate)));
         Ok(())
     }
 
     pub fn get(&self, key: PsiKey) -> Option<&Estimate> {
         self.0.get(&key)
+    }
+
+    /// That of the most precise entry at a ν, or else of the rough one that would stand for it.
+    pub fn best_key(&self, setting: usize, nu: f64) -> PsiKey {
+        let [least, greatest] = [0.0, f64::INFINITY].map(|tolerance| PsiKey::new(setting, nu, Some(tolerance)));
+        self.0.range(least..=greatest).next().map_or(PsiKey::new(setting, nu, None), |(&key, _)| key)
     }
 }

@@ -2,7 +2,7 @@
 
 use super::case::Case;
 use crate::model::Model;
-use crate::statistics::{DrawData, Edition, Estimate, Moments, StepError, first_edition, groups};
+use crate::statistics::{DrawData, Edition, Estimate, Moments, OfDifference, StepError, first_edition, groups};
 use crate::store::{ControlModes, Record, Spread};
 use crate::switching::Facts;
 use std::sync::Arc;
@@ -16,8 +16,8 @@ pub struct Answer {
     pub units: Vec<Record>,
     pub probe: Option<Record>,
     pub has_brief_probe: bool,
-    /// Set if it is of the difference from a control mode: the spread of that, as a share of the exponents' own.
-    pub spread_of_difference: Option<f64>,
+    /// Set if it is of the difference from a control mode.
+    pub of_difference: Option<OfDifference>,
     /// Of its networks, the first time that their draw is met.
     pub facts: Option<Arc<Facts>>,
 }
@@ -29,9 +29,12 @@ impl Answer {
             |record: &Record| Some(Record { cautions: record.cautions, ..record.control.as_ref()?.difference.clone() });
         let units: Vec<Record> = self.units.iter().map(of_record).collect::<Option<_>>()?;
         let ratio = (units[0].rate.variance()? / self.units[0].rate.variance()?).sqrt();
-        let (probe, spread_of_difference) = (self.probe.as_ref().and_then(of_record), Some(ratio));
-        let difference = Self { model: self.model.clone(), units, probe, spread_of_difference, facts: None, ..*self };
-        Some((self.units[0].control.as_ref()?.modes, difference))
+        let (probe, modes) = (self.probe.as_ref().and_then(of_record), self.units[0].control.as_ref()?.modes);
+        let of_difference = Some(OfDifference { relative_spread: ratio, share_of_others: modes.share_of_others });
+        let difference = Self { model: self.model.clone(), units, probe, of_difference, facts: None, ..*self };
+        // Machines that round differently may have chosen different modes.
+        let is_alike = |unit: &Record| unit.control.as_ref().is_some_and(|control| control.modes.nu == modes.nu);
+        self.units.iter().all(is_alike).then_some((modes, difference))
     }
 
     /// The mean growth at each measurement, as (time, ln |η|).
@@ -56,7 +59,7 @@ impl Answer {
         let gap = first.spread.as_ref().map_or(f64::INFINITY, |spread| spread.gap);
         let data = DrawData {
             edition: self.edition,
-            is_difference: self.spread_of_difference.is_some(),
+            of_difference: self.of_difference,
             started: self.case.effort.members,
             resting: self.units.iter().map(|unit| unit.resting).sum(),
             dt: first.dt,
@@ -94,13 +97,15 @@ impl Answer {
         let (dt, probe) = (self.units[0].dt, self.probe.as_ref());
         let halving = probe.map_or_else(Moments::default, |probe| probe.rate);
         // After a transient shorter than the model's, a probe may be far from where the run spends its time.
-        let is_withheld = self.case.effort.transient < self.model.info.transient || self.has_brief_probe;
+        // A difference depends little on where that is.
+        let is_early = self.case.effort.transient < self.model.info.transient && self.of_difference.is_none();
+        let is_withheld = is_early || self.has_brief_probe;
         if self.edition == Edition::First {
             return first_edition::step_error(dt, halving, is_withheld);
         }
         let limit = probe.and_then(|probe| probe.limit).unwrap_or_default();
         // A quantity that varies little over the attractor is moved little by a shift of it. The 3 is a margin.
-        let orbit_share = self.spread_of_difference.map_or(1.0, |share| (3.0 * share).min(1.0));
+        let orbit_share = self.of_difference.map_or(1.0, |own| (3.0 * own.relative_spread).min(1.0));
         StepError::new(dt, halving, limit, orbit_share * self.model.orbit_error(dt), is_withheld)
     }
 

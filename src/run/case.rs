@@ -36,6 +36,9 @@ pub struct Case {
     pub effort: Effort,
     /// A few members also run with finer steps.
     pub probed: bool,
+    /// It is a network with a control mode, or the Ψ of one. Its members must all be on one attractor, so its probe
+    /// leaves outliers out.
+    pub serves_a_control: bool,
     pub keeps_members: bool,
     /// Keep the running estimate of η, or the trajectories of a network.
     pub keeps_curve: bool,
@@ -66,7 +69,7 @@ impl Case {
     }
 
     pub fn of_mode(setting: usize, nu: f64, effort: Effort) -> Self {
-        let [probed, keeps_members, keeps_curve, is_averaged] = [false; 4];
+        let [probed, serves_a_control, keeps_members, keeps_curve, is_averaged] = [false; 5];
         Self {
             tag: 0,
             variant: None,
@@ -82,6 +85,7 @@ impl Case {
             control: None,
             effort,
             probed,
+            serves_a_control,
             keeps_members,
             keeps_curve,
         }

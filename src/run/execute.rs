@@ -79,7 +79,7 @@ impl<'a> Execution<'a> {
     fn new(engine: &'a Engine, job: &'a Job, slots: &'a [&'a UnitSlot], setup: &'a Setup) -> Result<Self> {
         let group = |units: &Range<usize>| {
             let (slot, unit) = (slots[units.start], &job.units[units.start]);
-            let stages = stages_of(slot.role, unit, slot.case.effort, &setup.sampling, setup.probe_budget);
+            let stages = stages_of(slot.role, unit, slot.case.effort, &setup.sampling, setup.probe(&slot.case));
             let mut steps_before = vec![0];
             for (index, stage) in stages.iter().enumerate() {
                 steps_before.push(steps_before[index] + stage.steps());

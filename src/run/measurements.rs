@@ -87,7 +87,7 @@ pub fn ask(
                 filings.push(put(query, sampling, ensemble)?);
             }
         }
-        measuring.push((unit, measurement, time, slot.case.keeps_members));
+        measuring.push((unit, measurement, time, slot.case));
         if measurement == Measurement::Nodes {
             updates.extend(ask_for_trajectories(unit, slot, sampling, ensemble)?);
         }
@@ -99,8 +99,8 @@ pub fn ask(
             filing.wait()?(&mut observed);
         }
         let update: Update = Box::new(move |progress| {
-            for (unit, measurement, time, keeps_members) in measuring {
-                progress.enter(unit, measurement, time, keeps_members, std::mem::take(&mut observed[unit]));
+            for (unit, measurement, time, case) in measuring {
+                progress.enter(unit, measurement, time, &case, std::mem::take(&mut observed[unit]));
             }
         });
         Ok(update)

@@ -19,13 +19,16 @@ mod packing;
 mod parts;
 mod probe;
 mod progress;
+pub mod psi_grid;
 mod runner;
 mod schedules;
 mod setup;
 mod split_error;
 mod stages;
+mod start_weights;
 mod step;
 mod sweeps;
+mod trial_psi;
 mod units;
 
 pub use answer::Answer;

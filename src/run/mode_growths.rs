@@ -1,4 +1,4 @@
-//! How lone modes grow on one short trial orbit. That is a rough Ψ, but good enough to compare modes and steps.
+//! How lone modes grow on one short trial orbit. That is a rough Ψ, but good enough to compare steps.
 
 use super::linearisation::Linearisation;
 use crate::model::Model;
@@ -63,17 +63,6 @@ impl ModeGrowths {
         })
     }
 
-    /// The same at any ν of the first coupling, between the rungs beside it.
-    pub fn at(&self, nu: f64) -> f64 {
-        /// Times the step. A weaker coupling changes nothing over the trial orbit.
-        const WEAKEST: f64 = 1e-6;
-        let place = nu.abs().max(WEAKEST / self.orbit.dt).log2() * PER_OCTAVE;
-        let of_rung =
-            |rung: f64| self.of_mode(TrialMode { coupling: 0, is_negative: nu < 0.0, rung: rung as i32, interval: 1 });
-        let (below, share) = (of_rung(place.floor()), place - place.floor());
-        below + share * (of_rung(place.floor() + 1.0) - below)
-    }
-
     /// By the scheme that the fast back ends use in node coordinates.
     fn follow(&self, TrialMode { coupling, is_negative, rung, interval }: TrialMode) -> f64 {
         let nu = (f64::from(rung) / PER_OCTAVE).exp2() * if is_negative { -1.0 } else { 1.0 };
@@ -112,10 +101,11 @@ mod tests {
     #[test]
     fn the_growth_of_a_mode_is_its_master_stability_function() {
         let psi = |name: &str, nu: f64| {
-            let model = Model::named(name).unwrap();
-            ModeGrowths::of(&model).unwrap().at(nu) / (MEASURED_STEPS as f64 * model.info.step)
+            let (model, rung) = (Model::named(name).unwrap(), nearest_rung(nu));
+            let mode = TrialMode { coupling: 0, is_negative: false, rung, interval: 1 };
+            ModeGrowths::of(&model).unwrap().of_mode(mode) / (MEASURED_STEPS as f64 * model.info.step)
         };
         assert!((psi("stuart-landau", 1.0) + 2.0 - (1.0f64 + 14.4 - 3.24).sqrt()).abs() < 0.01);
-        assert!((psi("logistic", 0.0) - std::f64::consts::LN_2).abs() < 0.01);
+        assert!((psi("logistic", 1e-6) - std::f64::consts::LN_2).abs() < 0.01);
     }
 }

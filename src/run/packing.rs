@@ -1,10 +1,11 @@
 //! Prepares the open units of some draws on all cores, and packs them into jobs.
 
+use super::control_mode::is_mild;
 use super::setup::Setup;
 use super::stages::{self, Role};
 use super::units::{Built, Draw, UnitSlot};
 use super::{node_step, step};
-use crate::engine::{Backend, Coordinates, Engine, Job, MILD_CONTROL, Scheme, System, Unit};
+use crate::engine::{Backend, Coordinates, Engine, Job, Scheme, System, Unit};
 use crate::error::Result;
 use crate::random::{Purpose, Stream};
 use crate::store::Folder;
@@ -85,8 +86,7 @@ fn queued(address: Address, slot: &UnitSlot, built: &Built, setup: &Setup, engin
             (Coordinates::Nodes(step_rule.into()), timings.to_vec())
         }
     };
-    let is_mild = |nu: &f64| model.is_map() || nu.abs() * model.coupling.gain * timings[0].largest_dt() <= MILD_CONTROL;
-    let control = slot.control.map(|modes| modes.nu).filter(is_mild);
+    let control = slot.control.as_ref().filter(|control| is_mild(model, control.modes.nu, timings[0].largest_dt()));
     let word = Stream::new(setup.rules.seed, Purpose::Members, case.draw, 0).word();
     let (key, members) = ([word as u32, (word >> 32) as u32], slot.members.clone());
     let mut unit = Unit {
@@ -94,8 +94,8 @@ fn queued(address: Address, slot: &UnitSlot, built: &Built, setup: &Setup, engin
         model: model.clone(),
         sigma: case.sigma,
         mode: case.mode,
-        control,
-        start: None,
+        control: control.map(|control| control.modes.nu),
+        start: control.and_then(|control| Some(control.start.as_ref()?.0.clone())),
         timings,
         key,
         members,

@@ -2,13 +2,11 @@
 
 use super::answer::Answer;
 use super::case::Case;
-use super::control_mode;
 use super::setup::Setup;
 use crate::error::Result;
-use crate::linalg::{Eigen, Matrix};
+use crate::linalg::Eigen;
 use crate::statistics::{Cautions, Edition};
-use crate::store::ControlModes;
-use crate::switching::{Cycle, Damping, switching_share, transverse_eigenvalues};
+use crate::switching::{Cycle, Damping, MeanModes, switching_share};
 use std::collections::HashMap;
 use std::sync::Arc;
 
@@ -41,30 +39,30 @@ pub struct Parts {
     /// The whole cycle; and if it is disconnected, its uncoupled mode, which slowly damped ones could hide.
     plain: Vec<Studied>,
     blocks: Option<Vec<Studied>>,
-    /// The mean Laplacians of the holds and of the switches, and the spectra of their blends by the share of switching.
-    means: Option<[Matrix; 2]>,
-    mean_spectra: HashMap<u64, Vec<f64>>,
+    /// By the share of time spent switching.
+    mean_modes: HashMap<u64, Arc<MeanModes>>,
 }
 
 impl Parts {
     pub fn new(cycle: &Arc<Cycle>) -> Result<Self> {
         let uncoupled = if cycle.nodes() > 2 { cycle.uncoupled_mode()? } else { None };
         let plain = [cycle.clone()].into_iter().chain(uncoupled.map(Arc::new)).map(Studied::new);
-        Ok(Self { plain: plain.collect::<Result<_>>()?, blocks: None, means: None, mean_spectra: HashMap::new() })
+        Ok(Self { plain: plain.collect::<Result<_>>()?, blocks: None, mean_modes: HashMap::new() })
     }
 
-    /// That of the whole.
-    pub fn control(&mut self, case: &Case, setup: &Setup) -> Result<Option<ControlModes>> {
-        let (whole, share) = (&self.plain[0], switching_share(case.hold, case.switch));
-        if case.control.is_none() || share == 0.0 || whole.cycle.networks.len() == 1 {
-            return Ok(control_mode::choose(&whole.spectrum, case, setup));
+    /// Those of the whole.
+    pub fn mean_modes(&mut self, case: &Case) -> Result<Arc<MeanModes>> {
+        let (cycle, share) = (&self.plain[0].cycle, switching_share(case.hold, case.switch));
+        if let Some(known) = self.mean_modes.get(&share.to_bits()) {
+            return Ok(known.clone());
         }
-        if !self.mean_spectra.contains_key(&share.to_bits()) {
-            let [held, switching] = &*self.means.get_or_insert_with(|| whole.cycle.mean_laplacians().clone());
-            self.mean_spectra
-                .insert(share.to_bits(), transverse_eigenvalues(held * (1.0 - share) + switching * share)?);
-        }
-        Ok(control_mode::choose(&self.mean_spectra[&share.to_bits()], case, setup))
+        let mean = || {
+            let [held, switching] = cycle.mean_laplacians();
+            held * (1.0 - share) + switching * share
+        };
+        let found = Arc::new(MeanModes::of_cycle(cycle, mean)?);
+        self.mean_modes.insert(share.to_bits(), found.clone());
+        Ok(found)
     }
 
     /// Λ_max is the largest of their exponents.
@@ -143,7 +141,7 @@ mod tests {
             units: vec![record],
             probe: None,
             has_brief_probe: false,
-            spread_of_difference: None,
+            of_difference: None,
             facts: None,
         }
     }

@@ -1,5 +1,6 @@
 //! How far a job has come, and how each measurement enters its records.
 
+use super::case::Case;
 use super::stages::Measurement;
 use crate::engine::{HISTORY_GROUP, Job, NEVER, Observable, Unit};
 use crate::statistics::groups::{self, Rates};
@@ -63,20 +64,19 @@ impl Progress {
         }
     }
 
-    pub fn enter(
-        &mut self,
-        unit: usize,
-        measurement: Measurement,
-        time: f64,
-        keeps_members: bool,
-        mut observed: Observed,
-    ) {
+    pub fn enter(&mut self, unit: usize, measurement: Measurement, time: f64, case: &Case, mut observed: Observed) {
         let record = &mut self.records[unit];
         if let Some(control) = &mut record.control {
             let (earlier, observed) = (&mut self.earlier_differences[unit], observed.of_the_difference());
-            enter(&mut control.difference, earlier, (measurement, time), false, observed);
+            enter(
+                &mut control.difference,
+                earlier,
+                (measurement, time),
+                &Case { keeps_members: false, ..*case },
+                observed,
+            );
         }
-        enter(record, &mut self.earlier[unit], (measurement, time), keeps_members, observed);
+        enter(record, &mut self.earlier[unit], (measurement, time), case, observed);
     }
 }
 
@@ -84,7 +84,7 @@ fn enter(
     record: &mut Record,
     earlier: &mut Vec<MemberValues>,
     (measurement, time): (Measurement, f64),
-    keeps_members: bool,
+    &Case { keeps_members, serves_a_control, .. }: &Case,
     mut observed: Observed,
 ) {
     let growth = observed.moments.get(&Observable::Growth).copied().unwrap_or_default();
@@ -111,7 +111,13 @@ fn enter(
         Measurement::TimeBlock => record.time_blocks.push((time, growth.mean)),
         Measurement::Fine => earlier.push(rates(&values(Observable::Growth), time)),
         Measurement::Coarse(factor) => {
-            enter_limit(record, &std::mem::take(earlier), &rates(&values(Observable::Growth), time), factor);
+            enter_limit(
+                record,
+                &std::mem::take(earlier),
+                &rates(&values(Observable::Growth), time),
+                factor,
+                serves_a_control,
+            );
         }
         Measurement::Chi => record.chi.push(histogram(Observable::Chi)),
         Measurement::Nodes => record.times.push(time),
@@ -177,9 +183,9 @@ fn spread(times: &[f64], earlier: &[MemberValues], end: &[Option<f64>]) -> Optio
 }
 
 /// From a probe's rates at its two finer steps, and at the run's own, which is `factor` times the next.
-fn enter_limit(record: &mut Record, earlier: &[MemberValues], coarse: &[Option<f64>], factor: f64) {
+fn enter_limit(record: &mut Record, earlier: &[MemberValues], coarse: &[Option<f64>], factor: f64, trims: bool) {
     let [finest, fine] = earlier else { return };
     let members = || (0..coarse.len()).filter_map(|at| Some([coarse[at]?, fine[at]?, finest[at]?]));
     record.rate = Moments::of(members().map(|[coarse, fine, _]| fine - coarse));
-    record.limit = Some(Limit::of(members(), factor));
+    record.limit = Some(if trims { Limit::trimmed(members().collect(), factor) } else { Limit::of(members(), factor) });
 }

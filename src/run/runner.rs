@@ -5,16 +5,18 @@ use super::case::{Case, Share};
 use super::memory_need::MemoryNeed;
 use super::packing::{self, Address, Queued};
 use super::setup::Setup;
+use super::trial_psi::{self, TrialPsi};
 use super::units::{Draw, UnitCutter, UnitSlot};
-use super::{execute, long_run, overgrowth, sweeps};
+use super::{control_mode, execute, long_run, overgrowth, sweeps};
 use crate::engine::{Backend, BackendInfo, Engine, Job, System};
 use crate::error::{Error, Result};
 use crate::statistics::Edition;
 use crate::store::{Folder, Key, Record};
 use crate::study::Plan;
+use rayon::prelude::*;
 use std::collections::{BTreeSet, HashSet};
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::{Mutex, Once, OnceLock, PoisonError, mpsc};
+use std::sync::{Mutex, MutexGuard, Once, OnceLock, PoisonError, mpsc};
 
 enum Message {
     /// Draws that the next jobs fill in, with the weight of their cases and what those jobs cost in all.
@@ -32,6 +34,8 @@ pub struct Runner<'a> {
     pool: rayon::ThreadPool,
     /// Opened when first needed, so that finished GPU shards can be merged where there is no GPU.
     engine: OnceLock<Result<Engine>>,
+    auxiliary: OnceLock<Result<Engine>>,
+    trial_psi: Mutex<TrialPsi>,
     met: Mutex<HashSet<Key>>,
     has_announced: AtomicBool,
     remark_on_models: Once,
@@ -48,6 +52,8 @@ impl<'a> Runner<'a> {
             folder,
             pool,
             engine,
+            auxiliary: OnceLock::new(),
+            trial_psi: Mutex::default(),
             met: Mutex::default(),
             has_announced: AtomicBool::new(false),
             remark_on_models: Once::new(),
@@ -77,28 +83,74 @@ impl<'a> Runner<'a> {
         mut sink: impl FnMut(Answer),
     ) -> Result<()> {
         let weight = cases.clone().map(|case| case.effort.work()).sum();
-        self.evaluate_on(None, (task, weight), Box::new(cases), share, &mut sink)
+        self.evaluate_on(None, (Some(task), weight), Box::new(cases), share, &mut sink)
     }
 
     /// Runs a few lone modes on the CPU, where they are too few to be worth a GPU's jobs.
     pub fn evaluate_auxiliary(&self, task: &str, cases: Vec<Case>) -> Result<Vec<Answer>> {
-        let (engine, mut answers) = (Engine::open(self.plan.model.clone(), Backend::Cpu, None)?, Vec::new());
+        self.evaluate_on_the_cpu(Some(task), cases)
+    }
+
+    fn evaluate_on_the_cpu(&self, task: Option<&str>, cases: Vec<Case>) -> Result<Vec<Answer>> {
+        let engine = self.auxiliary.get_or_init(|| Engine::open(self.plan.model.clone(), Backend::Cpu, None));
+        let (engine, mut answers) = (engine.as_ref().map_err(Error::clone)?, Vec::new());
         let task = (task, cases.iter().map(|case| case.effort.work()).sum());
-        self.evaluate_on(Some(&engine), task, Box::new(cases.into_iter()), Share::All, &mut |answer| {
+        self.evaluate_on(Some(engine), task, Box::new(cases.into_iter()), Share::All, &mut |answer| {
             answers.push(answer)
         })?;
         Ok(answers)
     }
 
+    /// With each of these ν, at a setting of the model.
+    fn trial_psi(&self, modes: impl Iterator<Item = (usize, f64)>) -> Result<MutexGuard<'_, TrialPsi>> {
+        let (mut table, mut missing) = (self.trial_psi.lock().unwrap_or_else(PoisonError::into_inner), BTreeSet::new());
+        for (setting, nu) in modes {
+            table.note_missing(setting, &self.plan.models[setting], nu, &mut missing);
+        }
+        if !missing.is_empty() {
+            let cases = missing.iter().map(|&place| TrialPsi::case(self.plan, place)).collect();
+            for (place, answer) in missing.into_iter().zip(self.evaluate_on_the_cpu(None, cases)?) {
+                table.enter(place, answer);
+            }
+        }
+        Ok(table)
+    }
+
+    /// Whether the trial orbits show that two uncoupled oscillators part.
+    pub fn seems_chaotic(&self, setting: usize) -> Result<bool> {
+        /// In e-folds. A limit cycle's |η| swings by less.
+        const CLEAR: f64 = 3.0;
+        let uncoupled = self.trial_psi([(setting, 0.0)].into_iter())?.at(setting, &self.plan.models[setting], 0.0);
+        Ok(uncoupled.is_some_and(|rate| rate.mean() * trial_psi::effort(self.plan).time > CLEAR))
+    }
+
+    fn choose_controls(&self, wave: &mut [Draw]) -> Result<()> {
+        let mut modes = Vec::new();
+        for slot in wave.iter().flat_map(|draw| &draw.slots) {
+            let nus = slot.mean_modes.iter().flat_map(|mean_modes| control_mode::nus_of(mean_modes, &slot.case));
+            modes.extend(nus.map(|nu| (slot.case.setting, nu)));
+        }
+        if !modes.is_empty() {
+            let table = &*self.trial_psi(modes.into_iter())?;
+            self.pool.install(|| wave.par_iter_mut().for_each(|draw| draw.choose_controls(&self.setup, table)));
+        }
+        Ok(())
+    }
+
+    /// Without a task's name it shows no progress, so that it can run within another.
     fn evaluate_on(
         &self,
         auxiliary: Option<&Engine>,
-        (task, weight): (&str, f64),
+        (task, weight): (Option<&str>, f64),
         cases: Box<dyn Iterator<Item = Case> + Send + '_>,
         share: Share,
         sink: &mut dyn FnMut(Answer),
     ) -> Result<()> {
-        let report = |done: f64| self.plan.remarks.observer.progress(task, (done / weight).min(1.0));
+        let report = |done: f64| {
+            if let Some(task) = task {
+                self.plan.remarks.observer.progress(task, (done / weight).min(1.0));
+            }
+        };
         let outcome = std::thread::scope(|scope| {
             // With no room in the channel, just one job is prepared ahead of the one that runs.
             let (sender, receiver) = mpsc::sync_channel(0);
@@ -120,8 +172,7 @@ impl<'a> Runner<'a> {
     ) -> Result<()> {
         // The channel closes only when the consumer has failed, and its error is the one that is told.
         let send = |message| sender.send(message).map_err(|_| Error::Interrupted);
-        let met = &mut self.met.lock().unwrap_or_else(PoisonError::into_inner);
-        let (folder, setup) = (self.folder, &self.setup);
+        let (folder, setup, met) = (self.folder, &self.setup, &self.met);
         let mut cutter =
             UnitCutter { folder, setup, share, is_auxiliary: auxiliary.is_some(), met, counts: Default::default() };
         let mut cases = cases.peekable();
@@ -141,6 +192,7 @@ impl<'a> Runner<'a> {
                 send(Message::Wave { draws: wave, weight: wave_weight, cost: 0.0 })?;
                 continue;
             }
+            self.choose_controls(&mut wave)?;
             let engine = auxiliary.map_or_else(|| self.engine(), Ok)?;
             let queue = self.pool.install(|| packing::queue(&wave, built, &self.setup, engine))?;
             let cost: f64 = queue.iter().map(|queued| queued.cost).sum();
@@ -269,8 +321,8 @@ impl<'a> Runner<'a> {
         let mut records = if engine.info.kind == Backend::Gpu { run_job() } else { self.pool.install(run_job) }?;
         for (record, slot) in records.iter_mut().zip(slots) {
             record.cautions = slot.cautions;
-            if let Some((control, modes)) = record.control.as_mut().zip(slot.control) {
-                control.modes = modes;
+            if let Some((recorded, control)) = record.control.as_mut().zip(slot.control.as_ref()) {
+                recorded.modes = control.modes;
             }
         }
         if let Some(folder) = self.folder {

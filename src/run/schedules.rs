@@ -1,15 +1,13 @@
 //! The schedule of each case that runs in node coordinates, and what is known of it beforehand.
 
 use super::case::Case;
-use super::control_mode;
 use super::directed::{DirectedDraw, acting};
 use super::setup::Setup;
 use crate::engine::{HISTORY_GROUP, System};
 use crate::error::Result;
 use crate::network::Mean;
 use crate::statistics::{Cautions, Edition};
-use crate::store::ControlModes;
-use crate::switching::{ChangeKind, Damping, Frozen, Schedule, Spectrum, Timetable};
+use crate::switching::{ChangeKind, Damping, Frozen, MeanModes, Schedule, Spectrum, Timetable};
 use std::sync::Arc;
 
 /// Of the mean network with its layer, and without directions.
@@ -25,7 +23,8 @@ pub struct CaseSchedule {
     pub schedule: Schedule,
     /// Of the mean network, where η falls into modes.
     pub lambda_2: Option<f64>,
-    pub control: Option<ControlModes>,
+    /// Set if the case wants a control mode.
+    pub mean_modes: Option<Arc<MeanModes>>,
 }
 
 /// Of one draw.
@@ -73,7 +72,7 @@ impl<'a> Schedules<'a> {
             cautions.has_too_few_histories =
                 effort.members <= 3 * HISTORY_GROUP && 64.0 * changing.holds_to_forget(hold) * hold > effort.time;
         }
-        let (mut lambda_2, mut control) = (None, None);
+        let (mut lambda_2, mut mean_modes) = (None, None);
         if setup.system == System::Tangent {
             let damping = setup.damping(case);
             cautions.may_leak = damping.leaks_on(&schedule)?;
@@ -82,8 +81,11 @@ impl<'a> Schedules<'a> {
             if !timetable.is_directed() && timetable.layer.is_none() {
                 lambda_2 = Some(outline.lambda_2);
             }
-            // Without its directions a network has about the real parts of its eigenvalues.
-            control = control_mode::choose(&[&[outline.lambda_2], &outline.spectrum[1..]].concat(), case, setup);
+            if case.control.is_some() {
+                // Without its directions a network has about the real parts of its eigenvalues.
+                let values = [&[outline.lambda_2], &outline.spectrum[1..]].concat();
+                mean_modes = Some(MeanModes { values, shapes: None }.into());
+            }
             let mean = Damping { strength: duty * damping.strength, ..damping };
             cautions.shortfall = mean.shortfall(&outline.spectrum, [effort.transient, effort.duration()]);
         }
@@ -92,7 +94,7 @@ impl<'a> Schedules<'a> {
             cautions.is_disconnected |= case.sigma != 0.0 && directed.rerouting.components.roots() > 1;
             directed.add_cautions(case, setup, &mut cautions)?;
         }
-        let schedule = CaseSchedule { schedule, lambda_2, control };
+        let schedule = CaseSchedule { schedule, lambda_2, mean_modes };
         self.last = Some((*case, schedule.clone(), cautions));
         Ok((schedule, cautions))
     }

@@ -1,6 +1,7 @@
 //! What all cases of a study have in common.
 
 use super::case::Case;
+use super::control_mode;
 use super::linearisation::Linearisation;
 use super::mode_growths::ModeGrowths;
 use super::probe::{Probe, ProbeBudget};
@@ -25,7 +26,8 @@ pub struct Setup<'a> {
     /// `--dt`.
     pub dt: Option<f64>,
     pub sampling: Sampling,
-    pub probe_budget: ProbeBudget,
+    probe_budget: ProbeBudget,
+    pub control_values_per_octave: f64,
     /// The shares of time spent switching that a draw's facts are to average over, if it is explained.
     pub explained_at: Option<Vec<f64>>,
     /// One for each model, made when first needed.
@@ -39,7 +41,7 @@ impl<'a> Setup<'a> {
     }
 
     pub fn probe(&self, case: &Case) -> Probe {
-        Probe::new(case.effort, self.model(case).info.step, self.probe_budget)
+        Probe::new(case, self.model(case).info.step, self.probe_budget)
     }
 
     /// Those that hold for every case of a model.
@@ -75,13 +77,6 @@ impl<'a> Setup<'a> {
         self.mode_growths[case.setting].get_or_init(|| ModeGrowths::of(self.model(case))).as_ref()
     }
 
-    /// Whether a trial orbit shows that two uncoupled oscillators part.
-    pub fn seems_chaotic(&self, case: &Case) -> bool {
-        /// In e-folds. A limit cycle's |η| swings by less.
-        const CLEAR: f64 = 1.5;
-        self.mode_growths(case).is_some_and(|growths| growths.at(0.0) > CLEAR)
-    }
-
     pub fn is_nodal(&self, variant: Option<usize>) -> bool {
         variant.is_some_and(|variant| self.is_nodal[variant])
     }
@@ -107,6 +102,7 @@ impl<'a> Setup<'a> {
             dt: settings.dt,
             sampling: Sampling::new(settings, plan.effort.time, plan.model.info.step),
             probe_budget: ProbeBudget::of(plan),
+            control_values_per_octave: control_mode::values_per_octave(plan),
             explained_at: plan.explains().then_some(shares),
             linearisations: (0..plan.models.len()).map(|_| OnceLock::new()).collect(),
             mode_growths: (0..plan.models.len()).map(|_| OnceLock::new()).collect(),

@@ -1,6 +1,6 @@
 //! The life of a unit, as a list of stages. The groups of a job go through their stages in step.
 
-use super::probe::{Probe, ProbeBudget};
+use super::probe::Probe;
 use crate::engine::{Event, Motion, StageEnd, Unit};
 use crate::statistics::{Binning, Effort};
 use crate::study::Settings;
@@ -155,16 +155,10 @@ fn cycle_steps(unit: &Unit) -> u64 {
     unit.legs_in_a_cycle() * unit.timings[0].leg_steps()
 }
 
-pub fn stages_of(
-    role: Role,
-    unit: &Unit,
-    effort: Effort,
-    sampling: &Sampling,
-    probe_budget: ProbeBudget,
-) -> Vec<Stage> {
+pub fn stages_of(role: Role, unit: &Unit, effort: Effort, sampling: &Sampling, probe_size: Probe) -> Vec<Stage> {
     let rest = match role {
         Role::Growth => growth(unit, effort),
-        Role::Probe => probe(unit, Probe::new(effort, unit.model.info.step, probe_budget)),
+        Role::Probe => probe(unit, probe_size),
         Role::Network => network(unit, effort, sampling),
     };
     let start = Stage { origin: rest[0].origin, ..Stage::new(unit.timings[0], 0..0, &[Event::Start]) };

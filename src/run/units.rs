@@ -5,19 +5,22 @@
 
 use super::answer::Answer;
 use super::case::{Case, Share};
+use super::control_mode::{self, Control};
 use super::keys::{self, UnitKey};
 use super::parts::{Parts, least_stable};
 use super::schedules::{CaseSchedule, Schedules};
 use super::setup::Setup;
 use super::stages::Role;
-use crate::engine::{HISTORY_GROUP, System};
+use super::trial_psi::TrialPsi;
+use crate::engine::System;
 use crate::error::Result;
 use crate::network::Network;
 use crate::statistics::{Cautions, Edition};
-use crate::store::{ControlModes, Folder, Key, Record};
+use crate::store::{Folder, Key, Record};
 use crate::study::usual_members;
-use crate::switching::{CHORDS, Cycle, EdgeMap, Facts, Order, PathKind, Timetable};
-use std::{collections::HashSet, ops::Range, sync::Arc};
+use crate::switching::{CHORDS, Cycle, EdgeMap, Facts, MeanModes, Order, PathKind, Timetable};
+use std::sync::{Arc, Mutex, PoisonError};
+use std::{collections::HashSet, ops::Range};
 
 /// The place of one unit's record.
 #[derive(Clone)]
@@ -29,7 +32,9 @@ pub struct UnitSlot {
     /// Which part of η, where the case is integrated in parts.
     part: usize,
     pub cautions: Cautions,
-    pub control: Option<ControlModes>,
+    /// Set if its case wants a control mode and can have one, which is then chosen among these.
+    pub mean_modes: Option<Arc<MeanModes>>,
+    pub control: Option<Control>,
     /// Set if a node has changed places with the first: where its values begin among those of all nodes, and how many
     /// it has.
     pub swapped_values: Option<[usize; 2]>,
@@ -85,7 +90,7 @@ pub struct UnitCutter<'a> {
     /// These cases are not the study's own, and run on the CPU.
     pub is_auxiliary: bool,
     /// The keys of the facts that earlier rounds have seen to.
-    pub met: &'a mut HashSet<Key>,
+    pub met: &'a Mutex<HashSet<Key>>,
     pub counts: WorkCounts,
 }
 
@@ -111,7 +116,7 @@ impl UnitCutter<'_> {
             self.cut(case, &mut draw.slots);
         }
         let key = keys::of_facts(&cases[0]);
-        if cases[0].variant.is_some() && self.met.insert(key) {
+        if cases[0].variant.is_some() && self.met.lock().unwrap_or_else(PoisonError::into_inner).insert(key) {
             draw.facts = self.recall(key).and_then(|record| record.facts).map(Arc::from);
             if is_own(&mut self.counts.facts, self.share) && draw.facts.is_none() {
                 draw.facts_key = Some(key);
@@ -147,6 +152,7 @@ impl UnitCutter<'_> {
             key,
             part: 0,
             cautions,
+            mean_modes: None,
             control: None,
             swapped_values: None,
             is_wanted,
@@ -166,10 +172,7 @@ impl Draw {
 
     pub fn size_probes(&mut self, setup: &Setup) {
         for UnitSlot { case, members, .. } in self.slots.iter_mut().filter(|slot| slot.role == Role::Probe) {
-            // Against a control, the probe's noise can be much of the bar, and a whole vector costs no more.
-            let least = if case.control.is_some() { HISTORY_GROUP } else { 0 };
-            members.end =
-                members.start + setup.probe(case).members.max(least).min(usual_members(setup.nodes(case.variant)));
+            members.end = members.start + setup.probe(case).members.min(usual_members(setup.nodes(case.variant)));
         }
     }
 
@@ -221,7 +224,7 @@ impl Draw {
             let mut schedules = Schedules::new(timetable, &make_timetable);
             let schedule = |slot: &mut UnitSlot| {
                 let (own, cautions) = schedules.of(&slot.case, setup)?;
-                (slot.cautions, slot.control) = (cautions, own.control);
+                (slot.cautions, slot.mean_modes) = (cautions, own.mean_modes.clone());
                 if let Some(EdgeMap::Swapped(node)) = own.schedule.timetable.edge_map {
                     let variables = setup.model(&slot.case).dimension();
                     slot.swapped_values = Some([node * variables, variables]);
@@ -259,18 +262,34 @@ impl Draw {
         let (mut parts, mut cycles) = (Parts::new(whole)?, Vec::new());
         for slots in std::mem::take(&mut self.slots).chunk_by(|_, next| !next.begins_a_case()) {
             let is_open = slots.iter().any(UnitSlot::is_open);
-            let control = if is_open { parts.control(&slots[0].case, setup)? } else { None };
-            let parts =
-                if is_open { parts.of(&slots[0].case, setup)? } else { vec![(whole.clone(), Cautions::default())] };
+            let (case, studied) = (&slots[0].case, &mut parts);
+            let parts = if is_open { studied.of(case, setup)? } else { vec![(whole.clone(), Cautions::default())] };
             // Each part would need a control of its own.
-            let control = control.filter(|_| parts.len() == 1);
+            let has_control = is_open && case.control.is_some() && parts.iter().all(|part| Arc::ptr_eq(&part.0, whole));
+            let mean_modes = if has_control { Some(studied.mean_modes(case)?) } else { None };
             for (part, (cycle, cautions)) in parts.iter().enumerate() {
-                let twin = |slot: &UnitSlot| if parts.len() > 1 { slot.for_part(part, folder) } else { slot.clone() };
-                self.slots.extend(slots.iter().map(|slot| UnitSlot { cautions: *cautions, control, ..twin(slot) }));
+                for slot in slots {
+                    let twin = if parts.len() > 1 { slot.for_part(part, folder) } else { slot.clone() };
+                    self.slots.push(UnitSlot { cautions: *cautions, mean_modes: mean_modes.clone(), ..twin });
+                }
                 cycles.resize(self.slots.len(), cycle.clone());
             }
         }
         Ok(cycles)
+    }
+
+    /// `trial_psi` must have all their modes.
+    pub fn choose_controls(&mut self, setup: &Setup, trial_psi: &TrialPsi) {
+        for slots in self.slots.chunk_by_mut(|_, next| !next.begins_a_case()) {
+            let Some(mean_modes) = &slots[0].mean_modes else { continue };
+            let control = control_mode::choose(mean_modes, &slots[0].case, setup, trial_psi);
+            for slot in slots {
+                if let Some(Control { start: Some((_, shortfall)), .. }) = control {
+                    slot.cautions.shortfall = shortfall;
+                }
+                slot.control = control.clone();
+            }
+        }
     }
 
     /// The earliest among its saved records.
@@ -295,7 +314,7 @@ impl Draw {
                     units: Vec::new(),
                     probe: None,
                     has_brief_probe,
-                    spread_of_difference: None,
+                    of_difference: None,
                     facts,
                 }));
             }

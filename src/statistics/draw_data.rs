@@ -9,10 +9,18 @@ use super::extrapolation::StepError;
 use super::intervals::half_width;
 use super::summary::Moments;
 
+#[derive(Debug, Clone, Copy)]
+pub struct OfDifference {
+    /// The spread of the differences, as a share of the exponents' own.
+    pub relative_spread: f64,
+    /// How much η started with of all other modes, beside the leading one, in squares and up to 1.
+    pub share_of_others: f64,
+}
+
 pub struct DrawData {
     pub edition: Edition,
-    /// Its rates are those of η less those of a control mode.
-    pub is_difference: bool,
+    /// Set if its rates are those of η less those of a control mode.
+    pub of_difference: Option<OfDifference>,
     pub started: usize,
     pub resting: usize,
     pub dt: f64,
@@ -65,7 +73,7 @@ impl DrawData {
     }
 
     fn exponents<'a>(&self, rates: &'a Moments) -> Option<&'a Moments> {
-        if self.is_difference { None } else { Some(rates) }
+        if self.of_difference.is_some() { None } else { Some(rates) }
     }
 
     /// The time that η has had when the measurement begins. Without a transient, that of a hundred steps.
@@ -75,7 +83,17 @@ impl DrawData {
 
     /// What is allowed for the finite time even where no drift shows: a short transient, and modes yet to line up.
     fn least_time_bias(&self) -> f64 {
-        settling(self.transient, self.time, self.model_transient, self.model_step).max(self.cautions.shortfall)
+        let mut unsettled = settling(self.transient, self.time, self.model_transient, self.model_step);
+        if let Some(OfDifference { share_of_others, .. }) = self.of_difference {
+            /// An orbit that has not quite settled moves the mean by about this share of the spread.
+            const OF_THE_ORBIT: f64 = 0.4;
+            // The members start on different orbits and with different shares of the modes, so what is left of their
+            // starts shows in their spread.
+            let missing = (1.0 - self.transient / self.model_transient).max(0.0);
+            let spread = self.rates.variance().map_or(f64::INFINITY, f64::sqrt);
+            unsettled = unsettled.min(missing * spread * share_of_others.sqrt().max(OF_THE_ORBIT));
+        }
+        unsettled.max(self.cautions.shortfall)
     }
 
     fn over_the_whole_run(&self, sequence: &Moments) -> Estimate {

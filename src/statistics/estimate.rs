@@ -88,6 +88,12 @@ impl Uncertainty {
     pub fn total(&self) -> f64 {
         self.sampling + self.time + self.step
     }
+
+    /// That of a mean of terms whose errors may all be alike.
+    pub fn mean(terms: &[Self]) -> Self {
+        let mean = |part: fn(&Self) -> f64| terms.iter().map(part).sum::<f64>() / terms.len() as f64;
+        Self { sampling: mean(|term| term.sampling), time: mean(|term| term.time), step: mean(|term| term.step) }
+    }
 }
 
 impl Estimate {

@@ -20,10 +20,10 @@ mod tests;
 
 pub use biases::{Amplification, Cautions};
 pub use crossings::{Crossing, Curve, ROUNDS, Sample};
-pub use draw_data::DrawData;
+pub use draw_data::{DrawData, OfDifference};
 pub use edition::Edition;
 pub use effort::{Batch, Effort, Remedy};
-pub use estimate::{Estimate, Group};
+pub use estimate::{Estimate, Group, Uncertainty};
 pub use extrapolation::{Limit, StepError};
 pub use intervals::{Quantiles, Verdict, wilson};
 pub use mean_crossing::mean_crossing;

@@ -52,6 +52,7 @@ pub struct BatchPlanner {
     allowance: f64,
     /// A pilot that meets the tolerance with fewer members is made up to this many.
     least_members: usize,
+    is_of_a_difference: bool,
     /// Set once a batch of the first edition has come in.
     repetition: Option<Repetition>,
 }
@@ -69,8 +70,14 @@ impl BatchPlanner {
             estimates,
             allowance,
             least_members,
+            is_of_a_difference: false,
             repetition: None,
         }
+    }
+
+    /// A difference from a control mode has little noise, so its batches are mostly there to let η line up.
+    pub fn of_a_difference(self) -> Self {
+        Self { is_of_a_difference: true, ..self }
     }
 
     /// Takes what the batch gave, and chooses the next.
@@ -136,7 +143,8 @@ impl BatchPlanner {
         let fit = steps.filter(|&halvings| step_bias(halvings) < goal / 3.0);
         let halvings = fit.min_by(|&a, &b| cost(a).total_cmp(&cost(b))).unwrap_or(best_step);
 
-        let (effort, time_bias) = self.long_enough(Effort { halvings, ..lead.effort }, known, goal / 4.0);
+        let bound = goal / if self.is_of_a_difference { 2.0 } else { 4.0 };
+        let (effort, time_bias) = self.long_enough(Effort { halvings, ..lead.effort }, known, bound);
         // The part for the time is about a fifth of the sampling error even where it is all noise.
         let sampling = (goal - step_bias(halvings) - time_bias).max(goal / 4.0) / 1.2;
         let gathered = self.precision(goal);
@@ -165,6 +173,10 @@ impl BatchPlanner {
         if lead.transient < self.allowed.balanced.transient {
             return (Effort { transient: self.allowed.balanced.transient, ..lead }, 0.0);
         }
+        if self.is_of_a_difference {
+            let growth = (bias / bound).clamp(1.5, 2.5);
+            return (Effort { time: growth * lead.time, transient: growth * lead.transient, ..lead }, bound / 2.0);
+        }
         let time = lead.time * (bias / bound).clamp(2.0, 8.0);
         (Effort { time, transient: lead.transient.max(time / 4.0), ..lead }, bound / 2.0)
     }
@@ -190,9 +202,10 @@ impl BatchPlanner {
         // Members and time grow alike, which keeps a bias like 1/T the same share of the sampling error.
         let (needed, balanced) = (lead.effort.members as f64 * lead.effort.time * growth, self.allowed.balanced);
         let time = least.time.max((needed * balanced.time / balanced.members as f64).sqrt());
-        let multiples = ((needed / time) as usize / MEMBER_MULTIPLE).max(1);
+        let multiple = if self.is_of_a_difference { MEMBER_MULTIPLE / 2 } else { MEMBER_MULTIPLE };
+        let multiples = ((needed / time) as usize / multiple).max(1);
         // Whole blocks, in even numbers, keep the threads alike.
-        let members = MEMBER_MULTIPLE * if multiples < 4 { multiples.min(2) } else { multiples / 4 * 4 };
+        let members = multiple * if multiples < 4 { multiples.min(2) } else { multiples / 4 * 4 };
         let time = text::round_to(needed / members as f64, 2).max(least.time);
         let first_member = last.effort.first_member + last.effort.members;
         Batch { effort: Effort { first_member, members, time, ..least }, draws: 0..1 }

@@ -105,6 +105,8 @@ pub struct ControlModes {
     pub farthest: f64,
     /// A mode far from this one might be the least stable instead.
     pub has_rival: bool,
+    /// How much η starts with of all other modes, beside the leading one, in squares and up to 1.
+    pub share_of_others: f64,
 }
 
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]

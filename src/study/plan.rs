@@ -47,13 +47,16 @@ pub fn usual_members(nodes: usize) -> usize {
     1 << ((1 << 21) / nodes).clamp(16, 1_024).ilog2()
 }
 
+fn usual_pilot_time(model: &ModelInfo) -> f64 {
+    text::round_to(0.24 * model.time, 12)
+}
+
 /// That of the first batch, and that without a tolerance.
 fn efforts(settings: &Settings, model: &ModelInfo, nodes: usize) -> (Effort, Effort) {
     let members = usual_members(nodes);
     let transient = settings.transient.unwrap_or(model.transient);
     let default = Effort::new((members / settings.draws).max(16), model.time, transient);
-    let pilot =
-        Effort::new((members.min(64) / settings.draws).max(16), text::round_to(0.24 * model.time, 12), transient);
+    let pilot = Effort::new((members.min(64) / settings.draws).max(16), usual_pilot_time(model), transient);
     let unasked = if settings.tolerance.is_some() { pilot } else { default };
     let first =
         Effort::new(settings.members.unwrap_or(unasked.members), settings.time.unwrap_or(unasked.time), transient);
@@ -141,6 +144,11 @@ impl Plan {
         if asked.time.is_none() && recorded.time == Some(self.usual.time) {
             (self.study.settings.time, self.effort.time) = (recorded.time, self.usual.time);
         }
+    }
+
+    /// That of the first batch under a tolerance, unless the user gives one.
+    pub fn usual_pilot_time(&self) -> f64 {
+        usual_pilot_time(&self.model.info)
     }
 
     /// What the batches for a tolerance may take.

@@ -30,7 +30,7 @@ pub use non_normality::NonNormality;
 pub use rerouting::{EdgeMap, Rerouting};
 pub use schedule::{Frozen, Schedule};
 pub use sparse::{BAND, Sparse};
-pub use spectrum::{all_eigenvalues, transverse_eigenvalues};
+pub use spectrum::all_eigenvalues;
 pub use timetable::{CHORDS, ChangeKind, Dwelling, Timetable};
 pub use timing::{StepRun, Timing};
 

@@ -72,9 +72,16 @@ pub fn write_accumulators(builder: &mut Builder) -> (usize, HashMap<Observable, 
     let difference = of_control.map(|_| builder.allocate(1));
 
     builder.routine(Routine::On(Event::Start), |builder| {
-        builder.push(Op::Random { to: 0, count: builder.alive });
+        let is_given = builder.scheme.has_control && builder.scheme.nodes.is_none();
+        builder.push(Op::Random { to: 0, count: if is_given { variables } else { builder.alive } });
         let formulas = Formulas::new();
-        let eta = formulas.planes(&builder.state).into_iter().map(|share| share * 2.0 - 1.0);
+        let planes = formulas.planes(&builder.state);
+        let mut eta = Vec::from_iter(planes.iter().map(|&share| share * 2.0 - 1.0));
+        if builder.scheme.has_control {
+            // All modes point as the control mode does, so they swing in step with it from the start.
+            let amplitude = if is_given { planes[0] } else { eta[0] };
+            eta = builder.control.clone().map(|row| amplitude * builder.start_of_a_vector(row)).collect();
+        }
         let mut once = writes(0.., builder.in_region(&builder.orbit(&formulas)));
         once.extend(builder.start(&formulas, kept_rows));
         builder.pointwise(&formulas, writes(builder.state.clone(), eta), once);
