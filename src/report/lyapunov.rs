@@ -6,7 +6,7 @@ use super::figures::{ErrorBar, GridFigures, MapScale, draw_networks, few, histog
 use super::plot::{Figure, Layer, PlotAxis};
 use super::table::{TextTable, cells};
 use super::{Presentable, groups, region};
-use crate::analysis::{Effect, Explanation, Exponent, FrozenNetwork, Outcome, OverDraws};
+use crate::analysis::{Effect, Estimator, Explanation, Exponent, FrozenNetwork, Outcome, OverDraws};
 use crate::error::Result;
 use crate::run::PROBED_DRAWS;
 use crate::run::Runner;
@@ -54,8 +54,16 @@ fn controls_in_words(results: &[Exponent]) -> Option<String> {
         let nu = rounded(control.nu, 3);
         return Some(format!("Measured against a control mode: Ψ({nu}) = {psi}, and the network adds {difference}."));
     }
-    let count = results.iter().filter(|result| result.control.is_some()).count();
+    let count = results.iter().filter(|result| result.estimator == Estimator::Control).count();
+    if count == 1 && results.len() == 1 {
+        return Some("The draws were measured against control modes, wherever that paid.".into());
+    }
     (count > 0).then(|| format!("Measured against a control mode at {count} of {} grid points.", results.len()))
+}
+
+/// A study without a control keeps the tables that it always had.
+fn with_estimator(columns: &str, has_controls: bool) -> String {
+    if has_controls { format!("{columns} estimator") } else { columns.into() }
 }
 
 fn exponents(results: &[Exponent]) -> GridFigures {
@@ -109,7 +117,7 @@ fn running_estimate(results: &[Exponent], grid: &GridFigures) -> Figure {
         caption += " It mixes all groups of members, while the result is that of the least stable one.";
     } else if any_shown(|result| result.over_draws.as_ref().is_some_and(|over| over.draws > PROBED_DRAWS)) {
         caption += &format!(" It follows only the first {PROBED_DRAWS} draws, so it ends near the result, not on it.");
-    } else if any_shown(|result| result.control.is_some()) {
+    } else if any_shown(|result| result.estimator == Estimator::Control) {
         caption += " Where a control mode took most of the orbit's noise out, it ends only near the result.";
     } else if any_shown(ends_off_the_result) {
         caption += " It does not end on the result, which leaves out the start of the run or adds further batches.";
@@ -264,22 +272,14 @@ impl Presentable for Exponent {
                 .and_all([draws.and_then(|draws| draws.std_between), draws.and_then(|draws| draws.std_within)])
                 .and_quantiles(draws.and_then(|draws| draws.quantiles))
         };
-        macro_rules! columns {
-            ($more:literal) => {
-                concat!(
-                    "lambda_max stderr uncertainty time_bias step_bias std min max verdict members diverged fixed_point ",
-                    "draws dt time stable_fraction stable_fraction_low stable_fraction_high std_between std_within ",
-                    "q05 q25 median q75 q95",
-                    $more
-                )
-            };
-        }
-        // A study without a control keeps the table that it always had.
-        if outcome.results.iter().all(|result| result.control.is_none()) {
-            return (columns!("").into(), outcome.results.iter().map(summary).collect());
-        }
-        let with_estimator = |result: &Self| summary(result).and(result.estimator.to_string());
-        (columns!(" estimator").into(), outcome.results.iter().map(with_estimator).collect())
+        let columns = "lambda_max stderr uncertainty time_bias step_bias std min max verdict members diverged \
+                       fixed_point draws dt time stable_fraction stable_fraction_low stable_fraction_high std_between \
+                       std_within q05 q25 median q75 q95";
+        let has_controls = outcome.results.iter().any(|result| result.estimator == Estimator::Control);
+        let row = |result: &Self| {
+            if has_controls { summary(result).and(result.estimator.to_string()) } else { summary(result) }
+        };
+        (with_estimator(columns, has_controls), outcome.results.iter().map(row).collect())
     }
 
     fn write_csv(outcome: &Outcome<Self>, plan: &Plan, folder: &Folder) -> Result<()> {
@@ -300,9 +300,11 @@ impl Presentable for Exponent {
             draw.members.iter().enumerate().map(move |(member, &value)| row.clone().and(member).and(value))
         });
         sheets.write("members.csv", "draw member lambda_max", members)?;
+        let has_controls = results.iter().any(|result| result.estimator == Estimator::Control);
         let per_draw = draws().map(|(row, draw, _)| {
             let why = draw.explanation.as_ref();
-            row.and_all([draw.lambda_max, draw.uncertainty])
+            let row = row
+                .and_all([draw.lambda_max, draw.uncertainty])
                 .and(draw.verdict.to_string())
                 .and_all([
                     why.map(|why| why.largest_angle),
@@ -312,13 +314,11 @@ impl Presentable for Exponent {
                 .and_all([
                     why.map(|why| why.unique.to_string().to_uppercase()),
                     why.and_then(|why| Some(why.effect?.to_string())),
-                ])
+                ]);
+            if has_controls { row.and(draw.estimator.to_string()) } else { row }
         });
-        sheets.write(
-            "draws.csv",
-            "draw lambda_max uncertainty verdict largest_angle min_weight lambda_max_average unique effect",
-            per_draw,
-        )?;
+        let columns = "draw lambda_max uncertainty verdict largest_angle min_weight lambda_max_average unique effect";
+        sheets.write("draws.csv", &with_estimator(columns, has_controls), per_draw)?;
         let networks = draws().flat_map(|(row, draw, variant)| {
             let names = plan.network_set.iter().flat_map(move |network_set| {
                 network_set.variants[variant].entries.iter().map(|slot| network_set.name_of(slot))

@@ -2,6 +2,7 @@
 //!
 //! Whatever is in doubt is left to the plain mean.
 
+mod many_draws;
 mod one_draw;
 
 use super::basins::MEMBERS_AFTER_A_PILOT;
@@ -62,7 +63,11 @@ impl Controls<'_> {
             places.clear();
         }
         let tried = Vec::from_iter(places.iter().map(|&place| requests[place]));
-        let found = self.measure_one_draw(&tried)?;
+        let found = if tried.iter().all(|request| request.draws == 1) {
+            self.measure_one_draw(&tried)?
+        } else {
+            self.measure_many_draws(&tried)?
+        };
         for (place, result) in places.into_iter().zip(found) {
             results[place] = result;
         }
@@ -74,7 +79,6 @@ impl Controls<'_> {
         // A layer leaves no modes.
         let applies = plan.edition >= Edition::Third
             && request.tolerance.is_some()
-            && request.draws == 1
             && settings.layer.is_none()
             && settings.backend != Backend::Reference;
         applies && self.costs(request).may_pay(request.draws, request.case.effort)
