@@ -2,56 +2,25 @@
 //!
 //! A static network has Λ_max = max Ψ(σλⱼ), so one table of Ψ serves every draw and grid point.
 
-use super::psi_table::{PsiKey, PsiTable};
 use crate::choice::choice;
 use crate::error::Result;
-use crate::run::psi_grid::{nu_at, places_around, share_between};
+use crate::run::psi_grid::{places_around, share_between};
 use crate::run::{Case, Runner, Share};
 use crate::statistics::{Effort, Estimate, Verdict};
 use crate::study::{GridPoint, Plan};
 use crate::switching::{Facts, switching_share};
 use serde::Serialize;
-use std::collections::{BTreeMap, BTreeSet};
-use std::sync::Arc;
+use std::collections::BTreeMap;
 
 /// Ψ at the places of its grid that are needed. It is of one setting of the model.
 pub struct StabilityTable {
-    values: BTreeMap<i32, (f64, f64)>,
+    /// Each with its uncertainty.
+    pub values: BTreeMap<i32, (f64, f64)>,
     /// Of ν: the reciprocal of the model's unit of time.
-    unit: f64,
+    pub unit: f64,
 }
 
 impl StabilityTable {
-    /// One for each setting.
-    pub fn measure<'a>(
-        (plan, runner): (&Plan, &Runner),
-        psi_table: &mut PsiTable,
-        facts: impl Iterator<Item = &'a Arc<Facts>>,
-    ) -> Result<Vec<Self>> {
-        let (sigmas, unit, mut places) = (&plan.grid.couplings, plan.model.survey.time_unit.recip(), BTreeSet::new());
-        let duties = plan.settings().duty.as_ref().map_or(&[1.0][..], |duty| duty.as_slice());
-        for facts in facts.filter(|facts| !facts.averages.is_empty() && plan.has_modes()) {
-            let averages = facts.averages.iter().flat_map(|average| &average.1);
-            let averages = averages.flat_map(|value| duties.iter().map(move |duty| duty * value));
-            let values = facts.spectra.iter().flatten().copied().chain(averages);
-            places.extend(
-                values.flat_map(|value| sigmas.iter().flat_map(move |sigma| places_around(sigma * value / unit))),
-            );
-        }
-        let keys_at =
-            |setting| Vec::from_iter(places.iter().map(|&place| psi_table.best_key(setting, unit * nu_at(place))));
-        let keys = Vec::from_iter((0..plan.models.len()).map(keys_at));
-        psi_table.fill(plan, runner, keys.concat())?;
-        let entry = |(&place, &key): (&i32, &PsiKey)| {
-            let estimate = psi_table.get(key)?;
-            // A rough one has no probe; the default step keeps its bias under 2%.
-            let step_bias = if key.tolerance().is_none() { 0.02 * estimate.value()?.abs() } else { 0.0 };
-            Some((place, (estimate.value()?, estimate.uncertainty()? + step_bias)))
-        };
-        let table = |keys: &Vec<PsiKey>| Self { values: places.iter().zip(keys).filter_map(entry).collect(), unit };
-        Ok(keys.iter().map(table).collect())
-    }
-
     fn at(&self, nu: f64) -> Option<(f64, f64)> {
         let [inner, outer] = places_around(nu);
         let (near, far) = (self.values.get(&inner)?, self.values.get(&outer)?);

@@ -2,7 +2,7 @@
 
 use super::basins::{missable_share, note_missable_share};
 use super::batches::ExponentRequest;
-use super::explain::{Effect, Explanation, StabilityTable, run_averages};
+use super::explain::{Effect, Explanation, run_averages};
 use super::long_cycles::CycleLengths;
 use super::measure::measure_exponents;
 use super::outcome::Outcome;
@@ -63,7 +63,7 @@ fn explain(
     facts: &FactsOfDraws,
     found: &mut [PooledEstimate],
 ) -> Result<()> {
-    let tables = StabilityTable::measure((plan, runner), psi_table, facts.values())?;
+    let tables = psi_table.stability_tables((plan, runner), facts.values())?;
     let has_average =
         |case: &Case| facts.get(&(case.variant, case.draw)).is_some_and(|facts| !facts.averages.is_empty());
     let averages =

@@ -4,11 +4,15 @@
 
 use super::basins::MEMBERS_AFTER_A_PILOT;
 use super::batches::{ExponentRequest, measure_plainly};
+use super::explain::StabilityTable;
 use crate::error::Result;
+use crate::run::psi_grid::{nu_at, places_around};
 use crate::run::{Case, Runner, Share};
 use crate::statistics::{Edition, Effort, Estimate};
 use crate::study::Plan;
+use crate::switching::Facts;
 use std::collections::{BTreeMap, BTreeSet};
+use std::sync::Arc;
 
 /// The numbers are held as their bits.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -71,8 +75,38 @@ impl PsiTable {
         self.0.get(&key)
     }
 
+    /// One for each setting of the model, with what the networks of `facts` need.
+    pub fn stability_tables<'a>(
+        &mut self,
+        (plan, runner): (&Plan, &Runner),
+        facts: impl Iterator<Item = &'a Arc<Facts>>,
+    ) -> Result<Vec<StabilityTable>> {
+        let (sigmas, unit, mut places) = (&plan.grid.couplings, plan.model.survey.time_unit.recip(), BTreeSet::new());
+        let duties = plan.settings().duty.as_ref().map_or(&[1.0][..], |duty| duty.as_slice());
+        for facts in facts.filter(|facts| !facts.averages.is_empty() && plan.has_modes()) {
+            let averages = facts.averages.iter().flat_map(|average| &average.1);
+            let averages = averages.flat_map(|value| duties.iter().map(move |duty| duty * value));
+            let values = facts.spectra.iter().flatten().copied().chain(averages);
+            places.extend(
+                values.flat_map(|value| sigmas.iter().flat_map(move |sigma| places_around(sigma * value / unit))),
+            );
+        }
+        let keys_at = |setting| Vec::from_iter(places.iter().map(|&place| self.best_key(setting, unit * nu_at(place))));
+        let keys = Vec::from_iter((0..plan.models.len()).map(keys_at));
+        self.fill(plan, runner, keys.concat())?;
+        let entry = |(&place, &key): (&i32, &PsiKey)| {
+            let estimate = self.get(key)?;
+            // A rough one has no probe; the default step keeps its bias under 2%.
+            let step_bias = if key.tolerance().is_none() { 0.02 * estimate.value()?.abs() } else { 0.0 };
+            Some((place, (estimate.value()?, estimate.uncertainty()? + step_bias)))
+        };
+        let table =
+            |keys: &Vec<PsiKey>| StabilityTable { values: places.iter().zip(keys).filter_map(entry).collect(), unit };
+        Ok(keys.iter().map(table).collect())
+    }
+
     /// That of the most precise entry at a ν, or else of the rough one that would stand for it.
-    pub fn best_key(&self, setting: usize, nu: f64) -> PsiKey {
+    fn best_key(&self, setting: usize, nu: f64) -> PsiKey {
         let [least, greatest] = [0.0, f64::INFINITY].map(|tolerance| PsiKey::new(setting, nu, Some(tolerance)));
         self.0.range(least..=greatest).next().map_or(PsiKey::new(setting, nu, None), |(&key, _)| key)
     }

@@ -7,27 +7,13 @@ use super::psi_grid;
 use super::setup::Setup;
 use super::start_weights::start_weights;
 use super::trial_psi::{TrialPsi, TrialRate};
-use crate::engine::{MILD_CONTROL, ModeStart};
-use crate::model::Model;
+use crate::engine::ModeStart;
 use crate::store::ControlModes;
-use crate::study::Plan;
 use crate::switching::{MeanModes, shortfall_by_gaps};
 use std::sync::Arc;
 
 /// In the model's unit of time. A weaker mode is taken as uncoupled.
 const WEAKEST: f64 = 1e-3;
-
-/// The values for each doubling that a control's ν is rounded to, so that cases can share their Ψ. The noise that is
-/// left grows with the rounding, so it is coarse only where many cases gain by that.
-pub fn values_per_octave(plan: &Plan) -> f64 {
-    let at_one_sigma = plan.grid.size() * plan.settings().draws / plan.models.len() / plan.grid.couplings.len();
-    let between_places = match at_one_sigma {
-        ..=4 => 24.0,
-        5..=400 => 4.0,
-        _ => 2.0,
-    };
-    psi_grid::PER_OCTAVE * between_places
-}
 
 fn rounded(nu: f64, per_octave: f64, time_unit: f64) -> f64 {
     let size = nu.abs() * time_unit;
@@ -35,11 +21,6 @@ fn rounded(nu: f64, per_octave: f64, time_unit: f64) -> f64 {
         return 0.0;
     }
     nu.signum() * ((size.log2() * per_octave).round() / per_octave).exp2() * time_unit.recip()
-}
-
-/// Whether a lone mode's coupling can be taken by a short series, in steps of this length.
-pub fn is_mild(model: &Model, nu: f64, step: f64) -> bool {
-    model.is_map() || nu.abs() * model.coupling.gain * step <= MILD_CONTROL
 }
 
 /// The ν of each mode.

@@ -1,8 +1,8 @@
 //! Prepares the open units of some draws on all cores, and packs them into jobs.
 
-use super::control_mode::is_mild;
 use super::setup::Setup;
 use super::stages::{self, Role};
+use super::trial_psi::is_mild;
 use super::units::{Built, Draw, UnitSlot};
 use super::{node_step, step};
 use crate::engine::{Backend, Coordinates, Engine, Job, Scheme, System, Unit};

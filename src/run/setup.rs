@@ -1,10 +1,10 @@
 //! What all cases of a study have in common.
 
 use super::case::Case;
-use super::control_mode;
 use super::linearisation::Linearisation;
 use super::mode_growths::ModeGrowths;
 use super::probe::{Probe, ProbeBudget};
+use super::psi_grid;
 use super::stages::Sampling;
 use crate::engine::System;
 use crate::inputs::NetworkSet;
@@ -102,7 +102,7 @@ impl<'a> Setup<'a> {
             dt: settings.dt,
             sampling: Sampling::new(settings, plan.effort.time, plan.model.info.step),
             probe_budget: ProbeBudget::of(plan),
-            control_values_per_octave: control_mode::values_per_octave(plan),
+            control_values_per_octave: psi_grid::values_per_octave(plan),
             explained_at: plan.explains().then_some(shares),
             linearisations: (0..plan.models.len()).map(|_| OnceLock::new()).collect(),
             mode_growths: (0..plan.models.len()).map(|_| OnceLock::new()).collect(),

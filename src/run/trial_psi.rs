@@ -3,8 +3,8 @@
 
 use super::answer::Answer;
 use super::case::Case;
-use super::control_mode::is_mild;
 use super::psi_grid::{nu_at, places_around, share_between};
+use crate::engine::MILD_CONTROL;
 use crate::model::Model;
 use crate::statistics::{Effort, Moments};
 use crate::study::Plan;
@@ -41,6 +41,11 @@ impl TrialRate {
         let distance = (self.nu - other.nu).abs() / self.spacing.min(other.spacing);
         REACH * gaps.stderr().unwrap_or(f64::INFINITY) + distance.min(0.5) * self.bend.max(other.bend)
     }
+}
+
+/// Whether a lone mode's coupling can be taken by a short series, in steps of this length.
+pub fn is_mild(model: &Model, nu: f64, step: f64) -> bool {
+    model.is_map() || nu.abs() * model.coupling.gain * step <= MILD_CONTROL
 }
 
 /// The two around ν, and one more on each side. `None` if the coupling is too strong for a control mode.
