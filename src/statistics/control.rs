@@ -80,6 +80,8 @@ pub struct ControlCosts {
 
 /// A bar with its biases is about this many standard errors.
 const REACH: f64 = 3.0;
+/// The difference takes this share of the steps that the plain mean would.
+const STEP_SAVING: f64 = 0.5;
 
 /// Of the tolerance, for a Ψ that many share. They must all ask for the same.
 const SHARED_PSI_SHARE: f64 = 0.55;
@@ -124,17 +126,23 @@ impl ControlCosts {
         self.is_cheap(work_on_psi.max(self.least_work) * draws as f64 / needed_draws, plain)
     }
 
+    /// What would bring the bar of a pilot to a share of the tolerance.
+    fn work_needed(self, pilot: &Estimate, share: f64) -> f64 {
+        let stderr = pilot.stderr().unwrap_or(f64::INFINITY);
+        pilot.started as f64 * pilot.time * (REACH * stderr / (share * self.tolerance)).powi(2)
+    }
+
     /// From the pilot's estimates of the network and of the difference.
     pub fn pay(self, members: &Estimate, difference: &Estimate) -> bool {
-        let needed = |pilot: &Estimate, share: f64| {
-            let stderr = pilot.stderr().unwrap_or(f64::INFINITY);
-            pilot.started as f64 * pilot.time * (REACH * stderr / (share * self.tolerance)).powi(2)
-        };
         let psi_share = self.usual_psi_share();
-        let of_psi = self.of_a_mode * needed(members, psi_share).max(self.least_work);
+        let of_psi = self.of_a_mode * self.work_needed(members, psi_share).max(self.least_work);
         let own_share = (1.0 - psi_share * psi_share).sqrt();
-        // The difference takes longer steps than the plain mean could.
-        0.5 * needed(difference, own_share) + of_psi < needed(members, 1.0).max(self.least_work)
+        self.is_below_the_plain_mean(self.work_needed(difference, own_share) + of_psi / STEP_SAVING, members)
+    }
+
+    /// Whether so much work on the difference is less than the plain mean would take, by the pilot of the network.
+    pub fn is_below_the_plain_mean(self, work: f64, members: &Estimate) -> bool {
+        STEP_SAVING * work < self.work_needed(members, 1.0).max(self.least_work)
     }
 }
 

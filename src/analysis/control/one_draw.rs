@@ -135,6 +135,14 @@ impl Controls<'_> {
         if attempt.planner.review(&batch.difference) != BatchUse::IsDropped {
             attempt.batches.push(batch);
         }
+        // Where two far modes take turns to lead, the difference is noisy and settles slowly, which no pilot shows.
+        let Some((pilot, next)) = attempt.batches.first().zip(attempt.planner.next.as_ref()) else { return };
+        let spent: f64 =
+            attempt.batches.iter().map(|batch| batch.difference.started as f64 * batch.difference.time).sum();
+        let work = spent + next.effort.members as f64 * next.effort.time;
+        if !self.costs(&attempt.request).is_below_the_plain_mean(work, &pilot.members.estimate) {
+            attempt.give_up();
+        }
     }
 
     fn conclude(&self, attempt: Attempt) -> Option<PooledEstimate> {
