@@ -89,15 +89,23 @@ const SHARED_PSI_SHARE: f64 = 0.55;
 const PSI_SHARES: [f64; 6] = [0.92, 0.85, 0.77, 0.7, 0.62, SHARED_PSI_SHARE];
 
 impl ControlCosts {
-    /// The largest share of the tolerance for Ψ with which this difference is already good enough.
-    pub fn fitting_psi_share(self, difference: &Estimate) -> Option<f64> {
+    /// The largest share of the tolerance for Ψ with which this difference is already good enough, unless a
+    /// better difference would come cheaper than so good a Ψ.
+    pub fn fitting_psi_share(self, members: &Estimate, difference: &Estimate) -> Option<f64> {
+        /// A better difference takes about so many times the work of its pilot.
+        const GROWTH: f64 = 8.0;
         let own = difference.parts()?;
         let fits = |share: &f64| {
             // About a quarter of its bar is for biases, which do not add in quadrature.
             let bar = share * self.tolerance;
             both(own, Uncertainty { sampling: 0.75 * bar, time: 0.25 * bar, step: 0.0 }).total() <= self.tolerance
         };
-        if self.is_shared { Some(SHARED_PSI_SHARE).filter(fits) } else { PSI_SHARES.into_iter().find(fits) }
+        if self.is_shared {
+            return Some(SHARED_PSI_SHARE).filter(fits);
+        }
+        let share = PSI_SHARES.into_iter().find(fits)?;
+        let more_for_psi = self.work_needed(members, share) - self.work_needed(members, self.usual_psi_share());
+        (self.of_a_mode * more_for_psi < GROWTH * difference.started as f64 * difference.time).then_some(share)
     }
 
     /// That for a difference which needs more batches anyway. A Ψ that comes cheap is worth knowing better.

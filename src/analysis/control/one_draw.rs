@@ -109,7 +109,7 @@ impl Controls<'_> {
             return None;
         }
         let costs = self.costs(&attempt.request);
-        if let Some(psi_share) = costs.fitting_psi_share(&batch.difference) {
+        if let Some(psi_share) = costs.fitting_psi_share(&batch.members.estimate, &batch.difference) {
             attempt.psi_share = psi_share;
             return Some(batch);
         }
