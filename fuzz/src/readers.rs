@@ -47,6 +47,10 @@ fn options(pick: u8) -> ReadOptions {
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let Some((&pick, file)) = bytes.split_first() else { return };
+    if let Ok(table) = readers::NodeTable::read(file) {
+        assert_eq!(table.labels(0).len(), table.lines().len());
+        assert!(table.numbers(&[table.width() - 1]).unwrap_or_default().iter().all(|number| number.is_finite()));
+    }
     match readers::read(file, &options(pick), None) {
         Ok(reading) => {
             assert!(!reading.networks.is_empty());

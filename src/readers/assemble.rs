@@ -133,18 +133,24 @@ fn recognise_laplacian(links: &mut Links, options: &ReadOptions) -> Result<()> {
     Ok(())
 }
 
-/// Sorts the labels and renumbers the links to match.
-fn sort_labels(links: &mut Links) -> Result<Arc<[String]>> {
+/// One spelling for each label, whichever program wrote it.
+pub fn canonical_labels<'a>(written: impl Iterator<Item = &'a str>) -> Vec<String> {
     // numpy and R write whole ids as 1.000e+00 and 1e+05.
     let whole =
         |label: &String| super::fields::number(label).filter(|value| value.fract() == 0.0 && value.abs() < 1e15);
     // macOS writes accents apart from their letters, and other systems do not.
-    let mut labels: Vec<String> = links.labels.iter().map(|label| label.nfc().collect()).collect();
+    let mut labels: Vec<String> = written.map(|label| label.nfc().collect()).collect();
     if labels.iter().all(|label| whole(label).is_some()) {
         for label in labels.iter_mut().filter(|label| label.contains(['.', ',', '+'])) {
             *label = whole(label).map_or_else(String::new, |value| (value as i64).to_string());
         }
     }
+    labels
+}
+
+/// Sorts the labels and renumbers the links to match.
+fn sort_labels(links: &mut Links) -> Result<Arc<[String]>> {
+    let labels = canonical_labels(links.labels.iter().map(String::as_str));
     let mut sorted = labels.clone();
     sorted.sort_by(|a, b| label_order(a, b));
     sorted.dedup();

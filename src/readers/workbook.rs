@@ -17,7 +17,13 @@ fn damaged(cause: XlsxError) -> Error {
     invalid!("the workbook cannot be read ({cause}). Save it again, or save the sheet as CSV")
 }
 
-pub fn read(bytes: &[u8], mut archive: Archive, options: &ReadOptions) -> Result<Links> {
+pub fn read(bytes: &[u8], archive: Archive, options: &ReadOptions) -> Result<Links> {
+    let (sheet, table) = sheet(bytes, archive, options)?;
+    table::read(&table, options).map(|links| links.within(&sheet)).map_err(|fault| fault.about(&sheet))
+}
+
+/// The one that is meant: its name for a message, and its cells.
+pub fn sheet(bytes: &[u8], mut archive: Archive, options: &ReadOptions) -> Result<(String, Table)> {
     // calamine unpacks without a limit, so the sizes are proved first.
     archive.names.clone().iter().try_for_each(|name| archive.take(name).map(drop))?;
     let mut workbook: Workbook = Xlsx::new(Cursor::new(bytes)).map_err(damaged)?;
@@ -47,8 +53,7 @@ pub fn read(bytes: &[u8], mut archive: Archive, options: &ReadOptions) -> Result
         Ok(())
     })?;
     table.add_row(current as usize + 1, cells)?;
-    let sheet = format!("sheet {}", quoted(&names[chosen]));
-    table::read(&table.checked()?, options).map(|links| links.within(&sheet)).map_err(|fault| fault.about(&sheet))
+    Ok((format!("sheet {}", quoted(&names[chosen])), table.checked()?))
 }
 
 /// Each cell that is not empty, with its row and column.

@@ -33,10 +33,11 @@ mod unnamed;
 use super::links::Links;
 use super::{Format, ReadOptions};
 use crate::error::Result;
-pub use cells::{Table, words};
+pub use cells::{Table, TableRow, is_comment, words};
 pub use edge_list::dict_entries;
 pub use names::{Meaning, meaning};
 pub use size::check_size;
+pub use thousands::without_separators;
 pub use tidy::tidy;
 
 pub fn read(table: &Table, options: &ReadOptions) -> Result<Links> {
