@@ -151,6 +151,10 @@ impl Changing {
         }))
     }
 
+    pub fn is_complete(&self) -> bool {
+        self.base.edges.len() == self.pairs()
+    }
+
     fn pairs(&self) -> usize {
         let nodes = self.base.nodes().len();
         nodes * (nodes - 1) / if self.base.is_directed { 1 } else { 2 }
@@ -176,7 +180,7 @@ impl Changing {
         let scaled = |share: f64| Mean { network: self.base.scaled(share), everywhere: 0.0 };
         Ok(Some(match (self.change, &self.source) {
             (Change::Blink { .. } | Change::Markov { .. }, _) => scaled(self.change.share_present()),
-            (Change::Rewire { chance }, _) if chance == 0.0 || self.base.edges.len() == self.pairs() => scaled(1.0),
+            (Change::Rewire { chance }, _) if chance == 0.0 || self.is_complete() => scaled(1.0),
             (Change::Rewire { .. }, _) => Mean {
                 everywhere: self.base.edges().map(|edge| edge.2).sum::<f64>() / self.pairs() as f64,
                 ..scaled(0.0)

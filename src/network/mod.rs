@@ -7,6 +7,7 @@ mod generator;
 mod graph;
 mod laplacian;
 mod nearby;
+mod normalize;
 mod process;
 #[cfg(test)]
 mod tests;
@@ -17,5 +18,6 @@ pub use contacts::{Contact, Contacts};
 pub use generator::{Family, Generator, Recipe};
 pub use graph::{Edge, Network};
 pub(crate) use graph::{label_order, numbered, places};
+pub use normalize::{Normalize, strengths};
 pub use process::{Change, Process};
 pub use trials::EdgeTrials;
