@@ -11,6 +11,7 @@ pub enum Purpose {
     /// Numbers that only have to be in no special relation.
     Generic = 5,
     History = 6,
+    NodeParameters = 7,
 }
 
 /// Sampling is done here from raw ChaCha8 words, because stored seeds must give the same
