@@ -21,6 +21,9 @@ pub struct Cautions {
     /// Rounding may keep up the growth that a directed network has at first, which makes the exponent an upper bound.
     #[serde(skip_serializing_if = "std::ops::Not::not")]
     pub is_far_from_normal: bool,
+    /// Equal nodes would get unequal input, so that there is no synchronous solution.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub has_no_synchrony: bool,
     /// Set on a directed network that may amplify a disturbance.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub amplification: Option<Amplification>,
@@ -54,6 +57,7 @@ impl Cautions {
         Self {
             is_far_from_normal: self.is_far_from_normal || other.is_far_from_normal,
             amplification: amplifications.max_by(|a, b| a.orders.total_cmp(&b.orders)),
+            has_no_synchrony: self.has_no_synchrony || other.has_no_synchrony,
             may_leak: self.may_leak || other.may_leak,
             is_disconnected: self.is_disconnected || other.is_disconnected,
             has_histories: self.has_histories || other.has_histories,

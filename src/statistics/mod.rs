@@ -17,6 +17,7 @@ mod planner;
 mod summary;
 #[cfg(test)]
 mod tests;
+pub mod time_average;
 
 pub use biases::{Amplification, Cautions};
 pub use crossings::{Crossing, Curve, ROUNDS, Sample};
