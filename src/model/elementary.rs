@@ -27,6 +27,7 @@ fn expand(operation: Unary, x: Expr<'_>) -> Option<Expr<'_>> {
             grown / (grown + 2.0)
         }
         Unary::Atan => atan(x),
+        Unary::Undifferentiated => x,
         _ => return None,
     })
 }

@@ -3,7 +3,7 @@
 use super::graph::{Binary, Expr, Graph, Node, Unary};
 use crate::linalg::Matrix;
 
-#[derive(Debug, Clone, PartialEq)]
+#[derive(Debug, Clone, Default, PartialEq)]
 pub struct Function {
     /// Only those that an output needs, each after its operands.
     pub nodes: Vec<Node>,
@@ -81,6 +81,19 @@ impl Function {
         self.outputs.iter().map(|&id| values[id]).collect()
     }
 
+    /// The same, with the second of each pair in `known` standing in wherever the first comes up.
+    pub fn apply_knowing<'g>(&self, inputs: &[Expr<'g>], known: &[[Expr<'g>; 2]]) -> Vec<Expr<'g>> {
+        let mut values: Vec<Expr> = Vec::with_capacity(self.nodes.len());
+        for &node in &self.nodes {
+            let value = match node {
+                Node::Input(index) => inputs[index],
+                _ => inputs[0].graph.rebuild(node, |id| values[id]),
+            };
+            values.push(known.iter().find(|pair| pair[0].id == value.id).map_or(value, |pair| pair[1]));
+        }
+        self.outputs.iter().map(|&id| values[id]).collect()
+    }
+
     /// Jf(x) · v. Inputs beyond the length of v stay as they are, here and in the difference.
     pub fn tangent<'g>(&self, x: &[Expr<'g>], v: &[Expr<'g>]) -> Vec<Expr<'g>> {
         self.vary(x, v, false)
@@ -94,15 +107,38 @@ impl Function {
 
     /// The Jacobian, row by row, along as many inputs as there are outputs.
     pub fn jacobian(&self) -> Self {
-        let (graph, size) = (Graph::default(), self.outputs.len());
-        let read = |node: &Node| if let Node::Input(index) = node { index + 1 } else { 0 };
-        let x = graph.inputs(0..self.nodes.iter().map(read).fold(size, usize::max));
+        self.derivatives(self.outputs.len())
+    }
+
+    /// The same along the first `count` inputs.
+    pub fn derivatives(&self, count: usize) -> Self {
+        let graph = Graph::default();
+        let x = graph.inputs(0..self.inputs().max(count));
         let column = |along: usize| {
-            self.tangent(&x, &(0..size).map(|at| graph.constant(f64::from(at == along))).collect::<Vec<_>>())
+            self.tangent(&x, &(0..count).map(|at| graph.constant(f64::from(at == along))).collect::<Vec<_>>())
         };
-        let columns: Vec<Vec<Expr>> = (0..size).map(column).collect();
-        let entries: Vec<Expr> = (0..size).flat_map(|row| columns.iter().map(move |column| column[row])).collect();
-        Self::new(&graph, &entries)
+        let columns: Vec<Vec<Expr>> = (0..count).map(column).collect();
+        let rows = 0..self.outputs.len();
+        Self::new(&graph, &Vec::from_iter(rows.flat_map(|row| columns.iter().map(move |column| column[row]))))
+    }
+
+    /// One more than the last that it reads.
+    pub fn inputs(&self) -> usize {
+        let read = |node: &Node| if let Node::Input(index) = node { index + 1 } else { 0 };
+        self.nodes.iter().map(read).max().unwrap_or(0)
+    }
+
+    /// Some of its outputs, with the inputs from `first` on moved down to begin at `to`.
+    pub fn part(&self, outputs: std::ops::Range<usize>, [first, to]: [usize; 2]) -> Self {
+        let mut part = Self::pruned(&self.nodes, self.outputs[outputs].to_vec());
+        for node in &mut part.nodes {
+            if let Node::Input(index) = node
+                && *index >= first
+            {
+                *index = *index - first + to;
+            }
+        }
+        part
     }
 
     pub fn reads(&self, input: usize) -> bool {
@@ -201,7 +237,7 @@ fn slope<'g>(operation: Unary, a: Expr<'g>, value: Expr<'g>) -> Expr<'g> {
         Unary::Neg => a.constant(-1.0),
         Unary::Abs => a.if_negative(a.constant(-1.0), a.constant(1.0)),
         Unary::Sqrt => 0.5 / value,
-        Unary::Floor | Unary::Exponent | Unary::PowerOfTwo => a.constant(0.0),
+        Unary::Floor | Unary::Exponent | Unary::PowerOfTwo | Unary::Undifferentiated => a.constant(0.0),
         Unary::Exp => value,
         Unary::ExpM1 => value + 1.0,
         Unary::Ln => 1.0 / a,
@@ -221,6 +257,7 @@ fn unary_difference<'g>(operation: Unary, (a, da): Varied<'g>, value: Expr<'g>) 
     let if_small = |exact: Expr<'g>| (da.abs() - 1.0).if_negative(exact, plain);
     match operation {
         Unary::Neg => -da,
+        Unary::Undifferentiated => a.constant(0.0),
         Unary::Abs => (da.abs() - value).if_negative(a.if_negative(-da, da), plain),
         Unary::Sqrt => da / (moved + value).max(a.constant(1e-30)),
         Unary::Floor | Unary::Exponent | Unary::PowerOfTwo => plain,

@@ -20,6 +20,8 @@ pub enum Unary {
     Cos,
     Tanh,
     Atan,
+    /// a itself, which a derivative takes as fixed.
+    Undifferentiated,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
@@ -61,6 +63,7 @@ impl Unary {
             Self::Cos => a.cos(),
             Self::Tanh => a.tanh(),
             Self::Atan => a.atan(),
+            Self::Undifferentiated => a,
         }
     }
 }
@@ -204,6 +207,8 @@ impl<'g> Expr<'g> {
             (Sub, Some(0.0), _) | (Mul, Some(-1.0), _) => return -b,
             (Mul, _, Some(-1.0)) => return -a,
             (Div, _, Some(divisor)) => return a * (1.0 / divisor),
+            // As a pair has it on equal states. A model's own formulas stay as they are written.
+            (Sub, ..) if a.id == b.id && a.graph.expansion.is_some() => return a.constant(0.0),
             _ => {}
         }
         match (operation, a.negated(), b.negated()) {
