@@ -8,6 +8,7 @@ mod function;
 mod graph;
 mod kind;
 mod motion;
+mod observables;
 mod overgrowth;
 mod pair;
 mod parse;

@@ -3,21 +3,47 @@
 use super::graph::{Binary, Expr, Graph, Unary};
 use crate::error::{Result, invalid, printable, require};
 use crate::limits;
+use std::cell::RefCell;
 use std::collections::HashMap;
 use std::f64::consts::{E, FRAC_PI_2, LN_2, LN_10, PI};
 
 pub type Names<'g> = HashMap<String, Expr<'g>>;
 
 const FUNCTIONS: &str =
-    "abs, sqrt, exp, log, ln, log2, log10, sin, cos, tan, asin, acos, atan, sinh, cosh, tanh, pow, min, max";
+    "abs, sqrt, exp, log, ln, log2, log10, sin, cos, tan, asin, acos, atan, atan2, sinh, cosh, tanh, pow, min, max";
+
+/// What the observables of a model average over the nodes. Each mean is an input of the graph.
+pub struct Means<'g> {
+    pub first_input: usize,
+    pub arguments: RefCell<Vec<Expr<'g>>>,
+}
+
+impl<'g> Means<'g> {
+    pub fn of(&self, argument: Expr<'g>) -> Expr<'g> {
+        let mut arguments = self.arguments.borrow_mut();
+        let place = arguments.iter().position(|known| known.id == argument.id).unwrap_or(arguments.len());
+        if place == arguments.len() {
+            arguments.push(argument);
+        }
+        argument.graph.input(self.first_input + place)
+    }
+}
 
 pub fn parse<'g>(graph: &'g Graph, text: &str, names: &Names<'g>) -> Result<Expr<'g>> {
+    parse_with(graph, text, names, None)
+}
+
+pub fn parse_observable<'g>(graph: &'g Graph, text: &str, names: &Names<'g>, means: &Means<'g>) -> Result<Expr<'g>> {
+    parse_with(graph, text, names, Some(means))
+}
+
+fn parse_with<'g>(graph: &'g Graph, text: &str, names: &Names<'g>, means: Option<&Means<'g>>) -> Result<Expr<'g>> {
     require!(
         text.chars().count() <= limits::EQUATION_CHARS,
         "is over the limit of {} characters. Move parts of it to [definitions]",
         limits::EQUATION_CHARS
     );
-    let mut parser = FormulaParser { graph, names, text, at: 0, depth: 0 };
+    let mut parser = FormulaParser { graph, names, means, text, at: 0, depth: 0 };
     let expression = parser.sum()?;
     match parser.peek() {
         None => Ok(expression),
@@ -37,6 +63,7 @@ fn is_name_character(character: char) -> bool {
 struct FormulaParser<'a, 'g> {
     graph: &'g Graph,
     names: &'a Names<'g>,
+    means: Option<&'a Means<'g>>,
     text: &'a str,
     at: usize,
     depth: usize,
@@ -168,7 +195,7 @@ impl<'a, 'g> FormulaParser<'a, 'g> {
             (Some(&known), _) => Ok(known),
             (None, "pi" | "π") => Ok(self.graph.constant(PI)),
             (None, "e") => Ok(self.graph.constant(E)),
-            (None, "t") => Err(self.fault(start, "time belongs in [definitions], [equations] and [output]")),
+            (None, "t") => Err(self.fault(start, "time belongs in [definitions], [equations], [output] and [pair]")),
             (None, _) => {
                 let mut known: Vec<&str> = self.names.keys().map(String::as_str).collect();
                 known.sort_unstable();
@@ -206,6 +233,14 @@ impl<'a, 'g> FormulaParser<'a, 'g> {
             ("asin", &[x]) => asin(x),
             ("acos", &[x]) => FRAC_PI_2 - asin(x),
             ("atan", &[x]) => x.unary(Unary::Atan),
+            ("atan2", &[y, x]) => atan2(y, x),
+            ("mean", arguments) => match (self.means, arguments) {
+                (Some(means), &[x]) => means.of(x),
+                (Some(_), _) => return Err(self.fault(start, "mean takes one argument")),
+                (None, _) => {
+                    return Err(self.fault(start, "a mean over the nodes belongs in [observables] or --observe"));
+                }
+            },
             ("sinh", &[x]) => (x.unary(Unary::ExpM1) - (-x).unary(Unary::ExpM1)) * 0.5,
             ("cosh", &[x]) => (x.unary(Unary::Exp) + (-x).unary(Unary::Exp)) * 0.5,
             ("tanh", &[x]) => x.unary(Unary::Tanh),
@@ -213,7 +248,9 @@ impl<'a, 'g> FormulaParser<'a, 'g> {
             ("min", &[x, y]) => x.binary(Binary::Min, y),
             ("max", &[x, y]) => x.max(y),
             _ if FUNCTIONS.split(", ").any(|known| known == name) => {
-                return Err(self.fault(start, "pow, min and max take two arguments, and the other functions one"));
+                return Err(
+                    self.fault(start, "atan2, pow, min and max take two arguments, and the other functions one")
+                );
             }
             _ if self.names.contains_key(name) => {
                 return Err(self.fault(start, &format!("write {name}*(…) for a product")));
@@ -227,6 +264,14 @@ impl<'a, 'g> FormulaParser<'a, 'g> {
         };
         self.checked(value, start)
     }
+}
+
+/// From −π to π, and 0 at the origin. The larger of the two is the divisor.
+fn atan2<'g>(y: Expr<'g>, x: Expr<'g>) -> Expr<'g> {
+    let (is_steep, half_turn) = (x.abs() - y.abs(), y.if_negative(y.constant(-PI), y.constant(PI)));
+    let divisor = is_steep.if_negative(y, (x.abs() - 1e-30).if_negative(x.constant(1.0), x));
+    let base = is_steep.if_negative(half_turn * 0.5, x.if_negative(half_turn, x.constant(0.0)));
+    base + (is_steep.if_negative(-x, y) / divisor).unary(Unary::Atan)
 }
 
 /// Whole powers become products, so a negative base is fine there.
