@@ -44,3 +44,5 @@ pub const SHORTEST: f64 = 1e-24;
 pub const LONGEST: f64 = 1e24;
 /// Of the parameters that a study sweeps. Each gets trial orbits of its own.
 pub const SETTINGS: usize = 10_000;
+/// Those that differ from node to node, beside the most variables.
+pub const NODE_PARAMETERS: usize = 4;

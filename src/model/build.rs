@@ -1,10 +1,15 @@
 //! From the text of a model to a [`Model`] at any setting of its swept parameters.
 
+use super::coupling_formula::CouplingFormula;
 use super::extremes::{Samples, may_need_guards};
 use super::file::{self, Definition};
 use super::function::Function;
 use super::kind::Kind;
+use super::nodes::trial_points;
+use super::observables::Observables;
+use super::pair::Pair;
 use super::phases::{self, Phase};
+use super::products::Products;
 use super::shared_inputs::SharedInput;
 use super::survey::{Survey, Surveyor};
 use super::trial::Subject;
@@ -35,6 +40,8 @@ struct Equations {
     field: Differentiated,
     /// The h of the changing network, and then any layer's.
     outputs: Vec<Differentiated>,
+    /// For each of those, its g if it has one.
+    pairs: Vec<Option<Arc<Pair>>>,
 }
 
 impl Equations {
@@ -44,7 +51,16 @@ impl Equations {
 
     fn guarded(&self, samples: &Samples) -> Self {
         let guarded = |own: &Differentiated| Differentiated::new(&samples.guard(&own.function));
-        Self { field: guarded(&self.field), outputs: self.outputs.iter().map(guarded).collect() }
+        let of_pair = |pair: &Arc<Pair>| {
+            let mut pair = Pair::clone(pair);
+            pair.on_equal_states = samples.guard(&pair.on_equal_states);
+            if let Some(Products { senders, receivers }) = &mut pair.products {
+                (*senders, *receivers) = (samples.guard(senders), samples.guard(receivers));
+            }
+            Arc::new(pair)
+        };
+        let pairs = self.pairs.iter().map(|pair| pair.as_ref().map(of_pair)).collect();
+        Self { field: guarded(&self.field), outputs: self.outputs.iter().map(guarded).collect(), pairs }
     }
 }
 
@@ -82,31 +98,23 @@ pub struct ParsedModel {
     pub settings: Vec<Vec<f64>>,
     shared_inputs: Vec<Vec<SharedInput>>,
     phases: Vec<Option<Phase>>,
+    observables: Arc<Observables>,
 }
 
 impl ParsedModel {
     pub fn new(name: &str, source: &str, choices: Choices, settings: Vec<Vec<f64>>) -> Result<Self> {
-        let define = |coupling| file::define(source, choices.parameters, coupling).map_err(|fault| fault.about(name));
-        let definition = define(choices.coupling)?;
-        let mut outputs = vec![Differentiated::new(&definition.output)];
-        match choices.layer {
-            // A coupling that is given by its variables reads no shared input.
-            Some(Some(own)) => {
-                let with_own = define(Some(own)).map_err(|fault| fault.about("--layer-coupling"))?;
-                outputs.push(Differentiated::new(&with_own.output));
-            }
-            Some(None) => outputs.push(Differentiated::new(&definition.output)),
-            None => {}
-        }
+        let definition = file::define(source, choices).map_err(|fault| fault.about(name))?;
         let shared_inputs = Vec::from_iter(settings.iter().map(|setting| definition.shared_inputs.at(setting)));
         require!(
             shared_inputs.iter().flatten().all(|input| input.at(1.0).abs() <= 1e30),
             "--param: some value makes a constant of {name} infinite. Leave it out"
         );
-        let equations = Equations { field: Differentiated::new(&definition.field), outputs };
+        let equations =
+            Equations { field: Differentiated::new(&definition.field), outputs: Vec::new(), pairs: Vec::new() };
         let mut parsed = Self {
             name: name.into(),
             source: source.into(),
+            observables: definition.observables.clone().into(),
             definition,
             for_trials: equations.clone(),
             equations,
@@ -114,9 +122,43 @@ impl ParsedModel {
             shared_inputs,
             phases: Vec::new(),
         };
+        parsed.add_couplings();
         parsed.guard_against_overflow();
         parsed.phases = parsed.find_phases()?;
         Ok(parsed)
+    }
+
+    /// A g that comes to h(xⱼ) − h(xᵢ) at every setting is taken as that.
+    fn add_couplings(&mut self) {
+        for formula in &self.definition.couplings {
+            let (output, pair) = match formula {
+                CouplingFormula::Output(output) => (output.clone(), None),
+                CouplingFormula::Pair(function) => {
+                    let pair = Pair::new(function.clone());
+                    let output =
+                        pair.products.as_ref().and_then(|products| products.as_an_output(function.outputs.len()));
+                    match output.filter(|_| self.subjects().into_iter().all(|subject| pair.vanishes(subject))) {
+                        Some(output) => (output, None),
+                        None => (pair.output(), Some(pair.into())),
+                    }
+                }
+            };
+            self.equations.outputs.push(Differentiated::new(&output));
+            self.equations.pairs.push(pair);
+        }
+        self.for_trials = self.equations.clone();
+    }
+
+    pub fn feels_the_coupling(&self) -> bool {
+        self.equations
+            .pairs
+            .iter()
+            .flatten()
+            .any(|pair| !self.subjects().into_iter().all(|subject| pair.vanishes(subject)))
+    }
+
+    pub fn has_a_pair_table(&self) -> bool {
+        self.definition.couplings.iter().any(|formula| matches!(formula, CouplingFormula::Pair(_)))
     }
 
     fn guard_against_overflow(&mut self) {
@@ -146,15 +188,30 @@ impl ParsedModel {
 
     /// The variables that live on a circle at every setting.
     fn find_phases(&self) -> Result<Vec<Option<Phase>>> {
+        let Equations { outputs, pairs, .. } = &self.for_trials;
+        let outputs = outputs.iter().zip(pairs).filter(|(_, pair)| pair.is_none());
         let tester = phases::Tester {
             subjects: self.subjects(),
-            outputs: self.for_trials.outputs.iter().map(|output| [&*output.function, &*output.jacobian]).collect(),
+            outputs: outputs.map(|(output, _)| [&*output.function, &*output.jacobian]).collect(),
+            pairs: pairs.iter().flatten().map(|pair| &**pair).collect(),
         };
-        tester.phases(&self.definition.variables, &self.definition.periods).map_err(|fault| fault.about(&self.name))
+        let Definition { variables, periods, .. } = &self.definition;
+        let mut phases = tester.phases(variables, periods).map_err(|fault| fault.about(&self.name))?;
+        phases.resize(periods.len(), None);
+        for (variable, phase) in phases.iter().enumerate() {
+            let Some(Phase { period, .. }) = *phase else { continue };
+            require!(
+                tester.repeats(&self.observables.of_a_node, variable, period, &[]),
+                "an observable changes when {0} moves by a whole turn, and whole turns are not kept. Write it with \
+                 sin({0}) and cos({0})",
+                variables[variable]
+            );
+        }
+        Ok(phases)
     }
 
     fn surveyor<'a>(&'a self, subject: Subject<'a>, output: usize) -> Surveyor<'a> {
-        let Equations { field, outputs } = &self.for_trials;
+        let Equations { field, outputs, .. } = &self.for_trials;
         Surveyor { subject, jacobian: &field.jacobian, output_jacobian: &outputs[output].jacobian }
     }
 
@@ -175,14 +232,16 @@ impl ParsedModel {
     }
 
     pub fn at(&self, setting: usize, trials: &Trials) -> Model {
-        let (Equations { field, outputs }, subject) = (&self.equations, self.subject(setting));
+        let (field, subject) = (&self.equations.field, self.subject(setting));
+        let coupling = |index: usize, gain: f64| self.coupling(subject, index, gain, trials.survey.step);
         Model {
             info: self.describe(setting, &trials.survey),
             shared_inputs: subject.shared_inputs.to_vec(),
             field: field.function.clone(),
             jacobian: field.jacobian.clone(),
-            coupling: coupling(subject, &outputs[0], trials.survey.gain),
-            layer: outputs.get(1).zip(trials.layer_gain).map(|(layer, gain)| coupling(subject, layer, gain)),
+            coupling: coupling(0, trials.survey.gain),
+            layer: trials.layer_gain.map(|gain| coupling(1, gain)),
+            observables: self.observables.clone(),
             region: self.definition.region.clone(),
             phases: self.phases.clone(),
             coupling_step: self.definition.coupling_step,
@@ -210,15 +269,35 @@ impl ParsedModel {
             source: self.source.clone(),
         }
     }
-}
 
-fn coupling(subject: Subject, output: &Differentiated, gain: f64) -> Coupling {
-    let (size, jacobian) = (subject.region.len(), &output.jacobian);
-    let mut varies = (0..size).any(|variable| jacobian.reads(variable));
-    for (place, input) in (size..).zip(subject.shared_inputs) {
-        varies |= jacobian.reads(place) && !matches!(input, SharedInput::Swept(_));
+    /// `gain` is that of its output on the trial orbits, which take steps of `step`.
+    fn coupling(&self, subject: Subject, index: usize, gain: f64, step: f64) -> Coupling {
+        let (output, pair) = (&self.equations.outputs[index], self.equations.pairs[index].clone());
+        let (size, jacobian) = (subject.region.len(), &output.jacobian);
+        let mut varies = (0..size).any(|variable| jacobian.reads(variable));
+        for (place, input) in (size..).zip(subject.shared_inputs) {
+            varies |= jacobian.reads(place) && !matches!(input, SharedInput::Swept(_));
+        }
+        let linear =
+            if varies { None } else { Some(Matrix::from_row_slice(size, size, &subject.orbit(0).value(jacobian))) };
+        let (mut gains, mut vanishes) = ([gain; 2], true);
+        if let Some(pair) = &pair {
+            // The coupled orbit is not known yet, so the initial region is tried too.
+            let mut points = trial_points(subject, step);
+            let shared = points[0][size..].to_vec();
+            points.extend((0..32).map(|start| [subject.orbit(start).state, shared.clone()].concat()));
+            gains = pair.gains(&points, self.definition.variables.len());
+            vanishes = pair.vanishes(subject);
+        }
+        let [gain, gain_apart] = gains;
+        Coupling {
+            output: output.function.clone(),
+            jacobian: jacobian.clone(),
+            linear,
+            gain,
+            gain_apart,
+            pair,
+            vanishes,
+        }
     }
-    let linear =
-        if varies { None } else { Some(Matrix::from_row_slice(size, size, &subject.orbit(0).value(jacobian))) };
-    Coupling { output: output.function.clone(), jacobian: jacobian.clone(), linear, gain }
 }

@@ -1,9 +1,13 @@
 //! The TOML file that defines a model. `docs/models.md` describes it.
 
+use super::Choices;
+use super::coupling_formula::{CouplingFormula, CouplingKeys, read_coupling};
 use super::function::Function;
 use super::graph::{Expr, Graph, Node};
 use super::kind::Kind;
-use super::parse::{Names, is_name, parse};
+use super::name_scope::{Formula, NameScope, TomlTable, in_order};
+use super::observables::{MOST_MEANS, ObservableFormulas, Observables};
+use super::parse::Names;
 use super::removable;
 use super::shared_inputs::{SharedInputs, separate};
 use crate::error::{Result, invalid, quoted, require};
@@ -11,15 +15,6 @@ use crate::{Values, limits, text};
 use serde::Deserialize;
 use std::collections::BTreeMap;
 use toml::Spanned;
-
-type TomlTable<T> = BTreeMap<String, Spanned<T>>;
-
-#[derive(Deserialize)]
-#[serde(untagged, expecting = "expected a number, or an expression in quotes")]
-enum Formula {
-    Number(f64),
-    Text(String),
-}
 
 #[derive(Deserialize)]
 #[serde(untagged, expecting = "expected a list of variables, or a table with the period of each")]
@@ -38,6 +33,7 @@ struct ModelFile {
     kind: Kind,
     variables: Option<Vec<String>>,
     periodic: Option<Periodic>,
+    phase: Option<Spanned<Formula>>,
     coupling: Option<String>,
     step: Option<f64>,
     coupling_step: Option<f64>,
@@ -50,6 +46,10 @@ struct ModelFile {
     equations: TomlTable<Formula>,
     #[serde(default)]
     output: TomlTable<Formula>,
+    #[serde(default)]
+    pair: TomlTable<Formula>,
+    #[serde(default)]
+    observables: TomlTable<Formula>,
     initial: TomlTable<[f64; 2]>,
 }
 
@@ -59,9 +59,11 @@ pub struct Definition {
     pub name: Option<String>,
     pub description: String,
     pub kind: Kind,
+    /// In a node's state they are followed by the parameters that differ from node to node, which never change.
     pub variables: Vec<String>,
     /// Of each variable, where the file gives one.
     pub periods: Vec<Option<f64>>,
+    /// Those that all nodes share.
     pub parameters: Vec<String>,
     /// Their values, from those of the swept ones.
     pub values: Function,
@@ -70,8 +72,9 @@ pub struct Definition {
     pub coupling: String,
     /// f.
     pub field: Function,
-    /// h.
-    pub output: Function,
+    /// That of the changing network, and then any layer's.
+    pub couplings: Vec<CouplingFormula>,
+    pub observables: Observables,
     pub region: Vec<[f64; 2]>,
     pub step: Option<f64>,
     /// The most that σ λ |Jh| Δt may be at the default step.
@@ -80,85 +83,54 @@ pub struct Definition {
     pub time: Option<f64>,
 }
 
-fn in_order<T>(section: &TomlTable<T>) -> Vec<(&String, &Spanned<T>)> {
-    let mut entries: Vec<_> = section.iter().collect();
-    entries.sort_by_key(|(_, value)| value.span().start);
-    entries
-}
-
-struct NameScope<'a, 'g> {
-    source: &'a str,
-    graph: &'g Graph,
-    names: Names<'g>,
-}
-
-impl<'g> NameScope<'_, 'g> {
-    fn define(&mut self, name: &str, value: Expr<'g>) -> Result<()> {
-        require!(is_name(name), "{} is no name. Use letters, digits and _, and start with a letter", quoted(name));
-        require!(self.names.insert(name.into(), value).is_none(), "`{name}` is defined twice. Rename one");
-        require!(
-            self.names.len() <= limits::MODEL_OPERATIONS,
-            "is over the limit of {} names",
-            limits::MODEL_OPERATIONS
-        );
-        Ok(())
-    }
-
-    fn parse(&self, formula: &Formula) -> Result<Expr<'g>> {
-        match formula {
-            Formula::Number(value) => parse(self.graph, &text::number(*value), &self.names),
-            Formula::Text(written) => parse(self.graph, written, &self.names),
-        }
-    }
-
-    fn formula(&self, what: &str, name: &str, formula: &Spanned<Formula>) -> Result<Expr<'g>> {
-        let place = || format!("line {}, {what} {}", text::line_at(self.source, formula.span().start), quoted(name));
-        let value = self.parse(formula.get_ref()).map_err(|fault| fault.about(place()))?;
-        require!(
-            self.graph.size() <= limits::MODEL_OPERATIONS,
-            "{}: the model is over the limit of {} operations. Simplify it",
-            place(),
-            limits::MODEL_OPERATIONS
-        );
-        Ok(value)
-    }
-}
-
 /// The parameters that take several values, in the order of their names.
 pub fn swept(overrides: &BTreeMap<String, Values>) -> impl Iterator<Item = (&String, &Values)> {
     overrides.iter().filter(|(_, values)| values.as_slice().len() > 1)
 }
 
-/// Defines each parameter, and returns their names and values. A swept one is the input after `first`, and so on.
+/// Defines each parameter, and returns the names and values of those that all nodes share. A swept one is the input
+/// after `first`, and so on. Those of the nodes follow their `moving` variables.
 fn parameters<'g>(
     file: &ModelFile,
-    overrides: &BTreeMap<String, Values>,
-    first: usize,
+    choices: Choices,
+    [moving, first]: [usize; 2],
     scope: &mut NameScope<'_, 'g>,
 ) -> Result<(Vec<String>, Vec<Expr<'g>>)> {
+    let (overrides, of_nodes) = (choices.parameters, choices.node_parameters);
     let names: Vec<String> = in_order(&file.parameters).into_iter().map(|(name, _)| name.clone()).collect();
-    for (name, values) in overrides {
+    let flagged =
+        overrides.keys().map(|name| ("--param", name)).chain(of_nodes.iter().map(|own| ("--node-param", &own.0)));
+    for (flag, name) in flagged {
         require!(
             names.contains(name),
-            "--param: there is no parameter {}. The model has: {}",
+            "{flag}: there is no parameter {}. The model has: {}",
             quoted(name),
             names.join(", ")
         );
+    }
+    for (name, values) in overrides {
         let is_sound = !values.as_slice().is_empty() && values.as_slice().iter().all(|value| value.abs() <= 1e30);
         require!(is_sound, "--param {name} must be a finite number within 1e30");
+        require!(of_nodes.iter().all(|own| own.0 != *name), "--param and --node-param both set {name}. Keep one");
     }
-    let mut values = Vec::new();
-    for name in &names {
-        let default = scope.formula("parameter", name, &file.parameters[name])?;
-        let value = match (swept(overrides).position(|axis| axis.0 == name), overrides.get(name)) {
-            (Some(axis), _) => scope.graph.input(first + axis),
-            (None, Some(given)) => scope.graph.constant(given.as_slice()[0]),
-            (None, None) => default,
-        };
-        scope.define(name, value)?;
-        values.push(value);
+    let mut shared = (Vec::new(), Vec::new());
+    for name in names {
+        let mut value = scope.formula("parameter", &name, &file.parameters[&name])?;
+        if let Some(axis) = swept(overrides).position(|axis| *axis.0 == name) {
+            value = scope.graph.input(first + axis);
+        } else if let Some(given) = overrides.get(&name) {
+            value = scope.graph.constant(given.as_slice()[0]);
+        } else if let Some(place) = of_nodes.iter().position(|own| own.0 == name) {
+            value = scope.graph.input(moving + place);
+        }
+        scope.define(&name, value)?;
+        let formula = (!of_nodes.is_empty()).then(|| Function::new(scope.graph, &[value]));
+        if formula.is_none_or(|formula| !(moving..first).any(|input| formula.reads(input))) {
+            shared.0.push(name);
+            shared.1.push(value);
+        }
     }
-    Ok((names, values))
+    Ok(shared)
 }
 
 fn periods(file: &ModelFile, variables: &[String], scope: &NameScope) -> Result<Vec<Option<f64>>> {
@@ -180,53 +152,107 @@ fn periods(file: &ModelFile, variables: &[String], scope: &NameScope) -> Result<
     }
 }
 
-pub fn define(source: &str, overrides: &BTreeMap<String, Values>, coupling: Option<&str>) -> Result<Definition> {
+/// Those of the file, and then the study's own.
+fn observables<'g>(
+    file: &ModelFile,
+    scope: &NameScope<'_, 'g>,
+    size: usize,
+    added: &BTreeMap<String, String>,
+) -> Result<ObservableFormulas<'g>> {
+    let mut all = ObservableFormulas::new(scope.graph, size, 2 * size);
+    if let Some(phase) = &file.phase {
+        all.add_order_parameter(scope.formula("the key", "phase", phase)?);
+    }
+    for (name, formula) in in_order(&file.observables) {
+        let written = match formula.get_ref() {
+            Formula::Number(value) => text::number(*value),
+            Formula::Text(written) => written.clone(),
+        };
+        all.add(name, &written, &scope.names).map_err(|fault| fault.about(scope.place("observable", name, formula)))?;
+    }
+    for (name, formula) in added {
+        all.add(name, formula, &scope.names).map_err(|fault| fault.about(format!("--observe {}", quoted(name))))?;
+    }
+    Ok(all)
+}
+
+/// All formulas are read into one graph, so that they share their shared inputs. Its inputs are a node's variables, a
+/// neighbour's, the means of the observables, t, and the swept parameters.
+pub fn define(source: &str, choices: Choices) -> Result<Definition> {
     let file: ModelFile = text::parse_toml(source)?;
-    let variables = variables(&file)?;
-    let (graph, size) = (Graph::default(), variables.len());
+    let (variables, graph) = (variables(&file)?, Graph::default());
+    let size = variables.len() + choices.node_parameters.len();
+    require!(
+        size <= limits::VARIABLES + limits::NODE_PARAMETERS,
+        "--node-param is over the limit of {} variables and parameters at a node. Drop some",
+        limits::VARIABLES + limits::NODE_PARAMETERS
+    );
+    let time = 2 * size + MOST_MEANS;
     let mut scope = NameScope { source, graph: &graph, names: Names::new() };
 
-    let (parameters, values) = parameters(&file, overrides, size + 1, &mut scope)?;
-    let periods = periods(&file, &variables, &scope)?;
+    let (parameters, values) = parameters(&file, choices, [variables.len(), time + 1], &mut scope)?;
+    let mut periods = periods(&file, &variables, &scope)?;
+    periods.resize(size, None);
     for (index, name) in variables.iter().enumerate() {
         scope.define(name, graph.input(index))?;
     }
     if !scope.names.contains_key("t") && !file.definitions.contains_key("t") {
-        scope.define("t", graph.input(size))?;
+        scope.define("t", graph.input(time))?;
     }
     for (name, formula) in in_order(&file.definitions) {
         let value = scope.formula("definition", name, formula)?;
         scope.define(name, value)?;
     }
-    let each = |what: &str, section: &TomlTable<Formula>| {
-        let one = |name: &String| {
-            section.get(name).map_or(Ok(graph.constant(0.0)), |formula| scope.formula(what, name, formula))
-        };
-        variables.iter().map(one).collect::<Result<Vec<Expr>>>()
-    };
-    let field = each("equation for", &file.equations)?;
+    let mut formulas = scope.each("equation for", &file.equations, &variables)?;
+    // A map would set to 0 what it is given 0 for.
+    let unchanged =
+        |parameter: usize| if file.kind == Kind::Map { graph.input(parameter) } else { graph.constant(0.0) };
+    formulas.extend((variables.len()..size).map(unchanged));
 
     require!(file.coupling.is_none() || file.output.is_empty(), "has both `coupling` and [output]. Keep one");
-    let (output, coupling) = match coupling.or(file.coupling.as_deref()) {
-        Some(pairs) => {
-            (linear_output(&graph, &variables, pairs).map_err(|fault| fault.about("--coupling"))?, pairs.to_owned())
-        }
-        None => (each("output into", &file.output)?, "its output function".to_owned()),
+    require!(
+        file.pair.is_empty() || file.coupling.is_none() && file.output.is_empty(),
+        "has [pair] beside `coupling` or [output]. Keep one"
+    );
+    let keys = CouplingKeys { coupling: file.coupling.as_deref(), output: &file.output, pair: &file.pair };
+    let mut are_pairs = Vec::new();
+    let of_layer = choices.layer.map(|own| ("--layer-coupling", own.or(choices.coupling)));
+    for chosen in [("--coupling", choices.coupling)].into_iter().chain(of_layer) {
+        let (own, is_pair) = read_coupling(&keys, &scope, (&variables, size), chosen)?;
+        formulas.extend(own);
+        are_pairs.push(is_pair);
+    }
+    let observed = observables(&file, &scope, size, choices.observe.unwrap_or(&BTreeMap::new()))?;
+    let (names, averaged, of_means) = match choices.observe {
+        Some(_) => (observed.names.clone(), observed.averaged(), observed.values.clone()),
+        None => Default::default(),
     };
-    let setting: Vec<f64> = swept(overrides).map(|(_, values)| values.as_slice()[0]).collect();
-    let (both, shared_inputs) =
-        separate(&removable::mend(&Function::new(&graph, &[field, output].concat()), size, &setting), size);
-    let [field, output] = [0, size].map(|first| Function::pruned(&both.nodes, both.outputs[first..][..size].to_vec()));
-    require!(
-        (0..size).any(|variable| output.reads(variable)),
-        "nothing couples the nodes. Add coupling = \"{}\" or an [output] table that uses a variable",
-        variables[0]
-    );
+    let [first_averaged, first_observable] = [formulas.len(), formulas.len() + averaged.len()];
+    formulas.extend(averaged.iter().chain(&of_means));
+
+    let setting: Vec<f64> = swept(choices.parameters).map(|(_, values)| values.as_slice()[0]).collect();
+    let (all, shared_inputs) = separate(&removable::mend(&Function::new(&graph, &formulas), time, &setting), time);
     let is_sound = |node: &Node| !matches!(node, Node::Constant(bits) if !f64::from_bits(*bits).is_finite());
-    require!(
-        field.nodes.iter().chain(&output.nodes).all(is_sound),
-        "a constant part is not finite. Look for a power of a negative number"
-    );
+    require!(all.nodes.iter().all(is_sound), "a constant part is not finite. Look for a power of a negative number");
+    let mut couplings = Vec::new();
+    for (first, &is_pair) in (size..).step_by(size).zip(&are_pairs) {
+        couplings.push(if is_pair {
+            CouplingFormula::Pair(all.part(first..first + size, [time, 2 * size]))
+        } else {
+            CouplingFormula::Output(all.part(first..first + size, [time, size]))
+        });
+    }
+    let of_the_means = all.part(first_observable..formulas.len(), [time, 2 * size + averaged.len()]);
+    let observables = Observables {
+        of_a_node: all.part(first_averaged..first_observable, [time, size]),
+        of_the_means: of_the_means.part(0..names.len(), [2 * size, 0]),
+        names,
+    };
+    let coupling = match choices.coupling.or(file.coupling.as_deref()) {
+        _ if are_pairs[0] => "its pair function".to_owned(),
+        Some(pairs) => pairs.to_owned(),
+        None => "its output function".to_owned(),
+    };
 
     require!(
         file.kind == Kind::Flow || file.step.is_none_or(|step| step == 1.0) && file.coupling_step.is_none(),
@@ -241,12 +267,11 @@ pub fn define(source: &str, overrides: &BTreeMap<String, Values>, coupling: Opti
         );
         Ok(given)
     };
-    let mut values = Function::new(&graph, &values);
-    for node in &mut values.nodes {
-        *node = if let Node::Input(index) = *node { Node::Input(index - size - 1) } else { *node };
-    }
+    let values = Function::new(&graph, &values).part(0..values.len(), [time + 1, 0]);
+    let mut region = region(&file, &variables)?;
+    region.extend(choices.node_parameters.iter().map(|own| own.1));
     Ok(Definition {
-        region: region(&file, &variables)?,
+        region,
         step: positive("step", file.step)?,
         coupling_step: positive("coupling_step", file.coupling_step)?.unwrap_or(0.25).min(0.5),
         transient: positive("transient", file.transient)?,
@@ -260,8 +285,9 @@ pub fn define(source: &str, overrides: &BTreeMap<String, Values>, coupling: Opti
         variables,
         parameters,
         coupling,
-        field,
-        output,
+        field: all.part(0..size, [time, size]),
+        couplings,
+        observables,
     })
 }
 
@@ -277,7 +303,7 @@ fn variables(file: &ModelFile) -> Result<Vec<String>> {
     if let Some(name) = variables.iter().find(|name| !file.equations.contains_key(*name)) {
         return Err(invalid!("the variable {} has no equation. Add one under [equations]", quoted(name)));
     }
-    let mut keys = file.equations.keys().chain(file.output.keys()).chain(file.initial.keys());
+    let mut keys = file.equations.keys().chain(file.output.keys()).chain(file.pair.keys()).chain(file.initial.keys());
     match keys.find(|key| !variables.contains(key)) {
         Some(key) => Err(invalid!("{} is not a variable. Use one of {}", quoted(key), variables.join(", "))),
         None => Ok(variables),
@@ -303,22 +329,4 @@ fn region(file: &ModelFile, variables: &[String]) -> Result<Vec<[f64; 2]>> {
         "[initial] is one point, so all members would be alike. Widen a range"
     );
     Ok(region)
-}
-
-/// `y`, `x,y`, or `y:x` for the neighbours' y in the equation of x.
-fn linear_output<'g>(graph: &'g Graph, variables: &[String], pairs: &str) -> Result<Vec<Expr<'g>>> {
-    let find = |name: &str| {
-        let found = variables.iter().position(|variable| variable == name.trim());
-        found.ok_or_else(|| invalid!("{} is not a variable. Use {}", quoted(name), variables.join(", ")))
-    };
-    let mut output = vec![graph.constant(0.0); variables.len()];
-    let mut seen = Vec::new();
-    for pair in pairs.split(',') {
-        let (sent, received) = pair.split_once(':').unwrap_or((pair, pair));
-        let (sent, received) = (find(sent)?, find(received)?);
-        require!(!seen.contains(&(sent, received)), "{} is given twice. Keep one", quoted(pair));
-        seen.push((sent, received));
-        output[received] = output[received] + graph.input(sent);
-    }
-    Ok(output)
 }

@@ -1,6 +1,7 @@
 //! Oscillators. A model is defined once, as expressions; its Jacobian and all code come from them.
 
 mod build;
+mod coupling_formula;
 mod elementary;
 mod extremes;
 mod file;
@@ -8,6 +9,8 @@ mod function;
 mod graph;
 mod kind;
 mod motion;
+mod name_scope;
+mod nodes;
 mod observables;
 mod overgrowth;
 mod pair;
@@ -30,8 +33,11 @@ pub(crate) use function::Function;
 pub(crate) use graph::{Binary, Expr, Graph, Node, Unary};
 pub use kind::Kind;
 pub(crate) use motion::{ESCAPE, Evaluator, GOLDEN, Integrator};
+pub(crate) use observables::{ORDER_PARAMETER, Observables, SYNC_ERROR};
 pub(crate) use overgrowth::LEAST_CHANGE;
+pub(crate) use pair::{Pair, with_sender};
 pub(crate) use phases::Phase;
+pub(crate) use products::Products;
 pub(crate) use shared_inputs::SharedInput;
 pub(crate) use survey::USUAL_STEP;
 pub(crate) use sweep::Sweep;
@@ -91,15 +97,22 @@ pub fn models() -> Result<Vec<ModelInfo>> {
     BUILT_IN.iter().map(|(name, _)| Ok(Model::named(name)?.info)).collect()
 }
 
-/// h, with what follows from it.
+/// h or g, with what follows from it.
 #[derive(Debug, Clone)]
 pub(crate) struct Coupling {
+    /// h; of a pair, what stands for that near synchrony.
     pub output: Arc<Function>,
     pub jacobian: Arc<Function>,
     /// Jh, where it depends on neither the state nor time.
     pub linear: Option<Matrix>,
     /// The size of Jh on the attractor.
     pub gain: f64,
+    /// The same between nodes that are far apart.
+    pub gain_apart: f64,
+    /// Set unless g is h(xⱼ) − h(xᵢ).
+    pub pair: Option<Arc<Pair>>,
+    /// Whether equal nodes have no effect on each other.
+    pub vanishes: bool,
 }
 
 impl Coupling {
@@ -124,6 +137,8 @@ pub(crate) struct Model {
     pub coupling: Coupling,
     /// That of a study's layer, if it has one.
     pub layer: Option<Coupling>,
+    /// Empty unless the study is a simulation.
+    pub observables: Arc<Observables>,
     pub region: Vec<[f64; 2]>,
     pub phases: Vec<Option<Phase>>,
     pub coupling_step: f64,
@@ -140,6 +155,10 @@ pub(crate) struct Choices<'a> {
     pub coupling: Option<&'a str>,
     /// Set if there is a layer, to its coupling where that is its own.
     pub layer: Option<Option<&'a str>>,
+    /// Each with the range of its usual values.
+    pub node_parameters: &'a [(String, [f64; 2])],
+    /// Set in a simulation, to the observables that it adds.
+    pub observe: Option<&'a BTreeMap<String, String>>,
 }
 
 impl Model {
@@ -160,8 +179,32 @@ impl Model {
         text::read_settings(Path::new(name)).map_err(|fault| fault.about(name))
     }
 
+    /// The numbers in the state of a node.
     pub fn dimension(&self) -> usize {
         self.region.len()
+    }
+
+    /// Those of them that are variables.
+    pub fn moving(&self) -> usize {
+        self.info.variables.len()
+    }
+
+    pub fn has_a_pair(&self) -> bool {
+        self.couplings().any(|coupling| coupling.pair.is_some())
+    }
+
+    /// Whether equal nodes act on each other, so that the synchronous orbit is not that of a lone node.
+    pub fn feels_the_coupling(&self) -> bool {
+        self.couplings().any(|coupling| !coupling.vanishes)
+    }
+
+    /// Whether some g has to be evaluated on each edge.
+    pub fn has_an_unsplit_pair(&self) -> bool {
+        self.couplings().filter_map(|coupling| coupling.pair.as_ref()).any(|pair| pair.products.is_none())
+    }
+
+    fn subject(&self) -> Subject<'_> {
+        Subject { kind: self.info.kind, field: &self.field, shared_inputs: &self.shared_inputs, region: &self.region }
     }
 
     pub fn is_map(&self) -> bool {
@@ -179,7 +222,7 @@ impl Model {
         let coupled = Vec::from_iter(outputs.filter(|(_, constant)| constant.is_none()).map(|(at, _)| at));
         let reach = self.jacobian.reach();
         let is_reached = |at: usize| coupled.iter().any(|&from| from == at || reach[(at, from)] > 0.0);
-        (0..self.dimension()).filter(|&at| !is_reached(at)).map(|at| self.info.variables[at].as_str()).collect()
+        (0..self.moving()).filter(|&at| !is_reached(at)).map(|at| self.info.variables[at].as_str()).collect()
     }
 
     pub fn integrator(&self) -> Integrator<'_> {
@@ -198,15 +241,16 @@ impl Model {
 
     /// If steps this long pass over a steep part of the model, the step that would not; 0 for a jump.
     pub fn step_needed_below(&self, step: f64) -> Option<f64> {
-        let subject = Subject {
-            kind: self.info.kind,
-            field: &self.field,
-            shared_inputs: &self.shared_inputs,
-            region: &self.region,
-        };
-        let trial = steepness::SteepnessTest { subject, step: self.info.step };
-        let functions = [(&*self.field, &*self.jacobian), (&*self.coupling.output, &*self.coupling.jacobian)];
-        let needed = self.needed_step.get_or_init(|| (!self.is_map()).then(|| trial.needed_step(functions))?);
+        let needed = self.needed_step.get_or_init(|| {
+            let trial = steepness::SteepnessTest { subject: self.subject(), step: self.info.step };
+            let of_pair = self.coupling.pair.as_ref().map(|pair| pair.towards_the_middle(&self.region));
+            let of_pair = of_pair.map(|function| (function.jacobian(), function));
+            let coupling = match &of_pair {
+                Some((jacobian, function)) => (function, jacobian),
+                None => (&*self.coupling.output, &*self.coupling.jacobian),
+            };
+            (!self.is_map()).then(|| trial.needed_step([(&*self.field, &*self.jacobian), coupling]))?
+        });
         needed.filter(|&needed| needed < step)
     }
 }

@@ -4,6 +4,7 @@ use super::function::Function;
 use super::graph::{Node, Unary};
 use super::kind::Kind;
 use super::motion::Evaluator;
+use super::pair::Pair;
 use super::trial::Subject;
 use crate::error::{Result, require};
 use std::f64::consts::TAU;
@@ -22,11 +23,13 @@ pub struct Tester<'a> {
     pub subjects: Vec<Subject<'a>>,
     /// h and Jh of the coupling, and of a layer's.
     pub outputs: Vec<[&'a Function; 2]>,
+    /// In their place, where they have a g.
+    pub pairs: Vec<&'a Pair>,
 }
 
 impl Tester<'_> {
     /// Whether a turn of one variable changes each output by nothing, or by a multiple of its `slack`.
-    fn repeats(&self, function: &Function, variable: usize, period: f64, slack: &[Option<f64>]) -> bool {
+    pub fn repeats(&self, function: &Function, variable: usize, period: f64, slack: &[Option<f64>]) -> bool {
         let holds_at = |subject: &Subject, index: usize| {
             let (mut state, mut model) = (subject.orbit(index).state, Evaluator::new(subject.shared_inputs));
             model.time = 0.731 / subject.frequencies().next().unwrap_or(1.0);
@@ -49,6 +52,10 @@ impl Tester<'_> {
         let is_period = |variable: usize, period: f64| {
             self.repeats(field, variable, period, slack)
                 && self.outputs.iter().all(|[_, jacobian]| self.repeats(jacobian, variable, period, &[]))
+                && self
+                    .pairs
+                    .iter()
+                    .all(|pair| self.subjects.iter().all(|&subject| pair.repeats(subject, variable, period)))
         };
         let phase = |variable: usize| {
             let Some(period) = declared[variable] else {

@@ -229,7 +229,7 @@ fn row_norm(matrix: &[f64]) -> f64 {
 }
 
 /// The 64th root of the norm of the 64th power.
-fn spectral_radius(matrix: &[f64]) -> f64 {
+pub fn spectral_radius(matrix: &[f64]) -> f64 {
     let size = matrix.len().isqrt();
     let (mut power, mut radius) = (Matrix::from_row_slice(size, size, matrix), 1.0);
     for squarings in 0..=6 {

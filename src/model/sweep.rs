@@ -18,7 +18,8 @@ pub(crate) struct Sweep {
 impl Model {
     /// With its own parameters and coupling.
     pub fn named(name: &str) -> Result<Self> {
-        let choices = Choices { parameters: &BTreeMap::new(), coupling: None, layer: None };
+        let choices =
+            Choices { parameters: &BTreeMap::new(), coupling: None, layer: None, node_parameters: &[], observe: None };
         Ok(Self::clone(&Sweep::new(name, &Self::source(name)?, choices)?[0]))
     }
 }
@@ -36,6 +37,16 @@ impl Sweep {
     /// The values of the swept parameters at each setting.
     pub fn settings(&self) -> &[Vec<f64>] {
         &self.parsed.settings
+    }
+
+    /// Whether equal nodes act on each other at some setting, so that the synchronous orbit feels the coupling.
+    pub fn feels_the_coupling(&self) -> bool {
+        self.parsed.feels_the_coupling()
+    }
+
+    /// Whether a `[pair]` is in use, even one that comes to h(xⱼ) − h(xᵢ).
+    pub fn has_a_pair_table(&self) -> bool {
+        self.parsed.has_a_pair_table()
     }
 
     /// The parameters that have one value at all settings.

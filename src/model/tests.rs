@@ -1,3 +1,4 @@
+use super::coupling_formula::CouplingFormula;
 use super::*;
 use crate::testing::seeded;
 use proptest::prelude::*;
@@ -47,6 +48,11 @@ fn function(text: &str) -> Result<Function> {
     Ok(Function::new(&graph, &[parse::parse(&graph, text, &names)?, graph.input(1)]))
 }
 
+/// Of one variable, which is x at the receiver and y at the sender.
+fn pair_of(text: &str) -> Pair {
+    Pair::new(function(text).unwrap().part(0..1, [2, 2]))
+}
+
 /// As a function of (x, y, dx, dy).
 fn difference(function: &Function, graph: &Graph) -> Function {
     Function::new(graph, &function.difference(&graph.inputs(0..2), &graph.inputs(2..4)))
@@ -65,6 +71,30 @@ proptest! {
         let jacobian = function.jacobian().at(&[x, y]);
         let slope = |dx: f64, dy: f64| (function.at(&[x + dx, y + dy])[0] - function.at(&[x - dx, y - dy])[0]) / 2e-6;
         prop_assert!(close(jacobian[0], slope(1e-6, 0.0), 1e-5) && close(jacobian[1], slope(0.0, 1e-6), 1e-5), "{jacobian:?}");
+    }
+
+    #[test]
+    fn a_pair_is_linearised_as_finite_differences_have_it(text in expressions(), x in -1.2..1.2f64, by in 0.3..2.0f64) {
+        // x is the receiver's, and y the sender's. The factor keeps corners away from equal states.
+        let pair = pair_of(&text.replace('y', &format!("({by}*y + 0.01)")));
+        let slope = |own: f64, sent: f64| {
+            let at = |step: f64| pair.function.at(&[x + step * own, x + step * sent])[0];
+            (at(1e-6) - at(-1e-6)) / 2e-6
+        };
+        prop_assert!(close(pair.output().jacobian().at(&[x])[0], slope(0.0, 1.0), 1e-5));
+        prop_assert!(close(pair.on_equal_states.jacobian().at(&[x])[0], slope(1.0, 1.0), 1e-5));
+        prop_assert!(close(pair.jacobian.at(&[x, x])[0], slope(1.0, 0.0), 1e-5));
+    }
+
+    #[test]
+    fn products_add_up_to_their_pair(text in expressions(), own in -1.2..1.2, sent in -1.2..1.2) {
+        for text in [text.clone(), format!("cos(x - 2*y + 1)*({text})")] {
+            let pair = pair_of(&text);
+            let Some(Products { senders, receivers }) = &pair.products else { continue };
+            let changes = senders.at(&[sent]).into_iter().zip(senders.at(&[own])).map(|(sent, own)| sent - own);
+            let sum: f64 = changes.zip(receivers.at(&[own])).map(|(change, factor)| change * factor).sum();
+            prop_assert!(close(sum, pair.function.at(&[own, sent])[0] - pair.on_equal_states.at(&[own])[0], 1e-9));
+        }
     }
 
     #[test]
@@ -143,11 +173,23 @@ fn mistakes_are_pointed_at() {
     }
 }
 
+fn with_parameters(parameters: &BTreeMap<String, Values>) -> Choices<'_> {
+    Choices { parameters, coupling: None, layer: None, node_parameters: &[], observe: None }
+}
+
+#[test]
+fn the_usual_pairs_are_split_into_products() {
+    let senders = |text: &str| pair_of(text).products.map(|products| products.senders.outputs.len());
+    let pairs =
+        ["sin(y - x - 0.3)", "(2 - x)/(1 + exp(-y))", "sin(y - x) + sin(2*(y - x))", "tanh(y - x)", "(y - x)^3"];
+    assert_eq!(pairs.map(senders), [Some(2), Some(1), Some(4), None, None]);
+}
+
 #[test]
 fn a_stiffer_parameter_lowers_the_step() {
     let step = |name: &str, parameter: &str, value: f64| {
-        let choices =
-            Choices { parameters: &[(parameter.into(), Values::from(value))].into(), coupling: None, layer: None };
+        let parameters = [(parameter.into(), Values::from(value))].into();
+        let choices = with_parameters(&parameters);
         Sweep::new(name, &Model::source(name).unwrap(), choices).unwrap()[0].info.step
     };
     assert_eq!(step("lorenz", "sigma", 10.0), 0.005);
@@ -161,7 +203,7 @@ fn a_stiffer_parameter_lowers_the_step() {
 /// Of one variable x, after the 0/0 is taken out.
 fn mended(text: &str) -> Function {
     let text = format!("coupling = 'x'\n[equations]\nx = '{text}'\n[initial]\nx = [0, 1]");
-    file::define(&text, &BTreeMap::new(), None).unwrap().field
+    file::define(&text, with_parameters(&BTreeMap::new())).unwrap().field
 }
 
 proptest! {
@@ -193,7 +235,7 @@ proptest! {
         let with = |y: &str| text.replace('y', y);
         let equation = format!("{} + {} + cos(x - (t + 1)/c)", with("(c*t)"), with("(1/c)"));
         let source = format!("coupling = 'x'\n[parameters]\nc = 1\n[equations]\nx = '{equation}'\n[initial]\nx = [0, 1]");
-        let model = file::define(&source, &[("c".into(), [1.0, c].into())].into(), None).unwrap();
+        let model = file::define(&source, with_parameters(&[("c".into(), [1.0, c].into())].into())).unwrap();
         let shared_inputs = model.shared_inputs.at(&[c]);
         let mut evaluator = Evaluator::new(&shared_inputs);
         evaluator.time = time;
@@ -206,7 +248,11 @@ proptest! {
 #[test]
 fn no_built_in_model_needs_a_guard_against_overflow() {
     for (name, source) in BUILT_IN {
-        let (model, written) = (Model::named(name).unwrap(), file::define(source, &BTreeMap::new(), None).unwrap());
-        assert!(*model.field == written.field && *model.coupling.output == written.output, "{name}");
+        let (model, written) =
+            (Model::named(name).unwrap(), file::define(source, with_parameters(&BTreeMap::new())).unwrap());
+        assert!(*model.field == written.field, "{name}");
+        if let CouplingFormula::Output(output) = &written.couplings[0] {
+            assert!(*model.coupling.output == *output, "{name}");
+        }
     }
 }

@@ -72,7 +72,13 @@ fn models(study: &Study) -> Result<Sweep> {
     Sweep::new(
         &settings.model,
         &source,
-        Choices { parameters: &settings.param, coupling: settings.coupling.as_deref(), layer },
+        Choices {
+            parameters: &settings.param,
+            coupling: settings.coupling.as_deref(),
+            layer,
+            node_parameters: &[],
+            observe: None,
+        },
     )
 }
 
