@@ -2,8 +2,11 @@
 
 mod align;
 mod law;
+mod node_file;
 mod set;
 mod source;
 
+pub use law::Law;
+pub use node_file::NodeFile;
 pub use set::{NetworkOptions, NetworkSet, Variant};
 pub use source::{Origin, Source};

@@ -4,7 +4,7 @@ use super::align::{self, Named};
 use super::source::{Input, Origin, Source};
 use crate::error::{Result, invalid, printable, require};
 use crate::limits;
-use crate::network::{Change, Changing, Contacts, Family, Network, Process, Recipe, numbered, places};
+use crate::network::{Change, Changing, Contacts, Family, Network, Normalize, Process, Recipe, numbered, places};
 use crate::random::{Purpose, Stream};
 use crate::readers::{self, Format, ReadOptions, Reader, Reading, StoredReadings};
 use std::sync::{Arc, OnceLock};
@@ -20,6 +20,9 @@ pub struct NetworkOptions {
     pub seed: u64,
     pub edges: Option<String>,
     pub layer: Option<Source>,
+    pub normalize: Normalize,
+    /// From this many nodes on, a lone complete graph with equal weights gets no list of edges.
+    pub all_to_all_from: usize,
 }
 
 impl Default for NetworkOptions {
@@ -32,6 +35,8 @@ impl Default for NetworkOptions {
             seed: 0,
             edges: None,
             layer: None,
+            normalize: Normalize::None,
+            all_to_all_from: usize::MAX,
         }
     }
 }
@@ -50,6 +55,8 @@ pub struct CycleEntry {
 enum EntryContent {
     Fixed(Network),
     Drawn(Recipe, Arc<[String]>),
+    /// With this weight between all pairs.
+    AllToAll(f64),
 }
 
 impl CycleEntry {
@@ -58,6 +65,7 @@ impl CycleEntry {
         match &self.content {
             EntryContent::Fixed(network) => network.edges().len() as f64,
             EntryContent::Drawn(recipe, _) => recipe.expected_edges(),
+            EntryContent::AllToAll(_) => 0.0,
         }
     }
 
@@ -71,6 +79,7 @@ impl CycleEntry {
                     .for_each(|(a, b, weight)| [a, b].into_iter().for_each(|node| strengths[node] += weight.abs()));
                 strengths.into_iter().fold(0.0, f64::max)
             }
+            EntryContent::AllToAll(_) => f64::INFINITY,
             EntryContent::Drawn(recipe, _) => {
                 let (nodes, mean) = (recipe.nodes as f64, 2.0 * recipe.expected_edges() / recipe.nodes as f64);
                 recipe.weights.1
@@ -92,6 +101,13 @@ pub struct Variant {
     pub entries: Vec<CycleEntry>,
     pub layer: Option<CycleEntry>,
     pub change: Option<Change>,
+}
+
+impl Variant {
+    /// The weight between all pairs as it was given, if its one network has no list of edges.
+    pub fn all_to_all(&self) -> Option<f64> {
+        if let EntryContent::AllToAll(weight) = self.entries[0].content { Some(weight) } else { None }
+    }
 }
 
 /// Everything needed to produce the networks of any draw at any generator setting.
@@ -300,6 +316,10 @@ impl NetworkSet {
         } else {
             align::union(&named, &mut notes, &mut warnings)?
         };
+        let all_to_all = self.all_to_all(recipes[0], labels.len());
+        for (recipe, input) in recipes.iter().zip(&self.inputs).skip(usize::from(all_to_all.is_some())) {
+            recipe.map_or(Ok(()), |recipe| recipe.check_size()).map_err(|fault| fault.about(&input.name))?;
+        }
         let entries_of = |index: usize, part: Option<String>| match (&self.inputs[index].origin, recipes[index]) {
             (Origin::File { reading, .. }, _) => Vec::from_iter(reading.networks.iter().map(|(part, network)| {
                 let relabelled = Network { labels: named[index].labels.clone(), ..network.clone() };
@@ -308,7 +328,10 @@ impl NetworkSet {
             (_, recipe) => Vec::from_iter(recipe.map(|recipe| CycleEntry {
                 input: index,
                 part,
-                content: EntryContent::Drawn(recipe, named[index].labels.clone()),
+                content: match all_to_all {
+                    Some(weight) if index == 0 => EntryContent::AllToAll(weight),
+                    _ => EntryContent::Drawn(recipe, named[index].labels.clone()),
+                },
             })),
         };
         let (cycling, repeat) = (self.inputs.len() - usize::from(self.options.layer.is_some()), self.options.repeat);
@@ -340,6 +363,15 @@ impl NetworkSet {
         }
         self.variants.push(Variant { values, labels, entries, layer: layers.pop(), change });
         Ok(())
+    }
+
+    /// The weight between all pairs, if the first generator needs no list of edges.
+    fn all_to_all(&self, first: Option<Recipe>, nodes: usize) -> Option<f64> {
+        let (recipe, options) = (first?, &self.options);
+        let is_alone = self.inputs.len() == 1 + usize::from(options.layer.is_some()) && options.repeat == 1;
+        let is_complete = recipe.family == Family::Complete && recipe.nodes == nodes && !recipe.is_random();
+        let is_kept = self.process.is_none() && !recipe.is_directed;
+        (is_alone && is_complete && is_kept && nodes >= options.all_to_all_from).then_some(recipe.weights.1)
     }
 
     /// Returns how the one network changes by itself, if it does.
@@ -395,9 +427,28 @@ impl NetworkSet {
         let variant = &self.variants[variant];
         let source = match &variant.entries[0].content {
             EntryContent::Drawn(recipe, own) => Some((*recipe, places(own, &variant.labels))),
-            EntryContent::Fixed(_) => None,
+            EntryContent::Fixed(_) | EntryContent::AllToAll(_) => None,
         };
         Some(Changing { base: base.clone(), change: variant.change?, source, connected: self.options.connected })
+    }
+
+    pub fn normalize(&self) -> Normalize {
+        self.options.normalize
+    }
+
+    /// What is left to be divided in each hold, since the edges then differ from those of [`networks`](Self::networks).
+    pub fn normalize_in_each_hold(&self, variant: usize) -> Normalize {
+        let is_done = match self.variants[variant].change {
+            None => !self.options.read.keeps_times,
+            Some(Change::Fresh | Change::Walk) => false,
+            Some(_) => self.options.normalize == Normalize::Nodes,
+        };
+        if is_done { Normalize::None } else { self.options.normalize }
+    }
+
+    /// Whether no source names its nodes.
+    pub fn is_positional(&self) -> bool {
+        self.files().all(|(.., reading)| reading.positional)
     }
 
     fn has_only_generators(&self) -> bool {
@@ -427,20 +478,24 @@ impl NetworkSet {
         entry.part.as_ref().map_or_else(|| name.clone(), |part| format!("{name}, {}", printable(part)))
     }
 
-    /// The cycle of one draw, all on the same nodes.
+    /// The cycle of one draw, all on the same nodes. An [all-to-all](Variant::all_to_all) network comes without edges.
     pub fn networks(&self, variant: usize, draw: usize) -> Result<Vec<Network>> {
-        let variant = &self.variants[variant];
-        variant.entries.iter().enumerate().map(|(index, entry)| self.network(variant, entry, draw, index)).collect()
+        let is_left = self.normalize_in_each_hold(variant) != Normalize::None;
+        let (variant, normalize) = (&self.variants[variant], if is_left { Normalize::None } else { self.normalize() });
+        let network = |(index, entry)| Ok(normalize.network(self.network(variant, entry, draw, index)?));
+        variant.entries.iter().enumerate().map(network).collect()
     }
 
     pub fn layer(&self, variant: usize, draw: usize) -> Result<Option<Network>> {
         let variant = &self.variants[variant];
-        variant.layer.as_ref().map(|entry| self.network(variant, entry, draw, limits::NETWORKS)).transpose()
+        let Some(entry) = &variant.layer else { return Ok(None) };
+        Ok(Some(self.normalize().network(self.network(variant, entry, draw, limits::NETWORKS)?)))
     }
 
     fn network(&self, variant: &Variant, entry: &CycleEntry, draw: usize, index: usize) -> Result<Network> {
         match &entry.content {
             EntryContent::Fixed(network) => Ok(network.clone()),
+            EntryContent::AllToAll(_) => Ok(Network::new(variant.labels.clone(), [], false)),
             EntryContent::Drawn(recipe, own) => recipe
                 .draw(own, self.options.connected, &mut Stream::new(self.options.seed, Purpose::Graph, draw, index))
                 .map(|network| network.among(&variant.labels))

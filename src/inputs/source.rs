@@ -8,6 +8,7 @@ use serde::{Deserialize, Serialize};
 use std::{path::Path, sync::Arc};
 
 /// Where a network comes from: a file, a pattern of files, a generator such as `er:n=20,p=0.3`, or a [`Network`].
+/// The starts and the parameters of nodes come from files in the same way.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[serde(from = "String", into = "String")]
 pub struct Source {

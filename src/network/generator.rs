@@ -103,7 +103,7 @@ impl Generator {
         let density = get("p").or(get("r")).unwrap_or(0.0);
         let speed = get("v").unwrap_or(0.0);
         require!((0.0..=1e12).contains(&speed), "v is a speed. Give one from 0 to the limit of 1e12");
-        let recipe = Recipe {
+        Ok(Recipe {
             family: self.family,
             nodes: nodes as usize,
             degree: degree as usize,
@@ -111,14 +111,19 @@ impl Generator {
             weights,
             speed,
             is_directed,
-        };
-        let (edges, most) = (recipe.expected_edges(), limits::EDGES);
+        })
+    }
+}
+
+impl Recipe {
+    pub fn check_size(&self) -> Result<()> {
+        let (edges, most) = (self.expected_edges(), limits::EDGES);
         require!(
             edges <= most as f64,
             "about {edges:.1e} edges are over the limit of {:e}. Make the graph smaller or sparser",
             most as f64
         );
-        Ok(recipe)
+        Ok(())
     }
 }
 

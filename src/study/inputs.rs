@@ -23,6 +23,7 @@ impl Study {
             seed: settings.seed,
             edges: settings.edges.clone(),
             layer: settings.layer.clone(),
+            ..NetworkOptions::default()
         };
         let mut network_set = NetworkSet::open(&settings.networks, options)?;
         network_set.notes.splice(..0, notes);

@@ -62,7 +62,9 @@ impl Facts {
             timetable.cycle.as_ref().map_or(Ok(plain), |cycle| Self::of(cycle, explained_at.map(|_| &[][..])))?;
         let Some(shares) = explained_at else { return Ok(facts) };
         let is_cycle = matches!(timetable.change_kind, ChangeKind::Cycle { .. });
-        if is_cycle && timetable.cycle.is_none() {
+        if timetable.everywhere != 0.0 {
+            facts.spectra = vec![vec![timetable.everywhere * timetable.nodes() as f64]];
+        } else if is_cycle && timetable.cycle.is_none() {
             let spectra = timetable.networks.iter().map(|network| Ok(Spectrum::of(network, WHOLE)?.values));
             facts.spectra = spectra.collect::<Result<_>>()?;
         }

@@ -7,7 +7,7 @@ use super::sparse::Sparse;
 use super::timetable::{ChangeKind, Timetable};
 use crate::error::Result;
 use crate::memory;
-use crate::network::{Edge, Mean, ProcessState};
+use crate::network::{Edge, Mean, Normalize, ProcessState};
 use crate::random::{Purpose, Stream};
 use std::sync::Arc;
 
@@ -197,6 +197,10 @@ impl History {
     fn with_held_edges<T>(&mut self, build: impl FnOnce(&[Edge]) -> T) -> Result<T> {
         let leg = self.leg.take().unwrap_or_default();
         let timetable = &self.schedule.timetable;
+        let build = |edges: &[Edge]| match timetable.in_each_hold {
+            Normalize::None => build(edges),
+            normalize => build(&normalize.edges(timetable.nodes(), edges, timetable.is_directed())),
+        };
         let built = match &timetable.change_kind {
             ChangeKind::Cycle { .. } => build(&timetable.networks[leg.network].edges),
             ChangeKind::Contacts(contacts) => {
@@ -257,9 +261,9 @@ impl History {
         }
         let is_static = self.schedule.is_static();
         let Interval { start, end, state } = if is_static { Interval::forever(Part::Hold) } else { self.locate(time) };
-        let [from, to] = self.networks();
+        let ([from, to], everywhere) = (self.networks(), self.schedule.timetable.everywhere);
         let state = match state {
-            Part::Hold => ExactState::Held { edges: self.with_held_edges(|edges| edges.into())?, everywhere: 0.0 },
+            Part::Hold => ExactState::Held { edges: self.with_held_edges(|edges| edges.into())?, everywhere },
             Part::Switch => ExactState::Switching { from, to },
             Part::Pause => ExactState::Uncoupled,
         };

@@ -3,6 +3,7 @@
 mod blocks;
 mod components;
 mod cycle;
+mod equal_strengths;
 mod facts;
 mod frames;
 mod hazards;
@@ -21,6 +22,7 @@ mod timetable;
 mod timing;
 
 pub use cycle::{Cycle, Leg, Rules};
+pub use equal_strengths::{UnequalIn, UnequalNodes};
 pub use facts::{Facts, LEAK, switching_share};
 pub use hazards::{Damping, shortfall_by_gaps};
 pub use history::{ExactState, History, Interval, NetworkState};
@@ -29,7 +31,7 @@ pub use mean_modes::{MeanModes, ModeShapes};
 pub use non_normality::NonNormality;
 pub use rerouting::{EdgeMap, Rerouting};
 pub use schedule::{Frozen, Schedule};
-pub use sparse::{BAND, Sparse};
+pub use sparse::{BAND, Slice, Sparse};
 pub use spectrum::all_eigenvalues;
 pub use timetable::{CHORDS, ChangeKind, Dwelling, Timetable};
 pub use timing::{StepRun, Timing};

@@ -3,7 +3,7 @@
 use super::DwellLaw;
 use super::sparse::Sparse;
 use super::timetable::{ChangeKind, Timetable, sparse};
-use crate::network::{EdgeTrials, Mean};
+use crate::network::{EdgeTrials, Mean, Normalize};
 use std::sync::Arc;
 
 /// A timetable at one grid point.
@@ -70,7 +70,11 @@ impl Schedule {
     /// Set if the edges of its base come and go by these.
     pub fn edge_trials(&self) -> Option<EdgeTrials> {
         match &self.timetable.change_kind {
-            ChangeKind::Changing(changing) if self.frozen.is_none() => changing.change.trials(),
+            ChangeKind::Changing(changing)
+                if self.frozen.is_none() && self.timetable.in_each_hold == Normalize::None =>
+            {
+                changing.change.trials()
+            }
             _ => None,
         }
     }

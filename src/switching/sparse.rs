@@ -24,6 +24,7 @@ pub struct Sparse {
     pub radius: f64,
     /// What each diagonal entry has beyond the sum of its weights.
     shift: f64,
+    everywhere: f64,
     /// The most edges into one node.
     pub widest: usize,
 }
@@ -59,7 +60,7 @@ impl Sparse {
                 add(a, b, weight as f32);
             }
         }
-        let mut sparse = Self { words, bands, radius: 0.0, shift: everywhere * nodes as f64, widest };
+        let mut sparse = Self { words, bands, radius: 0.0, shift: everywhere * nodes as f64, everywhere, widest };
         sparse.fill_diagonal();
         sparse
     }
@@ -79,6 +80,15 @@ impl Sparse {
                 self.radius = self.radius.max(sums[node].abs() + sizes[node]);
             }
         }
+    }
+
+    pub fn everywhere(&self) -> f64 {
+        self.everywhere
+    }
+
+    /// The summed weight into the first node.
+    pub fn first_strength(&self) -> f64 {
+        f64::from(self.parts().1[0][0]) - self.everywhere
     }
 
     pub fn words(&self) -> &[u32] {

@@ -8,7 +8,7 @@ use super::{DwellLaw, Order, PathKind};
 use crate::error::Result;
 use crate::inputs::NetworkSet;
 use crate::linalg::Matrix;
-use crate::network::{Change, Changing, Contacts, Edge, Mean, Network};
+use crate::network::{Change, Changing, Contacts, Edge, Mean, Network, Normalize};
 use std::borrow::Cow;
 use std::sync::Arc;
 
@@ -41,7 +41,11 @@ pub enum ChangeKind {
 pub struct Timetable {
     /// Those that were named: a cycle, the base of a process, or all contacts added up.
     pub networks: Vec<Network>,
+    /// The weight between all pairs, where the one network has that in place of edges.
+    pub everywhere: f64,
     pub change_kind: ChangeKind,
+    /// What the edges of each hold are still to be divided by.
+    pub in_each_hold: Normalize,
     pub layer: Option<(Network, Arc<Sparse>)>,
     pub dwelling: Dwelling,
     pub seed: u64,
@@ -68,11 +72,16 @@ impl Timetable {
         rules: &Rules,
         dwelling: &Dwelling,
     ) -> Result<Self> {
-        let networks = network_set.networks(variant, draw)?;
+        let (mut networks, mut everywhere) = (network_set.networks(variant, draw)?, 0.0);
+        if let Some(weight) = network_set.variants[variant].all_to_all() {
+            everywhere = network_set.normalize().of_all_pairs(networks[0].nodes().len(), weight);
+            // Every node has the same divisor, so it stays symmetric.
+            networks[0].is_directed = false;
+        }
         let rotates = rules.path == PathKind::Rotation && networks.len() > 1;
         let cycle = rotates.then(|| Cycle::new(networks.clone(), rules, draw)).transpose()?;
         let of_cycle = || ChangeKind::Cycle {
-            held: networks.iter().map(|network| sparse(network, 0.0).into()).collect(),
+            held: networks.iter().map(|network| sparse(network, everywhere).into()).collect(),
             rotations: cycle.iter().flat_map(|cycle| cycle.route.iter().map(move |&leg| chords(cycle, leg))).collect(),
             in_random_order: rules.order == Order::Random && networks.len() > 2,
         };
@@ -82,7 +91,9 @@ impl Timetable {
         let layer = network_set.layer(variant, draw)?.map(|layer| (layer.clone(), sparse(&layer, 0.0).into()));
         Ok(Self {
             networks,
+            everywhere,
             change_kind,
+            in_each_hold: network_set.normalize_in_each_hold(variant),
             layer,
             dwelling: dwelling.clone(),
             seed: rules.seed,
@@ -132,11 +143,16 @@ impl Timetable {
         self.networks[0].is_directed()
     }
 
+    /// Whether those of [`History`](super::History) are, which may have been divided by each node's strength.
+    pub fn has_directed_holds(&self) -> bool {
+        self.is_directed() || self.in_each_hold.gives_directions()
+    }
+
     /// That of the edges of one hold.
     pub fn laplacian(&self, edges: &[Edge]) -> Sparse {
         match &self.edge_map {
             Some(edge_map) => Sparse::new(self.nodes(), &edge_map.edges(edges), true, 0.0),
-            None => Sparse::new(self.nodes(), edges, self.is_directed(), 0.0),
+            None => Sparse::new(self.nodes(), edges, self.has_directed_holds(), 0.0),
         }
     }
 
@@ -174,9 +190,14 @@ impl Timetable {
         self.dwelling.weights.get(network).copied().unwrap_or(1.0)
     }
 
-    /// The time average without the layer, at a grid point that spends `switch` switching for each `hold`.
+    /// The time average without the layer, at a grid point that spends `switch` switching for each `hold`. Where each
+    /// hold is divided by its own strengths, it is only near that.
     pub fn mean(&self, hold: f64, switch: f64) -> Result<Option<Mean>> {
         let mut mean = self.mean_as_given(hold, switch)?;
+        if let Some(Mean { network, everywhere }) = &mut mean {
+            *everywhere = self.in_each_hold.of_all_pairs(self.nodes(), *everywhere);
+            *network = self.in_each_hold.network(network.clone());
+        }
         if let (Some(mean), Some(edge_map)) = (&mut mean, &self.edge_map) {
             mean.network = edge_map.network(&mean.network);
         }
@@ -202,7 +223,7 @@ impl Timetable {
                 held.chain(rotating.flat_map(|mean| edges_of(&mean))).collect()
             }
         };
-        Ok(Some(Mean { network: first.with_edges(edges, self.is_directed()), everywhere: 0.0 }))
+        Ok(Some(Mean { network: first.with_edges(edges, self.is_directed()), everywhere: self.everywhere }))
     }
 }
 

@@ -108,6 +108,12 @@ impl Timing {
         legs as u64 * self.leg_steps() + held + steps(within - self.hold, self.switch_dt())
     }
 
+    /// The step boundary that is nearest to `time`.
+    pub fn nearest_step(&self, time: f64) -> u64 {
+        let next = self.step_at(time);
+        if next > 0 && time - self.time_at(next - 1) < self.time_at(next) - time { next - 1 } else { next }
+    }
+
     fn dt_before(&self, at: u64) -> f64 {
         let within = at % self.leg_steps();
         if within > self.hold_steps || within == 0 && self.switch_steps > 0 { self.switch_dt() } else { self.hold_dt() }

@@ -1,0 +1,85 @@
+//! Whether all nodes have the same strength at every moment, which a synchronous solution needs wherever equal nodes
+//! act on each other.
+
+use super::history::{ExactState, History};
+use super::schedule::Schedule;
+use super::timetable::{ChangeKind, Timetable};
+use crate::error::Result;
+use crate::network::{Change, Changing, Edge, Family, Network, Normalize, strengths};
+use std::sync::Arc;
+
+/// Two nodes, each with its strength.
+pub type UnequalNodes = [(usize, f64); 2];
+
+/// Where the strengths differ.
+#[derive(Debug, Clone, Copy)]
+pub enum UnequalIn {
+    /// In the network at this place of the cycle.
+    Network(usize, UnequalNodes),
+    Layer(UnequalNodes),
+    /// In a hold of the first history, or an interval between the times of contacts, counted from 0.
+    Hold(usize, UnequalNodes),
+    /// Not in the first holds, but nothing keeps it from happening.
+    SomeHold,
+}
+
+/// The weakest node and the strongest, unless they differ by no more than weights with six digits do.
+fn unequal(nodes: usize, edges: &[Edge], is_directed: bool) -> Option<UnequalNodes> {
+    let all = strengths(nodes, edges, is_directed).into_iter().enumerate();
+    let (least, most) =
+        (all.clone().min_by(|a, b| a.1.total_cmp(&b.1))?, all.rev().max_by(|a, b| a.1.total_cmp(&b.1))?);
+    let heaviest = edges.iter().fold(least.1.abs().max(most.1.abs()), |size, edge| size.max(edge.2.abs()));
+    (most.1 - least.1 > 3e-6 * heaviest).then_some([least, most])
+}
+
+fn unequal_in(network: &Network) -> Option<UnequalNodes> {
+    unequal(network.nodes().len(), &network.edges, network.is_directed())
+}
+
+/// Whether every hold has equal strengths if the first has.
+fn keeps_them_equal(changing: &Changing, normalize: Normalize) -> bool {
+    match (changing.change, &changing.source) {
+        (Change::Blink { .. } | Change::Markov { .. }, _) => changing.change.share_present().fract() == 0.0,
+        (Change::Rewire { chance }, _) => chance == 0.0 || changing.is_complete(),
+        (Change::Fresh, Some((recipe, _))) => {
+            let is_regular = matches!(recipe.family, Family::Regular | Family::Ring | Family::Complete);
+            let is_joined = matches!(recipe.family, Family::Star | Family::BarabasiAlbert | Family::WattsStrogatz);
+            let all_hear = is_regular || (is_joined || changing.connected) && !recipe.is_directed;
+            is_regular && recipe.weights.0 == recipe.weights.1 || all_hear && normalize == Normalize::Degree
+        }
+        _ => false,
+    }
+}
+
+impl Timetable {
+    pub fn inequality_in_the_layer(&self) -> Option<UnequalIn> {
+        unequal_in(&self.layer.as_ref()?.0).map(UnequalIn::Layer)
+    }
+
+    /// In the changing network. A straight path between two networks adds none.
+    pub fn inequality(self: &Arc<Self>) -> Result<Option<UnequalIn>> {
+        /// Of a process: enough to name two nodes nearly always.
+        const HOLDS: usize = 64;
+        let (holds, otherwise) = match &self.change_kind {
+            ChangeKind::Cycle { .. } => {
+                let of_network = |(place, network)| Some(UnequalIn::Network(place, unequal_in(network)?));
+                return Ok(self.networks.iter().enumerate().find_map(of_network));
+            }
+            ChangeKind::Contacts(contacts) => (contacts.intervals(), None),
+            ChangeKind::Changing(changing) if keeps_them_equal(changing, self.in_each_hold) => (1, None),
+            ChangeKind::Changing(_) => (HOLDS, Some(UnequalIn::SomeHold)),
+        };
+        let schedule = Schedule { timetable: self.clone(), hold: 1.0, switch: 0.0, duty: 1.0, frozen: None };
+        let (mut history, mut time) = (History::new(schedule, 0), 0.0);
+        for hold in 0..holds {
+            let interval = history.exact_interval_at(time)?;
+            if let ExactState::Held { edges, .. } = interval.state
+                && let Some(nodes) = unequal(self.nodes(), &edges, self.has_directed_holds())
+            {
+                return Ok(Some(UnequalIn::Hold(hold, nodes)));
+            }
+            time = interval.end;
+        }
+        Ok(otherwise)
+    }
+}
