@@ -7,6 +7,8 @@ struct StageEnd {
     starts: u32,
     measures: u32,
     begins: u32,
+    observes: u32,
+    samples: u32,
 }
 
 @group(0) @binding(5) var<storage, read> commands: array<StageEnd>;
@@ -52,6 +54,12 @@ fn main(@builtin(global_invocation_id) id: vec3<u32>, @builtin(local_invocation_
         }
         if stage_end.begins != 0u {
             begin(stage_end.closing);
+        }
+        if stage_end.observes != 0u {
+            observe(stage_end.closing);
+        }
+        if stage_end.samples != 0u {
+            add_sample(stage_end.closing);
         }
     }
     sign_off(index);

@@ -7,6 +7,8 @@ struct PassCall {
     step: f32,
     now: f32,
     lag: f32,
+    all_to_all: f32,
+    strengths: vec2<f32>,
 }
 
 struct Term {
@@ -30,7 +32,7 @@ fn take_call(index: u32) {
     command = task.command + index * COMMAND_QUADS;
     let counts = commands[command];
     let times = bitcast<vec4<f32>>(commands[command + 1u]);
-    call = PassCall(counts.x, counts.y, times.x, times.y, times.z);
+    call = PassCall(counts.x, counts.y, times.x, times.y, times.z, times.w, bitcast<vec2<f32>>(counts.zw));
 }
 
 // History groups with the same commands may still have Laplacians of their own, at equal distances.

@@ -28,6 +28,11 @@ pub enum Observable {
     SyncTime,
     /// One variable of the synchronous orbit, or of the first node, as it is now.
     Orbit(usize),
+    /// As of the last [`Event::Observe`]. 0 is the squared error of synchrony times [`ERROR_SCALE`](super::ERROR_SCALE)², and the model's
+    /// observables follow.
+    Quantity(usize),
+    /// Its sum over every [`Event::Sample`] so far.
+    Total(usize),
 }
 
 pub const NEVER: f64 = 1e30;
@@ -40,6 +45,10 @@ pub enum Event {
     Measure,
     /// Ends the transient.
     Begin,
+    /// Finds each [`Observable::Quantity`] of a network.
+    Observe,
+    /// Adds those to their totals.
+    Sample,
 }
 
 /// What a group does between two stages.

@@ -76,7 +76,15 @@ impl Engine {
     /// The scheme for a unit whose case has `members` members in all and runs for `legs` legs.
     pub fn scheme(&self, system: System, unit: &Unit, members: usize, legs: u64) -> Scheme {
         if let Some(step_rule) = unit.step_rule() {
-            return Scheme { has_control: unit.control.is_some(), ..Scheme::of_rule(system, step_rule) };
+            let plain = Scheme::of_rule(system, step_rule);
+            // A hub's segments hold only sums of what its neighbours send.
+            let hubs = plain.hubs && (system == System::Tangent || !unit.model.has_an_unsplit_pair());
+            return Scheme {
+                has_control: unit.control.is_some(),
+                has_given_start: unit.given.is_some(),
+                hubs,
+                ..plain
+            };
         }
         if matches!(self.executor, Executor::Gpu(_)) {
             return Scheme::choose(system, unit, members, f64::INFINITY, legs);

@@ -28,6 +28,22 @@ impl HistoryGroup {
         units.flat_map(of_unit).collect()
     }
 
+    /// What the host gives its members, as [`Job::given_planes`] does for one.
+    pub fn given_planes(&self, job: &Job) -> Vec<(usize, Vec<[f32; HISTORY_GROUP]>)> {
+        let mut planes = Vec::new();
+        for lane in 0..HISTORY_GROUP {
+            for (index, (first, values)) in
+                job.given_planes(self.unit, self.members.start + lane).into_iter().enumerate()
+            {
+                if lane == 0 {
+                    planes.push((first, vec![[0.0; HISTORY_GROUP]; values.len()]));
+                }
+                planes[index].1.iter_mut().zip(values).for_each(|(members, value)| members[lane] = value);
+            }
+        }
+        planes
+    }
+
     /// The places of those in some groups.
     pub fn of_groups(history_groups: &[Self], groups: Range<usize>) -> Range<usize> {
         history_groups.partition_point(|history_group| history_group.group < groups.start)

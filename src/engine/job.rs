@@ -42,10 +42,23 @@ impl Job {
         rows.map(move |(parameter, row)| (row, units.clone().map(|unit| all[unit][parameter]).collect()))
     }
 
-    /// What the host gives a member before its start: some planes, each as its first row and its numbers.
+    /// What the host gives a member before its start: some planes, each as its first row and its numbers. The orbit
+    /// comes as if it were a plane, at row 0.
     pub(super) fn given_planes(&self, unit: usize, member: usize) -> Vec<(usize, Vec<f32>)> {
-        let (unit, first) = (&self.units[unit], self.program.state(0));
-        Vec::from_iter(unit.start.iter().map(|start| (first, start.of_member(unit.key, member, first))))
+        let (unit, program) = (&self.units[unit], &self.program);
+        if let Some(start) = &unit.start {
+            return vec![(program.state(0), start.of_member(unit.key, member, program.state(0)))];
+        }
+        let Some(given) = &unit.given else { return Vec::new() };
+        let nodes = given.of_member(&unit.model, unit.key, member);
+        let first = &nodes[..program.variables];
+        let mut planes = vec![(0, first.iter().map(|&value| value as f32).collect())];
+        for variable in 0..program.variables {
+            // Subtracted in f64, so that a slight mismatch keeps its digits.
+            let offsets = nodes.chunks_exact(first.len()).map(|node| (node[variable] - first[variable]) as f32);
+            planes.push((program.state(variable), offsets.collect()));
+        }
+        planes
     }
 
     /// Places units at multiples of their `alignment`, and groups at multiples of `block`.

@@ -76,6 +76,7 @@ impl Benchmark {
             mode: Mode::default(),
             control: None,
             start: None,
+            given: None,
             timings: vec![timing],
             key: [0, 0],
             members: 0..BLOCK,
@@ -107,6 +108,7 @@ impl Benchmark {
         let network_set = NetworkSet::open(&[format!("ws:n={nodes},k={degree},p=0.3").into()], options)?;
         let timetable = Timetable::new(&network_set, 0, 0, &Rules::default(), &Dwelling::default())?.into();
         let rule = StepRule {
+            self_couplings: Default::default(),
             schedule: Schedule { timetable, hold: 0.1, switch: 0.0, duty: 1.0, frozen: None },
             sigmas: [Self::SIGMA, 0.0],
             gains: [1.0; 2],

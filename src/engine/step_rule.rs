@@ -7,6 +7,17 @@ pub const STABLE: f64 = 1.5;
 /// The same up to which the coupling may skip steps. With Gershgorin's radius for λ, that is about twice the truth.
 pub const SELDOM: f64 = 1.0;
 
+/// What becomes of σ kᵢ g(xᵢ, xᵢ), the input that a node of strength kᵢ would get from neighbours in its own state.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Hash)]
+pub enum SelfCoupling {
+    #[default]
+    Vanishes,
+    /// All nodes have one k at any moment, so it is part of the motion that they share.
+    Uniform,
+    /// There is no synchronous solution.
+    ByNode,
+}
+
 /// A schedule, with all else that decides its steps.
 #[derive(Debug)]
 pub struct StepRule {
@@ -14,6 +25,7 @@ pub struct StepRule {
     /// σ and |Jh| of the changing network and of the layer.
     pub sigmas: [f64; 2],
     pub gains: [f64; 2],
+    pub self_couplings: [SelfCoupling; 2],
     /// The longest step.
     pub step: f64,
     /// If set, the coupling acts only this often, and the orbit takes several steps in between.

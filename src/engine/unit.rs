@@ -1,5 +1,6 @@
 //! Some members of one case, and all that decides how they are integrated.
 
+use super::given_start::GivenStart;
 use super::mode_start::ModeStart;
 use super::step_rule::StepRule;
 use crate::model::Model;
@@ -62,6 +63,8 @@ pub struct Unit {
     pub control: Option<f64>,
     /// Beside a control mode in eigenframes, the host gives η its start.
     pub start: Option<Arc<ModeStart>>,
+    /// Set if the nodes of a network have starts or parameters of the user's.
+    pub given: Option<Arc<GivenStart>>,
     /// One, and then any finer ones that it is to be compared with.
     pub timings: Vec<Timing>,
     /// With a member's number, this gives its random numbers.

@@ -124,6 +124,7 @@ fn first_rule(schedule: Schedule, case: &Case, setup: &Setup) -> Result<(StepRul
         schedule,
         sigmas,
         gains: [model.coupling.gain, layer.gain],
+        self_couplings: Default::default(),
         step,
         // Gershgorin's radius is nearly twice λ_N on most graphs.
         accurate: if setup.dt.is_some() { STABLE } else { (2.0 * model.coupling_step * stretch).min(STABLE) },

@@ -22,8 +22,8 @@ pub struct Compiled<'a> {
     ops: [&'a [Op]; ROUTINES],
 }
 
-const ROUTINES: usize = 10;
-const SCALARS: usize = 4;
+const ROUTINES: usize = 12;
+const SCALARS: usize = 7;
 
 fn index_of(routine: Routine) -> usize {
     match routine {
@@ -37,16 +37,14 @@ fn index_of(routine: Routine) -> usize {
         Routine::On(Event::Begin) => 7,
         Routine::On(Event::Measure) => 8,
         Routine::NodeStep => 9,
+        Routine::On(Event::Observe) => 10,
+        Routine::On(Event::Sample) => 11,
     }
 }
 
 impl<'a> Compiled<'a> {
     pub fn new(program: &'a Program, generator: Option<&dyn CodeGenerator>) -> Self {
-        let pointwise_ops = program
-            .routines
-            .values()
-            .flatten()
-            .filter_map(|op| if let Op::Pointwise(pointwise) = op { Some(pointwise) } else { None });
+        let pointwise_ops = program.routines.values().flatten().filter_map(Op::arithmetic);
         let constant = |value: &Value| if let Value::Constant(value) = value { Some(*value) } else { None };
         let mut constants: Vec<f32> =
             pointwise_ops.flat_map(|pointwise| pointwise.tape.values.iter().filter_map(constant)).collect();
@@ -61,10 +59,10 @@ impl<'a> Compiled<'a> {
         for (&routine, ops) in &program.routines {
             compiled.ops[index_of(routine)] = ops;
             let step = |op: &'a Op| {
-                let Op::Pointwise(pointwise) = op else { return CompiledOp::Other(op) };
+                let Some(pointwise) = op.arithmetic() else { return CompiledOp::Other(op) };
                 let pointwise = compiled.pointwise(pointwise, first_temporary);
-                // Events are too rare to repay assembling.
-                let generator = generator.filter(|_| !matches!(routine, Routine::On(_)));
+                // The other events are too rare to repay assembling.
+                let generator = generator.filter(|_| !matches!(routine, Routine::On(event) if event != Event::Observe));
                 generator
                     .and_then(|generator| NativeCode::new(generator, &pointwise, first_temporary, native_constants))
                     .map_or(CompiledOp::Pointwise(pointwise), CompiledOp::Native)

@@ -49,6 +49,9 @@ fn every_built_in_model_compiles_for_aarch64() {
                     has_substeps: false,
                     has_control: false,
                     leading_vectors: 0,
+                    has_given_start: false,
+                    self_couplings: Default::default(),
+                    is_all_to_all: false,
                 };
                 let program = Program::new(&model, scheme);
                 let compiled = Compiled::new(&program, Some(&foreign));
@@ -79,6 +82,9 @@ fn every_generator_takes_every_map() {
             has_substeps: false,
             has_control: false,
             leading_vectors: 0,
+            has_given_start: false,
+            self_couplings: Default::default(),
+            is_all_to_all: false,
         },
     );
     for generator in super::Processor::all().concat().iter().filter_map(|processor| processor.generator) {

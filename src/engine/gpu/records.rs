@@ -132,6 +132,8 @@ pub struct StageEnd {
     pub starts: u32,
     pub measures: u32,
     pub begins: u32,
+    pub observes: u32,
+    pub samples: u32,
 }
 
 impl From<&crate::engine::StageEnd> for StageEnd {
@@ -144,6 +146,8 @@ impl From<&crate::engine::StageEnd> for StageEnd {
             starts: has(Event::Start),
             measures: has(Event::Measure),
             begins: has(Event::Begin),
+            observes: has(Event::Observe),
+            samples: has(Event::Sample),
         }
     }
 }

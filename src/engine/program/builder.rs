@@ -98,6 +98,15 @@ impl<'a> Builder<'a> {
         [self.orbit(formulas), self.shared_inputs.at(formulas, formulas.constant(0.0))].concat()
     }
 
+    /// The same at each node, whose offsets are in these planes.
+    pub fn at_a_node<'k>(&self, formulas: &'k Formulas, offsets: &[usize]) -> Vec<Expr<'k>> {
+        let mut inputs = self.point(formulas);
+        for (input, offset) in inputs.iter_mut().zip(formulas.planes(offsets)) {
+            *input = *input + offset;
+        }
+        inputs
+    }
+
     pub fn leading_vectors<'k>(&self, formulas: &'k Formulas) -> Vec<Vec<Expr<'k>>> {
         let rows = Vec::from_iter(self.leading_vectors.clone().map(|row| formulas.row(row)));
         rows.chunks(self.state.len()).map(<[_]>::to_vec).collect()
@@ -124,7 +133,8 @@ impl<'a> Builder<'a> {
     pub fn settle<'k>(&self, formulas: &'k Formulas, shift: Option<&[Expr<'k>]>) -> Writes<'k> {
         let mut once = self.shared_inputs.set_clocks(formulas);
         for (row, old) in self.orbit(formulas).into_iter().enumerate() {
-            let (mut new, lost) = add_exactly(old, shift.map_or(formulas.constant(0.0), |shift| shift[row]));
+            let shift = shift.and_then(|shift| shift.get(row).copied());
+            let (mut new, lost) = add_exactly(old, shift.unwrap_or(formulas.constant(0.0)));
             if let Some(residue) = self.residues.clone().nth(row).filter(|_| shift.is_some()) {
                 once.push((residue, formulas.row(residue) + lost));
             }
@@ -147,6 +157,11 @@ impl<'a> Builder<'a> {
     /// In the routine that is being written.
     pub fn ops_so_far(&self) -> usize {
         self.ops.len()
+    }
+
+    /// Takes back the last operation.
+    pub fn pop(&mut self) -> Option<Op> {
+        self.ops.pop()
     }
 
     pub fn push(&mut self, op: Op) {

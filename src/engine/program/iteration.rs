@@ -4,9 +4,9 @@
 //! and is iterated as a coarse point plus an exact difference, whose last bits are stirred.
 
 use super::builder::Builder;
-use super::control;
 use super::formulas::{Formulas, Writes, add_exactly, writes};
-use super::response::{Moved, response};
+use super::response::Moved;
+use super::{control, local_field};
 use crate::engine::System;
 use crate::model::{Expr, GOLDEN, Unary};
 
@@ -27,17 +27,18 @@ fn coarse(x: Expr<'_>) -> Expr<'_> {
 }
 
 fn width(builder: &Builder) -> f64 {
-    builder.model.region.iter().map(|[low, high]| high - low).sum()
+    builder.model.region[..builder.model.moving()].iter().map(|[low, high]| high - low).sum()
 }
 
 /// The next orbit, and the writes of all that goes with it.
 fn next_orbit<'k>(builder: &Builder, formulas: &'k Formulas) -> (Vec<Expr<'k>>, Writes<'k>) {
-    let (field, point, size) = (&builder.model.field, builder.point(formulas), builder.state.len());
+    let (point, size) = (builder.point(formulas), builder.model.moving());
     let (residues, dither_row) = (builder.residues.start, builder.residues.end - 1);
     let base: Vec<Expr> = point[..size].iter().map(|&x| coarse(x)).chain(point[size..].iter().copied()).collect();
     let offset = |at: usize| (point[at] - base[at]).max(formulas.constant(-1e30)) + formulas.row(residues + at);
-    let changes = field.difference(&base, &Vec::from_iter((0..size).map(offset)));
-    let (images, plain) = (field.apply(&base), field.apply(&point));
+    let offsets = Vec::from_iter((0..size).map(offset));
+    let changes = local_field::combined(builder, formulas, |function| function.difference(&base, &offsets));
+    let (images, plain) = (local_field::at(builder, formulas, &base), local_field::at(builder, formulas, &point));
     let dither = formulas.row(dither_row) + GOLDEN;
     let dither = dither - dither.unary(Unary::Floor);
     let next = |at: usize| {
@@ -52,16 +53,19 @@ fn next_orbit<'k>(builder: &Builder, formulas: &'k Formulas) -> (Vec<Expr<'k>>, 
 }
 
 pub fn iterate<'k>(builder: &Builder, formulas: &'k Formulas) -> Moved<'k> {
-    let (model, system, point) = (builder.model, builder.scheme.system, builder.point(formulas));
+    let (moving, system, point) = (builder.model.moving(), builder.scheme.system, builder.point(formulas));
     let (orbit, mut once) = next_orbit(builder, formulas);
     let image = |offset: &[Expr<'k>]| -> Vec<Expr<'k>> {
-        let moved = response(system, &model.field, &point, offset).into_iter().enumerate();
+        let moved = local_field::change(builder, formulas, &point, offset).into_iter().enumerate();
         if system == System::Tangent {
             return moved.map(|(at, moved)| moved + offset[at] * LEAST_SLOPE).collect();
         }
-        let pull = (formulas.graph.sum(offset.iter().map(|part| part.abs())) / width(builder)).clamp(0.0, 1.0)
+        let pull = (formulas.graph.sum(offset[..moving].iter().map(|part| part.abs())) / width(builder))
+            .clamp(0.0, 1.0)
             * PULL_OF_A_NODE;
-        moved.map(|(at, moved)| moved + pull * ((point[at] - orbit[at]) + (offset[at] - moved))).collect()
+        let pulled =
+            moved.take(moving).map(|(at, moved)| moved + pull * ((point[at] - orbit[at]) + (offset[at] - moved)));
+        pulled.chain(offset[moving..].iter().copied()).collect()
     };
     once.extend(builder.shared_inputs.advance(formulas, formulas.constant(1.0)));
     once.extend(writes(

@@ -3,8 +3,8 @@
 use super::builder::Builder;
 use super::formulas::{Formulas, Writes, writes};
 use super::ops::Scalar;
-use super::response::{Moved, response};
-use super::{control, iteration};
+use super::response::Moved;
+use super::{control, iteration, local_field};
 use crate::engine::System;
 use crate::model::Expr;
 
@@ -47,7 +47,8 @@ fn at_stage<'k>(builder: &Builder, formulas: &'k Formulas, stage: usize, x: &[Ex
 
 impl<'a, 'k> OrbitStep<'a, 'k> {
     fn new(builder: &'a Builder, formulas: &'k Formulas, orbit: &[Expr<'k>]) -> Self {
-        let slope = |stage: usize, x: &[Expr<'k>]| builder.model.field.apply(&at_stage(builder, formulas, stage, x));
+        let slope =
+            |stage: usize, x: &[Expr<'k>]| local_field::at(builder, formulas, &at_stage(builder, formulas, stage, x));
         let (points, change) = runge_kutta(orbit, formulas.scalar(Scalar::Step), slope);
         Self { builder, formulas, points, change }
     }
@@ -56,7 +57,7 @@ impl<'a, 'k> OrbitStep<'a, 'k> {
         let Self { builder, formulas, .. } = *self;
         let slope = |stage: usize, offset: &[Expr<'k>]| {
             let point = at_stage(builder, formulas, stage, &self.points[stage]);
-            response(builder.scheme.system, &builder.model.field, &point, offset)
+            local_field::change(builder, formulas, &point, offset)
         };
         runge_kutta(offset, formulas.scalar(Scalar::Step), slope).1
     }
@@ -64,7 +65,7 @@ impl<'a, 'k> OrbitStep<'a, 'k> {
     /// The orbit, the clocks and any control mode after it.
     fn writes(&self) -> Writes<'k> {
         let (builder, formulas, orbit) = (self.builder, self.formulas, add(&self.points[0], &self.change));
-        let (mut once, length) = (writes(0.., orbit.clone()), formulas.scalar(Scalar::Step));
+        let (mut once, length) = (writes(0..builder.model.moving(), orbit.clone()), formulas.scalar(Scalar::Step));
         once.extend(builder.shared_inputs.advance(formulas, length));
         if builder.scheme.has_control {
             let (start, end) = (builder.point(formulas), at_stage(builder, formulas, 3, &orbit));

@@ -8,9 +8,11 @@ mod control;
 mod formulas;
 mod iteration;
 mod local;
+mod local_field;
 mod modes;
 mod network;
 mod nodes;
+mod observables;
 mod ops;
 mod response;
 mod routine;
@@ -23,7 +25,8 @@ pub use control::MILD_CONTROL;
 pub use modes::table::LegTable;
 pub use network::CHI_FLOOR;
 pub use nodes::{Laplacian, NodeProgram, Pass, PassCall, PassCalls, Stepper, Term};
-pub use ops::{NeighbourSum, Op, Operand, PANEL, Pointwise, Product, Scalar};
+pub use observables::ERROR_SCALE;
+pub use ops::{EdgeSum, NeighbourSum, Op, Operand, PANEL, Pointwise, Product, Scalar};
 pub use routine::{Call, Routine, walk};
 #[cfg(test)]
 pub use scheme::{Hold, Switch};
@@ -42,7 +45,9 @@ use std::collections::HashMap;
 #[derive(Debug)]
 pub struct Program {
     pub scheme: Scheme,
+    /// The numbers at a node, and those of them that are no parameters.
     pub variables: usize,
+    pub moving: usize,
     /// The rows that outlive a step run come first: the orbit, one plane for each variable, then the accumulators.
     pub kept_rows: usize,
     pub rows: usize,
@@ -67,8 +72,7 @@ impl Program {
         let (kept_rows, observables) = match scheme.system {
             System::Tangent => tangent::write_accumulators(&mut builder),
             System::Network { perturbation, threshold } => {
-                let (kept_rows, observables) = network::write_accumulators(&mut builder, perturbation, threshold);
-                (kept_rows, observables.into())
+                network::write_accumulators(&mut builder, perturbation, threshold)
             }
         };
         let on_nodes = if scheme.nodes.is_some() {
@@ -82,6 +86,7 @@ impl Program {
         Self {
             scheme,
             variables: model.dimension(),
+            moving: model.moving(),
             kept_rows,
             rows,
             alive,
@@ -141,7 +146,7 @@ impl Program {
     /// The nodes of a [`System::Network`], from one member's rows that are in no plane, and the offset
     /// of each node in each variable.
     pub fn nodes(&self, single: impl Fn(usize) -> f32, offset: impl Fn(usize, usize) -> f32) -> Vec<Option<f64>> {
-        let (variables, is_alive) = (self.variables, single(self.alive) > 0.5);
+        let (variables, is_alive) = (self.moving, single(self.alive) > 0.5);
         let turned =
             |variable: usize| self.turns[variable].map_or(0.0, |(period, row)| period * f64::from(single(row)));
         let value = |node, variable| turned(variable) + f64::from(single(variable)) + f64::from(offset(node, variable));

@@ -5,10 +5,12 @@
 
 use super::builder::Builder;
 use super::formulas::{Formulas, writes};
+use super::observables;
 use super::ops::{Op, Scalar};
 use super::routine::Routine;
 use crate::engine::{Event, NEVER, Observable};
 use crate::model::{ESCAPE, Expr, Unary};
+use std::collections::HashMap;
 
 /// Offsets are scaled up to keep χ here, far inside the linear regime and far from underflow.
 pub const CHI_FLOOR: f64 = 1e-20;
@@ -17,14 +19,18 @@ pub fn write_accumulators(
     builder: &mut Builder,
     perturbation: Option<f64>,
     threshold: f64,
-) -> (usize, [(Observable, usize); 2]) {
-    let last_apart = builder.allocate(1);
+) -> (usize, HashMap<Observable, usize>) {
+    let (last_apart, totals) = (builder.allocate(1), builder.allocate(observables::count(builder)));
     let kept_rows = builder.rows;
     let (chi_row, sync_time) = (builder.allocate(1), builder.allocate(1));
 
     builder.routine(Routine::On(Event::Start), |builder| {
-        builder.push(Op::Random { to: 0, count: builder.alive });
         let formulas = Formulas::new();
+        if builder.scheme.has_given_start {
+            let once = builder.start(&formulas, kept_rows);
+            return builder.pointwise(&formulas, Vec::new(), once);
+        }
+        builder.push(Op::Random { to: 0, count: builder.alive });
         let nodes = builder.in_region(&formulas.planes(&builder.state));
         let first = first_node(builder, &formulas);
         let first = builder.in_region(&first);
@@ -38,7 +44,7 @@ pub fn write_accumulators(
         let formulas = Formulas::new();
         let mut each = Vec::new();
         if let Some(distance) = perturbation {
-            builder.push(Op::Random { to: builder.state[0], count: builder.alive - builder.state[0] });
+            builder.push(Op::Random { to: builder.state[0], count: builder.model.moving() * builder.scheme.size });
             let Offsets { offsets, chi, .. } = offsets_from_the_first(builder, &formulas);
             each = writes(builder.state.clone(), offsets.into_iter().map(|offset| offset * (distance / chi)));
         }
@@ -65,12 +71,14 @@ pub fn write_accumulators(
         let since = (chi - threshold).if_negative(formulas.row(last_apart), formulas.constant(NEVER));
         builder.pointwise(&formulas, Vec::new(), vec![(chi_row, chi), (sync_time, since)]);
     });
-    (kept_rows, [(Observable::Chi, chi_row), (Observable::SyncTime, sync_time)])
+    let mut rows = HashMap::from([(Observable::Chi, chi_row), (Observable::SyncTime, sync_time)]);
+    rows.extend(observables::write_routines(builder, totals));
+    (kept_rows, rows)
 }
 
 /// A sum of one term copies it to a row of its own, so that no pointwise operation reads across the rows of a plane.
 fn first_node<'k>(builder: &mut Builder, formulas: &'k Formulas) -> Vec<Expr<'k>> {
-    let planes = builder.state.clone();
+    let planes = builder.state[..builder.model.moving()].to_vec();
     let copy = |from: usize| {
         let to = builder.allocate(1);
         builder.push(Op::Sum { to, from, count: 1 });
@@ -79,7 +87,7 @@ fn first_node<'k>(builder: &mut Builder, formulas: &'k Formulas) -> Vec<Expr<'k>
     planes.into_iter().map(copy).collect()
 }
 
-/// Where the nodes are, seen from the first, which drifts off the orbit within a step run.
+/// Where the nodes are, seen from the first, which drifts off the orbit within a step run. Parameters are left out.
 struct Offsets<'k> {
     first: Vec<Expr<'k>>,
     offsets: Vec<Expr<'k>>,
@@ -94,9 +102,9 @@ fn offsets_from_the_first<'k>(builder: &mut Builder, formulas: &'k Formulas) -> 
         let (offset, phase) = (nodes[at] - first[at], builder.model.phases[at].filter(|phase| phase.joins_nodes));
         phase.map_or(offset, |phase| offset.less_periods((offset / phase.period).nearest(), phase.period))
     };
-    let offsets: Vec<Expr> = (0..nodes.len()).map(offset).collect();
+    let offsets: Vec<Expr> = (0..first.len()).map(offset).collect();
     let distance = formulas.graph.sum(offsets.iter().map(|offset| offset.abs()));
-    let terms = builder.state.len() * (builder.scheme.nodes.unwrap_or(builder.scheme.size) - 1);
+    let terms = first.len() * (builder.scheme.nodes.unwrap_or(builder.scheme.size) - 1);
     let chi = formulas.row(builder.total(formulas, distance)) / terms as f64;
     Offsets { first, offsets, chi }
 }

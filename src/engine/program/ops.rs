@@ -15,6 +15,11 @@ pub enum Scalar {
     /// The time at the end of the step run, and what takes that to the orbit's exact time.
     Now,
     Lag,
+    /// In node coordinates: σk of the changing network and of the layer, where all nodes have one strength k.
+    Strength,
+    LayerStrength,
+    /// The scale of the changing network's term times the weight that all pairs have.
+    AllToAll,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -67,12 +72,24 @@ pub struct Product {
 }
 
 /// `to = base − scale · L · from` in node coordinates, with the scale and the Laplacian of one of the call's terms.
-/// `from` is read at other nodes, as the pass before left it.
+/// `from` is read at other nodes, as the pass before left it. Without one, `scale` times the node's strength is added.
 #[derive(Debug, Clone, Copy)]
 pub struct NeighbourSum {
     pub to: usize,
     pub base: usize,
-    pub from: usize,
+    pub from: Option<usize>,
+    pub term: usize,
+}
+
+/// Adds to some planes the sum over a node's edges of `scale` times the weight times a function of both its ends.
+#[derive(Debug, Clone)]
+pub struct EdgeSum {
+    /// One for each output of the function.
+    pub to: Vec<usize>,
+    /// Planes that are read at the node itself and at the edge's source, each with the plane that the function knows it as.
+    pub own: Vec<[usize; 2]>,
+    pub from: Vec<[usize; 2]>,
+    pub function: Pointwise,
     pub term: usize,
 }
 
@@ -83,6 +100,7 @@ pub enum Op {
     /// The place holds the offset of compressed rows: their bounds, then (column, value) pairs.
     Sparse(Product),
     NeighbourSum(NeighbourSum),
+    EdgeSum(EdgeSum),
     Sum {
         to: usize,
         from: usize,
@@ -96,6 +114,22 @@ pub enum Op {
 }
 
 impl Op {
+    pub fn arithmetic(&self) -> Option<&Pointwise> {
+        match self {
+            Self::Pointwise(pointwise) | Self::EdgeSum(EdgeSum { function: pointwise, .. }) => Some(pointwise),
+            _ => None,
+        }
+    }
+
+    /// The planes that it reads at other nodes.
+    pub fn reads_of_neighbours(&self) -> Vec<usize> {
+        match self {
+            Self::NeighbourSum(sum) => Vec::from_iter(sum.from),
+            Self::EdgeSum(sum) => sum.from.iter().map(|[plane, _]| *plane).collect(),
+            _ => Vec::new(),
+        }
+    }
+
     /// The rows that it reads; of a plane, only the first that it reads.
     pub fn reads(&self) -> Vec<usize> {
         match self {
@@ -104,7 +138,12 @@ impl Op {
                 pointwise.operands().filter_map(row).collect()
             }
             Self::Product(product) | Self::Sparse(product) => product.base.into_iter().chain([product.from]).collect(),
-            Self::NeighbourSum(sum) => vec![sum.base, sum.from],
+            Self::NeighbourSum(sum) => [sum.base].into_iter().chain(sum.from).collect(),
+            Self::EdgeSum(sum) => {
+                let single = |operand| if let Operand::Row(row) = operand { Some(row) } else { None };
+                let planes = sum.own.iter().chain(&sum.from).map(|[plane, _]| plane).chain(&sum.to);
+                planes.copied().chain(sum.function.operands().filter_map(single)).collect()
+            }
             Self::Sum { from, .. } => vec![*from],
             Self::Random { .. } => Vec::new(),
         }
@@ -114,6 +153,7 @@ impl Op {
     pub fn writes(&self) -> Vec<usize> {
         match self {
             Self::Pointwise(pointwise) => pointwise.outputs.clone(),
+            Self::EdgeSum(sum) => sum.to.clone(),
             Self::Product(Product { to, .. })
             | Self::Sparse(Product { to, .. })
             | Self::NeighbourSum(NeighbourSum { to, .. })
@@ -130,6 +170,8 @@ impl Op {
             Self::Sparse(product) => product.rows * product.columns / 8,
             // It depends on the network of the moment.
             Self::NeighbourSum(_) => 0,
+            // As if each node had a few edges.
+            Self::EdgeSum(sum) => 4 * sum.function.rows * sum.function.tape.values.len(),
             Self::Sum { count, .. } => *count,
             Self::Random { count, .. } => 100 * count,
         }

@@ -3,7 +3,7 @@
 use super::modes::wiring::Wiring;
 use super::ops::PANEL;
 use crate::engine::unit::BLOCK;
-use crate::engine::{StepRule, System, Unit};
+use crate::engine::{SelfCoupling, StepRule, System, Unit};
 use crate::model::Model;
 use crate::network::Network;
 use crate::switching::{BAND, PathKind};
@@ -57,6 +57,12 @@ pub struct Scheme {
     pub has_control: bool,
     /// As in [`Mode`](crate::engine::Mode).
     pub leading_vectors: usize,
+    /// The host gives all nodes their start.
+    pub has_given_start: bool,
+    /// Of the changing network and of the layer. Only node coordinates have any.
+    pub self_couplings: [SelfCoupling; 2],
+    /// In node coordinates, the one network joins all pairs alike, and has no list of edges.
+    pub is_all_to_all: bool,
 }
 
 impl Scheme {
@@ -67,6 +73,7 @@ impl Scheme {
         let plain = Self {
             leading_vectors: unit.mode.leading_vectors,
             has_control: unit.control.is_some(),
+            has_given_start: unit.given.is_some(),
             ..Self::unswitched(system, &cycle.networks, members, stiff)
         };
         if unit.mode.nu_imag != 0.0 {
@@ -91,6 +98,8 @@ impl Scheme {
         Self {
             switch,
             has_substeps: rule.coupling_interval.is_some(),
+            self_couplings: rule.self_couplings,
+            is_all_to_all: rule.schedule.timetable.everywhere != 0.0,
             ..Self::in_nodes(system, rule.schedule.timetable.nodes(), rule.widest)
         }
     }
@@ -113,6 +122,9 @@ impl Scheme {
             has_substeps: false,
             has_control: false,
             leading_vectors: 0,
+            has_given_start: false,
+            self_couplings: Default::default(),
+            is_all_to_all: false,
         }
     }
 
@@ -150,6 +162,9 @@ impl Scheme {
             has_substeps: false,
             has_control: false,
             leading_vectors: 0,
+            has_given_start: false,
+            self_couplings: Default::default(),
+            is_all_to_all: false,
         }
     }
 

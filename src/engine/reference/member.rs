@@ -16,6 +16,9 @@ pub struct Member {
     pub last_apart: f64,
     /// Growth and resting, or χ and the time of synchronization.
     pub observables: [f64; 2],
+    /// Of a network: each [`Observable::Quantity`](crate::engine::Observable), and its total.
+    pub quantities: Vec<f64>,
+    pub totals: Vec<f64>,
 }
 
 impl Member {

@@ -5,6 +5,7 @@ mod member;
 mod network;
 mod nodal;
 mod variational;
+mod weights;
 
 use super::ensemble::check_fit;
 use super::history_group::HistoryGroup;
@@ -33,7 +34,8 @@ impl<'a> ReferenceEnsemble<'a> {
             + usize::from(scheme.system == System::Tangent);
         let blank = |unit: &Unit| {
             let (state, anchor) = (vec![0.0; unit.model.dimension() * blocks], vec![0.0; unit.model.dimension()]);
-            vec![Member { state, anchor, ..Member::default() }; unit.members.len()]
+            let totals = if scheme.system == System::Tangent { 0 } else { 1 + unit.model.observables.names.len() };
+            vec![Member { state, anchor, totals: vec![0.0; totals], ..Member::default() }; unit.members.len()]
         };
         let mut integrators = Vec::new();
         for history_group in HistoryGroup::all(job) {
@@ -58,7 +60,7 @@ impl<'a> ReferenceEnsemble<'a> {
         self.units[units].iter_mut().flatten()
     }
 
-    fn trigger(&mut self, units: Range<usize>, event: Event) {
+    fn trigger(&mut self, units: Range<usize>, event: Event, now: f64) {
         let scheme = self.job.program.scheme;
         for (unit, members) in self.job.units[units.clone()].iter().zip(&mut self.units[units]) {
             for (member, number) in members.iter_mut().zip(unit.members.clone()) {
@@ -74,7 +76,7 @@ impl<'a> ReferenceEnsemble<'a> {
                 match scheme.system {
                     System::Tangent => variational::trigger(unit, member, event, &numbers),
                     System::Network { perturbation, threshold } => {
-                        network::trigger(&unit.model, member, event, &numbers, perturbation, threshold)
+                        network::trigger(unit, member, (event, now), &numbers, perturbation, threshold)
                     }
                 }
             }
@@ -91,7 +93,7 @@ impl Ensemble for ReferenceEnsemble<'_> {
             )?;
         }
         for (units, stage_end) in self.job.groups.iter().zip(stage_ends) {
-            stage_end.events.iter().for_each(|&event| self.trigger(units.clone(), event));
+            stage_end.events.iter().for_each(|&event| self.trigger(units.clone(), event, stage_end.now));
         }
         Ok(())
     }
@@ -123,19 +125,23 @@ impl Ensemble for ReferenceEnsemble<'_> {
             Observable::Resting | Observable::SyncTime => Some(member.observables[1]),
             Observable::Difference => unreachable!("the reference back end is given no control mode"),
             Observable::Orbit(variable) => Some(member.state[variable]),
+            // A group that was not asked may have none yet.
+            Observable::Quantity(index) => member.quantities.get(index).copied(),
+            Observable::Total(index) => member.totals.get(index).copied(),
         };
         Ok(Later::ready(self.units.iter().map(|members| members.iter().map(value).collect()).collect()))
     }
 
     fn nodes(&mut self, unit: usize, member: usize) -> Result<Later<Vec<Option<f64>>>> {
         let Member { state, diverged, .. } = &self.units[unit][member];
-        Ok(Later::ready(state.iter().map(|&value| (!diverged).then_some(value)).collect()))
+        let variables = state.chunks(self.job.program.variables).flat_map(|node| &node[..self.job.program.moving]);
+        Ok(Later::ready(variables.map(|&value| (!diverged).then_some(value)).collect()))
     }
 
     fn save(&mut self, groups: Range<usize>) -> Result<Later<Vec<u8>>> {
         let numbers = self.members(groups).flat_map(|member| {
             let accumulators = [f64::from(member.diverged), member.growth, member.strayed, member.last_apart];
-            member.state.iter().chain(&member.anchor).copied().chain(accumulators)
+            member.state.iter().chain(&member.anchor).chain(&member.totals).copied().chain(accumulators)
         });
         Ok(Later::ready(numbers.flat_map(f64::to_le_bytes).collect()))
     }
@@ -147,7 +153,14 @@ impl Ensemble for ReferenceEnsemble<'_> {
         for member in self.members(groups) {
             let mut diverged = f64::from(member.diverged);
             let accumulators = [&mut diverged, &mut member.growth, &mut member.strayed, &mut member.last_apart];
-            for (index, number) in member.state.iter_mut().chain(&mut member.anchor).chain(accumulators).enumerate() {
+            for (index, number) in member
+                .state
+                .iter_mut()
+                .chain(&mut member.anchor)
+                .chain(&mut member.totals)
+                .chain(accumulators)
+                .enumerate()
+            {
                 *number = numbers.next().filter(|_| portion.holds(index, variables)).unwrap_or(*number);
             }
             member.diverged = diverged != 0.0;

@@ -2,54 +2,81 @@
 
 use super::dense::{add_mixed, leg, steps};
 use super::member::{Member, MemberRandom, wrap_a_map};
-use crate::engine::{Event, Motion, NEVER, Unit};
+use crate::engine::{ERROR_SCALE, Event, Motion, NEVER, Unit};
 use crate::model::Model;
 use crate::switching::StepRun;
 
 /// Differences are scaled up to this, since f64 too would lock nodes together near 1e-16.
 const CHI_FLOOR: f64 = 1e-12;
 
-fn chi(state: &[f64], m: usize) -> f64 {
-    state.iter().enumerate().map(|(at, x)| (x - state[at % m]).abs()).sum::<f64>() / (state.len() - m) as f64
+/// The place of each variable of each node but the first, and that of the same variable of the first.
+fn places(model: &Model, numbers: usize) -> impl Iterator<Item = (usize, usize)> + use<> {
+    let (size, moving) = (model.dimension(), model.moving());
+    (size..numbers).map(move |at| (at, at % size)).filter(move |&(_, first)| first < moving)
+}
+
+fn chi(model: &Model, state: &[f64]) -> f64 {
+    let terms = (state.len() / model.dimension() - 1) * model.moving();
+    places(model, state.len()).map(|(at, first)| (state[at] - state[first]).abs()).sum::<f64>() / terms as f64
 }
 
 /// Puts each node at the first plus `scale` times its offset from the first in `pattern`.
-fn spread(state: &mut [f64], pattern: &[f64], scale: f64, m: usize) {
-    for at in m..state.len() {
-        state[at] = state[at % m] + scale * (pattern[at] - pattern[at % m]);
+fn spread(model: &Model, state: &mut [f64], pattern: &[f64], scale: f64) {
+    for (at, first) in places(model, state.len()) {
+        state[at] = state[first] + scale * (pattern[at] - pattern[first]);
     }
 }
 
+/// The mean over the nodes of the squared distance from their mean.
+fn squared_error(model: &Model, state: &[f64]) -> f64 {
+    let (nodes, mut sum) = ((state.len() / model.dimension()) as f64, 0.0);
+    for variable in 0..model.moving() {
+        let offsets = || state[variable..].iter().step_by(model.dimension()).map(|value| value - state[variable]);
+        let mean = offsets().sum::<f64>() / nodes;
+        sum += offsets().map(|offset| (offset - mean).powi(2)).sum::<f64>();
+    }
+    sum / nodes
+}
+
 pub fn trigger(
-    model: &Model,
+    unit: &Unit,
     member: &mut Member,
-    event: Event,
+    (event, now): (Event, f64),
     numbers: &MemberRandom,
     perturbation: Option<f64>,
     threshold: f64,
 ) {
-    let m = model.dimension();
+    let model = &*unit.model;
     match event {
         Event::Start => {
-            let points: Vec<f64> = numbers
-                .for_planes()
-                .zip(model.region.iter().cycle())
-                .map(|(share, [low, high])| low + (high - low) * share)
-                .collect();
-            *member = Member { state: points.clone(), anchor: vec![0.0; m], ..Member::default() };
-            spread(&mut member.state, &points, f64::from(perturbation.is_none()), m);
+            let (anchor, totals) = (vec![0.0; model.dimension()], vec![0.0; member.totals.len()]);
+            *member = Member { anchor, totals, ..Member::default() };
+            if let Some(given) = &unit.given {
+                member.state = given.of_member(model, unit.key, numbers.member);
+                return;
+            }
+            let in_region = |(share, [low, high]): (f64, &[f64; 2])| low + (high - low) * share;
+            let points: Vec<f64> = numbers.for_planes().zip(model.region.iter().cycle()).map(in_region).collect();
+            member.state.clone_from(&points);
+            spread(model, &mut member.state, &points, f64::from(perturbation.is_none()));
         }
         Event::Begin => {
             if let Some(distance) = perturbation {
                 let pattern: Vec<f64> = numbers.for_planes().collect();
-                spread(&mut member.state, &pattern, distance / chi(&pattern, m), m);
+                spread(model, &mut member.state, &pattern, distance / chi(model, &pattern));
             }
             member.last_apart = 0.0;
         }
         Event::Measure => {
-            let chi = chi(&member.state, m);
+            let chi = chi(model, &member.state);
             member.observables = [chi, if chi < threshold { member.last_apart } else { NEVER }];
         }
+        Event::Observe => {
+            let shared = Vec::from_iter(model.shared_inputs.iter().map(|input| input.at(now)));
+            member.quantities = vec![squared_error(model, &member.state) * ERROR_SCALE * ERROR_SCALE];
+            member.quantities.extend(model.observables.at(&member.state, model.dimension(), &shared));
+        }
+        Event::Sample => member.totals.iter_mut().zip(&member.quantities).for_each(|(total, value)| *total += value),
     }
 }
 
@@ -95,12 +122,12 @@ pub fn renormalise(model: &Model, member: &mut Member, threshold: f64, now: f64)
         }
     }
     wrap_a_map(model, &mut member.state, true);
-    let chi = chi(&member.state, m);
+    let chi = chi(model, &member.state);
     if chi >= threshold {
         member.last_apart = now;
     } else if chi > 0.0 && chi < CHI_FLOOR {
         let pattern = member.state.clone();
-        spread(&mut member.state, &pattern, CHI_FLOOR / chi, m);
+        spread(model, &mut member.state, &pattern, CHI_FLOOR / chi);
     }
     member.check();
 }

@@ -2,6 +2,7 @@
 //! its path itself at every stage of a step.
 
 use super::member::Member;
+use super::weights::Weights;
 use super::{network, variational};
 use crate::engine::{Motion, StepRule, System, Unit, subnormals};
 use crate::error::Result;
@@ -18,47 +19,6 @@ const SWITCH_STEPS: f64 = 10.0;
 const MOST_DAMPING: f64 = 8.0;
 /// Steps are handed to the members this many at a time, which bounds the memory of a rotation's edges.
 const STEPS_AT_ONCE: usize = 16;
-
-/// Who acts on whom at one time.
-#[derive(Clone, Default)]
-struct Weights {
-    edges: Arc<[Edge]>,
-    is_directed: bool,
-    everywhere: f64,
-}
-
-impl Weights {
-    /// Gershgorin's.
-    fn radius(&self, nodes: usize) -> f64 {
-        let mut strengths = vec![0.0; nodes];
-        for &(source, target, weight) in self.edges.iter() {
-            strengths[target] += weight.abs();
-            if !self.is_directed {
-                strengths[source] += weight.abs();
-            }
-        }
-        2.0 * strengths.into_iter().fold(0.0, f64::max) + self.everywhere * nodes as f64
-    }
-
-    /// Adds σ Σⱼ Wᵢⱼ (hⱼ − hᵢ) to the slope of each node, in one of its variables.
-    fn couple(&self, sigma: f64, outputs: &[f64], slope: &mut [f64], variable: usize, variables: usize) {
-        let at = |node: usize| node * variables + variable;
-        for &(source, target, weight) in self.edges.iter() {
-            let flow = sigma * weight * (outputs[at(source)] - outputs[at(target)]);
-            slope[at(target)] += flow;
-            if !self.is_directed {
-                slope[at(source)] -= flow;
-            }
-        }
-        if self.everywhere != 0.0 {
-            let nodes = outputs.len() / variables;
-            let mean = (0..nodes).map(|node| outputs[at(node)]).sum::<f64>() / nodes as f64;
-            for node in 0..nodes {
-                slope[at(node)] += sigma * self.everywhere * nodes as f64 * (mean - outputs[at(node)]);
-            }
-        }
-    }
-}
 
 struct ExactStep {
     start: f64,
@@ -143,7 +103,7 @@ impl<'a> NodeIntegrator<'a> {
         if let Some(edge_map) = &timetable.edge_map {
             edges = edge_map.edges(&edges).into();
         }
-        Weights { edges, is_directed: timetable.is_directed(), everywhere }
+        Weights { edges, is_directed: timetable.has_directed_holds(), everywhere }
     }
 
     /// The fastest that the coupling acts within an interval.
@@ -196,7 +156,7 @@ impl<'a> NodeIntegrator<'a> {
         if self.system == System::Tangent { self.model.dimension() } else { 0 }
     }
 
-    /// ẋᵢ = f(xᵢ) + σ Σⱼ Wᵢⱼ (h(xⱼ) − h(xᵢ)) with the layer's like term, or its linearisation about the orbit.
+    /// ẋᵢ = f(xᵢ) + σ Σⱼ Wᵢⱼ g(xᵢ, xⱼ) with the layer's like term, or its linearisation about the orbit.
     fn field(
         &self,
         weights: Option<&Weights>,
@@ -207,17 +167,23 @@ impl<'a> NodeIntegrator<'a> {
     ) {
         let model = self.model;
         let (orbit, nodes) = state.split_at(self.orbit_size());
-        let (orbit_slope, slope) = slope.split_at_mut(self.orbit_size());
+        let (orbit_slope, of_nodes) = slope.split_at_mut(orbit.len());
         if !orbit.is_empty() {
             at_time.evaluate(&model.field, orbit, orbit_slope);
         }
-        at_nodes([&model.field, &model.jacobian], orbit, nodes, slope, at_time);
+        at_nodes([&model.field, &model.jacobian], orbit, nodes, of_nodes, at_time);
         let Some(weights) = weights else { return };
         for ((coupling, weights), sigma) in model.couplings().zip([weights, &self.layer]).zip(self.rule.sigmas) {
-            at_nodes([&coupling.output, &coupling.jacobian], orbit, nodes, outputs, at_time);
-            for (variable, constant) in coupling.output.constants().enumerate() {
-                if constant.is_none() {
-                    weights.couple(sigma, outputs, slope, variable, model.dimension());
+            match &coupling.pair {
+                Some(pair) if orbit.is_empty() => weights.couple_by_pair(sigma, pair, nodes, slope, at_time),
+                Some(pair) => weights.couple_near_synchrony(sigma, pair, state, slope, at_time),
+                None => {
+                    at_nodes([&coupling.output, &coupling.jacobian], orbit, nodes, outputs, at_time);
+                    for (variable, constant) in coupling.output.constants().enumerate() {
+                        if constant.is_none() {
+                            weights.couple(sigma, outputs, &mut slope[orbit.len()..], variable, model.dimension());
+                        }
+                    }
                 }
             }
         }

@@ -36,6 +36,7 @@ pub fn trigger(unit: &Unit, member: &mut Member, event: Event, numbers: &MemberR
             member.anchor.copy_from_slice(&member.state[..variables]);
             member.strayed = 0.0;
         }
+        Event::Observe | Event::Sample => unreachable!("those belong to a network"),
     }
 }
 

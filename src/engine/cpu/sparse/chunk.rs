@@ -38,6 +38,15 @@ pub struct CallInputs<'a> {
     pub buffers: &'a [Vec<Entries>],
 }
 
+impl<'a> CallInputs<'a> {
+    /// The Laplacian and the scale of a term, unless that is 0.
+    pub fn term(&self, place: usize) -> Option<(&'a Sparse, f32)> {
+        let Term { laplacian, scale } = self.terms[place];
+        let Laplacian::Listed(listed) = laplacian else { unreachable!("a processor draws no edges itself") };
+        if scale == 0.0 { None } else { Some((&self.laplacians[listed], scale as f32)) }
+    }
+}
+
 impl Chunk {
     pub fn new(code: &Compiled, nodes: Range<usize>, swept_parameters: &[f32]) -> Self {
         let mut rows = vec![Row::zeroed(); code.rows];
@@ -68,7 +77,7 @@ impl Chunk {
         cast_slice_mut(&mut self.rows[row..])
     }
 
-    fn bands(&self) -> Range<usize> {
+    pub(super) fn bands(&self) -> Range<usize> {
         self.nodes.start / BAND..self.nodes.end.div_ceil(BAND)
     }
 
@@ -82,6 +91,14 @@ impl Chunk {
         if pass.reads_clock {
             code.set_clock(&mut self.rows, inputs.call.now, 0.0);
         }
+        if pass.reads_strengths {
+            let PassCall { strengths: [of_network, of_layer], all_to_all, .. } = inputs.call;
+            for (scalar, value) in
+                [(Scalar::Strength, of_network), (Scalar::LayerStrength, of_layer), (Scalar::AllToAll, all_to_all)]
+            {
+                self.rows[code.scalar(scalar)].0.fill(value);
+            }
+        }
         for task in &pass.tasks {
             match *task {
                 Task::Local(place) => self.run_local(simd, context, pass.routine, place),
@@ -92,6 +109,8 @@ impl Chunk {
                         self.neighbour_sum(simd, [to, base, from], term, inputs, sent);
                     }
                 }
+                Task::Strengths { to, term } => self.add_strengths(to, term, inputs),
+                Task::EdgeSum { place, ref from } => self.edge_sum(simd, context, (pass.routine, place), from, inputs),
                 Task::Send { row, sent: place } => {
                     let count = sent[place].len();
                     sent[place].copy_from_slice(&self.plane(row)[..count]);
@@ -133,6 +152,14 @@ impl Chunk {
         }
     }
 
+    fn add_strengths(&mut self, to: usize, term: usize, inputs: CallInputs) {
+        let Some((laplacian, scale)) = inputs.term(term) else { return };
+        let strengths = laplacian.parts().1[self.bands()].as_flattened();
+        for (members, strength) in self.plane_mut(to).iter_mut().zip(strengths) {
+            members.0.iter_mut().for_each(|member| *member += scale * strength);
+        }
+    }
+
     /// An operation on singles. Machine code works on their first copy alone, so the others can wait for the last time.
     #[inline(always)]
     fn repeat<S: Simd>(&mut self, simd: S, context: ChunkContext, routine: Routine, place: usize, count: usize) {
@@ -146,7 +173,7 @@ impl Chunk {
     }
 
     #[inline(always)]
-    fn run_local<S: Simd>(&mut self, simd: S, context: ChunkContext, routine: Routine, place: usize) {
+    pub(super) fn run_local<S: Simd>(&mut self, simd: S, context: ChunkContext, routine: Routine, place: usize) {
         match (&context.code.routine(routine)[place], &context.code.ops(routine)[place]) {
             (CompiledOp::Native(code), Op::Pointwise(single)) if single.rows == 1 => {
                 code.run(&mut self.rows, &context.quarters[..1]);
@@ -176,7 +203,7 @@ impl Chunk {
         let (program, nodes) = (code.program, self.nodes.clone());
         let random =
             |index: usize| Entries(std::array::from_fn(|lane| random::uniform(key, first_member + lane, index)));
-        for variable in 0..program.variables {
+        for variable in 0..program.moving {
             if rows.contains(&variable) {
                 self.set_single(variable, random(variable));
             }

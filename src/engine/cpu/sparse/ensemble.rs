@@ -33,7 +33,9 @@ impl<'a> SparseCpuEnsemble<'a> {
         let passes = program.on_nodes.passes.iter().map(|pass| CompiledPass::new(program, pass)).collect();
         let has_idle_threads = history_groups.len() < 4 * rayon::current_num_threads();
         let state = |own: &HistoryGroup| {
-            HistoryGroupState::new(&code, &swept_parameters(&job.units[own.unit]), has_idle_threads)
+            let mut state = HistoryGroupState::new(&code, &swept_parameters(&job.units[own.unit]), has_idle_threads);
+            own.given_planes(job).iter().for_each(|(first, values)| state.give(*first, values));
+            state
         };
         let states = history_groups.par_iter().map(state).collect();
         let stepper = |own: &HistoryGroup| Stepper::new(&program.on_nodes, &job.units[own.unit], own.members.start);

@@ -1,6 +1,7 @@
 //! Node coordinates on a processor.
 
 mod chunk;
+mod edge_sum;
 mod ensemble;
 mod gather;
 mod pass;

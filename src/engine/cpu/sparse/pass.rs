@@ -3,7 +3,7 @@
 //! A network in one chunk reads its neighbours in its own rows. A larger one has a buffer, with all nodes, for each
 //! plane that is sent.
 
-use crate::engine::program::{Op, Operand, Pass, Program, Routine, Scalar};
+use crate::engine::program::{NeighbourSum, Op, Operand, Pass, Pointwise, Program, Routine, Scalar};
 
 /// Where the nodes of a plane are.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -27,6 +27,16 @@ pub enum Task {
         from: PlaneAddress,
         term: usize,
     },
+    /// A neighbour sum that adds the strengths to a plane of the chunk.
+    Strengths {
+        to: usize,
+        term: usize,
+    },
+    /// The routine's operation at this place, with each plane that it reads at an edge's source.
+    EdgeSum {
+        place: usize,
+        from: Vec<PlaneAddress>,
+    },
     /// Copies a plane of the chunk to its part of a buffer.
     Send {
         row: usize,
@@ -43,6 +53,7 @@ pub struct CompiledPass {
     pub sums: Vec<usize>,
     pub reads_step: bool,
     pub reads_clock: bool,
+    pub reads_strengths: bool,
 }
 
 /// The plane that each buffer holds.
@@ -75,16 +86,26 @@ impl CompiledPass {
             Some(place) if is_only_sent(program, plane) => PlaneAddress::Sent(place),
             _ => PlaneAddress::Rows(plane),
         };
+        let received = |plane: usize| buffer_of(plane).map_or(PlaneAddress::Rows(plane), PlaneAddress::Received);
         let (mut tasks, mut sums, mut operands) = (Vec::new(), Vec::new(), Vec::new());
         for (place, op) in pass.ops.clone().zip(program.ops_of(pass)) {
-            match op {
-                Op::NeighbourSum(sum) => {
-                    let from = buffer_of(sum.from).map_or(PlaneAddress::Rows(sum.from), PlaneAddress::Received);
-                    tasks.push(Task::NeighbourSum { to: own(sum.to), base: own(sum.base), from, term: sum.term });
+            operands.extend(op.arithmetic().into_iter().flat_map(Pointwise::operands));
+            match *op {
+                Op::NeighbourSum(NeighbourSum { to, base, from, term }) => {
+                    tasks.push(match from {
+                        Some(from) => Task::NeighbourSum { to: own(to), base: own(base), from: received(from), term },
+                        None => Task::Strengths { to, term },
+                    });
                     continue;
                 }
-                Op::Pointwise(pointwise) => operands.extend(pointwise.operands()),
-                Op::Sum { to, .. } => sums.push(*to),
+                Op::EdgeSum(_) => {
+                    tasks.push(Task::EdgeSum {
+                        place,
+                        from: op.reads_of_neighbours().into_iter().map(received).collect(),
+                    });
+                    continue;
+                }
+                Op::Sum { to, .. } => sums.push(to),
                 _ => {}
             }
             tasks.push(if pass.repeated == Some(place) { Task::Repeated(place) } else { Task::Local(place) });
@@ -102,6 +123,7 @@ impl CompiledPass {
             sums,
             reads_step: reads(Scalar::Step),
             reads_clock: reads(Scalar::Now) || reads(Scalar::Lag),
+            reads_strengths: [Scalar::Strength, Scalar::LayerStrength, Scalar::AllToAll].into_iter().any(reads),
         }
     }
 }

@@ -33,6 +33,18 @@ impl HistoryGroupState {
         Self { is_spread: chunks.len() >= 6 && has_idle_threads, chunks, buffers }
     }
 
+    /// Takes what the host gives: the orbit, at row 0, or a plane.
+    pub fn give(&mut self, first: usize, values: &[[f32; HISTORY_GROUP]]) {
+        for chunk in &mut self.chunks {
+            if first == 0 {
+                values.iter().enumerate().for_each(|(row, &members)| chunk.set_single(row, Entries(members)));
+            } else {
+                let own = &values[chunk.nodes.clone()];
+                chunk.plane_mut(first).iter_mut().zip(own).for_each(|(to, &members)| to.0 = members);
+            }
+        }
+    }
+
     pub fn run(&mut self, level: Level, context: ChunkContext, calls: &PassCalls) {
         // A thread that waits for other chunks may meanwhile take on any work, so it must not be flushing then.
         if self.is_spread {

@@ -22,5 +22,6 @@ pub fn argument(scalar: Scalar) -> &'static str {
         Scalar::Position => "call.position",
         Scalar::Now => "call.now",
         Scalar::Lag => "call.lag",
+        Scalar::Strength | Scalar::LayerStrength | Scalar::AllToAll => unreachable!("those need node coordinates"),
     }
 }

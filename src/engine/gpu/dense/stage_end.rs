@@ -20,6 +20,8 @@ pub fn source(program: &Program, tuning: Tuning) -> String {
         &routine("start", &[Routine::On(Event::Start)]),
         &routine("measure", &[Routine::On(Event::Measure)]),
         &routine("begin", &[Routine::On(Event::Begin)]),
+        &routine("observe", &[Routine::On(Event::Observe)]),
+        &routine("add_sample", &[Routine::On(Event::Sample)]),
     ]
     .concat()
 }
@@ -29,7 +31,7 @@ fn operation(op: &Op) -> String {
         Op::Pointwise(pointwise) => scope(&looped(pointwise)),
         Op::Sum { to, from, count } => format!("    sum_rows({to}u, {from}u, {count}u);\n"),
         Op::Random { to, count } => format!("    random_rows({to}u, {count}u);\n"),
-        Op::Product(_) | Op::Sparse(_) | Op::NeighbourSum(_) => {
+        Op::Product(_) | Op::Sparse(_) | Op::NeighbourSum(_) | Op::EdgeSum(_) => {
             unreachable!("nodes do not feel each other at a stage end")
         }
     }

@@ -81,6 +81,12 @@ impl<'a> SparseGpuEnsemble<'a> {
                 );
             }
         }
+        for (index, own) in history_groups.iter().enumerate() {
+            for (first, values) in own.given_planes(job) {
+                let row = layout.plane_number(first).map_or(0, |plane| layout.plane_row(plane));
+                state.write(&context, layout.quad_at(index, row), cast_slice(&values));
+            }
+        }
         let lane_info = |own: &HistoryGroup| {
             let [key_low, key_high] = job.units[own.unit].key;
             LaneInfo { group: 0, table: 0, member: own.members.start as u32, key_low, key_high }

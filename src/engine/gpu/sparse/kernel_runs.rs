@@ -8,7 +8,7 @@ use super::upload::{SentCall, Upload, UploadShare};
 use crate::engine::HISTORY_GROUP;
 use crate::engine::gpu::records::TrialsCommand;
 use crate::engine::gpu::tuning::ROUNDS;
-use crate::engine::program::Program;
+use crate::engine::program::{Op, Program, Routine};
 use std::ops::Range;
 
 /// Roughly, in multiply–adds: a quad of a row for one member, a block of trials, and a quad of a packed row.
@@ -132,7 +132,8 @@ impl<'a> KernelPlanner<'a> {
         let of_a_member = self.layout.nodes as f64 * self.cost_at_a_node(0, *extent)
             + repeats as f64 * self.passes[0].cost_of_singles;
         // lavapipe enters the loops of all passes for each call.
-        let walks = self.layout.nodes.div_ceil(self.layout.shape.down) * self.program.on_nodes.terms;
+        let edge_sums = self.program.ops(Routine::NodeStep).iter().filter(|op| matches!(op, Op::EdgeSum(_))).count();
+        let walks = self.layout.nodes.div_ceil(self.layout.shape.down) * (self.program.on_nodes.terms + 2 * edge_sums);
         let rounds = walks * (extent.widest / 2 + 4) + repeats + 8 * self.layout.sums() + 200;
         let run = KernelRun::new(
             NodeKernel::Resident,

@@ -7,11 +7,11 @@ use super::shape::{Holdings, NodeShape, QUADS};
 use crate::engine::gpu::tuning::Tuning;
 use crate::engine::program::{Op, Operand, Pass, Program};
 
-/// A plane, summed over the neighbours that one of a call's terms gives a node.
+/// A plane, summed over the neighbours that one of a call's terms gives a node. Without one, the node's strength.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Gather {
     pub term: usize,
-    pub plane: usize,
+    pub plane: Option<usize>,
 }
 
 pub struct NodeLayout {
@@ -44,7 +44,7 @@ pub fn gathers_of(program: &Program, pass: &Pass) -> Vec<Gather> {
 
 /// Those that a pass reads at other nodes, rising.
 pub fn gathered_planes(program: &Program, pass: &Pass) -> Vec<usize> {
-    let mut planes = Vec::from_iter(gathers_of(program, pass).iter().map(|gather| gather.plane));
+    let mut planes = Vec::from_iter(program.ops_of(pass).iter().flat_map(Op::reads_of_neighbours));
     planes.sort_unstable();
     planes.dedup();
     planes
@@ -54,7 +54,7 @@ pub fn gathered_planes(program: &Program, pass: &Pass) -> Vec<usize> {
 fn singles_read(program: &Program, pass: &Pass) -> usize {
     let mut count = 0;
     for op in program.ops_of(pass).iter().filter(|op| program.is_on_planes(op)) {
-        if let Op::Pointwise(pointwise) = op {
+        if let Some(pointwise) = op.arithmetic() {
             count += pointwise.operands().filter(|operand| matches!(operand, Operand::Row(_))).count();
         }
     }

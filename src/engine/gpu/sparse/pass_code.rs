@@ -5,7 +5,7 @@
 
 use super::layout::{Gather, NodeLayout, gathered_planes, gathers_of};
 use crate::engine::gpu::wgsl::{evaluate, lines, scope};
-use crate::engine::program::{NeighbourSum, Op, Operand, Pass, Pointwise, Program, Scalar};
+use crate::engine::program::{EdgeSum, NeighbourSum, Op, Operand, Pass, Pointwise, Program, Scalar};
 use std::collections::{BTreeMap, BTreeSet};
 
 #[derive(Default)]
@@ -65,6 +65,7 @@ impl<'a> PassWriter<'a> {
                 Op::Pointwise(ref pointwise) if self.pass.repeated == Some(place) => self.repeated(pointwise),
                 Op::Pointwise(ref pointwise) => self.on_singles(pointwise),
                 Op::NeighbourSum(sum) => self.neighbour_sum(sum, &gathers),
+                Op::EdgeSum(ref sum) => self.edge_sum(sum, place),
                 Op::Sum { to, from, count } => self.sum(to, from, count),
                 Op::Random { to, .. } => self.random(to),
                 Op::Product(_) | Op::Sparse(_) => unreachable!("node coordinates have no table of matrices"),
@@ -203,18 +204,21 @@ impl<'a> PassWriter<'a> {
         let has_hubs = self.layout.shape.segments() > 0 && !is_segment;
         let (mut first, mut of_a_pair, mut of_a_segment) = (String::new(), String::new(), String::new());
         for (place, gather) in gathers.iter().enumerate().filter(|(_, gather)| gather.term == term) {
-            let (sum, plane) = (format!("gathered{place}_#"), self.sent_plane(gather.plane));
-            let own =
-                if is_segment { format!("sent({plane}u, head.w, #u)") } else { self.read_plane(gather.plane) + "_#" };
+            let (sum, segments) = (format!("gathered{place}_#"), self.layout.segments_row(place));
             self.code.each += &self.for_quads(&format!("var {sum} = vec4(0.0);"));
+            of_a_segment += &self.for_quads(&format!("{sum} += load(cell_at({segments}u + at, #u));"));
+            let Some(gathered) = gather.plane else {
+                first += &self.for_quads(&format!("{sum} = vec4(bitcast<f32>(head.z));"));
+                continue;
+            };
+            let plane = self.sent_plane(gathered);
+            let own = if is_segment { format!("sent({plane}u, head.w, #u)") } else { self.read_plane(gathered) + "_#" };
             first += &self.for_quads(&format!("{sum} = -bitcast<f32>(head.z) * {own};"));
             for (source, weight) in [("x", "y"), ("z", "w")] {
                 of_a_pair += &self.for_quads(&format!(
                     "{sum} = fma(vec4(bitcast<f32>(pair.{weight})), sent({plane}u, pair.{source}, #u), {sum});"
                 ));
             }
-            let segments = self.layout.segments_row(place);
-            of_a_segment += &self.for_quads(&format!("{sum} += load(cell_at({segments}u + at, #u));"));
         }
         let (row, acts) = if is_segment {
             ("NODES + node", format!("node < term{term}.segments"))
@@ -253,6 +257,35 @@ impl<'a> PassWriter<'a> {
         self.set_plane(to, &format!("fma(vec4(term{term}.scale), gathered{place}_#, {base}_#)"));
     }
 
+    /// It walks along the row one entry at a time, so that the function's code is there just once.
+    fn edge_sum(&mut self, sum: &EdgeSum, place: usize) {
+        let function = &sum.function;
+        let mut body = evaluate(&function.tape, 4, |input| match function.inputs[input] {
+            Operand::Rows(copy) => {
+                let original = |planes: &[[usize; 2]]| planes.iter().find(|pair| pair[1] == copy).map(|pair| pair[0]);
+                match original(&sum.from) {
+                    Some(plane) => format!("sent({}u, entry.x, #u)", self.sent_plane(plane)),
+                    None => self.read_plane(original(&sum.own).unwrap_or(copy)) + "_#",
+                }
+            }
+            Operand::Row(row) => self.read_posted(row) + "_#",
+            other => of_the_call(other),
+        });
+        for (&to, id) in sum.to.iter().zip(&function.tape.outputs) {
+            let (before, name) = (self.read_plane(to), self.new_name(to));
+            self.code.each += &self.for_quads(&format!("var {name}_# = {before}_#;"));
+            body += &format!("    {name}_# = fma(vec4(factor), t{id}, {name}_#);\n");
+        }
+        let (term, body) = (format!("edges{place}"), self.for_quads(scope(&body).trim()));
+        self.code.before += &format!("    let {term} = term_at({}u);\n", sum.term);
+        self.code.each += &format!(
+            "    if {term}.scale != 0.0 {{\n    let head = edge_quad({term}.laplacian + node);\n    var at = 2u * head.x;\n    \
+             for (; at < 2u * head.y; at++) {{\n    let pair = edge_quad({term}.laplacian + at / 2u);\n    \
+             let entry = select(pair.xy, pair.zw, at % 2u == 1u);\n    let factor = {term}.scale * bitcast<f32>(entry.y);\n    \
+             if factor != 0.0 {{\n{body}    }}\n    }}\n    whole &= at == 2u * head.y;\n    }}\n"
+        );
+    }
+
     /// A sum of one row takes the first node alone.
     fn sum(&mut self, to: usize, from: usize, count: usize) {
         let (term, counts) = (self.read_plane(from), if count == 1 { "node == 0u" } else { "true" });
@@ -264,7 +297,7 @@ impl<'a> PassWriter<'a> {
 
     /// Fills the state's planes, and the orbit from the row `to` on.
     fn random(&mut self, to: usize) {
-        for variable in 0..self.program.variables {
+        for variable in 0..self.program.moving {
             let first = self.program.variables + variable * self.layout.nodes;
             self.set_plane(self.program.state(variable), &format!("uniform_quad({first}u + node, #u)"));
             if to <= variable {
@@ -297,6 +330,9 @@ fn of_the_call(operand: Operand) -> String {
         Operand::Scalar(Scalar::Step) => "call.step",
         Operand::Scalar(Scalar::Now) => "call.now",
         Operand::Scalar(Scalar::Lag) => "call.lag",
+        Operand::Scalar(Scalar::Strength) => "call.strengths.x",
+        Operand::Scalar(Scalar::LayerStrength) => "call.strengths.y",
+        Operand::Scalar(Scalar::AllToAll) => "call.all_to_all",
         _ => unreachable!("node coordinates have no table, and the terms of a call hold all that it needs of a switch"),
     }
     .into()

@@ -1,7 +1,16 @@
 //! What an executor is handed in node coordinates: passes to run, one after another, with their numbers.
 
+use crate::engine::program::scheme::{Scheme, Switch};
 use crate::switching::Sparse;
+use std::ops::Range;
 use std::sync::Arc;
+
+/// The places of the terms for the changing network, which a switch blends from two Laplacians, and for the layer.
+pub const TERMS_OF_COUPLING: [Range<usize>; 2] = [0..2, 2..3];
+
+pub fn terms_in_use(scheme: Scheme, coupling: usize) -> impl Iterator<Item = usize> {
+    TERMS_OF_COUPLING[coupling].clone().take(if scheme.switch == Switch::Never { 1 } else { 2 })
+}
 
 #[derive(Debug, Clone, Copy)]
 pub enum Laplacian {
@@ -33,11 +42,14 @@ pub struct PassCall {
     pub now: f64,
     /// How often its repeated operation runs.
     pub repeats: usize,
+    /// The values of the scalars `Strength` and `LayerStrength`, and of `AllToAll`.
+    pub strengths: [f32; 2],
+    pub all_to_all: f32,
 }
 
 impl PassCall {
     pub fn of(pass: usize) -> Self {
-        Self { pass, step: 0.0, now: 0.0, repeats: 1 }
+        Self { pass, step: 0.0, now: 0.0, repeats: 1, strengths: [0.0; 2], all_to_all: 0.0 }
     }
 }
 
@@ -69,6 +81,15 @@ impl PassCalls {
     pub(super) fn push(&mut self, call: PassCall, terms: impl IntoIterator<Item = Term>) {
         self.calls.push(call);
         self.terms.extend(terms);
+    }
+
+    /// The sum over some terms of the scale times a number of the Laplacian.
+    pub(super) fn scaled(&self, terms: &[Term], number: fn(&Sparse) -> f64) -> f64 {
+        let of_term = |term: &Term| match term.laplacian {
+            Laplacian::Listed(place) if term.scale != 0.0 => term.scale * number(&self.laplacians[place]),
+            _ => 0.0,
+        };
+        terms.iter().map(of_term).sum()
     }
 
     /// A Laplacian that was named lately is listed just once.

@@ -1,8 +1,10 @@
 //! The step in node coordinates, as passes over the nodes, and the calls of those that make up a step run.
 
 mod calls;
+mod pair_step;
 mod passes;
 mod step;
+mod step_calls;
 mod stepper;
 
 pub use calls::{Laplacian, PassCall, PassCalls, Term};

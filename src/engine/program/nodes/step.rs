@@ -5,18 +5,14 @@
 //! the midpoint. Where the coupling is mild, the uncoupled flow between two couplings is several substeps.
 //! A map's first pass is its iteration, and the second adds the coupling.
 
-use super::calls::{PassCall, PassCalls, Term};
+use super::calls::{TERMS_OF_COUPLING, terms_in_use};
+use super::pair_step;
 use super::passes::{NodeProgram, Pass};
+use crate::engine::System;
 use crate::engine::program::builder::{Builder, Planes};
 use crate::engine::program::formulas::Formulas;
 use crate::engine::program::response::response;
-use crate::engine::program::scheme::Switch;
 use crate::engine::program::{NeighbourSum, Op, Routine, local};
-use crate::switching::Timing;
-use std::ops::Range;
-
-/// The places of the terms for the changing network, which a switch blends from two Laplacians, and for the layer.
-pub const TERMS_OF_COUPLING: [Range<usize>; 2] = [0..2, 2..3];
 
 /// What a node shows its neighbours.
 #[derive(Clone, Copy, PartialEq)]
@@ -99,9 +95,8 @@ impl Channels {
         for &variable in variables {
             let mut base = builder.state[variable];
             for channel in self.all.iter().filter(|channel| channel.target == variable) {
-                let terms = TERMS_OF_COUPLING[channel.coupling].clone();
-                for term in terms.take(if builder.scheme.switch == Switch::Never { 1 } else { 2 }) {
-                    let sum = NeighbourSum { to: to[variable], base, from: sent[channel.signal], term };
+                for term in terms_in_use(builder.scheme, channel.coupling) {
+                    let sum = NeighbourSum { to: to[variable], base, from: Some(sent[channel.signal]), term };
                     builder.push(Op::NeighbourSum(sum));
                     base = to[variable];
                 }
@@ -120,18 +115,19 @@ impl Channels {
 
 /// The other routines must have been written.
 pub fn write_step(builder: &mut Builder) -> NodeProgram {
-    let (channels, mut passes) = (Channels::of(builder), Vec::new());
+    let (model, scheme, mut passes) = (builder.model, builder.scheme, Vec::new());
+    // η feels any pair as it feels an h, and all-to-all coupling as a diagonal.
+    let needs_pairs = scheme.system != System::Tangent && (model.has_a_pair() || scheme.is_all_to_all);
     builder.routine(Routine::NodeStep, |builder| {
-        passes = if builder.model.is_map() { of_a_map(builder, &channels) } else { of_a_flow(builder, &channels) };
+        passes = match (needs_pairs, model.is_map()) {
+            (true, true) => pair_step::of_a_map(builder),
+            (true, false) => pair_step::of_a_flow(builder),
+            (false, true) => of_a_map(builder, &Channels::of(builder)),
+            (false, false) => of_a_flow(builder, &Channels::of(builder)),
+        };
     });
     let terms = TERMS_OF_COUPLING[builder.model.couplings().count() - 1].end;
     NodeProgram::new(builder.scheme, terms, passes, &builder.routines)
-}
-
-fn pass(builder: &mut Builder, sends: &Planes, write: impl FnOnce(&mut Builder)) -> Pass {
-    let first = builder.ops_so_far();
-    write(builder);
-    Pass { routine: Routine::NodeStep, ops: first..builder.ops_so_far(), sends: sends.clone(), repeated: None }
 }
 
 fn of_a_flow(builder: &mut Builder, channels: &Channels) -> Vec<Pass> {
@@ -143,7 +139,7 @@ fn of_a_flow(builder: &mut Builder, channels: &Channels) -> Vec<Pass> {
     let at_start = channels.planes(builder, "sent at the start", &state, &[]);
     let at_midpoint = channels.planes(builder, "sent at the midpoint", &midpoint, &state);
     let mut repeated = None;
-    let first = pass(builder, &at_start, |builder| {
+    let first = Pass::of_the_step(builder, &at_start, |builder| {
         channels.couple(builder, &at_midpoint, &targets, &state);
         if builder.scheme.has_substeps {
             repeated = Some(local::free_substeps(builder));
@@ -152,7 +148,7 @@ fn of_a_flow(builder: &mut Builder, channels: &Channels) -> Vec<Pass> {
         }
         channels.send(builder, &state, &at_start);
     });
-    let second = pass(builder, &at_midpoint, |builder| {
+    let second = Pass::of_the_step(builder, &at_midpoint, |builder| {
         channels.couple(builder, &at_start, &halved, &midpoint);
         channels.send(builder, &midpoint, &at_midpoint);
     });
@@ -162,55 +158,11 @@ fn of_a_flow(builder: &mut Builder, channels: &Channels) -> Vec<Pass> {
 fn of_a_map(builder: &mut Builder, channels: &Channels) -> Vec<Pass> {
     let state = builder.state.clone();
     let sent = channels.planes(builder, "sent", &state, &state);
-    let first = pass(builder, &sent, |builder| {
+    let first = Pass::of_the_step(builder, &sent, |builder| {
         channels.send(builder, &state, &sent);
         local::free_step(builder);
     });
-    let second = pass(builder, &Vec::new(), |builder| channels.couple(builder, &sent, &channels.targets(), &state));
+    let second =
+        Pass::of_the_step(builder, &Vec::new(), |builder| channels.couple(builder, &sent, &channels.targets(), &state));
     vec![first, second]
-}
-
-/// Turns steps into calls of the two passes. The uncoupled halves of neighbouring steps are taken as one.
-pub struct StepCalls {
-    is_map: bool,
-    /// What the last step has left to do: the second sum of its midpoint rule, and an uncoupled time.
-    owed_terms: Vec<Term>,
-    owed_time: f64,
-    /// Set if an uncoupled time is cut into substeps, of at most this length.
-    pub substep: Option<f64>,
-}
-
-impl StepCalls {
-    pub fn new(is_map: bool, terms: usize) -> Self {
-        Self { is_map, owed_terms: vec![Term::default(); terms], owed_time: 0.0, substep: None }
-    }
-
-    fn first_pass(&self, uncoupled_time: f64) -> PassCall {
-        // Times carry more rounding than `Timing::pieces` forgives by itself.
-        let repeats = self.substep.map_or(1, |substep| Timing::pieces(uncoupled_time, substep * (1.0 + 1e-4)).max(1));
-        PassCall { step: uncoupled_time / repeats as f64, repeats: repeats as usize, ..PassCall::of(0) }
-    }
-
-    /// `terms` add up to σΔt L.
-    pub fn step(&mut self, dt: f64, terms: &[Term], calls: &mut PassCalls) {
-        calls.push(self.first_pass(self.owed_time + dt / 2.0), self.owed_terms.iter().copied());
-        let second = PassCall::of(1);
-        if self.is_map {
-            return calls.push(second, terms.iter().copied());
-        }
-        if terms.iter().any(|term| term.scale != 0.0) {
-            calls.push(second, terms.iter().map(|term| Term { scale: 0.5 * term.scale, ..*term }));
-        }
-        self.owed_terms.copy_from_slice(terms);
-        self.owed_time = dt / 2.0;
-    }
-
-    /// Completes the last step, so that the state is that of its end.
-    pub fn complete(&mut self, calls: &mut PassCalls) {
-        if !self.is_map {
-            calls.push(self.first_pass(self.owed_time), self.owed_terms.iter().copied());
-            self.owed_terms.fill(Term::default());
-            self.owed_time = 0.0;
-        }
-    }
 }

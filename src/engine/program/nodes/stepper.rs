@@ -1,8 +1,8 @@
 //! Cuts the step runs of one history into steps. They depend on the step run alone, so work can be cut between any two.
 
-use super::calls::{Laplacian, PassCalls, Term};
+use super::calls::{Laplacian, PassCalls, TERMS_OF_COUPLING, Term};
 use super::passes::NodeProgram;
-use super::step::{StepCalls, TERMS_OF_COUPLING};
+use super::step_calls::StepCalls;
 use crate::engine::program::Routine;
 use crate::engine::{Motion, StepRule, Unit};
 use crate::error::Result;
@@ -28,7 +28,7 @@ pub struct Stepper<'a> {
     history: History,
     leaves_edges: bool,
     is_map: bool,
-    step_calls: StepCalls,
+    step_calls: StepCalls<'a>,
     /// Those of the step that is being made.
     terms: Vec<Term>,
     /// Since the last renormalisation.
@@ -47,7 +47,7 @@ impl<'a> Stepper<'a> {
             history: History::new(rule.schedule.clone(), first_member),
             leaves_edges: false,
             is_map,
-            step_calls: StepCalls::new(is_map, program.terms),
+            step_calls: StepCalls::new(program, is_map),
             terms: vec![Term::default(); program.terms],
             damping: 0.0,
             steps: 0,
