@@ -65,7 +65,7 @@ pub use engine::{Backend, BackendInfo, Device, devices, find_card, find_device};
 pub use error::{Error, Result};
 pub use inputs::Source;
 pub use model::{Kind as ModelKind, ModelInfo, models};
-pub use network::Network;
+pub use network::{Network, Normalize};
 pub use readers::{Duplicates, EmptyWindows, Format, Symmetrize, Window};
 pub use statistics::{Crossing, Group, Quantiles, Verdict};
 pub use study::{Command, GridPoint, Observer, Shard, Study};

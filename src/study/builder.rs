@@ -1,5 +1,6 @@
 //! A study as the user states it, call by call or from a file.
 
+use super::node_inputs::{is_box, is_law};
 use super::observer::{Observer, Silent};
 use super::settings::{Command, FORMAT, Settings};
 use super::shard::Shard;
@@ -7,7 +8,7 @@ use crate::engine::Backend;
 use crate::error::{Result, invalid, require};
 use crate::inputs::Source;
 use crate::model::Model;
-use crate::network::Generator;
+use crate::network::{Generator, Normalize};
 use crate::readers::{Duplicates, EmptyWindows, Format, Reader, Symmetrize, Window};
 use crate::switching::{DwellLaw, Frames, Order, Orientation, PathKind};
 use crate::{Values, text};
@@ -136,6 +137,10 @@ impl Study {
             .chain(&mut settings.layer)
             .filter(|source| !Generator::is_named_by(&source.name))
             .for_each(|source| beside(&mut source.name));
+        let of_parameters = settings.node_param.values_mut().filter(|source| !is_law(source));
+        for source in of_parameters.chain(settings.initial.as_mut().filter(|source| !is_box(source))) {
+            beside(&mut source.name);
+        }
         if !Model::is_built_in(&settings.model) {
             beside(&mut settings.model);
         }
@@ -187,7 +192,10 @@ impl Study {
         dwell_law: DwellLaw => settings.dwell_law;
         /// Run contact data in its own time, with this much oscillator time to one unit of the file's.
         time_scale: f64 => settings.time_scale;
-        /// The way from one network to the next. Default: the rotation, or the linear path if directed.
+        /// What the sum over a node's neighbours is divided by. Default: nothing.
+        normalize: Normalize => settings.normalize;
+        /// The way from one network to the next. Default: the rotation; the linear path with directions, a `[pair]` or
+        /// [`Normalize::Degree`].
         path: PathKind => settings.path;
         /// How det = −1 is mended.
         orientation: Orientation => settings.orientation;
@@ -331,7 +339,44 @@ impl Study {
         self
     }
 
-    /// `y`, `x,y`, or `y:x` for the neighbours' y in the equation of x. Default: the model's.
+    /// Gives each node its own value of a parameter, for [`simulate`](Self::simulate): from a file of labels and
+    /// values, or from `normal:MEAN:SD`, `uniform:LO:HI` or `lorentzian:CENTRE:HALF_WIDTH`.
+    ///
+    /// ```
+    /// use switchsync::{Normalize, Study};
+    ///
+    /// let study = Study::new(["complete:n=50"]).model("kuramoto").normalize(Normalize::Nodes).sigma([0.0, 2.0]);
+    /// let results = study.node_param("omega", "normal:0:0.5").members(16).time(50.0).simulate()?.results;
+    /// let order = |index: usize| results[index].observables["order_parameter"].mean.unwrap();
+    /// assert!(order(0) < 0.3 && order(1) > 0.9);
+    /// # Ok::<(), switchsync::Error>(())
+    /// ```
+    pub fn node_param(mut self, name: impl Into<String>, values: impl Into<Source>) -> Self {
+        self.settings.node_param.insert(name.into(), values.into());
+        self
+    }
+
+    /// Where [`simulate`](Self::simulate) starts, with no transient: a file with the columns `node`, each variable and
+    /// perhaps `member`; or `box` or `box:x=LO:HI,…`, from which each node is drawn on its own.
+    pub fn initial(mut self, starts: impl Into<Source>) -> Self {
+        self.settings.initial = Some(starts.into());
+        self
+    }
+
+    /// One more observable for [`simulate`](Self::simulate). In its formula, `mean(…)` averages over the nodes.
+    pub fn observe(mut self, name: impl Into<String>, formula: impl Into<String>) -> Self {
+        self.settings.observe.insert(name.into(), formula.into());
+        self
+    }
+
+    /// A member has synchronized if its time average of an observable passes a test such as `order_parameter>0.9`.
+    pub fn sync_when(mut self, test: impl Into<String>) -> Self {
+        self.settings.sync_when = Some(test.into());
+        self
+    }
+
+    /// `y`, `x,y`, `y:x` for the neighbours' y in the equation of x, or `pair` for the model's `[pair]`. Default: the
+    /// model's.
     pub fn coupling(mut self, coupling: impl Into<String>) -> Self {
         self.settings.coupling = Some(coupling.into());
         self

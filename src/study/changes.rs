@@ -1,16 +1,18 @@
 //! The ways in which a network can change: which go together, and which engine follows them.
 
-use super::settings::Settings;
+use super::settings::{Command, Settings};
 use crate::error::{Result, invalid, require};
 use crate::inputs::{NetworkSet, Variant};
 use crate::limits;
 use crate::model::Model;
+use crate::statistics::Edition;
 use crate::switching::{CHORDS, DwellLaw, Frames, Order, Orientation, PathKind};
 
 /// Those that are given, of the flags that only the engine in node coordinates can follow.
 pub fn flags(settings: &Settings) -> Vec<&'static str> {
     let all = [
         ("--directed", settings.directed),
+        ("--normalize degree", settings.normalize.gives_directions()),
         ("--dwell", !settings.dwell.is_empty()),
         ("--dwell-law", settings.dwell_law != DwellLaw::Fixed),
         ("--duty", settings.duty.is_some()),
@@ -23,8 +25,8 @@ pub fn flags(settings: &Settings) -> Vec<&'static str> {
     all.into_iter().filter(|flag| flag.1).map(|flag| flag.0).collect()
 }
 
-/// Refuses what makes no sense together, and fills in the path.
-pub fn settle(settings: &mut Settings, network_set: &NetworkSet) -> Result<()> {
+/// Refuses what makes no sense together, and fills in the path. `has_pair` says that the model's `[pair]` is in use.
+pub fn settle(settings: &mut Settings, network_set: &NetworkSet, has_pair: bool) -> Result<()> {
     let (given, count) = (flags(settings), network_set.networks_in_a_cycle());
     let has = |flag: &str| given.contains(&flag);
     for flag in ["--layer-sigma", "--layer-coupling"] {
@@ -38,15 +40,24 @@ pub fn settle(settings: &mut Settings, network_set: &NetworkSet) -> Result<()> {
         settings.dwell.iter().all(|weight| (1e-12..=1e12).contains(weight)),
         "--dwell takes numbers from 1e-12 to 1e12"
     );
-    require!(
-        !(has("--directed") && settings.path == Some(PathKind::Rotation)),
-        "--path rotation needs symmetric weights, so it does not go with --directed. Use --path linear or jump"
-    );
+    if settings.path == Some(PathKind::Rotation) {
+        let remedy = "Use --path linear or jump";
+        if let Some(flag) = ["--directed", "--normalize degree"].into_iter().find(|flag| has(flag)) {
+            return Err(invalid!("--path rotation needs symmetric weights, so it does not go with {flag}. {remedy}"));
+        }
+        require!(
+            !has_pair,
+            "--path rotation makes up edges on its way, so it does not go with the model's [pair]. {remedy}"
+        );
+    }
     let walkers = network_set.variants[0].change.is_some().then_some("walkers");
     match ["--edges", "--time-scale"].into_iter().find(|flag| has(flag)).or(walkers) {
         Some(way) => settle_changing(settings, way)?,
         None if count == 1 && has("--duty") => settings.path = Some(PathKind::Jump),
         None => {
+            if has_pair {
+                settings.path.get_or_insert(PathKind::Linear);
+            }
             require!(
                 count > 1 || !has("--dwell-law"),
                 "--dwell-law times the changes, and one NETWORK has none. Add another, --edges or --duty"
@@ -120,12 +131,32 @@ pub fn check_dense(nodes: usize) -> Result<()> {
     Ok(())
 }
 
+/// Whether the coupling rules eigenframes out. Near synchrony, a pair that vanishes there acts as an h does.
+fn needs_nodes(settings: &Settings, model: &Model, feels_the_coupling: bool) -> bool {
+    feels_the_coupling || settings.command == Command::Simulate && model.has_a_pair()
+}
+
+/// The nodes from which a lone complete graph is better off without a list of edges.
+pub fn all_to_all_from(settings: &Settings, model: &Model, feels_the_coupling: bool, edition: Edition) -> usize {
+    let needs_edges = settings.command == Command::Simulate && model.has_an_unsplit_pair();
+    if edition < Edition::Third || settings.is_lone() || needs_edges {
+        usize::MAX
+    } else if needs_nodes(settings, model, feels_the_coupling) || settings.normalize.gives_directions() {
+        0
+    } else {
+        limits::DENSE_NODES + 1
+    }
+}
+
 /// Whether a setting of the generators runs in node coordinates: where it must, or where that is far cheaper.
-pub fn is_nodal(settings: &Settings, variant: &Variant, model: &Model) -> bool {
+pub fn is_nodal(settings: &Settings, variant: &Variant, model: &Model, feels_the_coupling: bool) -> bool {
     /// With fewer nodes, products are too cheap to give up the exact flow of the coupling.
     const FEW: usize = 200;
     let (nodes, count) = (variant.labels.len(), variant.entries.len());
     if !flags(settings).is_empty() || variant.change.is_some() || nodes > limits::DENSE_NODES {
+        return true;
+    }
+    if needs_nodes(settings, model, feels_the_coupling) || variant.all_to_all().is_some() {
         return true;
     }
     if count == 1 || settings.path() == PathKind::Rotation {

@@ -2,6 +2,7 @@
 
 use super::builder::Study;
 use super::grid::Axis;
+use super::node_inputs::is_box;
 use super::settings::{Command, Settings};
 use crate::engine::Backend;
 use crate::error::{Result, invalid, require};
@@ -63,6 +64,18 @@ fn check_command(settings: &Settings) -> Result<()> {
         "perturbation, sync_threshold and trajectories belong to simulate. Drop them from {command}"
     );
     require!(
+        settings.node_param.is_empty() || command == Command::Simulate,
+        "nodes with unlike parameters have no synchronous solution, so --node-param does not go with {command}. Use simulate"
+    );
+    let of_simulate = [
+        ("--initial", settings.initial.is_some()),
+        ("--observe", !settings.observe.is_empty()),
+        ("--sync-when", settings.sync_when.is_some()),
+    ];
+    for (flag, is_given) in of_simulate {
+        require!(!is_given || command == Command::Simulate, "{flag} belongs to simulate. Drop it from {command}");
+    }
+    require!(
         settings.nu.is_some() == (command == Command::Msf),
         "--nu belongs to msf, and msf needs it, as in --nu 0:10:41"
     );
@@ -96,9 +109,10 @@ fn check_command(settings: &Settings) -> Result<()> {
             );
         }
         Command::Simulate => {
-            let threshold = settings.sync_threshold.or(settings.perturbation.map(|chi| chi / 1e3));
+            check_start(settings)?;
+            let threshold = settings.sync_threshold();
             require!(
-                settings.perturbation.zip(threshold).is_none_or(|(start, end)| end < start),
+                settings.chi_at_the_start().zip(threshold).is_none_or(|(start, end)| end < start),
                 "--sync-threshold must be below --perturbation, or members start out synchronized"
             );
             require!(
@@ -108,6 +122,23 @@ fn check_command(settings: &Settings) -> Result<()> {
         }
         Command::Lyapunov => {}
     }
+    Ok(())
+}
+
+fn check_start(settings: &Settings) -> Result<()> {
+    require!(
+        settings.sync_when.is_none() || settings.sync_threshold.is_none(),
+        "--sync-when and --sync-threshold each say what counts as synchronized. Keep one"
+    );
+    let Some(initial) = &settings.initial else { return Ok(()) };
+    require!(
+        settings.transient.is_none_or(|transient| transient == 0.0),
+        "--initial gives the state at which the coupling begins, and a --transient would move that. Drop one of them"
+    );
+    require!(
+        settings.perturbation.is_none() || !is_box(initial),
+        "--initial box draws each node at random, so --perturbation has nothing to add. Drop one of them"
+    );
     Ok(())
 }
 

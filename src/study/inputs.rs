@@ -10,6 +10,11 @@ use std::sync::Arc;
 impl Study {
     /// Also replaces each pattern among the networks by the files that it matches.
     pub(crate) fn open_network_set(&mut self) -> Result<NetworkSet> {
+        self.open_networks(usize::MAX)
+    }
+
+    /// From so many nodes on, a lone complete graph gets no list of edges.
+    pub(super) fn open_networks(&mut self, all_to_all_from: usize) -> Result<NetworkSet> {
         let stored = self.stored_readings().map(Arc::new);
         let (settings, most) = (&mut self.settings, limits::NETWORKS);
         require!((1..=most).contains(&settings.repeat), "--repeat must be from 1 to the limit of {most}");
@@ -23,7 +28,8 @@ impl Study {
             seed: settings.seed,
             edges: settings.edges.clone(),
             layer: settings.layer.clone(),
-            ..NetworkOptions::default()
+            normalize: settings.normalize,
+            all_to_all_from,
         };
         let mut network_set = NetworkSet::open(&settings.networks, options)?;
         network_set.notes.splice(..0, notes);

@@ -4,15 +4,18 @@ use super::builder::Study;
 use super::changes;
 use super::checks;
 use super::grid::Grid;
+use super::node_inputs::NodeInputs;
 use super::observer::Remarks;
 use super::settings::{Command, Settings};
+use super::sync_test::SyncTest;
 use super::units;
 use crate::engine::Backend;
-use crate::error::Result;
+use crate::error::{Result, require};
 use crate::inputs::NetworkSet;
 use crate::model::{Choices, Model, ModelInfo, Sweep};
+use crate::network::Normalize;
 use crate::statistics::{BatchLimits, CAP, Edition, Effort};
-use crate::switching::{Frames, Order, PathKind, Rules};
+use crate::switching::{DwellLaw, Frames, Order, PathKind, Rules};
 use crate::text;
 use std::{ops::Range, sync::Arc};
 
@@ -20,12 +23,19 @@ use std::{ops::Range, sync::Arc};
 const SHORT_ROUTE: f64 = 16_384.0;
 
 pub struct Plan {
-    /// Its settings have no open default but `dt`, and `backend` until that is settled.
+    /// Its settings have no open default but `dt`, `backend` until that is settled, and `sync_threshold` where χ may
+    /// decide nothing.
     pub study: Study,
     /// The first of `models`.
     pub model: Arc<Model>,
     /// One for each setting of the swept parameters.
     pub models: Sweep,
+    /// At some setting equal nodes act on each other, so that the synchronous orbit is not a lone node's.
+    pub feels_the_coupling: bool,
+    pub node_inputs: NodeInputs,
+    pub sync_test: Option<SyncTest>,
+    /// It is a simulation that asks for more than χ, and so gets more samples and a second step.
+    pub is_about_observables: bool,
     /// `None` for a lone oscillator.
     pub network_set: Option<NetworkSet>,
     /// The networks whose eigenvalues `msf` marks.
@@ -65,33 +75,75 @@ fn efforts(settings: &Settings, model: &ModelInfo, nodes: usize) -> (Effort, Eff
     (first, Effort::new(members, if first.time == unasked.time { default.time } else { first.time }, transient))
 }
 
-fn models(study: &Study) -> Result<Sweep> {
+fn models(study: &Study, node_inputs: &NodeInputs) -> Result<Sweep> {
     let settings = &study.settings;
     let source = study.model_text.clone().map_or_else(|| Model::source(&settings.model), Ok)?;
-    let layer = settings.layer.as_ref().map(|_| settings.layer_coupling.as_deref());
-    Sweep::new(
-        &settings.model,
-        &source,
-        Choices {
-            parameters: &settings.param,
-            coupling: settings.coupling.as_deref(),
-            layer,
-            node_parameters: &[],
-            observe: None,
-        },
-    )
+    let choices = Choices {
+        parameters: &settings.param,
+        coupling: settings.coupling.as_deref(),
+        layer: settings.layer.as_ref().map(|_| settings.layer_coupling.as_deref()),
+        node_parameters: &node_inputs.ranges(),
+        observe: (settings.command == Command::Simulate).then_some(&settings.observe),
+    };
+    let models = Sweep::new(&settings.model, &source, choices)?;
+    if is_about_observables(settings, &models[0]) || models[0].has_a_pair() {
+        models[0].check_on_a_trial_orbit().map_err(|fault| fault.about(&settings.model))?;
+    }
+    if models[0].has_a_pair() && !matches!(settings.command, Command::Simulate | Command::Spectrum) {
+        // A swept parameter may switch a corner off at one end of its range.
+        for setting in [0, models.len() - 1] {
+            models[setting].check_for_corners().map_err(|fault| fault.about(&settings.model))?;
+        }
+    }
+    require!(
+        settings.command != Command::Msf || !models.feels_the_coupling(),
+        "the model's [pair] acts between equal nodes too, so the orbit depends on the network and there is no master \
+         stability function. Use lyapunov, or name a variable with --coupling"
+    );
+    Ok(models)
+}
+
+fn is_about_observables(settings: &Settings, model: &Model) -> bool {
+    let has_its_own = !Model::is_built_in(&settings.model) && !model.observables.names.is_empty();
+    let is_asked = settings.initial.is_some() || settings.sync_when.is_some() || !settings.observe.is_empty();
+    settings.command == Command::Simulate
+        && (has_its_own || is_asked || model.has_a_pair() || !settings.node_param.is_empty())
+}
+
+/// Fills in the defaults that follow from `--initial`.
+fn settle_start(settings: &mut Settings, node_inputs: &NodeInputs, network_set: &NetworkSet) {
+    if settings.initial.is_some() {
+        settings.transient = Some(0.0);
+    }
+    let Some(file) = node_inputs.file_of_starts() else { return };
+    let has_random_order = settings.order == Order::Random && network_set.networks_in_a_cycle() > 2;
+    let has_histories =
+        network_set.variants[0].change.is_some() || settings.dwell_law != DwellLaw::Fixed || has_random_order;
+    let would_be_copies = settings.perturbation.is_none() && !has_histories;
+    settings.members = settings.members.or(file.members()).or(would_be_copies.then_some(1));
 }
 
 impl Plan {
     pub fn new(study: &Study, edition: Edition) -> Result<Self> {
         checks::check_numbers(study)?;
-        let (models, mut study) = (models(study)?, study.clone());
+        let mut node_inputs = NodeInputs::open(&study.settings)?;
+        let (models, mut study) = (models(study, &node_inputs)?, study.clone());
+        let (model, feels_the_coupling) = (models[0].clone(), models.feels_the_coupling());
         let has_networks = !study.settings.is_lone() || !study.settings.networks.is_empty();
-        let opened = if has_networks { Some(study.open_network_set()?) } else { None };
-        let (settings, model) = (&mut study.settings, models[0].clone());
-        let (network_set, marked) = if settings.is_lone() { (None, opened) } else { (opened, None) };
+        let all_to_all_from = changes::all_to_all_from(&study.settings, &model, feels_the_coupling, edition);
+        let opened = if has_networks { Some(study.open_networks(all_to_all_from)?) } else { None };
+        let settings = &mut study.settings;
+        let (mut network_set, marked) = if settings.is_lone() { (None, opened) } else { (opened, None) };
         marked.iter().try_for_each(NetworkSet::require_one_variant)?;
-        network_set.iter().try_for_each(|network_set| changes::settle(settings, network_set))?;
+        if let Some(network_set) = &mut network_set {
+            changes::settle(settings, network_set, models.has_a_pair_table())?;
+            let notes = node_inputs.complete(settings, &model, network_set)?;
+            network_set.notes.extend(notes);
+            node_inputs.check_values(&model, network_set, settings.first_draw)?;
+            settle_start(settings, &node_inputs, network_set);
+            // The average of holds that are each divided by their own strengths is not known.
+            settings.explain &= matches!(network_set.normalize_in_each_hold(0), Normalize::None | Normalize::Nodes);
+        }
         settings.path = Some(settings.path());
         if settings.path() == PathKind::Jump {
             if settings.switch != Settings::default().switch && settings.switch != 0.0.into() {
@@ -108,12 +160,13 @@ impl Plan {
         for (name, value) in models.fixed_parameters() {
             settings.param.entry(name).or_insert(value.into());
         }
-        if settings.command == Command::Simulate {
-            let usual = settings.perturbation.map_or(1e-6, |chi| text::round_to(chi / 1e3, 12).min(1e-6));
-            settings.sync_threshold.get_or_insert(usual);
+        // Once it is recorded, a default threshold cannot be told from one that was given.
+        if !feels_the_coupling && !node_inputs.has_parameters() && settings.sync_when.is_none() {
+            settings.sync_threshold = settings.sync_threshold();
         }
         let variants = network_set.as_ref().map_or(&[][..], |network_set| &network_set.variants);
-        let is_nodal = variants.iter().map(|variant| changes::is_nodal(settings, variant, &model)).collect();
+        let is_nodal =
+            variants.iter().map(|variant| changes::is_nodal(settings, variant, &model, feels_the_coupling)).collect();
         if variants
             .iter()
             .any(|variant| variant.entries.len() > 1 || variant.change.is_some() || settings.duty.is_some())
@@ -122,6 +175,10 @@ impl Plan {
         }
         let grid = Grid::new(settings, network_set.as_ref(), &models)?;
         let plan = Self {
+            sync_test: settings.sync_when.as_ref().map(|text| SyncTest::parse(text, &model)).transpose()?,
+            is_about_observables: is_about_observables(settings, &model),
+            feels_the_coupling,
+            node_inputs,
             remarks: Remarks::new(study.observer.clone()),
             study,
             model,
@@ -201,7 +258,7 @@ impl Plan {
 
     /// Whether a frozen network falls apart into modes with real eigenvalues, each with the exponent Ψ(σλ).
     pub fn has_modes(&self) -> bool {
-        !self.settings().directed && self.settings().layer.is_none()
+        self.settings().is_symmetric() && self.settings().layer.is_none() && !self.feels_the_coupling
     }
 
     pub fn explains(&self) -> bool {
@@ -280,7 +337,22 @@ impl Plan {
         let dense = variants.filter(|(_, is_nodal)| !**is_nodal).map(|(variant, _)| variant.labels.len());
         checks::check_cycle(&self.rules(), self.networks(), dense.max().unwrap_or(0))?;
         checks::check_work(self.steps(), self.members() * nodes as f64)?;
-        checks::check_trajectories(self.settings(), members, points * (nodes * self.model.dimension()) as f64)
+        checks::check_trajectories(self.settings(), members, points * (nodes * self.model.moving()) as f64)
+    }
+
+    fn has_a_random_route(&self) -> bool {
+        self.settings().order == Order::Random && self.networks() > 2 && self.is_nodal.contains(&false)
+    }
+
+    /// Whether draws differ in anything that a run keeps fixed.
+    pub fn has_random_draws(&self) -> bool {
+        let settings = self.settings();
+        let random_signs =
+            settings.frames == Frames::Random && settings.path() == PathKind::Rotation && self.networks() > 1;
+        self.inputs().is_some_and(NetworkSet::is_random)
+            || random_signs
+            || self.has_a_random_route()
+            || self.node_inputs.is_random()
     }
 
     fn remark_on_inputs(&self) {
@@ -288,18 +360,14 @@ impl Plan {
         network_set.readings().iter().chain(&network_set.notes).for_each(|note| self.remarks.note(note));
         network_set.warnings.iter().for_each(|warning| self.remarks.warn(warning));
         let settings = self.settings();
-        let random_signs =
-            settings.frames == Frames::Random && settings.path() == PathKind::Rotation && self.networks() > 1;
-        let random_route = settings.order == Order::Random && self.networks() > 2 && self.is_nodal.contains(&false);
-        if random_route && self.legs_within(self.effort.duration()) > self.longest_route() {
+        if self.has_a_random_route() && self.legs_within(self.effort.duration()) > self.longest_route() {
             self.remarks.note(format!(
                 "the random order is drawn for {} switches and then repeats, so a longer --time no longer lessens its \
                  noise. The error bar covers that noise, and --draws lessens it",
                 self.longest_route()
             ));
         }
-        let is_random = network_set.is_random() || random_signs || random_route;
-        match (is_random, settings.draws) {
+        match (self.has_random_draws(), settings.draws) {
             (true, 1) => self
                 .remarks
                 .note("this is one random draw, and the error bars hold for it alone; --draws K averages over many"),

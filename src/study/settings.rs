@@ -4,6 +4,7 @@ use crate::Values;
 use crate::choice::choice;
 use crate::engine::{Backend, System};
 use crate::inputs::Source;
+use crate::network::Normalize;
 use crate::readers::ReadOptions;
 use crate::switching::{DwellLaw, Dwelling, Frames, Order, Orientation, PathKind, Rules};
 use serde::{Deserialize, Serialize};
@@ -85,6 +86,16 @@ pub struct Settings {
     pub layer_coupling: Option<String>,
     #[serde(skip_serializing_if = "is_unset")]
     pub nu_imag: Option<Values>,
+    #[serde(skip_serializing_if = "is_unset")]
+    pub normalize: Normalize,
+    #[serde(skip_serializing_if = "is_unset")]
+    pub initial: Option<Source>,
+    #[serde(skip_serializing_if = "is_unset")]
+    pub sync_when: Option<String>,
+    #[serde(skip_serializing_if = "is_unset")]
+    pub node_param: BTreeMap<String, Source>,
+    #[serde(skip_serializing_if = "is_unset")]
+    pub observe: BTreeMap<String, String>,
     #[serde(serialize_with = "as_numbers")]
     pub param: BTreeMap<String, Values>,
     pub read: ReadOptions,
@@ -151,6 +162,11 @@ impl Default for Settings {
             layer_sigma: None,
             layer_coupling: None,
             nu_imag: None,
+            normalize: Normalize::default(),
+            initial: None,
+            sync_when: None,
+            node_param: BTreeMap::new(),
+            observe: BTreeMap::new(),
             param: BTreeMap::new(),
             read: ReadOptions::default(),
         }
@@ -159,7 +175,23 @@ impl Default for Settings {
 
 impl Settings {
     pub fn path(&self) -> PathKind {
-        self.path.unwrap_or(if self.directed { PathKind::Linear } else { PathKind::Rotation })
+        self.path.unwrap_or(if self.is_symmetric() { PathKind::Rotation } else { PathKind::Linear })
+    }
+
+    /// Whether the two directions of each edge have one weight.
+    pub fn is_symmetric(&self) -> bool {
+        !self.directed && !self.normalize.gives_directions()
+    }
+
+    /// The χ that the nodes start at. Where `--initial` gives the start, a perturbation only moves that.
+    pub fn chi_at_the_start(&self) -> Option<f64> {
+        if self.initial.is_some() { None } else { self.perturbation }
+    }
+
+    /// Set in a simulation, to the default if none is given.
+    pub fn sync_threshold(&self) -> Option<f64> {
+        let usual = self.chi_at_the_start().map_or(1e-6, |chi| crate::text::round_to(chi / 1e3, 12).min(1e-6));
+        (self.command == Command::Simulate).then_some(self.sync_threshold.unwrap_or(usual))
     }
 
     /// Whether the command looks at one oscillator, and integrates no network.
@@ -178,7 +210,7 @@ impl Settings {
 
     /// What is integrated on the networks.
     pub fn system(&self) -> System {
-        let perturbation = self.perturbation;
-        self.sync_threshold.map_or(System::Tangent, |threshold| System::Network { perturbation, threshold })
+        let perturbation = self.chi_at_the_start();
+        self.sync_threshold().map_or(System::Tangent, |threshold| System::Network { perturbation, threshold })
     }
 }
