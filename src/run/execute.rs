@@ -1,10 +1,11 @@
 //! Sees one job through its stages: saves it as it goes, resumes it, and retries when the device fails.
 
-use super::measurements::{self, Update};
+use super::measurements;
 use super::overgrowth;
-use super::progress::Progress;
+use super::progress::{Progress, Update};
+use super::sampling::Sampling;
 use super::setup::Setup;
-use super::stages::{LEVELS, LevelChange, Role, Sampling, Stage, stages_of};
+use super::stages::{LEVELS, LevelChange, Role, Stage, stages_of};
 use super::units::UnitSlot;
 use crate::engine::{Backend, Engine, Ensemble, Job, Later, Pace, Portion, StageEnd, Work};
 use crate::error::{Error, Result};

@@ -1,14 +1,13 @@
 //! What is asked of an ensemble at the end of a stage.
 
-use super::progress::{MemberValues, Observed, Progress};
-use super::stages::{Measurement, Sampling};
+use super::observed;
+use super::progress::{MemberValues, Observed, Update};
+use super::sampling::Sampling;
+use super::stages::Measurement;
 use super::units::UnitSlot;
 use crate::engine::Observable::{self, Chi, Difference, Growth, Resting, SyncTime};
 use crate::engine::{Ensemble, Later};
 use crate::error::Result;
-
-/// Enters an answer in the records.
-pub type Update = Box<dyn FnOnce(&mut Progress)>;
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 enum Query {
@@ -38,6 +37,9 @@ fn queries(measurement: Measurement, slot: &UnitSlot) -> Option<&'static [Query]
         Measurement::Fine | Measurement::Coarse(_) => &[Query::Values(Growth)],
         Measurement::Chi => &[Query::Histogram(Chi)],
         Measurement::Nodes => &[],
+        Measurement::Series | Measurement::Neighbouring | Measurement::HalfOfTheSamples | Measurement::Averages => {
+            return None;
+        }
         Measurement::Final if slot.case.keeps_members => {
             &[Query::Histogram(SyncTime), Query::Values(SyncTime), Query::Values(Chi)]
         }
@@ -92,6 +94,7 @@ pub fn ask(
             updates.extend(ask_for_trajectories(unit, slot, sampling, ensemble)?);
         }
     }
+    updates.extend(observed::ask(slots, measurements, sampling, ensemble)?);
     let units = if measuring.is_empty() { 0 } else { slots.len() };
     updates.push(Later::new(move || {
         let mut observed: Vec<Observed> = std::iter::repeat_with(Observed::default).take(units).collect();

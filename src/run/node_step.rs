@@ -6,7 +6,7 @@ use super::schedules::CaseSchedule;
 use super::setup::Setup;
 use super::split_error::{self, INTERVALS, Modes};
 use super::step::{DAMPED_DIVISOR, iterations, static_hold};
-use crate::engine::{SELDOM, STABLE, StepRule, System};
+use crate::engine::{SELDOM, STABLE, SelfCoupling, StepRule, System};
 use crate::error::Result;
 use crate::statistics::Edition;
 use crate::study::check_work;
@@ -27,7 +27,7 @@ struct Radii {
 /// does not split.
 pub fn in_nodes(own: &CaseSchedule, case: &Case, setup: &Setup, literal: bool) -> Result<(StepRule, [Timing; 3])> {
     let (model, nodes) = (setup.model(case), own.schedule.timetable.nodes());
-    let (mut rule, radii) = first_rule(own.schedule.clone(), case, setup)?;
+    let (mut rule, radii) = first_rule(own, case, setup)?;
     if model.is_map() {
         let period = rule.schedule.period().map_or(static_hold(model, 1.0, case.effort.time), |own| own.0.ceil());
         return Ok((StepRule { step: 1.0, ..rule }, [iterations(period, 0.0, 1, case, nodes)?; 3]));
@@ -105,7 +105,8 @@ fn fewer_couplings(
 }
 
 /// Its step is not yet fitted to the schedule.
-fn first_rule(schedule: Schedule, case: &Case, setup: &Setup) -> Result<(StepRule, Radii)> {
+fn first_rule(own: &CaseSchedule, case: &Case, setup: &Setup) -> Result<(StepRule, Radii)> {
+    let (schedule, self_couplings) = (own.schedule.clone(), own.self_couplings);
     let (model, timetable) = (setup.model(case), schedule.timetable.clone());
     let stretch = f64::from(1u32 << (-case.effort.halvings).max(0));
     let step = setup.dt.unwrap_or(model.info.step) * stretch;
@@ -113,7 +114,8 @@ fn first_rule(schedule: Schedule, case: &Case, setup: &Setup) -> Result<(StepRul
     let damps = model.coupling.only_damps() && layer.only_damps() && sigmas.iter().all(|sigma| *sigma >= 0.0);
     let usual = usual_laplacians(&schedule)?;
     let radii = match schedule.edge_trials() {
-        Some(trials) if setup.edition >= Edition::Third => {
+        // A uniform strength is read from Laplacians that the host makes.
+        Some(trials) if setup.edition >= Edition::Third && self_couplings[0] != SelfCoupling::Uniform => {
             let strength = trials.greatest_strength(&timetable.networks[0]);
             Radii { usual: 2.0 * strength.usual, rare: Some(2.0 * strength.rare) }
         }
@@ -123,8 +125,9 @@ fn first_rule(schedule: Schedule, case: &Case, setup: &Setup) -> Result<(StepRul
     let rule = StepRule {
         schedule,
         sigmas,
-        gains: [model.coupling.gain, layer.gain],
-        self_couplings: Default::default(),
+        gains: [&model.coupling, layer]
+            .map(|own| if setup.system == System::Tangent { own.gain } else { own.gain_apart }),
+        self_couplings,
         step,
         // Gershgorin's radius is nearly twice λ_N on most graphs.
         accurate: if setup.dt.is_some() { STABLE } else { (2.0 * model.coupling_step * stretch).min(STABLE) },

@@ -1,6 +1,6 @@
 //! Looks at a job's orbits for variables that have grown beyond what f32 can follow.
 
-use super::measurements::Update;
+use super::progress::Update;
 use super::stages::Measurement;
 use crate::engine::{Ensemble, Job, Later, Observable};
 use crate::error::Result;

@@ -96,7 +96,7 @@ fn queued(address: Address, slot: &UnitSlot, built: &Built, setup: &Setup, engin
         mode: case.mode,
         control: control.map(|control| control.modes.nu),
         start: control.and_then(|control| Some(control.start.as_ref()?.0.clone())),
-        given: None,
+        given: slot.given.clone(),
         timings,
         key,
         members,

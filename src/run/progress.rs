@@ -9,6 +9,9 @@ use crate::store::{ControlRecord, Record, Spread};
 use serde::{Deserialize, Serialize};
 use std::collections::HashMap;
 
+/// Enters an answer in the records.
+pub type Update = Box<dyn FnOnce(&mut Progress)>;
+
 /// An observable of each member of a unit; `None` for those that diverged.
 pub type MemberValues = Vec<Option<f64>>;
 
@@ -121,6 +124,9 @@ fn enter(
         }
         Measurement::Chi => record.chi.push(histogram(Observable::Chi)),
         Measurement::Nodes => record.times.push(time),
+        Measurement::Series | Measurement::Neighbouring | Measurement::HalfOfTheSamples | Measurement::Averages => {
+            unreachable!("`observed.rs` enters those")
+        }
         Measurement::Final => {
             record.sync_times = histogram(Observable::SyncTime);
             let sync_times = values(Observable::SyncTime);
@@ -138,7 +144,7 @@ fn rates(growth: &[Option<f64>], time: f64) -> MemberValues {
     growth.iter().map(|&growth| Some(growth? / time)).collect()
 }
 
-fn narrowed(values: &[Option<f64>]) -> Vec<Option<f32>> {
+pub fn narrowed(values: &[Option<f64>]) -> Vec<Option<f32>> {
     values.iter().map(|&value| Some(value? as f32)).collect()
 }
 
@@ -148,17 +154,20 @@ fn enter_growth(record: &mut Record, time: f64, growth: Moments) {
     record.rate = growth.divided(time);
 }
 
-/// The mean of each history group, where those have random histories.
 fn enter_histories(record: &mut Record, values: &[Option<f64>]) {
-    if !record.cautions.has_histories {
-        return;
-    }
-    for history_group in values.chunks(HISTORY_GROUP) {
+    record.histories = over_histories(record, values);
+}
+
+/// Of the mean of each history group, where those have random histories.
+pub fn over_histories(record: &Record, values: &[Option<f64>]) -> Moments {
+    let mut means = Moments::default();
+    for history_group in values.chunks(HISTORY_GROUP).filter(|_| record.cautions.has_histories) {
         let own = Moments::of(history_group.iter().flatten().copied());
         if !own.is_empty() {
-            record.histories = record.histories.join(Moments::one(own.mean));
+            means = means.join(Moments::one(own.mean));
         }
     }
+    means
 }
 
 /// From each member's ln |η| at half and three quarters of the run, and at its end. Those are the last three times.

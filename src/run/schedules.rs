@@ -2,8 +2,9 @@
 
 use super::case::Case;
 use super::directed::{DirectedDraw, acting};
+use super::self_coupling::Inequalities;
 use super::setup::Setup;
-use crate::engine::{HISTORY_GROUP, System};
+use crate::engine::{HISTORY_GROUP, SelfCoupling, System};
 use crate::error::Result;
 use crate::network::Mean;
 use crate::statistics::{Cautions, Edition};
@@ -21,6 +22,7 @@ struct Outline {
 #[derive(Clone)]
 pub struct CaseSchedule {
     pub schedule: Schedule,
+    pub self_couplings: [SelfCoupling; 2],
     /// Of the mean network, where η falls into modes.
     pub lambda_2: Option<f64>,
     /// Set if the case wants a control mode.
@@ -34,13 +36,21 @@ pub struct Schedules<'a> {
     make_timetable: &'a dyn Fn() -> Result<Timetable>,
     directed: Option<DirectedDraw>,
     outline: Option<Outline>,
+    inequalities: Inequalities,
     /// The last that was asked for. A case has several units.
     last: Option<(Case, CaseSchedule, Cautions)>,
 }
 
 impl<'a> Schedules<'a> {
     pub fn new(timetable: Timetable, make_timetable: &'a dyn Fn() -> Result<Timetable>) -> Self {
-        Self { given: timetable.into(), make_timetable, directed: None, outline: None, last: None }
+        Self {
+            given: timetable.into(),
+            make_timetable,
+            directed: None,
+            outline: None,
+            inequalities: Inequalities::default(),
+            last: None,
+        }
     }
 
     /// The one that is integrated.
@@ -61,12 +71,14 @@ impl<'a> Schedules<'a> {
         if let Some((_, schedule, cautions)) = self.last.as_ref().filter(|last| last.0 == *case) {
             return Ok((schedule.clone(), *cautions));
         }
+        let self_couplings = self.inequalities.self_couplings(&self.given, case, setup)?;
         self.map_edges_for(case, setup)?;
         let (&Case { hold, switch, duty, effort, .. }, timetable) = (case, self.timetable().clone());
         let mean = if case.is_averaged { timetable.mean(hold, switch)? } else { None };
         let frozen = mean.map(|mean| Arc::new(Frozen::new(mean, duty)));
         let schedule = Schedule { timetable: timetable.clone(), hold, switch, duty, frozen };
         let mut cautions = Cautions { has_histories: schedule.is_random(), ..setup.cautions(setup.model(case)) };
+        cautions.has_no_synchrony = self_couplings.contains(&SelfCoupling::ByNode);
         if let (true, ChangeKind::Changing(changing)) = (cautions.has_histories, &timetable.change_kind) {
             // Time blocks show the noise only if each is several times as long as a history's memory.
             cautions.has_too_few_histories =
@@ -94,7 +106,7 @@ impl<'a> Schedules<'a> {
             cautions.is_disconnected |= case.sigma != 0.0 && directed.rerouting.components.roots() > 1;
             directed.add_cautions(case, setup, &mut cautions)?;
         }
-        let schedule = CaseSchedule { schedule, lambda_2, mean_modes };
+        let schedule = CaseSchedule { schedule, self_couplings, lambda_2, mean_modes };
         self.last = Some((*case, schedule.clone(), cautions));
         Ok((schedule, cautions))
     }

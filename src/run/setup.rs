@@ -5,12 +5,12 @@ use super::linearisation::Linearisation;
 use super::mode_growths::ModeGrowths;
 use super::probe::{Probe, ProbeBudget};
 use super::psi_grid;
-use super::stages::Sampling;
+use super::sampling::Sampling;
 use crate::engine::System;
 use crate::inputs::NetworkSet;
 use crate::model::{Model, Sweep};
 use crate::statistics::{Cautions, Edition};
-use crate::study::Plan;
+use crate::study::{NodeInputs, Plan};
 use crate::switching::{Damping, Dwelling, Rules, switching_share};
 use std::sync::{Arc, OnceLock};
 
@@ -18,6 +18,7 @@ pub struct Setup<'a> {
     pub edition: Edition,
     pub models: &'a Sweep,
     pub network_set: Option<&'a NetworkSet>,
+    pub node_inputs: &'a NodeInputs,
     pub rules: Rules,
     pub dwelling: Dwelling,
     pub has_duty: bool,
@@ -69,11 +70,18 @@ impl<'a> Setup<'a> {
         [case.duty * sigma * model.coupling.gain, layer_sigma * layer_gain].map(|strength| strength.abs() / slope)
     }
 
+    /// This and the growths of modes are of a lone oscillator, and so `None` where the orbit feels the coupling.
     pub fn linearisation(&self, case: &Case) -> Option<&Linearisation> {
+        if self.model(case).feels_the_coupling() {
+            return None;
+        }
         self.linearisations[case.setting].get_or_init(|| Linearisation::of(self.model(case))).as_ref()
     }
 
     pub fn mode_growths(&self, case: &Case) -> Option<&ModeGrowths> {
+        if self.model(case).feels_the_coupling() {
+            return None;
+        }
         self.mode_growths[case.setting].get_or_init(|| ModeGrowths::of(self.model(case))).as_ref()
     }
 
@@ -94,13 +102,14 @@ impl<'a> Setup<'a> {
             edition: plan.edition,
             models: &plan.models,
             network_set: plan.network_set.as_ref(),
+            node_inputs: &plan.node_inputs,
             rules: plan.rules(),
             dwelling: settings.dwelling(),
             has_duty: settings.duty.is_some(),
             is_nodal: &plan.is_nodal,
             system: settings.system(),
             dt: settings.dt,
-            sampling: Sampling::new(settings, plan.effort.time, plan.model.info.step),
+            sampling: Sampling::new(plan),
             probe_budget: ProbeBudget::of(plan),
             control_values_per_octave: psi_grid::values_per_octave(plan),
             explained_at: plan.explains().then_some(shares),

@@ -1,9 +1,9 @@
 //! The life of a unit, as a list of stages. The groups of a job go through their stages in step.
 
 use super::probe::Probe;
+use super::sampling::Sampling;
 use crate::engine::{Event, Motion, StageEnd, Unit};
-use crate::statistics::{Binning, Effort};
-use crate::study::Settings;
+use crate::statistics::Effort;
 use crate::switching::{StepRun, Timing};
 use crate::{Values, text};
 use std::ops::Range;
@@ -39,6 +39,13 @@ pub enum Measurement {
     Coarse(f64),
     Chi,
     Nodes,
+    /// The quantities of a network, for their curves against time.
+    Series,
+    /// The same at one of two samples that follow each other, for the error that the times of the samples bring.
+    Neighbouring,
+    /// Their totals, after the samples of the third quarter of the time, and after all.
+    HalfOfTheSamples,
+    Averages,
     Final,
 }
 
@@ -106,42 +113,6 @@ impl Stage {
         let closing =
             (self.is_split && !self.span.is_empty()).then(|| StepRun { now, ..self.timing.closing(self.span.end) });
         StageEnd { closing, events: self.events, now }
-    }
-}
-
-/// When and how a nonlinear network is looked at.
-pub struct Sampling {
-    pub threshold: f64,
-    pub chi_times: Vec<f64>,
-    pub sample_times: Vec<f64>,
-    /// The members whose nodes are read at those times.
-    pub trajectories: Vec<usize>,
-    pub chi_bins: Binning,
-    pub time_bins: Binning,
-    /// `--dt`.
-    asked_dt: Option<f64>,
-}
-
-impl Sampling {
-    pub fn new(settings: &Settings, duration: f64, step: f64) -> Self {
-        const PER_DECADE: f64 = 12.0;
-        let first = (10.0 * step).min(duration / 10.0);
-        let grid = Values::spaced(first, duration, ((duration / first).log10() * PER_DECADE) as usize + 1, true);
-        // Times on the grid of steps are met exactly.
-        let on_grid = |time: &f64| text::round_to((time / step).round() * step, 12).min(duration);
-        let mut chi_times: Vec<f64> =
-            [0.0].into_iter().chain(grid.as_slice().iter().map(on_grid)).chain([duration]).collect();
-        chi_times.dedup();
-        let samples = if settings.trajectories.is_empty() { 0 } else { settings.samples + 1 };
-        Self {
-            threshold: settings.sync_threshold.unwrap_or_default(),
-            chi_times,
-            sample_times: Values::spaced(0.0, duration, samples, false).as_slice().to_vec(),
-            trajectories: settings.trajectories.clone(),
-            chi_bins: Binning::new(3, crate::model::ESCAPE),
-            time_bins: Binning::new(5, 2.0 * duration + 2.0 * settings.dt.unwrap_or(step)),
-            asked_dt: settings.dt,
-        }
     }
 }
 
@@ -230,24 +201,53 @@ fn probe(unit: &Unit, size: Probe) -> Vec<Stage> {
     stages
 }
 
+/// What is read at one of so many samples of the time averages. Their number is a multiple of 16.
+fn at_a_sample(index: usize, samples: usize) -> Option<Measurement> {
+    match index + 1 {
+        taken if taken == samples => Some(Measurement::Averages),
+        taken if taken == samples / 2 => Some(Measurement::HalfOfTheSamples),
+        _ => (index % (samples / 16).max(4) < 2).then_some(Measurement::Neighbouring),
+    }
+}
+
 fn network(unit: &Unit, effort: Effort, sampling: &Sampling) -> Vec<Stage> {
     let (timing, model, step) = (unit.timings[0], &unit.model, unit.model.info.step);
-    let hold_steps = Timing::pieces(effort.transient, sampling.asked_dt.unwrap_or(step).min(step)).max(1);
+    let usual_steps = Timing::pieces(effort.transient, sampling.asked_dt.unwrap_or(step).min(step));
+    let hold_steps = (usual_steps << effort.halvings.max(0)).max(1);
     let run_steps = if model.is_map() { 1 } else { 32 };
     let free = Timing { hold: effort.transient, switch: 0.0, hold_steps, switch_steps: 0, legs: 1, run_steps };
     let transient = 0..if model.is_map() { effort.transient as u64 } else { hold_steps };
+
     let chi = sampling.chi_times.iter().map(|&time| (time, Measurement::Chi));
     let mut measurements: Vec<_> =
-        chi.chain(sampling.sample_times.iter().map(|&time| (time, Measurement::Nodes))).collect();
+        chi.chain(sampling.trajectory_times.iter().map(|&time| (time, Measurement::Nodes))).collect();
     measurements.sort_by(|a, b| a.0.total_cmp(&b.0));
+    let mut ends: Vec<(u64, &[Event], _)> = Vec::new();
+    for (time, measurement) in measurements {
+        ends.push((timing.step_at(time), &[Event::Measure], Some(measurement)));
+    }
+    // Always the next step would shift an average by half of one.
+    let last = timing.step_at(effort.time);
+    for &time in &sampling.series_times {
+        let step = if time == effort.time { last } else { timing.nearest_step(time) };
+        ends.push((step, &[Event::Observe], Some(Measurement::Series)));
+    }
+    for (index, &time) in sampling.average_times.iter().enumerate() {
+        ends.push((
+            timing.nearest_step(time),
+            &[Event::Observe, Event::Sample],
+            at_a_sample(index, sampling.average_times.len()),
+        ));
+    }
+    ends.sort_by_key(|end| end.0);
 
     // The clocks reach 0 when the coupling is turned on.
     let mut stages =
         vec![Stage { motion: Motion::Free, origin: -effort.transient, ..Stage::new(free, transient, &[Event::Begin]) }];
     let mut reached = 0;
-    for (time, measurement) in measurements {
-        let step = timing.step_at(time);
-        stages.push(Stage::measuring(timing, reached..step, measurement, text::round_to(timing.time_at(step), 12)));
+    for (step, events, measurement) in ends {
+        let measurement = measurement.map(|measurement| (measurement, text::round_to(timing.time_at(step), 12)));
+        stages.push(Stage { measurement, ..Stage::new(timing, reached..step, events) });
         reached = step;
     }
     stages.push(Stage::measuring(timing, reached..reached, Measurement::Final, effort.time));

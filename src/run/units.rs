@@ -12,7 +12,7 @@ use super::schedules::{CaseSchedule, Schedules};
 use super::setup::Setup;
 use super::stages::Role;
 use super::trial_psi::TrialPsi;
-use crate::engine::System;
+use crate::engine::{GivenStart, System};
 use crate::error::Result;
 use crate::network::Network;
 use crate::statistics::{Cautions, Edition};
@@ -35,6 +35,7 @@ pub struct UnitSlot {
     /// Set if its case wants a control mode and can have one, which is then chosen among these.
     pub mean_modes: Option<Arc<MeanModes>>,
     pub control: Option<Control>,
+    pub given: Option<Arc<GivenStart>>,
     /// Set if a node has changed places with the first: where its values begin among those of all nodes, and how many
     /// it has.
     pub swapped_values: Option<[usize; 2]>,
@@ -154,6 +155,7 @@ impl UnitCutter<'_> {
             cautions,
             mean_modes: None,
             control: None,
+            given: None,
             swapped_values: None,
             is_wanted,
             record,
@@ -213,6 +215,22 @@ impl Draw {
 
     /// Makes the networks and their paths, and notes their facts if those are wanted.
     pub fn build(&mut self, setup: &Setup, folder: Option<&Folder>) -> Result<Built> {
+        let built = self.build_networks(setup, folder)?;
+        let Case { variant: Some(variant), draw, .. } = self.slots[0].case else { return Ok(built) };
+        if let Some(given) = setup.node_inputs.start(variant, draw).map(Arc::new) {
+            for slot in &mut self.slots {
+                slot.given = Some(match slot.swapped_values {
+                    Some([first, count]) => {
+                        GivenStart { first_node: first / count, ..GivenStart::clone(&given) }.into()
+                    }
+                    None => given.clone(),
+                });
+            }
+        }
+        Ok(built)
+    }
+
+    fn build_networks(&mut self, setup: &Setup, folder: Option<&Folder>) -> Result<Built> {
         let Case { variant, draw, .. } = self.slots[0].case;
         if let Some((network_set, variant)) = setup.network_set.zip(variant).filter(|_| setup.is_nodal(variant)) {
             let make_timetable = || Timetable::new(network_set, variant, draw, &setup.rules, &setup.dwelling);
@@ -226,7 +244,7 @@ impl Draw {
                 let (own, cautions) = schedules.of(&slot.case, setup)?;
                 (slot.cautions, slot.mean_modes) = (cautions, own.mean_modes.clone());
                 if let Some(EdgeMap::Swapped(node)) = own.schedule.timetable.edge_map {
-                    let variables = setup.model(&slot.case).dimension();
+                    let variables = setup.model(&slot.case).moving();
                     slot.swapped_values = Some([node * variables, variables]);
                 }
                 Ok(own)

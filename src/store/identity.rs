@@ -48,6 +48,15 @@ impl Recorded {
                 }
             }
         }
+        for (parameter, file) in plan.node_inputs.files_of_parameters() {
+            let (path, hash) = copy(&file.name, file.bytes.clone());
+            named.node_param.insert(parameter.clone(), path.into());
+            hashed.node_param.insert(parameter.clone(), hash.into());
+        }
+        if let Some(file) = plan.node_inputs.file_of_starts() {
+            let (path, hash) = copy(&file.name, file.bytes.clone());
+            (named.initial, hashed.initial) = (Some(path.into()), Some(hash.into()));
+        }
         if !Model::is_built_in(&named.model) {
             let name =
                 std::path::Path::new(&named.model).file_name().unwrap_or_default().to_string_lossy().into_owned();

@@ -34,7 +34,7 @@ impl Piece {
 
 /// Raise it whenever a snapshot's progress, or the state that any back end saves, changes its form or its meaning.
 /// The crate's version cannot serve, since builds that differ share one.
-const SNAPSHOT_LAYOUT: u32 = 3;
+const SNAPSHOT_LAYOUT: u32 = 4;
 
 /// A running job. A build with another layout starts the job again.
 pub struct Snapshot {

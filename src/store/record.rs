@@ -1,6 +1,7 @@
 //! What is saved of a unit of work, and the key that it is found by.
 
 use crate::model::Trials;
+use crate::statistics::time_average::Distribution;
 use crate::statistics::{Cautions, Edition, Histogram, Limit, Moments};
 use crate::switching::Facts;
 use serde::{Deserialize, Serialize};
@@ -67,6 +68,12 @@ pub struct Record {
     pub sync_times: Histogram,
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub member_sync_times: Vec<Option<f32>>,
+    /// Of a network: the square of its error of synchrony, and then the model's observables.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub quantities: Vec<QuantityRecord>,
+    /// Set under `--sync-when`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub test: Option<TestRecord>,
     /// By member: the nodes at each time.
     #[serde(skip_serializing_if = "BTreeMap::is_empty")]
     pub paths: BTreeMap<usize, Vec<Vec<Option<f64>>>>,
@@ -94,6 +101,44 @@ pub struct Spread {
     pub groups: Vec<Moments>,
     /// The least distance between two groups.
     pub gap: f64,
+}
+
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub struct QuantityRecord {
+    /// Of each member's average over the second half of the time, and of the means of those in each random history.
+    pub averages: Moments,
+    pub histories: Moments,
+    /// Of each member's average over the last quarter, less that over the third, and of the same means.
+    pub drift: Moments,
+    pub drift_of_histories: Moments,
+    /// Set if the averages fall apart.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub groups: Option<[Moments; 2]>,
+    /// Of its values at the end.
+    pub last: Moments,
+    /// The members that have not diverged, but in which its formula has had no value.
+    pub without_a_value: usize,
+    /// Against time. Later draws have just the end.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub series: Vec<(f64, Distribution)>,
+    /// Of its values at samples that follow each other, two by two. Later draws have none.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub neighbouring: Vec<Moments>,
+    /// The averages of the first members of the first draw.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub compared: Vec<Option<f64>>,
+    /// Those of all members; of the error of synchrony, their roots.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub members: Vec<Option<f32>>,
+}
+
+#[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub struct TestRecord {
+    pub passed: usize,
+    /// Of the share that passed in each random history.
+    pub histories: Moments,
 }
 
 /// The ν of the modes that matter to a control.

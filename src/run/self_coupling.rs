@@ -1,0 +1,89 @@
+//! Whether a case has a synchronous solution, and the refusal of an exponent where it has none.
+
+use super::case::Case;
+use super::setup::Setup;
+use crate::engine::{SelfCoupling, System};
+use crate::error::{Error, Result, invalid, quoted};
+use crate::network::Normalize;
+use crate::switching::{ChangeKind, Timetable, UnequalIn, UnequalNodes};
+use crate::text::rounded;
+use std::sync::Arc;
+
+/// Of one draw: where the strengths of its changing network differ, and those of its layer. Found when first needed.
+#[derive(Default)]
+pub struct Inequalities(Option<[Option<UnequalIn>; 2]>);
+
+impl Inequalities {
+    /// Those of the changing network and of the layer.
+    pub fn self_couplings(
+        &mut self,
+        timetable: &Arc<Timetable>,
+        case: &Case,
+        setup: &Setup,
+    ) -> Result<[SelfCoupling; 2]> {
+        let (mut found, [sigma, layer_sigma]) = ([SelfCoupling::Vanishes; 2], case.sigmas());
+        for (index, (coupling, strength)) in
+            setup.model(case).couplings().zip([sigma * case.duty, layer_sigma]).enumerate()
+        {
+            if coupling.vanishes || strength == 0.0 {
+                continue;
+            }
+            let inequalities = match self.0 {
+                Some(known) => known,
+                None => *self.0.insert([timetable.inequality()?, timetable.inequality_in_the_layer()]),
+            };
+            found[index] = match inequalities[index] {
+                None => SelfCoupling::Uniform,
+                Some(inequality) if setup.system == System::Tangent => {
+                    return Err(refusal(inequality, timetable, case, setup));
+                }
+                Some(_) => SelfCoupling::ByNode,
+            };
+        }
+        Ok(found)
+    }
+}
+
+fn refusal(inequality: UnequalIn, timetable: &Timetable, case: &Case, setup: &Setup) -> Error {
+    let Some((network_set, variant)) = setup.network_set.zip(case.variant) else {
+        unreachable!("a lone mode has no nodes")
+    };
+    let variant = &network_set.variants[variant];
+    let name = |place: usize| {
+        network_set.name_of(variant.entries.iter().chain(&variant.layer).nth(place).unwrap_or(&variant.entries[0]))
+    };
+    let receive = |nodes: UnequalNodes| {
+        let [weak, strong] = nodes.map(|(node, strength)| (quoted(&variant.labels[node]), rounded(strength, 7)));
+        format!("node {} receives a total weight of {} and node {} one of {}", weak.0, weak.1, strong.0, strong.1)
+    };
+    let part = if matches!(timetable.change_kind, ChangeKind::Contacts(_)) { "interval" } else { "hold" };
+    let fault = match inequality {
+        UnequalIn::Network(place, nodes) => format!("in {}, {}", name(place), receive(nodes)),
+        UnequalIn::Layer(nodes) => format!("in the layer {}, {}", name(variant.entries.len()), receive(nodes)),
+        UnequalIn::Hold(hold, nodes) => format!("in {part} {} of {}, {}", hold + 1, name(0), receive(nodes)),
+        UnequalIn::SomeHold => format!("some hold of {} can give its nodes unequal total weights", name(0)),
+    };
+    let remedy = if network_set.normalize() == Normalize::Degree {
+        "Even with --normalize degree, a node that is cut off receives nothing. Keep every node joined at all times"
+    } else {
+        "Add --normalize degree, or use networks whose nodes all receive the same"
+    };
+    let mut places = Vec::new();
+    if setup.models.len() > 1 {
+        let parameters = setup
+            .model(case)
+            .info
+            .parameters
+            .iter()
+            .filter(|(name, _)| !setup.models.fixed_parameters().contains_key(*name));
+        places.extend(parameters.map(|(name, value)| format!("{name} = {}", rounded(*value, 4))));
+    }
+    if network_set.is_random() {
+        places.push(format!("draw {}", case.draw));
+    }
+    let place = if places.is_empty() { String::new() } else { format!(" at {}", places.join(", ")) };
+    invalid!(
+        "there is no synchronous solution{place}, and so no Λ_max: the model's [pair] acts between equal nodes too, and \
+         {fault}. {remedy}, or use simulate"
+    )
+}
