@@ -59,7 +59,8 @@ mod values;
 pub use analysis::{
     AnyOutcome, Band, Check, ControlMode, CriticalCoupling, CurvePoint, DeviceCheck, DrawExponent, DrawThreshold,
     Effect, Estimator, Explanation, Exponent, FrozenNetwork, Inspection, LyapunovSpectrum, MemberSync, Modes, MsfPoint,
-    NetworkInfo, Outcome, OverDraws, PathSample, SwitchPath, Synchrony, Threshold, Trajectory, Zero, check_device,
+    NetworkInfo, ObservedQuantity, Outcome, OverDraws, PathSample, SeriesPoint, SwitchPath, Synchrony, Threshold,
+    Trajectory, Zero, check_device,
 };
 pub use engine::{Backend, BackendInfo, Device, devices, find_card, find_device};
 pub use error::{Error, Result};

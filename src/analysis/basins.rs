@@ -17,15 +17,19 @@ pub fn least_members(plan: &Plan) -> usize {
     if is_usual_pilot && plan.edition >= crate::statistics::Edition::Third { MEMBERS_AFTER_A_PILOT } else { 0 }
 }
 
+pub fn note_members(plan: &Plan, members: usize) {
+    plan.remarks.note(format!(
+        "with {members} members, an attractor that under {}% of initial conditions reach may have been missed. If the \
+         model can have several, raise --members",
+        rounded(100.0 * missable_share(members), 2)
+    ));
+}
+
 /// Under a tolerance the user has not chosen the members, and so is told what the fewest of them can miss.
 pub fn note_missable_share(plan: &Plan, members: impl Iterator<Item = usize>) {
     if plan.settings().tolerance.is_some()
         && let Some(fewest) = members.min()
     {
-        plan.remarks.note(format!(
-            "with {fewest} members, an attractor that under {}% of initial conditions reach may have been missed. If \
-             the model can have several, raise --members",
-            rounded(100.0 * missable_share(fewest), 2)
-        ));
+        note_members(plan, fewest);
     }
 }

@@ -28,6 +28,8 @@ pub fn comparisons() -> Vec<(&'static str, Study)> {
     let markov_hub = Study::new(["star:n=600"]).edges("markov:on=0.3,off=0.2").layer("ws:n=600,k=4,p=0.3");
     let markov_hub = markov_hub.sigma(0.01).explain(false);
     let rewired = Study::new(["ws:n=12,k=4,p=0.3"]).edges("rewire:p=0.2").sigma(0.5);
+    let phases = |study: Study| brief(study).model("kuramoto").node_param("omega", "normal:0:1").members(20).sigma(0.3);
+    let unsplit = "[equations]\nx = '-x'\n[pair]\nx = 'tanh(x_j - 2*x)'\n[initial]\nx = [-1, 1]";
     vec![
         ("thread, tabled steps", brief(pair(8))),
         ("thread, rotation from the angles", table_free(pair(9))),
@@ -43,6 +45,11 @@ pub fn comparisons() -> Vec<(&'static str, Study)> {
         ("sparse, blinking edges", brief(blinking(12)).sigma(0.1).members(20)),
         ("large, sparse, in chunks", table_free(markov_hub).layer_sigma(0.2).time(0.3)),
         ("sparse, rewired nonlinear network", brief(rewired).members(20).command(Command::Simulate)),
+        ("sparse, unlike phases, all to all", phases(Study::new(["complete:n=9"])).command(Command::Simulate)),
+        (
+            "sparse, a pair on each edge",
+            brief(blinking(12)).model_text(unsplit).members(20).sigma(0.1).command(Command::Simulate),
+        ),
     ]
 }
 
@@ -52,7 +59,8 @@ pub fn fingerprint(plan: &Plan, runner: &Runner) -> Result<Vec<f64>> {
         let result = &simulate(plan, runner)?.results[0];
         let members = result.per_member.iter().map(|member| Some(f64::from(member.final_chi?).ln()));
         // A member at the edge of a bin may fall on either side, which moves a quantile a little.
-        members.chain([result.median_final_chi.map(|chi| 0.01 * chi.ln())]).collect()
+        let summaries = [result.median_final_chi.map(|chi| 0.01 * chi.ln()), result.sync_error.map(f64::ln)];
+        members.chain(summaries).chain(result.observables.values().map(|observable| observable.mean)).collect()
     } else {
         let result = &lyapunov(plan, runner)?.results[0];
         let members = result.per_draw.iter().flat_map(|draw| &draw.members).map(|value| value.map(f64::from));

@@ -10,13 +10,16 @@ mod long_cycles;
 mod lyapunov;
 mod measure;
 mod msf;
+mod observables;
 mod outcome;
 mod pooled;
 mod psi_table;
 mod search;
 mod simulate;
+mod simulation_steps;
 mod sketch;
 mod spectrum;
+mod synchrony;
 mod threshold;
 mod warnings;
 
@@ -27,12 +30,14 @@ pub use explain::{Effect, Explanation, FrozenNetwork};
 pub use inspect::{Inspection, NetworkInfo, PathSample, SwitchPath};
 pub use lyapunov::{Exponent, OverDraws, lyapunov};
 pub use msf::{MsfPoint, msf};
+pub use observables::{ObservedQuantity, SeriesPoint};
 pub use outcome::{Modes, Outcome, Zero};
 pub use pooled::{ControlMode, DrawExponent, Estimator};
 pub use search::CurvePoint;
-pub use simulate::{Band, MemberSync, Synchrony, Trajectory, simulate};
+pub use simulate::simulate;
 pub use sketch::{Sketch, sketch};
 pub use spectrum::{LyapunovSpectrum, spectrum};
+pub use synchrony::{Band, MemberSync, Synchrony, Trajectory};
 pub use threshold::{CriticalCoupling, DrawThreshold, Threshold, threshold};
 
 /// The outcome of a study whose command is known only at run time.

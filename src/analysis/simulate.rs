@@ -1,40 +1,81 @@
-//! The full nonlinear network: χ(t), the share that synchronizes and the time it takes.
+//! The full nonlinear network: χ(t), the share that synchronizes and the time it takes, and its observables.
 
+use super::basins::{missable_share, note_members};
 use super::long_cycles::CycleLengths;
+use super::observables::{Design, PooledQuantity};
 use super::outcome::Outcome;
+use super::simulation_steps::{Halvings, at_another_step, compares_steps};
+use super::synchrony::{Band, MemberSync, Synchrony, Trajectory};
 use super::warnings;
 use crate::engine::NEVER;
 use crate::error::Result;
 use crate::inputs::NetworkSet;
-use crate::model::{Model, ModelInfo};
+use crate::model::{Model, ModelInfo, SYNC_ERROR};
 use crate::run::{Answer, Case, Runner, Sampling, Share};
 use crate::statistics::{Effort, Histogram, Moments, Quantiles, wilson};
 use crate::study::{GridPoint, Plan};
-use serde::Serialize;
 use std::{iter::zip, sync::Arc};
 
 /// Runs every draw at every grid point once, and pools the members of each point.
 pub fn simulate(plan: &Plan, runner: &Runner) -> Result<Outcome<Synchrony>> {
-    let share = Share::of(plan.study.shard, 0);
+    let (share, sampling, halvings) = (Share::of(plan.study.shard, 0), &runner.setup.sampling, &Halvings::of(plan));
     let cases_of = |draw: usize| {
         let (keeps_members, keeps_curve) = (plan.keeps_members(), draw == plan.draws().start);
-        let case = move |(cell, (point, sigma))| Case::new(cell, point, sigma, draw, plan.effort);
+        let case =
+            move |(cell, (point, sigma))| Case::new(cell, point, sigma, draw, halvings.effort(plan, point, draw));
         plan.grid.cells().enumerate().map(move |cell| Case { probed: false, keeps_members, keeps_curve, ..case(cell) })
     };
-    let mut counts_by_cell = vec![SyncCounts::default(); plan.grid.size()];
-    runner.evaluate("networks", plan.draws().flat_map(cases_of), share, |answer| {
-        let variant = plan
-            .network_set
-            .as_ref()
-            .zip(answer.case.variant)
-            .map(|(network_set, variant)| &network_set.variants[variant]);
-        counts_by_cell[answer.case.tag].add(answer, variant.map_or(&[], |variant| &variant.labels));
+    // A doubled step costs a quarter of what a halved one does, and shows more.
+    let compared = || cases_of(plan.draws().start).filter(|_| sampling.quantities > 0 && compares_steps(plan));
+    let doubled = compared().map(|case| at_another_step(case, -1));
+    let cases = cases_of(plan.draws().start).chain(doubled).chain(plan.draws().skip(1).flat_map(cases_of));
+    let mut cells =
+        vec![
+            SyncCounts { quantities: vec![Default::default(); sampling.quantities], ..SyncCounts::default() };
+            plan.grid.size()
+        ];
+    runner.evaluate("networks", cases, share, |answer| {
+        if answer.case.draw == plan.draws().start && !answer.case.keeps_curve {
+            return cells[answer.case.tag].compare(&answer);
+        }
+        let variant = plan.network_set.as_ref().zip(answer.case.variant).map(|(set, variant)| &set.variants[variant]);
+        cells[answer.case.tag].add(answer, variant.map_or(&[], |variant| &variant.labels));
     })?;
     if share != Share::All {
         return Ok(Outcome::new(plan, runner, Vec::new()));
     }
+    // Short holds, or the coupling's stability, may have kept the step from doubling.
+    let halved = Vec::from_iter(
+        compared().filter(|case| cells[case.tag].lacks_a_second_step()).map(|case| at_another_step(case, 1)),
+    );
+    if !halved.is_empty() {
+        runner.evaluate("a shorter step", halved.into_iter(), Share::All, |answer| {
+            cells[answer.case.tag].compare(&answer)
+        })?;
+    }
+    warn_of_rest(plan, runner)?;
+    // A rare state can move a mean by more than the spread of the common one shows.
+    let members = plan.effort.members * plan.draws().len();
+    if plan.is_about_observables && plan.node_inputs.listed_starts().is_none() && missable_share(members) > 0.01 {
+        note_members(plan, members);
+    }
 
-    // Nodes at rest on one fixed point have χ = 0 without any coupling, so look at a lone node too.
+    let summary = |((point, sigma), counts)| summarise(sampling, sigma, point, counts, plan);
+    let mut results: Vec<Synchrony> = zip(plan.grid.cells(), cells).map(summary).collect();
+    let cycles = CycleLengths::of(plan);
+    for result in &mut results {
+        result.warnings.extend(cycles.of_simulation(&result.point, result.median_sync_time));
+    }
+    warnings::announce(&plan.remarks, &plan.grid, results.iter().map(|one| (one.point.at(one.sigma), &one.warnings)));
+    Ok(Outcome::new(plan, runner, results))
+}
+
+/// Nodes at rest on one fixed point have χ = 0 without any coupling, so this looks at a lone node.
+fn warn_of_rest(plan: &Plan, runner: &Runner) -> Result<()> {
+    // That says nothing of unlike nodes, or of those that a pair drives. A phase at rest may rest anywhere.
+    if plan.node_inputs.has_parameters() || plan.model.has_a_pair() {
+        return Ok(());
+    }
     let lone = |(setting, model): (usize, &Arc<Model>)| {
         let ModelInfo { step, transient, time, .. } = model.info;
         Case::of_mode(setting, 0.0, Effort::new(16, 100.0 * step, (transient + time / 4.0).min(1e7 * step)))
@@ -52,14 +93,7 @@ pub fn simulate(plan: &Plan, runner: &Runner) -> Result<Outcome<Synchrony>> {
              Check the model's parameters"
         ));
     }
-    let summary = |((point, sigma), counts)| summarise(&runner.setup.sampling, sigma, point, counts, plan);
-    let mut results: Vec<Synchrony> = zip(plan.grid.cells(), counts_by_cell).map(summary).collect();
-    let cycles = CycleLengths::of(plan);
-    for result in &mut results {
-        result.warnings.extend(cycles.of_simulation(&result.point, result.median_sync_time));
-    }
-    warnings::announce(&plan.remarks, &plan.grid, results.iter().map(|one| (one.point.at(one.sigma), &one.warnings)));
-    Ok(Outcome::new(plan, runner, results))
+    Ok(())
 }
 
 #[derive(Default, Clone)]
@@ -70,26 +104,36 @@ struct SyncCounts {
     shares: Moments,
     /// That of each history group with a random history.
     histories: Moments,
+    synchronized: usize,
     dt: f64,
+    dt_of_the_first_draw: f64,
     is_far_from_normal: bool,
+    has_no_synchrony: bool,
+    /// The squared error of synchrony, and then the model's observables.
+    quantities: Vec<PooledQuantity>,
     per_member: Vec<MemberSync>,
     trajectories: Vec<Trajectory>,
 }
 
 impl SyncCounts {
-    fn add(&mut self, Answer { case, units, .. }: Answer, labels: &[String]) {
-        let synchronized_before = self.sync_times.total();
-        let mut members = 0..;
+    fn add(&mut self, answer: Answer, labels: &[String]) {
+        self.quantities.iter_mut().enumerate().for_each(|(index, quantity)| quantity.add(&answer, index));
+        let (Answer { case, units, .. }, synchronized_before, mut members) = (answer, self.synchronized, 0..);
+        if self.shares.is_empty() {
+            self.dt_of_the_first_draw = units[0].dt;
+        }
         for unit in units {
             self.chi.resize(unit.chi.len(), Histogram::default());
             zip(&mut self.chi, &unit.chi).for_each(|(all, own)| all.add(own));
             self.sync_times.add(&unit.sync_times.within_range());
             self.dt = self.dt.max(unit.dt);
             self.is_far_from_normal |= unit.cautions.is_far_from_normal;
-            self.histories = self.histories.join(unit.histories);
+            self.has_no_synchrony |= unit.cautions.has_no_synchrony;
+            self.synchronized += unit.test.map_or(unit.sync_times.within_range().total() as usize, |test| test.passed);
+            self.histories = self.histories.join(unit.test.map_or(unit.histories, |test| test.histories));
             for ((final_chi, since), member) in zip(unit.values, unit.member_sync_times).zip(&mut members) {
                 let sync_time = since.filter(|&since| f64::from(since) < NEVER / 2.0);
-                self.per_member.push(MemberSync { draw: case.draw, member, final_chi, sync_time });
+                self.per_member.push(MemberSync { draw: case.draw, member, final_chi, sync_time, sync_error: None });
             }
             for (member, states) in unit.paths {
                 self.trajectories.push(Trajectory {
@@ -100,24 +144,89 @@ impl SyncCounts {
                 });
             }
         }
-        let synchronized = self.sync_times.total() - synchronized_before;
+        let synchronized = self.synchronized - synchronized_before;
         self.shares = self.shares.join(Moments::one(synchronized as f64 / case.effort.members as f64));
+    }
+
+    /// With some members of the first draw at another step, unless that is hardly another.
+    fn compare(&mut self, answer: &Answer) {
+        let factor = answer.units[0].dt / self.dt_of_the_first_draw;
+        if !(0.75..1.3).contains(&factor) {
+            zip(&mut self.quantities, &answer.units[0].quantities).for_each(|(own, other)| own.compare(other, factor));
+        }
+    }
+
+    fn lacks_a_second_step(&self) -> bool {
+        !self.quantities[0].is_compared() && self.chi.last().is_some_and(|end| !end.is_empty())
+    }
+
+    /// As many independent trials as would give the spread of the share that is seen between draws, or between histories.
+    fn trials(&self, share: f64, started: usize) -> f64 {
+        let alike = if self.shares.count > 1 { self.shares } else { self.histories };
+        match alike.variance() {
+            None if alike.is_empty() => started as f64,
+            Some(variance) if variance > 0.0 => {
+                (share * (1.0 - share) / variance * alike.count as f64).clamp(alike.count as f64, started as f64)
+            }
+            _ => alike.count as f64,
+        }
     }
 }
 
-fn summarise(sampling: &Sampling, sigma: f64, point: &GridPoint, counts: SyncCounts, plan: &Plan) -> Synchrony {
-    let members = plan.effort.members;
+/// Those of the observables, and of a network that has no synchronous solution.
+fn warnings_of_observables(counts: &SyncCounts, design: Design, plan: &Plan) -> Vec<String> {
+    let mut warnings = Vec::new();
+    if counts.has_no_synchrony {
+        warnings.push(
+            "the nodes receive unequal total weights, and the model's [pair] acts between equal nodes too, so there is no \
+             synchronous solution. --normalize degree gives one wherever no node is cut off"
+                .into(),
+        );
+    }
+    if !plan.is_about_observables {
+        return warnings;
+    }
+    if counts.shares.count == 1 && counts.histories.count == 1 {
+        warnings.push(
+            "all members saw one random history of the network, so the uncertainty leaves out how histories differ. Raise \
+             --members to 128, which gives 8"
+                .into(),
+        );
+    }
+    // Where nodes can agree, their error falls for ever.
+    if counts.has_no_synchrony || plan.node_inputs.has_parameters() {
+        warnings.extend(counts.quantities[0].warnings(SYNC_ERROR, design, true));
+    }
+    for (name, quantity) in zip(&plan.model.observables.names, &counts.quantities[1..]) {
+        warnings.extend(quantity.warnings(name, design, false));
+    }
+    warnings
+}
+
+fn summarise(sampling: &Sampling, sigma: f64, point: &GridPoint, mut counts: SyncCounts, plan: &Plan) -> Synchrony {
+    let (settings, members) = (plan.settings(), plan.effort.members);
     let (draws, started) = (counts.shares.count, counts.shares.count * members);
-    let share = counts.sync_times.total() as f64 / started as f64;
-    // As many independent trials as would give the spread seen between draws, or between histories.
-    let alike = if draws > 1 { counts.shares } else { counts.histories };
-    let trials = match alike.variance() {
-        None if alike.is_empty() => started as f64,
-        Some(variance) if variance > 0.0 => {
-            (share * (1.0 - share) / variance * alike.count as f64).clamp(alike.count as f64, started as f64)
-        }
-        _ => alike.count as f64,
-    };
+    let are_copies =
+        settings.perturbation.is_none() && counts.histories.is_empty() && !(draws > 1 && plan.has_random_draws());
+    let distinct_starts = plan.node_inputs.listed_starts().filter(|_| are_copies);
+    let design = Design { samples: sampling.average_times.len(), distinct_starts, is_map: plan.model.is_map() };
+    let may_synchronize = !counts.has_no_synchrony && !plan.node_inputs.has_parameters();
+    let is_judged_by_chi = plan.sync_test.is_none() && (may_synchronize || settings.sync_threshold.is_some());
+    let (mut share, mut interval) = (f64::NAN, [f64::NAN; 2]);
+    if is_judged_by_chi || plan.sync_test.is_some() {
+        share = counts.synchronized as f64 / started as f64;
+        interval = wilson(
+            share,
+            counts.trials(share, started).min(distinct_starts.map_or(f64::INFINITY, |starts| starts as f64)),
+        );
+    }
+    if !is_judged_by_chi {
+        counts.sync_times = Histogram::default();
+        counts.per_member.iter_mut().for_each(|member| member.sync_time = None);
+    }
+    if let Some(squares) = counts.quantities.first() {
+        zip(&mut counts.per_member, squares.members()).for_each(|(member, &error)| member.sync_error = error);
+    }
     let band = |(&time, histogram): (&f64, &Histogram)| {
         Some(Band { time, chi: Quantiles::from_fn(|share| histogram.quantile(sampling.chi_bins, share))? })
     };
@@ -150,17 +259,32 @@ fn summarise(sampling: &Sampling, sigma: f64, point: &GridPoint, counts: SyncCou
     let is_falling = halfway
         .zip(median_final_chi)
         .is_some_and(|(before, after)| after < before / 10.0 && after > sampling.threshold);
-    if share < 0.95 && (is_falling || sync_time.is_some_and(|times| times.q95 > 0.9 * duration) && share > 0.05) {
+    if is_judged_by_chi
+        && share < 0.95
+        && (is_falling || sync_time.is_some_and(|times| times.q95 > 0.9 * duration) && share > 0.05)
+    {
         warnings.push(
             "members were still synchronizing when the run ended, so the share depends on its length. Raise --time"
                 .into(),
         );
     }
+    warnings.extend(warnings_of_observables(&counts, design, plan));
+    let [sync_error, sync_error_uncertainty] =
+        counts.quantities.first().map_or([None; 2], |square| square.root(design));
+    let observed = counts.quantities.iter().skip(1).map(|quantity| quantity.summarise(design));
+    let node_param =
+        point.variant.map_or_else(Vec::new, |variant| plan.node_inputs.parameters(variant, plan.draws().start));
     Synchrony {
         sigma,
         point: point.clone(),
         synchronized_fraction: share,
-        synchronized_fraction_interval: wilson(share, trials),
+        synchronized_fraction_interval: interval,
+        sync_when: settings.sync_when.clone(),
+        sync_error,
+        sync_error_uncertainty,
+        observables: zip(plan.model.observables.names.clone(), observed).collect(),
+        node_param: node_param.into_iter().map(|(name, values)| (name.clone(), values)).collect(),
+        is_about_observables: plan.is_about_observables,
         median_sync_time: sync_time.map(|times| times.median),
         sync_time,
         median_final_chi,
@@ -174,84 +298,4 @@ fn summarise(sampling: &Sampling, sigma: f64, point: &GridPoint, counts: SyncCou
         per_member: counts.per_member,
         trajectories: counts.trajectories,
     }
-}
-
-/// How an ensemble of complete networks fares at one grid point.
-#[derive(Debug, Clone, Serialize)]
-#[non_exhaustive]
-pub struct Synchrony {
-    /// The coupling strength.
-    pub sigma: f64,
-    /// The rest of the grid point.
-    #[serde(flatten)]
-    pub point: GridPoint,
-    /// The share of members whose χ ends below the threshold. A diverged member has not synchronized.
-    pub synchronized_fraction: f64,
-    /// Wilson's 95% interval, allowing for members of one draw being alike.
-    pub synchronized_fraction_interval: [f64; 2],
-    /// Over the members that synchronized: when χ was last above the threshold.
-    pub median_sync_time: Option<f64>,
-    /// The spread of those times.
-    pub sync_time: Option<Quantiles>,
-    /// Over the members that did not diverge.
-    pub median_final_chi: Option<f64>,
-    /// The χ below which a network counts as synchronized.
-    pub sync_threshold: f64,
-    /// Members started in each draw.
-    pub members: usize,
-    /// Independent draws of the networks.
-    pub draws: usize,
-    /// Members that diverged, over all draws.
-    pub diverged: usize,
-    /// The largest step taken.
-    pub dt: f64,
-    /// Reasons to doubt this result.
-    pub warnings: Vec<String>,
-    /// χ at time 0 and on a logarithmic grid of times.
-    pub chi: Vec<Band>,
-    /// Filled on request, by [`Study::per_member`](crate::Study::per_member).
-    #[serde(skip_serializing_if = "Vec::is_empty")]
-    pub per_member: Vec<MemberSync>,
-    /// Filled on request, by [`Study::trajectories`](crate::Study::trajectories).
-    #[serde(skip_serializing_if = "Vec::is_empty")]
-    pub trajectories: Vec<Trajectory>,
-}
-
-/// The distribution of χ over members at one time, from bins about 9% wide.
-#[derive(Debug, Clone, Copy, Serialize)]
-#[non_exhaustive]
-pub struct Band {
-    /// Since the coupling was turned on.
-    pub time: f64,
-    /// Of χ.
-    #[serde(flatten)]
-    pub chi: Quantiles,
-}
-
-/// The fate of one member.
-#[derive(Debug, Clone, Copy, Serialize)]
-#[non_exhaustive]
-pub struct MemberSync {
-    /// The number of its draw.
-    pub draw: usize,
-    /// Its number within the draw.
-    pub member: usize,
-    /// `None` if it diverged.
-    pub final_chi: Option<f32>,
-    /// `None` if it did not synchronize.
-    pub sync_time: Option<f32>,
-}
-
-/// The motion of every node of one member.
-#[derive(Debug, Clone, Serialize)]
-#[non_exhaustive]
-pub struct Trajectory {
-    /// Its number within the first draw.
-    pub member: usize,
-    /// The labels of the nodes.
-    pub nodes: Vec<String>,
-    /// The times of the samples.
-    pub times: Vec<f64>,
-    /// For each time, all variables of the first node, then of the second, and so on; `None` once diverged.
-    pub states: Vec<Vec<Option<f64>>>,
 }

@@ -30,6 +30,10 @@ fn machine_code_and_the_interpreter_give_the_same_bits() {
         fused.iter().chain(&unfused).any(|one| one.generator.is_some_and(|made| made.name().contains("Cranelift")))
     );
     for (name, study) in comparisons() {
+        if study.settings.model != "rossler" || study.model_text.is_some() {
+            assert_same_bits(&study, &fused);
+            continue;
+        }
         let count = if name.starts_with("large") { 1 } else { 6 };
         built_in[..count].iter().for_each(|model| assert_same_bits(&study.clone().model(model), &fused));
         if count > 1 {
