@@ -364,6 +364,7 @@ impl Presentable for Exponent {
         ));
         if plan.settings().explain
             && plan.has_modes()
+            && plan.network_set.iter().all(|set| set.variants.iter().all(|variant| variant.all_to_all().is_none()))
             && result.per_draw[0].explanation.as_ref().is_none_or(|why| !why.networks.is_empty())
         {
             figures.push(stability_function(plan, runner, &result.point, result.sigma)?);

@@ -8,6 +8,7 @@ mod html;
 mod listing;
 mod lyapunov;
 mod msf;
+mod observables;
 mod plot;
 mod presentable;
 mod region;

@@ -4,6 +4,7 @@ use super::Presentable;
 use super::csv::{CsvRow, Sheets};
 use super::digits::{NONE, brief, coordinate, percent, share_with_interval};
 use super::figures::{ErrorBar, GridFigures, MapScale, draw_networks, few};
+use super::observables;
 use super::plot::{Figure, Layer, PlotAxis};
 use super::table::{TextTable, cells};
 use crate::analysis::{Band, Outcome, Synchrony};
@@ -12,7 +13,11 @@ use crate::run::Runner;
 use crate::store::Folder;
 use crate::study::{Place, Plan};
 
+/// Empty where nothing decides what counts as synchronized.
 fn share(result: &Synchrony) -> ErrorBar {
+    if result.synchronized_fraction.is_nan() {
+        return ErrorBar::default();
+    }
     ErrorBar { value: Some(result.synchronized_fraction), ends: Some(result.synchronized_fraction_interval) }
 }
 
@@ -22,6 +27,9 @@ impl Presentable for Synchrony {
     }
 
     fn headline(outcome: &Outcome<Self>) -> String {
+        if outcome.results.iter().any(|result| share(result).value.is_none()) {
+            return observables::headline(&outcome.results);
+        }
         let single =
             |result: &Self| format!("{} at σ = {}", percent(result.synchronized_fraction), coordinate(result.sigma, 4));
         match &outcome.results[..] {
@@ -46,15 +54,10 @@ impl Presentable for Synchrony {
     }
 
     fn table(outcome: &Outcome<Self>) -> TextTable {
+        let has_shares = outcome.results.iter().any(|result| share(result).value.is_some());
         TextTable::new(outcome.results.iter().map(|result| {
             let columns = [
-                (
-                    "synchronized (95%)",
-                    share_with_interval(
-                        Some(result.synchronized_fraction),
-                        Some(result.synchronized_fraction_interval),
-                    ),
-                ),
+                ("synchronized (95%)", share_with_interval(share(result).value, share(result).ends)),
                 ("median time", brief(result.median_sync_time)),
                 ("median final χ", result.median_final_chi.map_or(NONE.into(), |chi| format!("{chi:.1e}"))),
                 ("members", result.members.to_string()),
@@ -62,6 +65,13 @@ impl Presentable for Synchrony {
                 ("dt", brief(Some(result.dt))),
             ];
             let mut row = cells(result.place(), columns);
+            if result.is_about_observables {
+                let has_times = has_shares && result.sync_when.is_none();
+                row.retain(|(name, _)| {
+                    (has_shares || name != "synchronized (95%)") && (has_times || !name.starts_with("median "))
+                });
+                row.splice(row.len() - 3..row.len() - 3, observables::cells(result));
+            }
             if result.draws > 1 {
                 row.insert(row.len() - 3, ("draws".into(), result.draws.to_string()));
             }
@@ -70,27 +80,33 @@ impl Presentable for Synchrony {
     }
 
     fn results(outcome: &Outcome<Self>) -> (String, Vec<CsvRow>) {
+        let has_errors = observables::were_measured(&outcome.results);
         let summaries = Self::rows(outcome).map(|(row, result)| {
-            row.and(result.synchronized_fraction)
-                .and_all(result.synchronized_fraction_interval)
+            row.and(share(result).value)
+                .and_all([0, 1].map(|end| share(result).ends.map(|ends| ends[end])))
                 .and_all([result.median_sync_time, result.median_final_chi])
                 .and_all([result.members, result.draws, result.diverged])
                 .and(result.dt)
+                .and_all(observables::of_a_result(result, has_errors))
         });
         let columns = "synchronized_fraction synchronized_fraction_low synchronized_fraction_high median_sync_time median_final_chi members draws diverged dt";
-        (columns.into(), summaries.collect())
+        (format!("{columns} {}", observables::columns_of_results(&outcome.results)), summaries.collect())
     }
 
-    fn write_csv(outcome: &Outcome<Self>, _: &Plan, folder: &Folder) -> Result<()> {
+    fn write_csv(outcome: &Outcome<Self>, plan: &Plan, folder: &Folder) -> Result<()> {
         let (results, sheets) = (&outcome.results, Sheets { folder, axes: outcome.results[0].place() });
         let rows = || Self::rows(outcome);
+        let has_errors = observables::were_measured(results);
         let members = rows().flat_map(|(row, result)| {
-            result
-                .per_member
-                .iter()
-                .map(move |one| row.clone().and_all([one.draw, one.member]).and_all([one.final_chi, one.sync_time]))
+            result.per_member.iter().enumerate().map(move |(index, one)| {
+                let row = row.clone().and_all([one.draw, one.member]).and_all([one.final_chi, one.sync_time]);
+                let observed = result.observables.values().map(|own| own.per_member.get(index).copied().flatten());
+                row.and_all(has_errors.then_some(one.sync_error).into_iter().chain(observed))
+            })
         });
-        sheets.write("members.csv", "draw member final_chi sync_time", members)?;
+        let columns = format!("draw member final_chi sync_time {}", observables::names(results).join(" "));
+        sheets.write("members.csv", &columns, members)?;
+        observables::write_csv(results, plan, &sheets)?;
         let bands = rows().flat_map(|(row, result)| {
             result.chi.iter().map(move |band| row.clone().and(band.time).and_quantiles(Some(band.chi)))
         });
@@ -119,13 +135,18 @@ impl Presentable for Synchrony {
         let (shown, omitted) = few(outcome.results.iter().enumerate().collect());
         let has_diverged = shown.iter().any(|((_, result), _)| result.diverged > 0);
         let living = if has_diverged { " that have not yet diverged" } else { "" };
+        let is_judged_by_chi =
+            plan.sync_test.is_none() && outcome.results.iter().any(|result| share(result).value.is_some());
+        let line = if is_judged_by_chi { "The dashed line is the threshold; " } else { "" };
         let caption = format!(
-            "The median, with bands for the middle 50% and 90% of members{living}. The dashed line is the threshold; χ is held above {:e}, or 1e-12 on the reference back end.{omitted}",
+            "The median, with bands for the middle 50% and 90% of members{living}. {line}χ is held above {:e}, or 1e-12 on the reference back end.{omitted}",
             crate::engine::CHI_FLOOR
         );
         let mut chi =
             Figure::new("chi", "Synchronization error", caption, PlotAxis::log("time"), PlotAxis::log("χ(t)"));
-        chi.layers.push(Layer::Level(outcome.results[0].sync_threshold));
+        if is_judged_by_chi {
+            chi.layers.push(Layer::Level(outcome.results[0].sync_threshold));
+        }
         for ((index, result), colour) in shown {
             let bands = || result.chi.iter().filter(|band| band.time > 0.0 && band.chi.q05 > 0.0);
             let band = |ends: fn(&Band) -> (f64, f64, f64)| Layer::Band { points: bands().map(ends).collect(), colour };
@@ -141,12 +162,17 @@ impl Presentable for Synchrony {
             chi.legend.extend((outcome.results.len() > 1).then(|| (grid.name(index), colour)));
         }
         let mut figures = vec![chi];
-        figures.extend(grid.curves(
-            "synchronized-share",
-            "Share of members that synchronize",
-            "With 95% intervals.",
-            PlotAxis::linear("synchronized share"),
-        ));
+        // What was asked for comes first.
+        let place = if plan.is_about_observables { 0 } else { figures.len() };
+        figures.splice(place..place, observables::figures(&outcome.results, &grid));
+        if outcome.results.iter().any(|result| share(result).value.is_some()) {
+            let caption = match &plan.settings().sync_when {
+                Some(test) => format!("Those whose time average has {test}, with 95% intervals."),
+                None => "With 95% intervals.".into(),
+            };
+            let title = "Share of members that synchronize";
+            figures.extend(grid.curves("synchronized-share", title, &caption, PlotAxis::linear("synchronized share")));
+        }
         figures.extend(grid.maps(
             "phase",
             "Phase map",
@@ -159,6 +185,9 @@ impl Presentable for Synchrony {
     }
 
     fn drop_unasked(&mut self, _: bool, per_member: bool) {
-        self.per_member.retain(|_| per_member);
+        if !per_member {
+            self.per_member.clear();
+            self.observables.values_mut().for_each(|own| own.per_member.clear());
+        }
     }
 }

@@ -47,6 +47,15 @@ impl GridFigures {
         self.name_from(index, 0)
     }
 
+    pub fn varying_axes(&self) -> usize {
+        self.axes.len()
+    }
+
+    /// Its curves then run along another axis.
+    pub fn lead_with_the_next_axis(&mut self) {
+        self.axes.rotate_left(1);
+    }
+
     fn varied(&self, which: usize) -> &Axis {
         &self.points[0].0.0[self.axes[which].0].0
     }

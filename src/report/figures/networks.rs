@@ -22,7 +22,8 @@ pub(super) fn first_networks(plan: &Plan, variant: usize) -> Result<Vec<(String,
 }
 
 pub fn draw_networks(plan: &Plan) -> Result<Vec<Figure>> {
-    if plan.network_set.as_ref().is_none_or(|network_set| network_set.variants[0].labels.len() > MOST_NODES) {
+    let variant = plan.network_set.as_ref().map(|network_set| &network_set.variants[0]);
+    if variant.is_none_or(|variant| variant.labels.len() > MOST_NODES || variant.all_to_all().is_some()) {
         return Ok(Vec::new());
     }
     let networks = first_networks(plan, 0)?;
@@ -37,7 +38,7 @@ pub fn draw_networks(plan: &Plan) -> Result<Vec<Figure>> {
         .enumerate()
         .map(|(index, (name, network))| drawing(index, plan.networks(), name, network, &remarks))
         .collect();
-    if networks.len() > 1 && plan.settings().path() != PathKind::Jump && !plan.settings().directed {
+    if networks.len() > 1 && plan.settings().path() != PathKind::Jump && plan.settings().is_symmetric() {
         let pair = networks.into_iter().take(2).map(|(_, network)| network).collect();
         figures.extend(along_switch(&Cycle::new(pair, &plan.rules(), plan.draws().start)?, which)?);
     }
