@@ -1,6 +1,6 @@
 //! The commands and their help.
 
-use super::flags::{EnsembleFlags, MachineFlags, Networks, PathFlags, Running, Switching};
+use super::flags::{EnsembleFlags, MachineFlags, Networks, PathFlags, Running, Switching, named};
 use crate::Values;
 use clap::{Parser, Subcommand};
 use std::path::PathBuf;
@@ -55,14 +55,15 @@ VALUES is 0.1, a list 0.1,1, a range 0:2:41, or log:0.01:10:31."
         #[command(flatten)]
         switching: Switching,
     },
-    /// The full nonlinear network: χ(t), the share that synchronizes, and how soon
+    /// The full nonlinear network: χ(t), the share that synchronizes, and observables such as the order parameter
     #[command(
         allow_negative_numbers = true,
         after_help = "\
 Examples:
   switchsync simulate a.csv b.csv --sigma 0.1,1 --out full
   switchsync simulate a.csv b.csv --perturbation 1e-4 --time 50 --json
-  switchsync simulate a.csv b.csv --trajectories 0,1 --time 100 --out orbits"
+  switchsync simulate a.csv b.csv --trajectories 0,1 --time 100 --out orbits
+  switchsync simulate complete:n=200 --model kuramoto --node-param omega=normal:0:1 --normalize nodes --sigma 0:4:9"
     )]
     Simulate {
         /// The coupling strength [default: 1]
@@ -74,6 +75,15 @@ Examples:
         /// The χ that counts as synchronized [default: 1e-6, or a thousandth of a smaller perturbation]
         #[arg(long, value_name = "CHI")]
         sync_threshold: Option<f64>,
+        /// Start here, with no transient: a FILE with the columns node and each variable, or box, or box:x=LO:HI,…
+        #[arg(long, value_name = "FILE|box")]
+        initial: Option<String>,
+        /// One more observable, as in "power=mean(x^2)"; may be repeated
+        #[arg(long, value_name = "NAME=FORMULA", value_parser = named)]
+        observe: Vec<(String, String)>,
+        /// What counts as synchronized in place of χ, as in "order_parameter>0.9"
+        #[arg(long, value_name = "TEST")]
+        sync_when: Option<String>,
         /// Members whose trajectories go to the JSON and to trajectories.csv, as in 0,1
         #[arg(long, value_name = "MEMBERS", value_delimiter = ',')]
         trajectories: Option<Vec<usize>>,

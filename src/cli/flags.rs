@@ -1,8 +1,8 @@
 //! The groups of flags that commands share, and what each sets in a study.
 
 use crate::{
-    Backend, Duplicates, DwellLaw, EmptyWindows, Error, Format, Frames, Order, Orientation, PathKind, Shard, Study,
-    Symmetrize, Values, Window,
+    Backend, Duplicates, DwellLaw, EmptyWindows, Error, Format, Frames, Normalize, Order, Orientation, PathKind, Shard,
+    Study, Symmetrize, Values, Window,
 };
 use clap::Args;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
@@ -28,6 +28,22 @@ fn parameter(text: &str) -> Result<(String, Values), String> {
         None => return Err(advice.into()),
     };
     Ok((name.trim().to_owned(), values))
+}
+
+/// `NAME=TEXT`.
+pub fn named(text: &str) -> Result<(String, String), String> {
+    let (name, rest) = text.split_once('=').ok_or("write a name, then =, then its value")?;
+    Ok((name.trim().to_owned(), rest.to_owned()))
+}
+
+/// The values of a repeated flag, unless two have one name.
+pub fn each_once<'a>(flag: &str, values: &'a [(String, String)]) -> Result<&'a [(String, String)], Error> {
+    for (index, (name, _)) in values.iter().enumerate() {
+        if values[..index].iter().any(|earlier| earlier.0 == *name) {
+            return Err(Error::Input(format!("{flag} gives {name} twice. Keep one")));
+        }
+    }
+    Ok(values)
 }
 
 /// Calls the setter of each flag that was given: fields of a group, or variables of the same names.
@@ -123,7 +139,7 @@ impl Networks {
 #[derive(Args)]
 #[command(next_help_heading = "Switching")]
 pub struct PathFlags {
-    /// The way from one network to the next [default: rotation; with --directed, linear]
+    /// The way from one network to the next [default: rotation; linear with --directed, --normalize degree or a pair]
     #[arg(long, value_name = "KIND", value_parser = one_of::<PathKind>(PathKind::NAMES))]
     path: Option<PathKind>,
     /// How det = −1 is mended [default: flip]
@@ -192,6 +208,13 @@ pub struct Switching {
     /// With random, each next network is picked at random [default: cycle]
     #[arg(long, help_heading = "Switching", value_name = "RULE", value_parser = one_of::<Order>(Order::NAMES))]
     order: Option<Order>,
+    /// Divide the sum over a node's neighbours by the nodes, by its own summed weight, or by the mean of those [default: none]
+    #[arg(long, help_heading = "Model and ensemble", value_name = "RULE", value_parser = one_of::<Normalize>(Normalize::NAMES))]
+    normalize: Option<Normalize>,
+    /// For simulate: each node's own value of a parameter, from a FILE, normal:MEAN:SD, uniform:LO:HI or
+    /// lorentzian:CENTRE:HALF_WIDTH; may be repeated
+    #[arg(long, help_heading = "Model and ensemble", value_name = "NAME=SOURCE", value_parser = named)]
+    node_param: Vec<(String, String)>,
     #[command(flatten)]
     path: PathFlags,
     #[command(flatten)]
@@ -201,9 +224,12 @@ pub struct Switching {
 }
 
 impl Switching {
-    pub fn study(&self) -> Study {
-        self.ensemble
-            .apply(self.path.apply(apply!(self, self.changes.apply(self.networks.study()); draws, hold, switch, order)))
+    pub fn study(&self) -> Result<Study, Error> {
+        let mut study = apply!(self, self.changes.apply(self.networks.study()); draws, hold, switch, order, normalize);
+        for (name, source) in each_once("--node-param", &self.node_param)? {
+            study = study.node_param(name, source.as_str());
+        }
+        Ok(self.ensemble.apply(self.path.apply(study)))
     }
 
     pub fn running(&self) -> &Running {
@@ -220,7 +246,7 @@ pub struct EnsembleFlags {
     /// Set a parameter of the model, as in c=9, or sweep it, as in c=5:10:6; may be repeated
     #[arg(long, value_name = "NAME=VALUES", value_parser = parameter)]
     param: Vec<(String, Values)>,
-    /// y, or x,y, or y:x for the neighbours' y in the x equation [default: the model's]
+    /// y, or x,y, or y:x for the neighbours' y in the x equation, or pair for the model's own [default: the model's]
     #[arg(long, value_name = "VARIABLES")]
     coupling: Option<String>,
     /// Random initial conditions for each grid point and draw [default: 1024; down to 16 with many draws or nodes]

@@ -66,17 +66,30 @@ impl Session {
     fn perform(&self, action: Action) -> Result<()> {
         match action {
             Action::Lyapunov { sigma, tolerance, no_explain, switching } => {
-                self.compute(apply!(switching.study(); sigma, tolerance).explain(!no_explain), switching.running())
+                self.compute(apply!(switching.study()?; sigma, tolerance).explain(!no_explain), switching.running())
             }
-            Action::Simulate { sigma, perturbation, sync_threshold, trajectories, samples, switching } => {
+            Action::Simulate {
+                sigma,
+                perturbation,
+                sync_threshold,
+                initial,
+                observe,
+                sync_when,
+                trajectories,
+                samples,
+                switching,
+            } => {
                 if trajectories.is_some() && !self.json && switching.running().out.is_none() {
                     return Err(Error::Input("--trajectories has nowhere to go. Add --out DIR or --json".into()));
                 }
-                let study = apply!(switching.study(); sigma, perturbation, sync_threshold, trajectories, samples);
+                let mut study = apply!(switching.study()?; sigma, perturbation, sync_threshold, initial, sync_when, trajectories, samples);
+                for (name, formula) in flags::each_once("--observe", &observe)? {
+                    study = study.observe(name, formula);
+                }
                 self.compute(study.command(Command::Simulate), switching.running())
             }
             Action::Threshold { sigma, tolerance, switching } => self.compute(
-                apply!(switching.study(); tolerance).sigma(sigma).command(Command::Threshold),
+                apply!(switching.study()?; tolerance).sigma(sigma).command(Command::Threshold),
                 switching.running(),
             ),
             Action::Msf { nu, nu_imag, sigma, tolerance, ensemble, networks } => {
