@@ -57,7 +57,7 @@ macro_rules! built_in {
 
 const BUILT_IN: &[(&str, &str)] = built_in!(
     "rossler" "lorenz" "chen" "chua" "hindmarsh-rose" "stuart-landau"
-    "fitzhugh-nagumo" "hodgkin-huxley" "forced-duffing" "van-der-pol" "logistic" "henon"
+    "fitzhugh-nagumo" "hodgkin-huxley" "forced-duffing" "van-der-pol" "logistic" "henon" "kuramoto"
 );
 
 /// What a model is made of, and its defaults.
