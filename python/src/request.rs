@@ -15,6 +15,8 @@ pub struct Request {
     settings: String,
     networks: Vec<NamedInput>,
     layer: Option<NamedInput>,
+    node_param: Vec<(String, NamedInput)>,
+    initial: Option<NamedInput>,
     model_text: Option<String>,
     /// In place of the above: a study file, an output folder to read, or shards to merge.
     study_file: Option<PathBuf>,
@@ -54,6 +56,8 @@ impl Request {
             _ => Study::from_json(&self.settings)?.networks(self.networks.iter().map(source)),
         };
         study = self.layer.iter().map(source).fold(study, Study::layer);
+        study = self.node_param.iter().fold(study, |study, (name, values)| study.node_param(name, source(values)));
+        study = self.initial.iter().map(source).fold(study, Study::initial);
         study = self.model_text.iter().fold(study, Study::model_text);
         study = self.device.iter().fold(study, Study::device);
         study = self.threads.into_iter().fold(study, Study::threads);

@@ -44,10 +44,15 @@ def lyapunov(networks: Network, sigma: Values = 1.0, **keywords: Unpack[Lyapunov
 
 @spelled_out
 def simulate(networks: Network, sigma: Values = 1.0, **keywords: Unpack[SimulateKeywords]) -> Outcome[Synchrony]:
-    """The full nonlinear network: χ(t), the share of members that synchronize, and how soon.
+    """The full nonlinear network: χ(t), the share of members that synchronize, and observables.
 
     It takes what `lyapunov` takes. `perturbation` starts at that χ, and `trajectories` names members to keep.
+    `node_param` gives each node its own value of a parameter, and `initial` its start: as an array, a dict by node,
+    the name of a node attribute, a file, or a distribution or a box. `observe` adds observables by their formulas.
 
+    >>> pair = simulate([(0, 1)], sigma=0.5, model="kuramoto", node_param={"omega": [1.3, 0.7]}, members=16, time=40)
+    >>> round(pair.results[0].observables.order_parameter.mean, 3)
+    0.949
     >>> simulate("complete:n=4", sigma=0.4, members=16, time=100).results[0].synchronized_fraction
     1.0
     """

@@ -30,6 +30,8 @@ class Request:
     settings: str = "{}"
     networks: list["Source"] = field(default_factory=list)
     layer: "Source | None" = None
+    node_param: list[tuple[str, "Source"]] = field(default_factory=list)
+    initial: "Source | None" = None
     model_text: str | None = None
     study_file: str | None = None
     folder: str | None = None
@@ -130,6 +132,18 @@ def take_reading(given: dict[str, Any]) -> dict[str, Any]:
     return {name: str(value) if name.endswith("_column") else value for name, value in read.items()}
 
 
+def take_nodes(request: Request, given: dict[str, Any], networks: list[Any]) -> None:
+    from ._nodes import source
+
+    parameters = given.pop("node_param", {})
+    if not isinstance(parameters, Mapping):
+        raise InputError("node_param must be a dict, such as {'omega': 'normal:0:1'}")
+    for name, values in parameters.items():
+        request.node_param.append((str(name), source(values, "node_param", networks, str(name))))
+    if "initial" in given:
+        request.initial = source(given.pop("initial"), "initial", networks)
+
+
 def request_of(given: dict[str, Any]) -> Request:
     request = Request()
     take_running(request, given)
@@ -139,8 +153,9 @@ def request_of(given: dict[str, Any]) -> Request:
         from ._networks import listed, source
 
         wishes = read | {"directed": bool(given.get("directed"))}
-        networks = enumerate(listed(given.pop("networks")))
-        request.networks = [source(network, f"networks-{place}", wishes) for place, network in networks]
+        networks = listed(given.pop("networks"))
+        take_nodes(request, given, [*networks, given.get("layer")])
+        request.networks = [source(network, f"networks-{place}", wishes) for place, network in enumerate(networks)]
         request.layer = source(given.pop("layer"), "layer", wishes) if "layer" in given else None
     if isinstance(given.get("model"), Mapping):
         request.model_text = model_text(given.pop("model"))

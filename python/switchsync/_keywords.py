@@ -14,6 +14,8 @@ Values: TypeAlias = float | Iterable[float] | str
 """A number, several, or a range such as "0:2:41" or "log:0.01:10:31"."""
 Network: TypeAlias = Any
 """A networkx or igraph graph, a dense or sparse matrix, a stack of matrices, a data frame, a path or a generator."""
+NodeValues: TypeAlias = Any
+"""An array in the nodes' order, a dict or a pandas object by node, a node attribute, or what the flag takes."""
 
 
 class Reading(TypedDict, total=False):
@@ -98,6 +100,8 @@ class Switching(PathKeywords, Ensemble, total=False):
     layer: Network | None
     layer_sigma: Values | None
     layer_coupling: str | None
+    normalize: Literal["none", "nodes", "degree", "mean-degree"] | None
+    node_param: Mapping[Any, NodeValues] | None
 
 
 class ThresholdKeywords(Switching, total=False):
@@ -111,6 +115,9 @@ class LyapunovKeywords(ThresholdKeywords, total=False):
 class SimulateKeywords(Switching, total=False):
     perturbation: float | None
     sync_threshold: float | None
+    sync_when: str | None
+    initial: NodeValues | None
+    observe: Mapping[str, str] | None
     trajectories: Sequence[int] | None
     samples: int | None
 

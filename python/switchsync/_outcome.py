@@ -56,18 +56,21 @@ class Outcome(Answer, Generic[Result_co]):
         # Some versions of pandas lose the last bit of a number.
         return frame.assign(**{name: cells[name].map(float) for name in frame.select_dtypes(float)})
 
-    def plot(self, ax: "Axes | None" = None) -> "Axes":
+    def plot(self, ax: "Axes | None" = None, *, observable: str | None = None) -> "Axes":
         """Draws the results on `ax`, or on new axes, and returns those. Needs matplotlib.
 
         Over one axis that is a curve with its uncertainty, and over two a map with the boundary of stability.
+        Of a simulation, `observable` names what is drawn, and may be "sync_error". Without it that is the share
+        that synchronizes, or else the order parameter. One result is drawn against time.
         """
         from ._plots import plot
 
         if not self.results:
             raise InputError("a shard has no results to plot. Join all with switchsync.merge")
-        axes: Axes = plot(
-            self.command, self.results, self._views["csv"], dict(self._views["axes"]), self.get("modes", []), ax
-        )
+        if observable is not None and self.command != "simulate":
+            raise InputError(f"observable belongs to simulate. Drop it from the plot of {self.command}")
+        table, labels = self._views["csv"], dict(self._views["axes"])
+        axes: Axes = plot(self.command, self.results, table, labels, self.get("modes", []), ax, observable)
         return axes
 
     def _repr_html_(self) -> str:

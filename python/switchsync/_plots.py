@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from matplotlib import colors, pyplot
 
+from ._errors import InputError
 from ._records import Record
 
 Place = tuple[float, ...]
@@ -52,6 +53,25 @@ QUANTITIES = {
     "threshold": "critical σ",
     "spectrum": "exponent",
 }
+
+
+def quantity(command: str, observable: str | None) -> str:
+    in_words = {None: QUANTITIES[command], "order_parameter": "order parameter r", "sync_error": "error of synchrony"}
+    return in_words.get(observable, str(observable))
+
+
+def chosen_observable(results: Sequence[Record], asked: str | None) -> str | None:
+    """`None` stands for the share that synchronizes."""
+    names = [*sorted(results[0].observables, key=lambda name: name != "order_parameter"), "sync_error"]
+    if asked is not None and asked not in names:
+        raise InputError(f"there is no observable {asked!r}. Use one of {', '.join(names)}")
+    return names[0] if asked is None and any(result.synchronized_fraction is None for result in results) else asked
+
+
+def bar_of_observable(result: Record, name: str) -> Bar:
+    if name == "sync_error":
+        return around(result.sync_error, result.sync_error_uncertainty)
+    return around(result.observables[name].mean, result.observables[name].uncertainty)
 
 
 def scale(values: Sequence[float]) -> dict[str, Any]:
@@ -161,14 +181,14 @@ def signed_colours(bars: Iterable[Bar]) -> colors.TwoSlopeNorm:
     return colors.TwoSlopeNorm(0, min(decided) or -widest, max(decided) or widest)
 
 
-def phase_map(ax: Any, bars: Mapping[Place, Bar], command: str) -> None:
+def phase_map(ax: Any, bars: Mapping[Place, Bar], command: str, observable: str | None) -> None:
     xs, ys = (sorted({place[axis] for place in bars}) for axis in (0, 1))
     ax.set_xscale(**scale(xs))
     ax.set_yscale(**scale(ys))
     values = np.ma.masked_invalid([[bars[x, y].value for x in xs] for y in ys])
     edges = cell_edges(ax.xaxis, xs), cell_edges(ax.yaxis, ys)
-    if command == "threshold":
-        ax.figure.colorbar(ax.pcolormesh(*edges, values), ax=ax, label=QUANTITIES[command])
+    if command == "threshold" or observable:
+        ax.figure.colorbar(ax.pcolormesh(*edges, values), ax=ax, label=quantity(command, observable))
         return
     level = 0.5 if command == "simulate" else 0.0
     norm = colors.TwoSlopeNorm(level, 0, 1) if command == "simulate" else signed_colours(bars.values())
@@ -183,8 +203,11 @@ def phase_map(ax: Any, bars: Mapping[Place, Bar], command: str) -> None:
         ax.plot(*zip(*undecided, strict=True), "s", color="dimgrey", markersize=2)
 
 
-def one_result(ax: Any, command: str, result: Record) -> None:
-    if command == "simulate":
+def one_result(ax: Any, command: str, result: Record, observable: str | None) -> None:
+    if observable is not None and observable != "sync_error":
+        curve(ax, {band.time: Bar(band.median, band.q05, band.q95) for band in result.observables[observable].series})
+        ax.set(xlabel="time", ylabel=f"{quantity(command, observable)}, median and 90% of members")
+    elif command == "simulate":
         curve(ax, {band.time: Bar(band.median, band.q05, band.q95) for band in result.chi if band.time > 0})
         ax.set(xlabel="time", ylabel="χ, median and 90% of members", yscale="log")
     else:
@@ -203,11 +226,19 @@ def place_of(result: Record, names: Sequence[str]) -> Place:
 
 
 def plot(
-    command: str, results: Sequence[Record], table: str, labels: dict[str, str], modes: list[Record], ax: Any
+    command: str,
+    results: Sequence[Record],
+    table: str,
+    labels: dict[str, str],
+    modes: list[Record],
+    ax: Any,
+    observable: str | None,
 ) -> Any:
+    if command == "simulate":
+        observable = chosen_observable(results, observable)
     ax = pyplot.subplots()[1] if ax is None else ax
     if len(results) == 1 and command in ("simulate", "threshold"):
-        one_result(ax, command, results[0])
+        one_result(ax, command, results[0], observable)
         return ax
     rows = list(csv.DictReader(io.StringIO(table)))
     counts = {name: len({row[name] for row in rows}) for name in labels}
@@ -227,13 +258,15 @@ def plot(
     for row in rows:
         # On a map of a spectrum, that is the largest exponent.
         bars.setdefault(tuple(float(row[name]) for name in names), bar_of(command, row))
+    if observable is not None:
+        bars = {place_of(result, names): bar_of_observable(result, observable) for result in results}
     if is_map:
-        phase_map(ax, bars, command)
+        phase_map(ax, bars, command, observable)
     else:
         curves(ax, bars, names)
         if command != "simulate":
             show_signs(ax, bars.values())
-    ax.set(xlabel=labels.get(names[0], names[0]), ylabel=labels[names[1]] if is_map else QUANTITIES[command])
+    ax.set(xlabel=labels.get(names[0], names[0]), ylabel=labels[names[1]] if is_map else quantity(command, observable))
     if modes and (names == ["nu", "nu_imag"] if is_map else names[0] == "nu" and "nu_imag" not in labels):
         is_upper = is_map and min(place[1] for place in bars) >= 0
         if ax.get_xscale() == "log" and any(real <= 0 for network in modes for real, _ in network.nu):

@@ -104,7 +104,12 @@ class Synchrony(Ensemble):
 
     sigma: float
     synchronized_fraction: float
+    """None if there is no synchronous solution, and neither `sync_threshold` nor `sync_when`."""
     synchronized_fraction_interval: list[float]
+    sync_error: float | None
+    sync_error_uncertainty: float | None
+    observables: Record
+    node_param: Record
     median_sync_time: float | None
     median_final_chi: float | None
     chi: list[Record]

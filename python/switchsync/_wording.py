@@ -8,7 +8,7 @@ RENAMED = {"draw": "first_draw", "no_explain": "explain=False"}
 SWITCHES = {"directed", "transpose", "connected", "aggregate", "per_draw", "per_member"}
 WORDS = (
     "rotation|linear|jump|random|cycle|cpu|gpu|reference|mean|max|sum|none|drop|fresh|exponential"
-    r"|edgelist|matrix|contacts|multiplex|adjlist|duration|rewire:p=1"
+    r"|edgelist|matrix|contacts|multiplex|adjlist|duration|rewire:p=1|degree|box|pair"
 )
 FLAG = re.compile(
     rf"(?<![\w`/-])--([a-z]+(?:-[a-z]+)*)(?: (?:({WORDS})|(\d+(?:\.\d+)?(?:e-?\d+)?)|DIR|K|W)(?![\w:/]))?"
