@@ -197,7 +197,7 @@ fn flags_that_clash_are_both_named() {
         ("contacts.csv --time-scale 1 --window 20", &["--time-scale", "--window"]),
         ("contacts.csv --time-scale 1 --hold 3", &["--time-scale", "--hold"]),
         ("ring:n=5000,k=2 star:n=5000", &["2000 nodes", "--path linear"]),
-        ("complete:n=100000", &["edges", "limit"]),
+        ("complete:n=100000,wmin=0.5,wmax=1.5", &["edges", "limit"]),
     ] {
         sandbox.refuse(&format!("lyapunov {arguments}"), pieces);
     }

@@ -17,6 +17,7 @@ mod manual;
 mod maps;
 mod models;
 mod non_normal;
+mod pairs;
 mod reading;
 mod real_networks;
 mod report;
