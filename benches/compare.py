@@ -8,7 +8,7 @@ from functools import partial
 
 import jitcode_peer
 import sizing
-from workloads import BLINKING, STEP, WORKLOADS, Answer, Blinking, Workload
+from workloads import BLINKING, KURAMOTO, STEP, WORKLOADS, Answer, Blinking, Kuramoto, Workload
 
 Runs = dict[str, Callable[[], Answer]]
 TOLERANCE = 0.001
@@ -26,7 +26,7 @@ def alternate(runs: Runs, rounds: int) -> dict[str, Answer]:
     }
 
 
-def require_agreement(work: Workload | Blinking, answers: dict[str, Answer]) -> None:
+def require_agreement(work: Workload | Blinking | Kuramoto, answers: dict[str, Answer]) -> None:
     ours = answers["cpu"]
     for name, theirs in answers.items():
         # The last term is what the two schemes' steps may differ by.
@@ -62,8 +62,8 @@ def same_accuracy(works: list[Workload | Blinking], rounds: int) -> None:
     import jax_peer
 
     print(f"\nSeconds to ±{TOLERANCE}\n")
-    print("| Workload | JAX | Its settings | JAX, controlled | `cpu` | `gpu` | `cpu` over JAX | Over controlled |")
-    print("|---" * 8 + "|")
+    print("| Workload | JAX | Its settings | JAX, controlled | `cpu` | `gpu` | `cpu` over JAX |", end=" ")
+    print("Over controlled | Error of `cpu` | Of controlled JAX |\n" + "|---" * 10 + "|")
     for work in works:
         if isinstance(work, Blinking):
             maker = partial(jax_blinking.to_a_tolerance, work)
@@ -77,11 +77,13 @@ def same_accuracy(works: list[Workload | Blinking], rounds: int) -> None:
             psi, difference = jax_peer.lone_mode(truth.nu, 0.02), maker("split", 0.05, truth.nu)
             runs["control"] = sizing.controlled(psi, difference, TOLERANCE).run
         answers = alternate(runs, rounds)
-        require_agreement(work, answers)
+        # The controlled peer may take as few as four members, whose spread says little of its error.
+        require_agreement(work, {side: answers[side] for side in ("jax", "cpu", "gpu")})
         jax, cpu, gpu = (answers[side].seconds for side in ("jax", "cpu", "gpu"))
         control = answers["control"].seconds if "control" in answers else None
         cells = [f"{jax:.2f}", best.settings, f"{control:.2f}" if control else "", f"{cpu:.2f}", f"{gpu:.2f}"]
         cells += [f"{jax / cpu:.1f}×", f"{control / cpu:.1f}×" if control else ""]
+        cells += [f"{answers[side].value - truth.value:+.4f}" if side in answers else "" for side in ("cpu", "control")]
         print(f"| {work.name} | {' | '.join(cells)} |", flush=True)
 
 
@@ -107,6 +109,22 @@ def blinking(works: list[Blinking], rounds: int) -> None:
             print(f"| {work.name} | {coupling} | {' | '.join(cells)} |", flush=True)
 
 
+def kuramoto(works: list[Kuramoto], rounds: int) -> None:
+    import jax_kuramoto
+
+    print("\nMillions of node-steps a second\n")
+    print("| Workload | JAX | JAX, midpoint | `cpu` | `gpu` | `cpu` / JAX | `cpu` / midpoint | Our r | JAX's |")
+    print("|---" * 9 + "|")
+    for work in works:
+        runs: Runs = {scheme: jax_kuramoto.tuned(work, scheme) for scheme in ("rk4", "midpoint")}
+        answers = alternate(runs | {backend: partial(work.run, backend) for backend in ("cpu", "gpu")}, rounds)
+        require_agreement(work, answers)
+        jax, midpoint, cpu, gpu = (work.node_steps() / answer.seconds / 1e6 for answer in answers.values())
+        cells = [f"{rate:.0f}" for rate in (jax, midpoint, cpu, gpu)] + [f"{cpu / jax:.1f}×", f"{cpu / midpoint:.1f}×"]
+        cells += [f"{answers[side].value:.4f} ± {answers[side].stderr:.4f}" for side in ("cpu", "rk4")]
+        print(f"| {work.name} | {' | '.join(cells)} |", flush=True)
+
+
 def beside_jitcode(work: Workload, rounds: int) -> None:
     answers = alternate({"cpu": partial(work.run, "cpu"), "jitcode": partial(jitcode_peer.run, work)}, rounds)
     require_agreement(work, answers)
@@ -119,9 +137,9 @@ def beside_jitcode(work: Workload, rounds: int) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--rounds", type=int, default=3, help="runs of each side, of which the median is given")
-    names = [work.name for work in WORKLOADS] + [work.name for work in BLINKING]
+    names = [work.name for work in WORKLOADS] + [work.name for work in BLINKING] + [work.name for work in KURAMOTO]
     parser.add_argument("--only", nargs="+", choices=names, default=names, help="just these workloads")
-    tables = ["steps", "tolerance", "blinking", "jitcode"]
+    tables = ["steps", "tolerance", "blinking", "kuramoto", "jitcode"]
     parser.add_argument("--tables", nargs="+", choices=tables, default=tables, help="just these tables")
     options = parser.parse_args()
     works = [work for work in WORKLOADS if work.name in options.only]
@@ -134,6 +152,8 @@ def main() -> None:
         same_accuracy([work for work in both if work.name in ("pair-10", "pair-100", "blink-100")], options.rounds)
     if "blinking" in options.tables:
         blinking(blinks, options.rounds)
+    if "kuramoto" in options.tables:
+        kuramoto([work for work in KURAMOTO if work.name in options.only], options.rounds)
     if "jitcode" in options.tables and WORKLOADS[0] in works:
         beside_jitcode(WORKLOADS[0], options.rounds)
 

@@ -103,14 +103,9 @@ def integrator(work: Blinking, edges: Any, scheme: str, form: Form) -> Callable[
 class Peer:
     """Compiled and with its data in place, so that a call times the integration alone."""
 
-    def __init__(self, work: Blinking, edges: Any, scheme: str, form: Form) -> None:
-        self.form, devices = form, jax.device_count()
-        teams = (devices, work.members // devices // form.width)
-        random = np.random.default_rng(1)
-        bounds = [(-8, 8, 1), (-8, 8, 1), (0, 0.5, 1)] + [(-1, 1, work.nodes)] * 3
-        state = [random.uniform(low, high, (*teams, rows, form.width)).astype(np.float32) for low, high, rows in bounds]
-        run = integrator(work, edges, scheme, form)
-        self.data = jax.pmap(lambda placed: placed)((tuple(state), jax.random.split(jax.random.key(1), teams)))
+    def __init__(self, run: Callable[[Any, Any], Any], starts: Any, teams: tuple[int, int]) -> None:
+        """`run` takes one team's start and key. `teams` counts the devices, and the teams that each runs in turn."""
+        self.data = jax.pmap(lambda placed: placed)((starts, jax.random.split(jax.random.key(1), teams)))
         dealt = jax.pmap(lambda states, keys: jax.lax.map(lambda team: run(*team), (states, keys)))
         self.run = dealt.lower(*self.data).compile()
 
@@ -118,6 +113,13 @@ class Peer:
         started = time.perf_counter()
         values = np.asarray(self.run(*self.data), dtype=np.float64)
         return Answer(float(values.mean()), float(values.std() / values.size**0.5), time.perf_counter() - started)
+
+
+def prepared(work: Blinking, edges: Any, scheme: str, form: Form) -> Peer:
+    teams, random = (jax.device_count(), work.members // jax.device_count() // form.width), np.random.default_rng(1)
+    bounds = [(-8, 8, 1), (-8, 8, 1), (0, 0.5, 1)] + [(-1, 1, work.nodes)] * 3
+    state = [random.uniform(low, high, (*teams, rows, form.width)).astype(np.float32) for low, high, rows in bounds]
+    return Peer(integrator(work, edges, scheme, form), tuple(state), teams)
 
 
 def tuned(work: Blinking, scheme: str) -> Peer:
@@ -128,10 +130,10 @@ def tuned(work: Blinking, scheme: str) -> Peer:
     brief = replace(work, transient=0.0, time=HOLD * max(2, round(work.time / HOLD / 200)))
 
     def seconds(form: Form) -> float:
-        peer = Peer(brief, edges, scheme, form)
+        peer = prepared(brief, edges, scheme, form)
         return min(peer().seconds for _ in range(2))
 
-    return Peer(work, edges, scheme, min(itertools.starmap(Form, itertools.product(names, widths)), key=seconds))
+    return prepared(work, edges, scheme, min(itertools.starmap(Form, itertools.product(names, widths)), key=seconds))
 
 
 def to_a_tolerance(work: Blinking, scheme: str, dt: float, nu: float | None = None) -> Maker:
@@ -140,6 +142,6 @@ def to_a_tolerance(work: Blinking, scheme: str, dt: float, nu: float | None = No
 
     def make(members: int, measured: float) -> Peer:
         sized = replace(work, members=members, transient=TRANSIENT, time=measured)
-        return Peer(sized, edges, scheme, Form("dense", min(64, members // jax.device_count()), dt, nu))
+        return prepared(sized, edges, scheme, Form("dense", min(64, members // jax.device_count()), dt, nu))
 
     return make

@@ -25,7 +25,7 @@ ENDS = ("source", "target")
 
 @dataclass(frozen=True)
 class Answer:
-    """Λ_max, or the share of members that end with χ below 0.001."""
+    """Λ_max, the order parameter, or the share of members that end with χ below 0.001."""
 
     value: float
     stderr: float
@@ -99,10 +99,7 @@ class Blinking:
         return self.nodes * self.members * (self.transient + self.time) / STEP
 
     def edges(self) -> npt.NDArray[np.int32]:
-        with tempfile.TemporaryDirectory() as folder:
-            switchsync("export", self.network, "--out", folder)
-            graph = ElementTree.parse(next(Path(folder).glob("*.graphml")))
-        return np.array([[int(edge.attrib[end]) for end in ENDS] for edge in graph.iterfind(".//{*}edge")], np.int32)
+        return edges_of(self.network)
 
     def run(self, backend: str, couples_every_step: bool = False) -> Answer:
         """The oscillators take steps of STEP either way."""
@@ -120,6 +117,58 @@ class Blinking:
     def reach(self, backend: str, tolerance: float) -> Answer:
         study = (self.network, f"--edges=blink:p={CHANCE}", f"--hold={HOLD}", f"--sigma={self.sigma}")
         return reach(self.name, study, backend, tolerance)
+
+
+@dataclass(frozen=True)
+class Kuramoto:
+    """Phases with normal frequencies, from random starts on the network of `Blinking`."""
+
+    nodes: int
+    members: int
+    time: float
+    splits: bool = True
+    """Otherwise g is the tanh of the sine, which is no sum of products."""
+    sigma: float = 0.6
+
+    @property
+    def name(self) -> str:
+        return f"{'kuramoto' if self.splits else 'unsplit'}-{self.nodes}"
+
+    @property
+    def network(self) -> str:
+        return f"ws:n={self.nodes},k=10,p=0.3"
+
+    def node_steps(self) -> float:
+        return self.nodes * self.members * self.time / STEP
+
+    def edges(self) -> npt.NDArray[np.int32]:
+        return edges_of(self.network)
+
+    def simulate(self, backend: str) -> tuple[Any, float]:
+        flags: dict[str, object] = {"edges": f"blink:p={CHANCE}", "hold": HOLD, "sigma": self.sigma, "dt": STEP}
+        flags |= {"node-param": "omega=normal:0:1", "initial": "box", "members": self.members, "time": self.time}
+        flags |= {"model": "kuramoto" if self.splits else ROOT / "benches" / "unsplit.toml", "backend": backend}
+        output, seconds = timed("simulate", self.network, *(f"--{flag}={value}" for flag, value in flags.items()))
+        return output["results"][0], seconds
+
+    def frequencies(self) -> Floats:
+        return np.array(replace(self, members=1, time=HOLD).simulate("cpu")[0]["node_param"]["omega"])
+
+    def run(self, backend: str) -> Answer:
+        result, seconds = self.simulate(backend)
+        if abs(result["dt"] - STEP) > 1e-9:
+            raise SystemExit(f"{self.name}: {backend} took steps of {result['dt']}")
+        order = result["observables"]["order_parameter"]
+        # Members that share a history are alike, so their spread alone would make the error too small.
+        sampling = order["uncertainty"] - order["time_bias"] - (order["step_bias"] or 0)
+        return Answer(order["mean"], sampling / 2, seconds)
+
+
+def edges_of(network: str) -> npt.NDArray[np.int32]:
+    with tempfile.TemporaryDirectory() as folder:
+        switchsync("export", network, "--out", folder)
+        graph = ElementTree.parse(next(Path(folder).glob("*.graphml")))
+    return np.array([[int(edge.attrib[end]) for end in ENDS] for edge in graph.iterfind(".//{*}edge")], np.int32)
 
 
 def reach(name: str, study: tuple[str, ...], backend: str, tolerance: float) -> Answer:
@@ -158,3 +207,5 @@ WORKLOADS = [
 ]
 
 BLINKING = [Blinking(100, 512, 50, 150), Blinking(10_000, 32, 20, 40)]
+
+KURAMOTO = [Kuramoto(100, 512, 40), Kuramoto(10_000, 32, 10), Kuramoto(100, 128, 40, splits=False)]
