@@ -3,10 +3,13 @@
 mod align;
 mod law;
 mod node_file;
+mod readings;
 mod set;
 mod source;
+mod variant;
 
 pub use law::Law;
 pub use node_file::NodeFile;
-pub use set::{NetworkOptions, NetworkSet, Variant};
+pub use set::{NetworkOptions, NetworkSet};
 pub use source::{Origin, Source};
+pub use variant::Variant;

@@ -2,11 +2,12 @@
 
 use super::align::{self, Named};
 use super::source::{Input, Origin, Source};
+use super::variant::{CycleEntry, EntryContent, Variant};
 use crate::error::{Result, invalid, printable, require};
 use crate::limits;
 use crate::network::{Change, Changing, Contacts, Family, Network, Normalize, Process, Recipe, numbered, places};
 use crate::random::{Purpose, Stream};
-use crate::readers::{self, Format, ReadOptions, Reader, Reading, StoredReadings};
+use crate::readers::{Format, ReadOptions, Reader, Reading, StoredReadings};
 use std::sync::{Arc, OnceLock};
 
 /// What a study says of its networks, beside their names.
@@ -41,75 +42,6 @@ impl Default for NetworkOptions {
     }
 }
 
-/// One place in the cycle.
-#[derive(Clone)]
-pub struct CycleEntry {
-    /// Index into [`NetworkSet::inputs`].
-    pub input: usize,
-    /// The layer, window or repeat, where an input gives several networks.
-    pub part: Option<String>,
-    content: EntryContent,
-}
-
-#[derive(Clone)]
-enum EntryContent {
-    Fixed(Network),
-    Drawn(Recipe, Arc<[String]>),
-    /// With this weight between all pairs.
-    AllToAll(f64),
-}
-
-impl CycleEntry {
-    /// Of a generator, as many as are expected.
-    pub fn edges(&self) -> f64 {
-        match &self.content {
-            EntryContent::Fixed(network) => network.edges().len() as f64,
-            EntryContent::Drawn(recipe, _) => recipe.expected_edges(),
-            EntryContent::AllToAll(_) => 0.0,
-        }
-    }
-
-    /// Twice the largest strength of a node, which no eigenvalue exceeds. Of a generator, a guess.
-    pub fn radius(&self) -> f64 {
-        2.0 * match &self.content {
-            EntryContent::Fixed(network) => {
-                let mut strengths = vec![0.0; network.nodes().len()];
-                network
-                    .edges()
-                    .for_each(|(a, b, weight)| [a, b].into_iter().for_each(|node| strengths[node] += weight.abs()));
-                strengths.into_iter().fold(0.0, f64::max)
-            }
-            EntryContent::AllToAll(_) => f64::INFINITY,
-            EntryContent::Drawn(recipe, _) => {
-                let (nodes, mean) = (recipe.nodes as f64, 2.0 * recipe.expected_edges() / recipe.nodes as f64);
-                recipe.weights.1
-                    * match recipe.family {
-                        Family::Star => nodes,
-                        Family::BarabasiAlbert => mean * nodes.sqrt(),
-                        _ => mean + 3.0 * mean.sqrt(),
-                    }
-            }
-        }
-    }
-}
-
-/// The cycle at one point of the generators' axes.
-pub struct Variant {
-    /// One for each of [`NetworkSet::axes`].
-    pub values: Vec<f64>,
-    pub labels: Arc<[String]>,
-    pub entries: Vec<CycleEntry>,
-    pub layer: Option<CycleEntry>,
-    pub change: Option<Change>,
-}
-
-impl Variant {
-    /// The weight between all pairs as it was given, if its one network has no list of edges.
-    pub fn all_to_all(&self) -> Option<f64> {
-        if let EntryContent::AllToAll(weight) = self.entries[0].content { Some(weight) } else { None }
-    }
-}
-
 /// Everything needed to produce the networks of any draw at any generator setting.
 pub struct NetworkSet {
     /// The layer is the last.
@@ -119,9 +51,9 @@ pub struct NetworkSet {
     pub variants: Vec<Variant>,
     pub notes: Vec<String>,
     pub warnings: Vec<String>,
-    options: NetworkOptions,
+    pub(super) options: NetworkOptions,
     process: Option<Process>,
-    recorded_reader: OnceLock<Option<Reader>>,
+    pub(super) recorded_reader: OnceLock<Option<Reader>>,
 }
 
 type Parameter = (String, crate::Values);
@@ -168,7 +100,7 @@ impl NetworkSet {
     }
 
     /// The name, the bytes and the reading of each.
-    fn files(&self) -> impl Iterator<Item = (&str, &[u8], &Reading)> {
+    pub(super) fn files(&self) -> impl Iterator<Item = (&str, &[u8], &Reading)> {
         self.inputs.iter().filter_map(|input| match &input.origin {
             Origin::File { bytes, reading } => Some((&*input.name, &**bytes, &**reading)),
             Origin::Generator(_) => None,
@@ -214,75 +146,6 @@ impl NetworkSet {
             _ => {}
         }
         Ok(())
-    }
-
-    /// For each result that rests on contacts which were added up, unless the user asked for that.
-    pub fn warning_of_summed_contacts(&self) -> Option<String> {
-        if self.options.read.aggregate {
-            return None;
-        }
-        // A layer is static by intent.
-        let cycling = &self.inputs[..self.inputs.len() - usize::from(self.options.layer.is_some())];
-        let is_sum =
-            |input: &&Input| matches!(&input.origin, Origin::File { reading, .. } if reading.is_sum_of_contacts());
-        let name = &cycling.iter().find(is_sum)?.name;
-        Some(format!(
-            "the contacts of {name} were added up, as if all were there all the time, and the result may not hold for \
-             them in their order. Give --time-scale to run them in their own time, --window for snapshots, or \
-             --aggregate if the sum is meant"
-        ))
-    }
-
-    /// One line for all the files that were read in one way.
-    pub fn readings(&self) -> Vec<String> {
-        const NAMED: usize = 3;
-        let mut ways: Vec<(String, Vec<&str>)> = Vec::new();
-        for (name, _, reading) in self.files() {
-            let summary = reading.summary();
-            match ways.iter_mut().find(|way| way.0 == summary) {
-                Some(way) => way.1.push(name),
-                None => ways.push((summary, vec![name])),
-            }
-        }
-        let line = |(summary, names): (String, Vec<&str>)| {
-            let more = if names.len() > NAMED { format!(" and {} more", names.len() - NAMED) } else { String::new() };
-            format!("{}{more}: read as {summary}", names[..names.len().min(NAMED)].join(", "))
-        };
-        ways.into_iter().map(line).collect()
-    }
-
-    /// What a recorded study must say to be read alike later. It names the first release that read the same, so that
-    /// its hash is the one which that release gave it. The very first is named by saying nothing.
-    pub fn recorded_reader(&self) -> Option<Reader> {
-        *self.recorded_reader.get_or_init(|| {
-            let options = &self.options.read;
-            if let Some(stored) = &self.options.stored
-                && self.files().all(|(_, bytes, _)| stored.holds(bytes, options))
-            {
-                return stored.reader;
-            }
-            let agrees = |reader: Reader| {
-                self.files().all(|(_, bytes, reading)| {
-                    readers::read_as_released(bytes, options, reader).is_some_and(|then| then.has_networks_of(reading))
-                })
-            };
-            if self.files().any(|(.., reading)| reading.kept_from == Some(Reader::First)) || agrees(Reader::First) {
-                None
-            } else if agrees(Reader::Second) {
-                Some(Reader::Second)
-            } else {
-                Some(Reader::Stored)
-            }
-        })
-    }
-
-    /// For an output folder to keep. `None` if there are only generators.
-    pub fn readings_to_store(&self) -> Option<StoredReadings> {
-        if self.has_only_generators() {
-            return None;
-        }
-        let files = self.files().map(|(_, bytes, reading)| (bytes, reading));
-        Some(StoredReadings::new(self.recorded_reader(), &self.options.read, files))
     }
 
     fn add_variant(&mut self, axes: &[Parameter], values: Vec<f64>) -> Result<()> {
@@ -451,7 +314,7 @@ impl NetworkSet {
         self.files().all(|(.., reading)| reading.positional)
     }
 
-    fn has_only_generators(&self) -> bool {
+    pub(super) fn has_only_generators(&self) -> bool {
         self.inputs.iter().all(|input| matches!(input.origin, Origin::Generator(_)))
     }
 
