@@ -5,6 +5,8 @@ pub const NODES: usize = 1_000_000;
 pub const DENSE_NODES: usize = 2_000;
 /// Of a generated graph.
 pub const EDGES: usize = 20_000_000;
+/// Of one network.
+pub const TRIANGLES: usize = 10_000_000;
 /// Nodes and edges, over all networks of a cycle.
 pub const CYCLE_SIZE: usize = 100_000_000;
 /// Of a network file, before and after unpacking.

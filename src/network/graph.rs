@@ -1,5 +1,6 @@
-//! A weighted graph with named nodes.
+//! A weighted graph with named nodes, which may also have triangles.
 
+use super::triangles::Triangle;
 use std::{cmp::Ordering, sync::Arc};
 
 /// A network, undirected unless it was read or drawn as directed. Nodes are in the order of their labels: numbers by
@@ -16,13 +17,20 @@ pub struct Network {
     /// Sorted. Undirected, each pair is there once, with the lower index first.
     pub(crate) edges: Arc<[Edge]>,
     pub(crate) is_directed: bool,
+    /// Sorted by their nodes.
+    pub(crate) triangles: Arc<[Triangle]>,
 }
 
 pub type Edge = (usize, usize, f64);
 
 impl Network {
     pub(crate) fn new(labels: Arc<[String]>, edges: impl IntoIterator<Item = Edge>, is_directed: bool) -> Self {
-        Self { labels, edges: sorted(edges, is_directed).into(), is_directed }
+        Self { labels, edges: sorted(edges, is_directed).into(), is_directed, triangles: Arc::default() }
+    }
+
+    pub(crate) fn with_triangles(self, mut triangles: Vec<Triangle>) -> Self {
+        triangles.sort_unstable_by_key(Triangle::nodes);
+        Self { triangles: triangles.into(), ..self }
     }
 
     /// Whether each edge leads from its first node to its second, and not back.
@@ -30,7 +38,7 @@ impl Network {
         self.is_directed
     }
 
-    /// These edges on the same nodes. Those between the same nodes add up.
+    /// These edges on the same nodes, and no triangles. Those between the same nodes add up.
     pub(crate) fn with_edges(&self, edges: impl IntoIterator<Item = Edge>, is_directed: bool) -> Self {
         let mut edges = sorted(edges, is_directed);
         edges.dedup_by(|later, earlier| {
@@ -38,10 +46,10 @@ impl Network {
             earlier.2 += if is_same { later.2 } else { 0.0 };
             is_same
         });
-        Self { labels: self.labels.clone(), edges: edges.into(), is_directed }
+        Self { labels: self.labels.clone(), edges: edges.into(), is_directed, triangles: Arc::default() }
     }
 
-    /// With every weight multiplied by a factor, and no edges if that is 0.
+    /// With every edge's weight multiplied by a factor, and no edges if that is 0.
     pub(crate) fn scaled(&self, factor: f64) -> Self {
         let edges = if factor == 0.0 { &[] } else { &self.edges[..] };
         Self { edges: edges.iter().map(|&(a, b, weight)| (a, b, factor * weight)).collect(), ..self.clone() }
@@ -57,13 +65,19 @@ impl Network {
         self.edges.iter().copied()
     }
 
-    /// The same edges among `labels`, which are sorted and include this network's.
+    /// Each triangle once, as three rising indices into [`nodes`](Self::nodes) and a weight. Its sides need not be edges.
+    pub fn triangles(&self) -> impl ExactSizeIterator<Item = ([usize; 3], f64)> + '_ {
+        self.triangles.iter().map(|triangle| (triangle.nodes(), triangle.weight))
+    }
+
+    /// The same edges and triangles among `labels`, which are sorted and include this network's.
     pub(crate) fn among(&self, labels: &Arc<[String]>) -> Self {
         if Arc::ptr_eq(&self.labels, labels) || self.labels == *labels {
             return Self { labels: labels.clone(), ..self.clone() };
         }
         let places = places(&self.labels, labels);
         Self::new(labels.clone(), self.edges().map(|(a, b, weight)| (places[a], places[b], weight)), self.is_directed)
+            .with_triangles(self.triangles.iter().map(|triangle| triangle.moved(&places)).collect())
     }
 }
 

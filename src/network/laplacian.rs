@@ -1,12 +1,15 @@
 //! A network as a matrix.
 
 use super::graph::{Network, numbered};
+use super::triangles::Triangle;
 use crate::linalg::{self, Matrix};
 
 impl Network {
-    /// The number of connected components, isolated nodes included. Directions are ignored.
+    /// The number of connected components, isolated nodes included. Directions are ignored, and a triangle joins
+    /// its nodes.
     pub fn components(&self) -> usize {
-        linalg::connected(self.labels.len(), self.edges().map(|(a, b, _)| (a, b))).len()
+        let edges = self.edges().chain(self.triangles.iter().flat_map(Triangle::sides));
+        linalg::connected(self.labels.len(), edges.map(|(a, b, _)| (a, b))).len()
     }
 
     /// On numbered nodes. Weights within `noise` of zero are left out.

@@ -2,6 +2,7 @@
 
 mod changing;
 mod contacts;
+mod fill;
 mod generate;
 mod generator;
 mod graph;
@@ -12,12 +13,15 @@ mod process;
 #[cfg(test)]
 mod tests;
 mod trials;
+mod triangles;
 
 pub use changing::{Changing, Mean, ProcessState};
 pub use contacts::{Contact, Contacts};
+pub use fill::{check_count_to_fill, count_to_fill, filled};
 pub use generator::{Family, Generator, Recipe};
 pub use graph::{Edge, Network};
 pub(crate) use graph::{label_order, numbered, places};
 pub use normalize::{Normalize, strengths};
 pub use process::{Change, Process};
 pub use trials::EdgeTrials;
+pub use triangles::{Corner, DividedTriangles, Triangle};

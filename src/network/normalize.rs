@@ -1,11 +1,14 @@
 //! What the sum over a node's neighbours is divided by.
 
 use super::graph::{Edge, Network};
+use super::triangles::{DividedTriangles, Triangle};
 use crate::choice::choice;
+use std::sync::Arc;
 
 choice! {
     /// What the sum over a node's neighbours is divided by. A node's *strength* is the summed weight of the edges
-    /// into it. A divisor of 0 gives no input.
+    /// into it. A divisor of 0 gives no input. The sum over its triangles is divided in the same way: by the square of
+    /// the number of nodes, or with twice the weight of its triangles for its strength.
     #[derive(Default)]
     Normalize {
         /// Nothing.
@@ -57,12 +60,34 @@ impl Normalize {
         edges.iter().map(|&(a, b, weight)| (a, b, factor * weight)).filter(|edge| edge.2 != 0.0).collect()
     }
 
+    pub(crate) fn triangles(self, nodes: usize, triangles: Arc<[Triangle]>) -> DividedTriangles {
+        if triangles.is_empty() {
+            return DividedTriangles::default();
+        }
+        let (mut sums, mut sizes) = (vec![0.0; nodes], vec![0.0; nodes]);
+        for triangle in triangles.iter() {
+            for node in triangle.nodes() {
+                sums[node] += 2.0 * triangle.weight;
+                sizes[node] += 2.0 * triangle.weight.abs();
+            }
+        }
+        let factors = match self {
+            Self::None => vec![1.0; nodes],
+            Self::Nodes => vec![(nodes as f64).powi(-2); nodes],
+            Self::MeanDegree => vec![reciprocal(sums.iter().sum(), sizes.iter().sum()) * nodes as f64; nodes],
+            Self::Degree => sums.into_iter().zip(sizes).map(|(sum, size)| reciprocal(sum, size)).collect(),
+        };
+        DividedTriangles { triangles, factors: factors.into() }
+    }
+
+    /// Its triangles stay as they are.
     pub(crate) fn network(self, network: Network) -> Network {
         if self == Self::None {
             return network;
         }
         let edges = self.edges(network.nodes().len(), &network.edges, network.is_directed);
-        Network::new(network.labels, edges, network.is_directed || self.gives_directions())
+        let is_directed = network.is_directed || self.gives_directions();
+        Network { triangles: network.triangles, ..Network::new(network.labels, edges, is_directed) }
     }
 
     /// The weight between all pairs of a complete graph, from that which it was given.
