@@ -12,6 +12,7 @@ pub enum Purpose {
     Generic = 5,
     History = 6,
     NodeParameters = 7,
+    TriangleHistory = 8,
 }
 
 /// Sampling is done here from raw ChaCha8 words, because stored seeds must give the same

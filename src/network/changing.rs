@@ -5,6 +5,7 @@ use super::graph::{Edge, Network};
 use super::nearby::{Point, near_pairs};
 use super::process::Change;
 use super::trials::EdgeTrials;
+use super::triangles::Triangle;
 use crate::error::Result;
 use crate::random::{Purpose, Stream};
 use std::borrow::Cow;
@@ -26,8 +27,9 @@ pub struct Changing {
 /// What a history carries from one hold to the next. A run has up to 64 histories at once, so it is kept small.
 #[derive(Debug, Clone, Default)]
 pub struct ProcessState {
-    /// Of `markov`: a bit for each edge of the base.
+    /// Of `markov`: a bit for each edge of the base, and for each triangle.
     is_on: Vec<u64>,
+    triangle_is_on: Vec<u64>,
     /// Of `rewire`: where each edge of the base now lies, and the same as a set.
     ends: Vec<[u32; 2]>,
     joined: HashSet<[u32; 2]>,
@@ -56,6 +58,17 @@ impl Change {
             }
             Self::Markov { on, off } => Some(EdgeTrials { at_first: on / (on + off), if_off: on, if_on: 1.0 - off }),
             _ => None,
+        }
+    }
+
+    /// Under `markov`, takes the bit of each of so many edges or triangles to the next hold.
+    fn advance_bits(self, is_on: &mut Vec<u64>, count: usize, is_first: bool, stream: &mut Stream) {
+        let Self::Markov { on, off } = self else { return };
+        is_on.resize(count.div_ceil(64), 0);
+        let chances = if is_first { [on / (on + off); 2] } else { [on, 1.0 - off] };
+        for (bits, first) in is_on.iter_mut().zip((0..).step_by(64)) {
+            let [if_off, if_on] = stream.trials((count - first).min(64), chances);
+            *bits = if_off & !*bits | if_on & *bits;
         }
     }
 
@@ -98,14 +111,7 @@ impl Changing {
         let base = &self.base.edges;
         match (self.change, &self.source) {
             (Change::Blink { .. } | Change::Fresh, _) => {}
-            (Change::Markov { on, off }, _) => {
-                state.is_on.resize(base.len().div_ceil(64), 0);
-                let chances = if is_first { [on / (on + off); 2] } else { [on, 1.0 - off] };
-                for (bits, edges) in state.is_on.iter_mut().zip(base.chunks(64)) {
-                    let [if_off, if_on] = stream.trials(edges.len(), chances);
-                    *bits = if_off & !*bits | if_on & *bits;
-                }
-            }
+            (Change::Markov { .. }, _) => self.change.advance_bits(&mut state.is_on, base.len(), is_first, stream),
             (Change::Rewire { .. }, _) if is_first => {
                 state.ends = base.iter().map(|&(a, b, _)| [a as u32, b as u32]).collect();
                 state.joined = state.ends.iter().copied().collect();
@@ -130,15 +136,7 @@ impl Changing {
     pub fn edges<'a>(&self, state: &'a ProcessState, stream: impl FnOnce() -> Stream) -> Result<Cow<'a, [Edge]>> {
         let base = &self.base.edges;
         Ok(Cow::Owned(match (self.change, &self.source) {
-            (Change::Blink { chance }, _) if chance < RARE => {
-                let mut edges = Vec::with_capacity((1.1 * chance * base.len() as f64) as usize + 16);
-                edges.extend(stream().successes(base.len(), chance).map(|edge| base[edge]));
-                edges
-            }
-            (Change::Blink { chance }, _) => {
-                let mut stream = stream();
-                select(base, &Vec::from_iter(base.chunks(64).map(|edges| stream.trials(edges.len(), [chance])[0])))
-            }
+            (Change::Blink { chance }, _) => blinked(base, chance, stream()),
             (Change::Markov { .. }, _) => select(base, &state.is_on),
             (Change::Rewire { .. }, _) => {
                 state.ends.iter().zip(base.iter()).map(|(&[a, b], edge)| (a as usize, b as usize, edge.2)).collect()
@@ -149,6 +147,19 @@ impl Changing {
             }
             (Change::Fresh, None) => unreachable!("a network set refuses this without a generator"),
         }))
+    }
+
+    /// As [`advance`](Self::advance), for the triangles of the base.
+    pub fn advance_triangles(&self, state: &mut ProcessState, is_first: bool, stream: &mut Stream) {
+        self.change.advance_bits(&mut state.triangle_is_on, self.base.triangles.len(), is_first, stream);
+    }
+
+    /// As [`edges`](Self::edges), for the triangles of the base. Only `blink` and `markov` have any.
+    pub fn triangles(&self, state: &ProcessState, stream: Stream) -> Vec<Triangle> {
+        match self.change {
+            Change::Blink { chance } => blinked(&self.base.triangles, chance, stream),
+            _ => select(&self.base.triangles, &state.triangle_is_on),
+        }
     }
 
     pub fn is_complete(&self) -> bool {
@@ -205,8 +216,18 @@ impl Changing {
     }
 }
 
-/// The edges whose bits are set.
-fn select(all: &[Edge], is_chosen: &[u64]) -> Vec<Edge> {
+/// Each edge or triangle with one chance.
+fn blinked<Link: Copy>(all: &[Link], chance: f64, mut stream: Stream) -> Vec<Link> {
+    if chance >= RARE {
+        return select(all, &Vec::from_iter(all.chunks(64).map(|some| stream.trials(some.len(), [chance])[0])));
+    }
+    let mut chosen = Vec::with_capacity((1.1 * chance * all.len() as f64) as usize + 16);
+    chosen.extend(stream.successes(all.len(), chance).map(|place| all[place]));
+    chosen
+}
+
+/// Those whose bits are set.
+fn select<Link: Copy>(all: &[Link], is_chosen: &[u64]) -> Vec<Link> {
     let mut chosen = Vec::with_capacity(is_chosen.iter().map(|bits| bits.count_ones() as usize).sum());
     for (edges, &(mut bits)) in all.chunks(64).zip(is_chosen) {
         chosen.extend((0..bits.count_ones()).map(|_| {

@@ -1,10 +1,12 @@
 //! Contacts in their own time: which edges are there between each two of the file's times.
 
 use super::graph::Edge;
+use super::triangles::Triangle;
 
+/// Of two nodes, or of three.
 #[derive(Debug, PartialEq)]
-pub struct Contact {
-    pub edge: Edge,
+pub struct Contact<Link = Edge> {
+    pub edge: Link,
     /// Its first interval, and the one after its last.
     pub from: usize,
     pub until: usize,
@@ -14,8 +16,22 @@ pub struct Contact {
 pub struct Contacts {
     /// From 0 to the length of the record. An interval lies between two neighbours.
     pub bounds: Vec<f64>,
-    /// By their first interval.
+    /// Both by their first interval.
     pub contacts: Vec<Contact>,
+    pub triangles: Vec<Contact<Triangle>>,
+}
+
+/// The places of the contacts that are there in one interval.
+#[derive(Debug, Clone, Default)]
+pub struct Present {
+    edges: Vec<usize>,
+    triangles: Vec<usize>,
+}
+
+fn enter<Link>(contacts: &[Contact<Link>], interval: usize, present: &mut Vec<usize>) {
+    present.retain(|&at| contacts[at].from < interval && interval < contacts[at].until);
+    let first = contacts.partition_point(|contact| contact.from < interval);
+    present.extend((first..contacts.len()).take_while(|&at| contacts[at].from == interval));
 }
 
 impl Contacts {
@@ -28,14 +44,17 @@ impl Contacts {
     }
 
     /// Turns the contacts of the interval before into those of this one.
-    pub fn enter(&self, interval: usize, present: &mut Vec<usize>) {
-        present.retain(|&at| self.contacts[at].from < interval && interval < self.contacts[at].until);
-        let first = self.contacts.partition_point(|contact| contact.from < interval);
-        present.extend((first..self.contacts.len()).take_while(|&at| self.contacts[at].from == interval));
+    pub fn enter(&self, interval: usize, present: &mut Present) {
+        enter(&self.contacts, interval, &mut present.edges);
+        enter(&self.triangles, interval, &mut present.triangles);
     }
 
-    pub fn edge(&self, contact: usize) -> Edge {
-        self.contacts[contact].edge
+    pub fn edges(&self, present: &Present) -> Vec<Edge> {
+        present.edges.iter().map(|&at| self.contacts[at].edge).collect()
+    }
+
+    pub fn triangles(&self, present: &Present) -> Vec<Triangle> {
+        present.triangles.iter().map(|&at| self.triangles[at].edge).collect()
     }
 
     /// Each contact, with its weight times its share of the time.
@@ -51,6 +70,7 @@ impl Contacts {
             from,
             until,
         };
-        Self { bounds: self.bounds.clone(), contacts: self.contacts.iter().map(moved).collect() }
+        let triangles = self.triangles.iter().map(|own| Contact { edge: own.edge.moved(places), ..*own }).collect();
+        Self { bounds: self.bounds.clone(), contacts: self.contacts.iter().map(moved).collect(), triangles }
     }
 }

@@ -16,7 +16,7 @@ mod trials;
 mod triangles;
 
 pub use changing::{Changing, Mean, ProcessState};
-pub use contacts::{Contact, Contacts};
+pub use contacts::{Contact, Contacts, Present};
 pub use fill::{check_count_to_fill, count_to_fill, filled};
 pub use generator::{Family, Generator, Recipe};
 pub use graph::{Edge, Network};

@@ -50,7 +50,7 @@ pub fn of(links: &mut Links, is_directed: bool) -> Result<Option<Contacts>> {
     links
         .notes
         .push(format!("its contacts repeat after {} of its time units{lasting}", text::rounded(end * resolution, 9)));
-    Ok(Some(Contacts { bounds, contacts }))
+    Ok(Some(Contacts { bounds, contacts, triangles: Vec::new() }))
 }
 
 /// The greatest common divisor of some times, which are decimal fractions as far as their `size` lets f64 tell.

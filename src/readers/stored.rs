@@ -148,6 +148,6 @@ impl From<&Contacts> for StoredContacts {
 impl From<&StoredContacts> for Contacts {
     fn from(stored: &StoredContacts) -> Self {
         let contacts = stored.contacts.iter().map(|&(edge, from, until)| Contact { edge, from, until });
-        Self { bounds: stored.bounds.clone(), contacts: contacts.collect() }
+        Self { bounds: stored.bounds.clone(), contacts: contacts.collect(), triangles: Vec::new() }
     }
 }

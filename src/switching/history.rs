@@ -7,7 +7,7 @@ use super::sparse::Sparse;
 use super::timetable::{ChangeKind, Timetable};
 use crate::error::Result;
 use crate::memory;
-use crate::network::{Edge, Mean, Normalize, ProcessState};
+use crate::network::{Edge, Mean, Normalize, Present, ProcessState};
 use crate::random::{Purpose, Stream};
 use std::sync::Arc;
 
@@ -61,7 +61,7 @@ struct LegState {
     next_network: usize,
     process_state: ProcessState,
     /// Of a contact list.
-    present: Vec<usize>,
+    present: Present,
 }
 
 pub struct History {
@@ -203,9 +203,7 @@ impl History {
         };
         let built = match &timetable.change_kind {
             ChangeKind::Cycle { .. } => build(&timetable.networks[leg.network].edges),
-            ChangeKind::Contacts(contacts) => {
-                build(&Vec::from_iter(leg.present.iter().map(|&contact| contacts.edge(contact))))
-            }
+            ChangeKind::Contacts(contacts) => build(&contacts.edges(&leg.present)),
             ChangeKind::Changing(changing) => {
                 build(&changing.edges(&leg.process_state, || self.stream(leg.number, true))?)
             }
