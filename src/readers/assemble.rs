@@ -5,7 +5,7 @@ use super::links::{Direction, Link, Links};
 use super::timeline::WindowShare;
 use super::{Duplicates, ReadOptions, Reading, Symmetrize};
 use crate::error::{Result, invalid, quoted, require};
-use crate::network::{Edge, Network, label_order};
+use crate::network::{Edge, Network, Triangle, label_order};
 use crate::text::counted;
 use std::{collections::BTreeMap, sync::Arc};
 use unicode_normalization::UnicodeNormalization;
@@ -43,12 +43,22 @@ pub fn assemble(mut links: Links, options: &ReadOptions) -> Result<Reading> {
     } else {
         cut_into_windows(&mut links, options)?;
     }
+    let mut of_triangles = Vec::from_iter(links.links.extract_if(.., |link| link.third().is_some()));
+    require!(
+        of_triangles.is_empty() || !options.is_directed,
+        "has triangles, which have no direction, so it does not go with --directed. Drop that"
+    );
+    of_triangles.sort_by_key(|link| (link.part, link.triangle().map(|triangle| triangle.nodes())));
     links.links.sort_by_key(|link| (link.part, link.from.min(link.to), link.from.max(link.to)));
 
     let mut merger = Merger { labels: &labels, options, adds_up: is_timed, counts: Counts::default() };
     let mut parts = vec![Vec::new(); links.parts.len().max(1)];
     for part in links.links.chunk_by(|a, b| a.part == b.part) {
         parts[part[0].part as usize] = merger.edges(part)?;
+    }
+    let mut triangles = vec![Vec::new(); parts.len()];
+    for part in of_triangles.chunk_by(|a, b| a.part == b.part) {
+        triangles[part[0].part as usize] = merger.triangles(part)?;
     }
     merger.counts.report(&mut links.notes, options);
     if options.aggregate && parts.len() > 1 {
@@ -58,10 +68,11 @@ pub fn assemble(mut links: Links, options: &ReadOptions) -> Result<Reading> {
         parts = vec![total.into_iter().map(|((a, b), weight)| (a, b, weight)).collect()];
         links.parts.clear();
     }
-    let named = |(index, edges)| {
-        (links.parts.get::<usize>(index).cloned(), Network::new(labels.clone(), edges, options.is_directed))
+    let named = |(index, (edges, triangles))| {
+        let network = Network::new(labels.clone(), edges, options.is_directed).with_triangles(triangles);
+        (links.parts.get::<usize>(index).cloned(), network)
     };
-    let networks = parts.into_iter().enumerate().map(named).collect();
+    let networks = parts.into_iter().zip(triangles).enumerate().map(named).collect();
     let Links { format, layout, positional, is_entry, is_matrix, notes, warnings, .. } = links;
     Ok(Reading {
         format,
@@ -159,6 +170,9 @@ fn sort_labels(links: &mut Links) -> Result<Arc<[String]>> {
     let places: Vec<u32> = labels.iter().map(place).collect();
     for link in &mut links.links {
         (link.from, link.to) = (places[link.from as usize], places[link.to as usize]);
+        if let Some(third) = link.third() {
+            link.set_third(places[third] as usize);
+        }
     }
     let loosely = |label: &str| {
         label.trim_end_matches(['.', ',']).nfkc().filter(|c| !c.is_whitespace()).collect::<String>().to_lowercase()
@@ -174,7 +188,8 @@ fn sort_labels(links: &mut Links) -> Result<Arc<[String]>> {
 }
 
 fn describe(link: &Link, labels: &[String]) -> String {
-    format!("{}–{}", quoted(&labels[link.from as usize]), quoted(&labels[link.to as usize]))
+    let nodes = [link.from as usize, link.to as usize].into_iter().chain(link.third());
+    Vec::from_iter(nodes.map(|node| quoted(&labels[node]))).join("–")
 }
 
 fn check_weights(links: &mut Links, labels: &[String]) -> Result<()> {
@@ -244,6 +259,26 @@ impl Merger<'_> {
             }
         }
         Ok(edges)
+    }
+
+    /// `links` are those of one layer, sorted by their three nodes.
+    fn triangles(&mut self, links: &[Link]) -> Result<Vec<Triangle>> {
+        let nodes = |link: &Link| link.triangle().map_or([0; 3], |triangle| triangle.nodes());
+        let (largest, mut triangles) = (links.iter().map(|link| link.weight.abs()).fold(0.0, f64::max), Vec::new());
+        for listed in links.chunk_by(|a, b| nodes(a) == nodes(b)) {
+            let [a, b, c] = nodes(&listed[0]);
+            require!(
+                a != b && b != c,
+                "line {}: {} names a node twice, in two spellings. Mend it",
+                listed[0].line,
+                describe(&listed[0], self.labels)
+            );
+            let weight = self.merge(listed.iter(), largest)?;
+            if weight != 0.0 {
+                triangles.push(Triangle::new([a, b, c], weight));
+            }
+        }
+        Ok(triangles)
     }
 
     fn merge<'l>(&mut self, mut listed: impl Iterator<Item = &'l Link> + Clone, largest: f64) -> Result<f64> {

@@ -30,10 +30,14 @@ pub fn of(links: &mut Links, is_directed: bool) -> Result<Option<Contacts>> {
     bounds.sort_by(f64::total_cmp);
     bounds.dedup();
 
-    let mut contacts = Vec::new();
+    let (mut contacts, mut triangles) = (Vec::new(), Vec::new());
     for &(link, span) in &timeline.spans {
         let ([a, b], link) = (links.ends(link), &links.links[link]);
         let [from, until] = reach(span.start, span.end).map(|tick| bounds.partition_point(|&bound| bound < tick));
+        if let Some(edge) = link.triangle() {
+            triangles.push(Contact { edge, from, until });
+            continue;
+        }
         let weight = if link.direction == Direction::OneWay && !is_directed { link.weight / 2.0 } else { link.weight };
         let ways = [(a, b), (b, a)].into_iter().take(1 + usize::from(is_directed && link.direction == Direction::Both));
         let ways = ways.map(|(a, b)| if is_directed { (a, b) } else { (a.min(b), a.max(b)) });
@@ -41,6 +45,7 @@ pub fn of(links: &mut Links, is_directed: bool) -> Result<Option<Contacts>> {
     }
     // Fully, so that the order of the rows changes no bit of a result.
     contacts.sort_by_key(|&Contact { edge: (a, b, weight), from, until }| (from, a, b, until, weight.to_bits()));
+    triangles.sort_by_key(|own| (own.from, own.edge.nodes(), own.until, own.edge.weight.to_bits()));
     bounds.iter_mut().for_each(|bound| *bound *= resolution);
     let lasting = if has_instants {
         format!(", and one without an end lasts {}", text::rounded(resolution, 6))
@@ -50,7 +55,7 @@ pub fn of(links: &mut Links, is_directed: bool) -> Result<Option<Contacts>> {
     links
         .notes
         .push(format!("its contacts repeat after {} of its time units{lasting}", text::rounded(end * resolution, 9)));
-    Ok(Some(Contacts { bounds, contacts, triangles: Vec::new() }))
+    Ok(Some(Contacts { bounds, contacts, triangles }))
 }
 
 /// The greatest common divisor of some times, which are decimal fractions as far as their `size` lets f64 tell.

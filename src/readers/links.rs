@@ -5,7 +5,9 @@ use super::fields::{check_edge_count, check_node_count};
 use super::timeline::Timeline;
 use crate::error::{Result, require};
 use crate::limits;
+use crate::network::Triangle;
 use std::collections::HashMap;
+use std::num::NonZeroU32;
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Direction {
@@ -19,11 +21,27 @@ pub enum Direction {
 pub struct Link {
     pub from: u32,
     pub to: u32,
+    /// Set in a triangle. It is one more than the index of the node, which keeps a link small.
+    pub third: Option<NonZeroU32>,
     pub weight: f64,
     pub direction: Direction,
     pub line: u32,
     /// Index into [`Links::parts`].
     pub part: u32,
+}
+
+impl Link {
+    pub fn third(&self) -> Option<usize> {
+        self.third.map(|above| above.get() as usize - 1)
+    }
+
+    pub fn set_third(&mut self, node: usize) {
+        self.third = NonZeroU32::new(node as u32 + 1);
+    }
+
+    pub fn triangle(&self) -> Option<Triangle> {
+        Some(Triangle::new([self.from as usize, self.to as usize, self.third()?], self.weight))
+    }
 }
 
 pub struct Links {
@@ -111,7 +129,14 @@ impl Links {
         );
         check_edge_count(self.links.len() + 1)?;
         let (from, to, line, part) = (from as u32, to as u32, line as u32, self.part as u32);
-        self.links.push(Link { from, to, weight, direction, line, part });
+        self.links.push(Link { from, to, third: None, weight, direction, line, part });
+        Ok(())
+    }
+
+    pub fn add_triangle(&mut self, [a, b, c]: [usize; 3], weight: f64, line: usize) -> Result<()> {
+        self.add((a, b), weight, Direction::Both, line)?;
+        let last = self.links.len() - 1;
+        self.links[last].set_third(c);
         Ok(())
     }
 

@@ -32,6 +32,10 @@ impl Reading {
         if self.layout.is_empty() { self.format.to_string() } else { format!("{}: {}", self.format, self.layout) }
     }
 
+    pub fn has_triangles(&self) -> bool {
+        self.networks.iter().any(|(_, network)| network.triangles().len() > 0)
+    }
+
     /// Whether its one network is the sum of contacts whose times are not used.
     pub fn is_sum_of_contacts(&self) -> bool {
         self.is_timed && self.contacts.is_none() && matches!(self.networks[..], [(None, _)])

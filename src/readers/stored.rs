@@ -4,7 +4,7 @@
 use super::options::{Format, ReadOptions, Reader};
 use super::reading::Reading;
 use crate::files::digest;
-use crate::network::{Contact, Contacts, Edge, Network};
+use crate::network::{Contact, Contacts, Edge, Network, Triangle};
 use flate2::{Compression, read::GzDecoder, write::GzEncoder};
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
@@ -27,6 +27,9 @@ struct StoredFile {
     directed: bool,
     /// The name and the edges of each layer or window.
     networks: Vec<(Option<String>, Vec<Edge>)>,
+    /// Those of each network, unless none has any.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    triangles: Vec<Vec<StoredTriangle>>,
     positional: bool,
     is_entry: bool,
     #[serde(default)]
@@ -42,7 +45,11 @@ struct StoredContacts {
     bounds: Vec<f64>,
     /// Each edge, with the places of its start and its end among the bounds.
     contacts: Vec<(Edge, usize, usize)>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    triangles: Vec<(StoredTriangle, usize, usize)>,
 }
+
+type StoredTriangle = ([usize; 3], f64);
 
 fn key(bytes: &[u8], options: &ReadOptions) -> String {
     let written = serde_json::to_vec(&ReadOptions { reader: None, ..options.clone() }).unwrap_or_default();
@@ -87,7 +94,15 @@ impl StoredReadings {
 impl StoredFile {
     fn is_consistent(&self) -> bool {
         let joins_nodes = |&(source, target, _): &Edge| source.max(target) < self.labels.len();
-        if let Some(StoredContacts { bounds, contacts }) = &self.contacts {
+        let is_on_nodes = |(nodes, _): &StoredTriangle| nodes.iter().all(|&node| node < self.labels.len());
+        if !self.triangles.iter().flatten().all(is_on_nodes) {
+            return false;
+        }
+        if let Some(StoredContacts { bounds, contacts, triangles }) = &self.contacts {
+            if !triangles.iter().all(|(triangle, from, until)| is_on_nodes(triangle) && *from.max(until) < bounds.len())
+            {
+                return false;
+            }
             let fits =
                 |(edge, from, until): &(Edge, usize, usize)| joins_nodes(edge) && *from.max(until) < bounds.len();
             if bounds.len() < 2 || !contacts.iter().all(fits) {
@@ -100,13 +115,17 @@ impl StoredFile {
 
 impl From<&Reading> for StoredFile {
     fn from(reading: &Reading) -> Self {
-        let first = &reading.networks[0].1;
+        let (first, mut triangles) = (&reading.networks[0].1, Vec::new());
+        if reading.has_triangles() {
+            triangles.extend(reading.networks.iter().map(|(_, one)| one.triangles().collect()));
+        }
         Self {
             format: reading.format,
             layout: reading.layout.clone(),
             labels: first.nodes().to_vec(),
             directed: first.is_directed(),
             networks: reading.networks.iter().map(|(name, one)| (name.clone(), one.edges().collect())).collect(),
+            triangles,
             positional: reading.positional,
             is_entry: reading.is_entry,
             is_matrix: reading.is_matrix,
@@ -121,11 +140,17 @@ impl From<&Reading> for StoredFile {
 impl From<&StoredFile> for Reading {
     fn from(file: &StoredFile) -> Self {
         let labels: Arc<[String]> = file.labels.as_slice().into();
-        let network = |edges: &[Edge]| Network::new(labels.clone(), edges.iter().copied(), file.directed);
+        let mut networks = Vec::new();
+        for (index, (name, edges)) in file.networks.iter().enumerate() {
+            let triangles = file.triangles.get(index).into_iter().flatten();
+            let triangles = triangles.map(|&(nodes, weight)| Triangle::new(nodes, weight)).collect();
+            let network = Network::new(labels.clone(), edges.iter().copied(), file.directed);
+            networks.push((name.clone(), network.with_triangles(triangles)));
+        }
         Self {
             format: file.format,
             layout: file.layout.clone(),
-            networks: file.networks.iter().map(|(name, edges)| (name.clone(), network(edges))).collect(),
+            networks,
             positional: file.positional,
             is_entry: file.is_entry,
             is_matrix: file.is_matrix,
@@ -141,13 +166,16 @@ impl From<&StoredFile> for Reading {
 impl From<&Contacts> for StoredContacts {
     fn from(all: &Contacts) -> Self {
         let contacts = all.contacts.iter().map(|contact| (contact.edge, contact.from, contact.until));
-        Self { bounds: all.bounds.clone(), contacts: contacts.collect() }
+        let triangles = all.triangles.iter().map(|own| ((own.edge.nodes(), own.edge.weight), own.from, own.until));
+        Self { bounds: all.bounds.clone(), contacts: contacts.collect(), triangles: triangles.collect() }
     }
 }
 
 impl From<&StoredContacts> for Contacts {
     fn from(stored: &StoredContacts) -> Self {
         let contacts = stored.contacts.iter().map(|&(edge, from, until)| Contact { edge, from, until });
-        Self { bounds: stored.bounds.clone(), contacts: contacts.collect(), triangles: Vec::new() }
+        let of_triangle = |&((nodes, weight), from, until)| Contact { edge: Triangle::new(nodes, weight), from, until };
+        let triangles = stored.triangles.iter().map(of_triangle).collect();
+        Self { bounds: stored.bounds.clone(), contacts: contacts.collect(), triangles }
     }
 }
