@@ -67,7 +67,7 @@ pub use error::{Error, Result};
 pub use inputs::Source;
 pub use model::{Kind as ModelKind, ModelInfo, models};
 pub use network::{Network, Normalize};
-pub use readers::{Duplicates, EmptyWindows, Format, Symmetrize, Window};
+pub use readers::{Duplicates, EmptyWindows, Format, LargeEdges, Symmetrize, Window};
 pub use statistics::{Crossing, Group, Quantiles, Verdict};
 pub use study::{Command, GridPoint, Observer, Shard, Study};
 pub use switching::{DwellLaw, Frames, Order, Orientation, PathKind};

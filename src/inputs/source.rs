@@ -67,7 +67,8 @@ impl From<std::path::PathBuf> for Source {
 
 impl From<Network> for Source {
     fn from(network: Network) -> Self {
-        Self { name: "network.graphml".into(), content: Some(network.to_graphml().into_bytes().into()) }
+        let (ending, text) = network.to_file();
+        Self::from_bytes(format!("network.{ending}"), text.into_bytes())
     }
 }
 

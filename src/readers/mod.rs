@@ -11,6 +11,7 @@ mod first;
 mod gexf;
 mod gml;
 mod graphml;
+mod hypergraph;
 mod json;
 mod links;
 mod lists;
@@ -37,7 +38,7 @@ use crate::text;
 use array::{matlab, npy, npz};
 use links::{Direction, Links};
 pub use node_table::NodeTable;
-pub use options::{Duplicates, EmptyWindows, Format, ReadOptions, Reader, Symmetrize};
+pub use options::{Duplicates, EmptyWindows, Format, LargeEdges, ReadOptions, Reader, Symmetrize};
 pub use reading::Reading;
 pub use stored::StoredReadings;
 pub use time::Window;
@@ -67,7 +68,7 @@ fn recorded_reading(bytes: &[u8], options: &ReadOptions, stored: Option<&StoredR
 
 /// As a release read it that stored no networks. `None` if it refused the file.
 pub fn read_as_released(bytes: &[u8], options: &ReadOptions, reader: Reader) -> Option<Reading> {
-    if options.transpose {
+    if options.transpose || matches!(options.format, Some(Format::Hyperedges | Format::Hif)) {
         return None;
     }
     if reader == Reader::First {
@@ -127,11 +128,20 @@ fn read_text(text: &str, options: &ReadOptions) -> Result<Links> {
         Some(Format::GraphMl) => graphml::read(text, options),
         Some(Format::Gexf) => gexf::read(text, options),
         Some(Format::Json) => json::read(text, options),
+        Some(Format::Hyperedges) if !is_a_hypergraph_in_json(text) => hypergraph::list::read(text, options),
+        Some(Format::Hyperedges | Format::Hif) => hypergraph::hif::read_text(text, options),
         Some(Format::Gml) => gml::read(text, options),
         Some(Format::Pajek) => pajek::read(text, options),
         Some(Format::Dot) => dot::read(text, options),
         _ => read_lines(text, options),
     }
+}
+
+/// Lines such as `[0, 1, 2]` and `{"a", "b"}` only look like that.
+fn is_a_hypergraph_in_json(text: &str) -> bool {
+    detect::is_json(text)
+        && serde_json::from_str::<serde::de::IgnoredAny>(text).is_ok()
+        && text.matches(['[', '{']).count() > 1
 }
 
 fn read_lines(text: &str, options: &ReadOptions) -> Result<Links> {
@@ -162,5 +172,26 @@ impl Network {
         }
         let reading = assemble::assemble(links, &ReadOptions::default())?;
         Ok(reading.networks[0].1.clone())
+    }
+
+    /// Builds a network from edges and triangles, each as its nodes and a weight. A single node only names itself.
+    ///
+    /// ```
+    /// let network = switchsync::Network::from_hyperedges([(vec![0, 1], 1.0), (vec![1, 2, 3], 0.5)])?;
+    /// assert_eq!(network.triangles().collect::<Vec<_>>(), [([1, 2, 3], 0.5)]);
+    /// # Ok::<(), switchsync::Error>(())
+    /// ```
+    pub fn from_hyperedges<Nodes: IntoIterator<Item: ToString>>(
+        hyperedges: impl IntoIterator<Item = (Nodes, f64)>,
+    ) -> Result<Self> {
+        let options = &ReadOptions::default();
+        let mut all = hypergraph::Hyperedges::new(Format::Hyperedges, options);
+        for ((labels, weight), line) in hyperedges.into_iter().zip(1..) {
+            let nodes: Vec<usize> =
+                labels.into_iter().map(|label| all.links.node(&label.to_string(), line)).collect::<Result<_>>()?;
+            require!(nodes.len() <= 3, "hyperedge {line} has {} nodes. Give two or three", nodes.len());
+            all.add(nodes, weight, line)?;
+        }
+        Ok(assemble::assemble(all.finish(), options)?.networks[0].1.clone())
     }
 }

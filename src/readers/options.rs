@@ -50,6 +50,10 @@ choice! {
         Leda = "leda",
         /// graph6 or sparse6.
         Graph6 = "graph6",
+        /// The labels of an edge or a triangle on each line. It is never guessed.
+        Hyperedges = "hyperedges",
+        /// The Hypergraph Interchange Format, or the older JSON of XGI.
+        Hif = "hif",
     }
 }
 
@@ -78,6 +82,16 @@ choice! {
         Mean = "mean",
         /// The largest.
         Max = "max",
+    }
+}
+
+choice! {
+    /// What becomes of a hyperedge of more than three nodes.
+    LargeEdges {
+        /// It is left out.
+        Drop = "drop",
+        /// Each three of its nodes become a triangle of its weight.
+        Split = "split",
     }
 }
 
@@ -130,6 +144,8 @@ pub struct ReadOptions {
     pub transpose: bool,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub reader: Option<Reader>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub large_edges: Option<LargeEdges>,
     /// These follow from settings of the study itself.
     #[serde(skip)]
     pub is_directed: bool,

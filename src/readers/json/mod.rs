@@ -3,10 +3,10 @@
 mod frames;
 mod graphs;
 mod tacoma;
-mod value;
+pub mod value;
 
 use super::links::Links;
-use super::{Format, ReadOptions, table};
+use super::{Format, ReadOptions, hypergraph::hif, table};
 use crate::error::Result;
 use value::Document;
 
@@ -16,6 +16,9 @@ pub fn read(text: &str, options: &ReadOptions) -> Result<Links> {
     let cells = match roots[..] {
         [root] if root.is_object() => {
             let fields = root.fields();
+            if hif::is_marked(&fields) && !options.is_released() {
+                return hif::read(&fields, options);
+            }
             if let Some(links) = tacoma::read(&fields).transpose().or_else(|| graphs::read(root, options).transpose()) {
                 return links;
             }
