@@ -73,7 +73,7 @@ pub fn simulate(plan: &Plan, runner: &Runner) -> Result<Outcome<Synchrony>> {
 /// Nodes at rest on one fixed point have χ = 0 without any coupling, so this looks at a lone node.
 fn warn_of_rest(plan: &Plan, runner: &Runner) -> Result<()> {
     // That says nothing of unlike nodes, or of those that a pair drives. A phase at rest may rest anywhere.
-    if plan.node_inputs.has_parameters() || plan.model.has_a_pair() {
+    if plan.node_inputs.has_parameters() || plan.model.has_an_interaction() {
         return Ok(());
     }
     let lone = |(setting, model): (usize, &Arc<Model>)| {

@@ -4,10 +4,10 @@ use super::coupling_formula::CouplingFormula;
 use super::extremes::{Samples, may_need_guards};
 use super::file::{self, Definition};
 use super::function::Function;
+use super::interaction::Interaction;
 use super::kind::Kind;
 use super::nodes::trial_points;
 use super::observables::Observables;
-use super::pair::Pair;
 use super::phases::{self, Phase};
 use super::products::Products;
 use super::shared_inputs::SharedInput;
@@ -16,6 +16,7 @@ use super::trial::Subject;
 use super::{Choices, Coupling, Model, ModelInfo};
 use crate::error::{Result, require};
 use crate::linalg::Matrix;
+use crate::network::Connections;
 use crate::text;
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
@@ -38,10 +39,10 @@ impl Differentiated {
 #[derive(Clone)]
 struct Equations {
     field: Differentiated,
-    /// The h of the changing network, and then any layer's.
+    /// The h of each of the definition's couplings.
     outputs: Vec<Differentiated>,
     /// For each of those, its g if it has one.
-    pairs: Vec<Option<Arc<Pair>>>,
+    interactions: Vec<Option<Arc<Interaction>>>,
 }
 
 impl Equations {
@@ -51,16 +52,16 @@ impl Equations {
 
     fn guarded(&self, samples: &Samples) -> Self {
         let guarded = |own: &Differentiated| Differentiated::new(&samples.guard(&own.function));
-        let of_pair = |pair: &Arc<Pair>| {
-            let mut pair = Pair::clone(pair);
-            pair.on_equal_states = samples.guard(&pair.on_equal_states);
-            if let Some(Products { senders, receivers }) = &mut pair.products {
+        let of_interaction = |own: &Arc<Interaction>| {
+            let mut own = Interaction::clone(own);
+            own.on_equal_states = samples.guard(&own.on_equal_states);
+            if let Some(Products { senders, receivers }) = &mut own.products {
                 (*senders, *receivers) = (samples.guard(senders), samples.guard(receivers));
             }
-            Arc::new(pair)
+            Arc::new(own)
         };
-        let pairs = self.pairs.iter().map(|pair| pair.as_ref().map(of_pair)).collect();
-        Self { field: guarded(&self.field), outputs: self.outputs.iter().map(guarded).collect(), pairs }
+        let interactions = self.interactions.iter().map(|own| own.as_ref().map(of_interaction)).collect();
+        Self { field: guarded(&self.field), outputs: self.outputs.iter().map(guarded).collect(), interactions }
     }
 }
 
@@ -110,7 +111,7 @@ impl ParsedModel {
             "--param: some value makes a constant of {name} infinite. Leave it out"
         );
         let equations =
-            Equations { field: Differentiated::new(&definition.field), outputs: Vec::new(), pairs: Vec::new() };
+            Equations { field: Differentiated::new(&definition.field), outputs: Vec::new(), interactions: Vec::new() };
         let mut parsed = Self {
             name: name.into(),
             source: source.into(),
@@ -130,35 +131,40 @@ impl ParsedModel {
 
     /// A g that comes to h(xⱼ) − h(xᵢ) at every setting is taken as that.
     fn add_couplings(&mut self) {
-        for formula in &self.definition.couplings {
-            let (output, pair) = match formula {
+        for (connections, formula) in &self.definition.couplings {
+            let (output, interaction) = match formula {
                 CouplingFormula::Output(output) => (output.clone(), None),
-                CouplingFormula::Pair(function) => {
-                    let pair = Pair::new(function.clone());
+                CouplingFormula::Interaction(function) => {
+                    let own = Interaction::new(function.clone(), connections.senders());
                     let output =
-                        pair.products.as_ref().and_then(|products| products.as_an_output(function.outputs.len()));
-                    match output.filter(|_| self.subjects().into_iter().all(|subject| pair.vanishes(subject))) {
+                        own.products.as_ref().and_then(|products| products.as_an_output(function.outputs.len()));
+                    match output.filter(|_| self.always_vanishes(&own)) {
                         Some(output) => (output, None),
-                        None => (pair.output(), Some(pair.into())),
+                        None => (own.output(), Some(own.into())),
                     }
                 }
             };
             self.equations.outputs.push(Differentiated::new(&output));
-            self.equations.pairs.push(pair);
+            self.equations.interactions.push(interaction);
         }
         self.for_trials = self.equations.clone();
     }
 
-    pub fn feels_the_coupling(&self) -> bool {
-        self.equations
-            .pairs
-            .iter()
-            .flatten()
-            .any(|pair| !self.subjects().into_iter().all(|subject| pair.vanishes(subject)))
+    fn always_vanishes(&self, interaction: &Interaction) -> bool {
+        self.subjects().into_iter().all(|subject| interaction.vanishes(subject))
+    }
+
+    /// Whether equal nodes have no effect on each other along some connections, at any setting.
+    pub fn vanishes_along(&self, connections: Connections) -> bool {
+        let interaction = self.place_of(connections).and_then(|place| self.equations.interactions[place].as_ref());
+        interaction.is_none_or(|own| self.always_vanishes(own))
     }
 
     pub fn has_a_pair_table(&self) -> bool {
-        self.definition.couplings.iter().any(|formula| matches!(formula, CouplingFormula::Pair(_)))
+        let is_a_pair = |(connections, formula): &(Connections, CouplingFormula)| {
+            *connections != Connections::Triangles && matches!(formula, CouplingFormula::Interaction(_))
+        };
+        self.definition.couplings.iter().any(is_a_pair)
     }
 
     fn guard_against_overflow(&mut self) {
@@ -188,12 +194,12 @@ impl ParsedModel {
 
     /// The variables that live on a circle at every setting.
     fn find_phases(&self) -> Result<Vec<Option<Phase>>> {
-        let Equations { outputs, pairs, .. } = &self.for_trials;
-        let outputs = outputs.iter().zip(pairs).filter(|(_, pair)| pair.is_none());
+        let Equations { outputs, interactions, .. } = &self.for_trials;
+        let outputs = outputs.iter().zip(interactions).filter(|(_, own)| own.is_none());
         let tester = phases::Tester {
             subjects: self.subjects(),
             outputs: outputs.map(|(output, _)| [&*output.function, &*output.jacobian]).collect(),
-            pairs: pairs.iter().flatten().map(|pair| &**pair).collect(),
+            interactions: interactions.iter().flatten().map(|own| &**own).collect(),
         };
         let Definition { variables, periods, .. } = &self.definition;
         let mut phases = tester.phases(variables, periods).map_err(|fault| fault.about(&self.name))?;
@@ -215,13 +221,17 @@ impl ParsedModel {
         Surveyor { subject, jacobian: &field.jacobian, output_jacobian: &outputs[output].jacobian }
     }
 
+    /// Among the definition's couplings.
+    fn place_of(&self, connections: Connections) -> Option<usize> {
+        self.definition.couplings.iter().position(|own| own.0 == connections)
+    }
+
     /// Runs the trial orbits of a setting.
     pub fn trials(&self, setting: usize) -> Trials {
         let survey = |output: usize| self.surveyor(self.subject(setting), output).survey(self.definition.step);
-        let has_layer = self.for_trials.outputs.len() > 1;
         Trials {
             survey: survey(0),
-            layer_gain: has_layer.then(|| survey(1).gain),
+            layer_gain: self.place_of(Connections::Layer).map(|place| survey(place).gain),
             is_inspected: false,
             needed_step: None,
         }
@@ -241,6 +251,7 @@ impl ParsedModel {
             jacobian: field.jacobian.clone(),
             coupling: coupling(0, trials.survey.gain),
             layer: trials.layer_gain.map(|gain| coupling(1, gain)),
+            triple: self.place_of(Connections::Triangles).map(|place| coupling(place, 0.0)),
             observables: self.observables.clone(),
             region: self.definition.region.clone(),
             phases: self.phases.clone(),
@@ -272,7 +283,7 @@ impl ParsedModel {
 
     /// `gain` is that of its output on the trial orbits, which take steps of `step`.
     fn coupling(&self, subject: Subject, index: usize, gain: f64, step: f64) -> Coupling {
-        let (output, pair) = (&self.equations.outputs[index], self.equations.pairs[index].clone());
+        let (output, interaction) = (&self.equations.outputs[index], self.equations.interactions[index].clone());
         let (size, jacobian) = (subject.region.len(), &output.jacobian);
         let mut varies = (0..size).any(|variable| jacobian.reads(variable));
         for (place, input) in (size..).zip(subject.shared_inputs) {
@@ -281,22 +292,23 @@ impl ParsedModel {
         let linear =
             if varies { None } else { Some(Matrix::from_row_slice(size, size, &subject.orbit(0).value(jacobian))) };
         let (mut gains, mut vanishes) = ([gain; 2], true);
-        if let Some(pair) = &pair {
+        if let Some(interaction) = &interaction {
             // The coupled orbit is not known yet, so the initial region is tried too.
             let mut points = trial_points(subject, step);
             let shared = points[0][size..].to_vec();
             points.extend((0..32).map(|start| [subject.orbit(start).state, shared.clone()].concat()));
-            gains = pair.gains(&points, self.definition.variables.len());
-            vanishes = pair.vanishes(subject);
+            gains = interaction.gains(&points, self.definition.variables.len());
+            vanishes = interaction.vanishes(subject);
         }
         let [gain, gain_apart] = gains;
         Coupling {
+            connections: self.definition.couplings[index].0,
             output: output.function.clone(),
             jacobian: jacobian.clone(),
             linear,
             gain,
             gain_apart,
-            pair,
+            interaction,
             vanishes,
         }
     }

@@ -1,7 +1,7 @@
 //! The TOML file that defines a model. `docs/models.md` describes it.
 
 use super::Choices;
-use super::coupling_formula::{CouplingFormula, CouplingKeys, read_coupling};
+use super::coupling_formula::{CouplingFormula, CouplingKeys, read_coupling, read_triple};
 use super::function::Function;
 use super::graph::{Expr, Graph, Node};
 use super::kind::Kind;
@@ -11,6 +11,7 @@ use super::parse::Names;
 use super::removable;
 use super::shared_inputs::{SharedInputs, separate};
 use crate::error::{Result, invalid, quoted, require};
+use crate::network::Connections;
 use crate::{Values, limits, text};
 use serde::Deserialize;
 use std::collections::BTreeMap;
@@ -49,6 +50,8 @@ struct ModelFile {
     #[serde(default)]
     pair: TomlTable<Formula>,
     #[serde(default)]
+    triple: TomlTable<Formula>,
+    #[serde(default)]
     observables: TomlTable<Formula>,
     initial: TomlTable<[f64; 2]>,
 }
@@ -72,8 +75,8 @@ pub struct Definition {
     pub coupling: String,
     /// f.
     pub field: Function,
-    /// That of the changing network, and then any layer's.
-    pub couplings: Vec<CouplingFormula>,
+    /// That of the changing network, and then that of any layer and of any triangles.
+    pub couplings: Vec<(Connections, CouplingFormula)>,
     pub observables: Observables,
     pub region: Vec<[f64; 2]>,
     pub step: Option<f64>,
@@ -156,10 +159,10 @@ fn periods(file: &ModelFile, variables: &[String], scope: &NameScope) -> Result<
 fn observables<'g>(
     file: &ModelFile,
     scope: &NameScope<'_, 'g>,
-    size: usize,
+    [size, first_mean]: [usize; 2],
     added: &BTreeMap<String, String>,
 ) -> Result<ObservableFormulas<'g>> {
-    let mut all = ObservableFormulas::new(scope.graph, size, 2 * size);
+    let mut all = ObservableFormulas::new(scope.graph, size, first_mean);
     if let Some(phase) = &file.phase {
         all.add_order_parameter(scope.formula("the key", "phase", phase)?);
     }
@@ -176,8 +179,8 @@ fn observables<'g>(
     Ok(all)
 }
 
-/// All formulas are read into one graph, so that they share their shared inputs. Its inputs are a node's variables, a
-/// neighbour's, the means of the observables, t, and the swept parameters.
+/// All formulas are read into one graph, so that they share their shared inputs. Its inputs are a node's variables,
+/// each sender's, the means of the observables, t, and the swept parameters.
 pub fn define(source: &str, choices: Choices) -> Result<Definition> {
     let file: ModelFile = text::parse_toml(source)?;
     let (variables, graph) = (variables(&file)?, Graph::default());
@@ -187,7 +190,8 @@ pub fn define(source: &str, choices: Choices) -> Result<Definition> {
         "--node-param is over the limit of {} variables and parameters at a node. Drop some",
         limits::VARIABLES + limits::NODE_PARAMETERS
     );
-    let time = 2 * size + MOST_MEANS;
+    let first_mean = size * if choices.has_triangles { 3 } else { 2 };
+    let time = first_mean + MOST_MEANS;
     let mut scope = NameScope { source, graph: &graph, names: Names::new() };
 
     let (parameters, values) = parameters(&file, choices, [variables.len(), time + 1], &mut scope)?;
@@ -214,15 +218,27 @@ pub fn define(source: &str, choices: Choices) -> Result<Definition> {
         file.pair.is_empty() || file.coupling.is_none() && file.output.is_empty(),
         "has [pair] beside `coupling` or [output]. Keep one"
     );
-    let keys = CouplingKeys { coupling: file.coupling.as_deref(), output: &file.output, pair: &file.pair };
-    let mut are_pairs = Vec::new();
+    let keys = CouplingKeys {
+        coupling: file.coupling.as_deref(),
+        output: &file.output,
+        pair: &file.pair,
+        triple: &file.triple,
+    };
+    // Each coupling, with whether it is an interaction.
+    let mut kinds = Vec::new();
     let of_layer = choices.layer.map(|own| ("--layer-coupling", own.or(choices.coupling)));
-    for chosen in [("--coupling", choices.coupling)].into_iter().chain(of_layer) {
+    for (connections, chosen) in
+        Connections::ALL.into_iter().zip([("--coupling", choices.coupling)].into_iter().chain(of_layer))
+    {
         let (own, is_pair) = read_coupling(&keys, &scope, (&variables, size), chosen)?;
         formulas.extend(own);
-        are_pairs.push(is_pair);
+        kinds.push((connections, is_pair));
     }
-    let observed = observables(&file, &scope, size, choices.observe.unwrap_or(&BTreeMap::new()))?;
+    if choices.has_triangles {
+        formulas.extend(read_triple(&keys, &scope, (&variables, size))?);
+        kinds.push((Connections::Triangles, true));
+    }
+    let observed = observables(&file, &scope, [size, first_mean], choices.observe.unwrap_or(&BTreeMap::new()))?;
     let (names, averaged, of_means) = match choices.observe {
         Some(_) => (observed.names.clone(), observed.averaged(), observed.values.clone()),
         None => Default::default(),
@@ -235,22 +251,28 @@ pub fn define(source: &str, choices: Choices) -> Result<Definition> {
     let is_sound = |node: &Node| !matches!(node, Node::Constant(bits) if !f64::from_bits(*bits).is_finite());
     require!(all.nodes.iter().all(is_sound), "a constant part is not finite. Look for a power of a negative number");
     let mut couplings = Vec::new();
-    for (first, &is_pair) in (size..).step_by(size).zip(&are_pairs) {
-        couplings.push(if is_pair {
-            CouplingFormula::Pair(all.part(first..first + size, [time, 2 * size]))
+    for (first, &(connections, is_interaction)) in (size..).step_by(size).zip(&kinds) {
+        let formula = if is_interaction {
+            CouplingFormula::Interaction(all.part(first..first + size, [time, (1 + connections.senders()) * size]))
         } else {
             CouplingFormula::Output(all.part(first..first + size, [time, size]))
-        });
+        };
+        couplings.push((connections, formula));
     }
-    let of_the_means = all.part(first_observable..formulas.len(), [time, 2 * size + averaged.len()]);
+    if !choices.has_triangles && !file.triple.is_empty() {
+        // A mistake in it is told even where it is not used.
+        read_triple(&keys, &scope, (&variables, size))?;
+    }
+    let of_the_means = all.part(first_observable..formulas.len(), [time, first_mean + averaged.len()]);
     let observables = Observables {
         of_a_node: all.part(first_averaged..first_observable, [time, size]),
-        of_the_means: of_the_means.part(0..names.len(), [2 * size, 0]),
+        of_the_means: of_the_means.part(0..names.len(), [first_mean, 0]),
         names,
     };
     let coupling = match choices.coupling.or(file.coupling.as_deref()) {
-        _ if are_pairs[0] => "its pair function".to_owned(),
+        _ if kinds[0].1 => "its pair function".to_owned(),
         Some(pairs) => pairs.to_owned(),
+        None if file.output.is_empty() => "its triple function".to_owned(),
         None => "its output function".to_owned(),
     };
 
@@ -303,7 +325,10 @@ fn variables(file: &ModelFile) -> Result<Vec<String>> {
     if let Some(name) = variables.iter().find(|name| !file.equations.contains_key(*name)) {
         return Err(invalid!("the variable {} has no equation. Add one under [equations]", quoted(name)));
     }
-    let mut keys = file.equations.keys().chain(file.output.keys()).chain(file.pair.keys()).chain(file.initial.keys());
+    let mut keys = [&file.equations, &file.output, &file.pair, &file.triple]
+        .into_iter()
+        .flat_map(BTreeMap::keys)
+        .chain(file.initial.keys());
     match keys.find(|key| !variables.contains(key)) {
         Some(key) => Err(invalid!("{} is not a variable. Use one of {}", quoted(key), variables.join(", "))),
         None => Ok(variables),

@@ -7,13 +7,13 @@ mod extremes;
 mod file;
 mod function;
 mod graph;
+mod interaction;
 mod kind;
 mod motion;
 mod name_scope;
 mod nodes;
 mod observables;
 mod overgrowth;
-mod pair;
 mod parse;
 mod phases;
 mod products;
@@ -31,11 +31,11 @@ pub(crate) use build::Trials;
 pub(crate) use file::swept;
 pub(crate) use function::Function;
 pub(crate) use graph::{Binary, Expr, Graph, Node, Unary};
+pub(crate) use interaction::Interaction;
 pub use kind::Kind;
 pub(crate) use motion::{ESCAPE, Evaluator, GOLDEN, Integrator};
 pub(crate) use observables::{ORDER_PARAMETER, Observables, SYNC_ERROR};
 pub(crate) use overgrowth::LEAST_CHANGE;
-pub(crate) use pair::{Pair, with_sender};
 pub(crate) use phases::Phase;
 pub(crate) use products::Products;
 pub(crate) use shared_inputs::SharedInput;
@@ -44,6 +44,7 @@ pub(crate) use sweep::Sweep;
 
 use crate::error::{Result, require};
 use crate::linalg::Matrix;
+use crate::network::Connections;
 use crate::{Values, text};
 use serde::Serialize;
 use std::sync::{Arc, OnceLock};
@@ -100,7 +101,8 @@ pub fn models() -> Result<Vec<ModelInfo>> {
 /// h or g, with what follows from it.
 #[derive(Debug, Clone)]
 pub(crate) struct Coupling {
-    /// h; of a pair, what stands for that near synchrony.
+    pub connections: Connections,
+    /// h; of an interaction, what stands for that near synchrony.
     pub output: Arc<Function>,
     pub jacobian: Arc<Function>,
     /// Jh, where it depends on neither the state nor time.
@@ -110,7 +112,7 @@ pub(crate) struct Coupling {
     /// The same between nodes that are far apart.
     pub gain_apart: f64,
     /// Set unless g is h(xⱼ) − h(xᵢ).
-    pub pair: Option<Arc<Pair>>,
+    pub interaction: Option<Arc<Interaction>>,
     /// Whether equal nodes have no effect on each other.
     pub vanishes: bool,
 }
@@ -137,6 +139,8 @@ pub(crate) struct Model {
     pub coupling: Coupling,
     /// That of a study's layer, if it has one.
     pub layer: Option<Coupling>,
+    /// Set if the networks have triangles.
+    pub triple: Option<Coupling>,
     /// Empty unless the study is a simulation.
     pub observables: Arc<Observables>,
     pub region: Vec<[f64; 2]>,
@@ -155,6 +159,7 @@ pub(crate) struct Choices<'a> {
     pub coupling: Option<&'a str>,
     /// Set if there is a layer, to its coupling where that is its own.
     pub layer: Option<Option<&'a str>>,
+    pub has_triangles: bool,
     /// Each with the range of its usual values.
     pub node_parameters: &'a [(String, [f64; 2])],
     /// Set in a simulation, to the observables that it adds.
@@ -189,8 +194,12 @@ impl Model {
         self.info.variables.len()
     }
 
-    pub fn has_a_pair(&self) -> bool {
-        self.couplings().any(|coupling| coupling.pair.is_some())
+    fn interactions(&self) -> impl Iterator<Item = &Interaction> {
+        self.couplings().filter_map(|coupling| coupling.interaction.as_deref())
+    }
+
+    pub fn has_an_interaction(&self) -> bool {
+        self.interactions().next().is_some()
     }
 
     /// Whether equal nodes act on each other, so that the synchronous orbit is not that of a lone node.
@@ -198,9 +207,9 @@ impl Model {
         self.couplings().any(|coupling| !coupling.vanishes)
     }
 
-    /// Whether some g has to be evaluated on each edge.
-    pub fn has_an_unsplit_pair(&self) -> bool {
-        self.couplings().filter_map(|coupling| coupling.pair.as_ref()).any(|pair| pair.products.is_none())
+    /// Whether some g has to be evaluated on each edge or triangle.
+    pub fn has_an_unsplit_interaction(&self) -> bool {
+        self.interactions().any(|interaction| interaction.products.is_none())
     }
 
     fn subject(&self) -> Subject<'_> {
@@ -211,9 +220,9 @@ impl Model {
         self.info.kind == Kind::Map
     }
 
-    /// That of the changing network, and then any layer's.
+    /// That of the changing network, and then that of any layer and of any triangles.
     pub fn couplings(&self) -> impl Iterator<Item = &Coupling> {
-        [&self.coupling].into_iter().chain(&self.layer)
+        [&self.coupling].into_iter().chain(&self.layer).chain(&self.triple)
     }
 
     /// The variables that no coupling acts on, not even through others.
@@ -243,13 +252,19 @@ impl Model {
     pub fn step_needed_below(&self, step: f64) -> Option<f64> {
         let needed = self.needed_step.get_or_init(|| {
             let trial = steepness::SteepnessTest { subject: self.subject(), step: self.info.step };
-            let of_pair = self.coupling.pair.as_ref().map(|pair| pair.towards_the_middle(&self.region));
-            let of_pair = of_pair.map(|function| (function.jacobian(), function));
-            let coupling = match &of_pair {
-                Some((jacobian, function)) => (function, jacobian),
-                None => (&*self.coupling.output, &*self.coupling.jacobian),
+            let needed_by = |coupling: &Coupling| {
+                let own = coupling.interaction.as_ref().map(|own| own.towards_the_middle(&self.region));
+                let own = own.map(|function| (function.jacobian(), function));
+                let coupling = match &own {
+                    Some((jacobian, function)) => (function, jacobian),
+                    None => (&*coupling.output, &*coupling.jacobian),
+                };
+                trial.needed_step([(&*self.field, &*self.jacobian), coupling])
             };
-            (!self.is_map()).then(|| trial.needed_step([(&*self.field, &*self.jacobian), coupling]))?
+            if self.is_map() {
+                return None;
+            }
+            [&self.coupling].into_iter().chain(&self.triple).filter_map(needed_by).reduce(f64::min)
         });
         needed.filter(|&needed| needed < step)
     }

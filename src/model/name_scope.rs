@@ -59,16 +59,21 @@ impl<'g> NameScope<'_, 'g> {
         variables.iter().map(|name| table.get(name).map_or_else(zero, |own| self.formula(what, name, own))).collect()
     }
 
-    /// With each name also as that of the receiver and of the sender of an edge. Its variables follow the receiver's.
-    pub fn of_an_edge(&self, variables: usize) -> Self {
+    /// With each name also as that of the receiver and of one or two senders. Their variables follow the receiver's.
+    pub fn with_senders(&self, variables: usize, senders: usize) -> Self {
         let mut known = Vec::from_iter(self.names.iter().map(|(name, &value)| (name, value)));
         known.sort_by_key(|(name, _)| *name);
         let all = Function::new(self.graph, &Vec::from_iter(known.iter().map(|(_, value)| *value)));
-        let of_the_sender = |index: usize| self.graph.input(if index < variables { index + variables } else { index });
         let mut names = self.names.clone();
-        for ((name, own), sent) in known.iter().zip(all.apply(&Vec::from_iter((0..all.inputs()).map(of_the_sender)))) {
+        for (name, own) in &known {
             names.entry(format!("{name}_i")).or_insert(*own);
-            names.entry(format!("{name}_j")).or_insert(sent);
+        }
+        for (node, letter) in (1..=senders).zip(['j', 'k']) {
+            let input =
+                |index: usize| self.graph.input(if index < variables { index + node * variables } else { index });
+            for ((name, _), sent) in known.iter().zip(all.apply(&Vec::from_iter((0..all.inputs()).map(input)))) {
+                names.entry(format!("{name}_{letter}")).or_insert(sent);
+            }
         }
         Self { names, ..*self }
     }

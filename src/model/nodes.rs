@@ -2,11 +2,9 @@
 
 use super::Model;
 use super::motion::Evaluator;
-use super::pair::{Pair, with_sender};
 use super::survey::spectral_radius;
 use super::trial::Subject;
 use crate::error::{Result, require};
-use std::sync::Arc;
 
 /// The inputs of a model's functions along a trial orbit, after it has settled. The start stands in for one that escapes.
 pub(super) fn trial_points(subject: Subject, step: f64) -> Vec<Vec<f64>> {
@@ -72,29 +70,28 @@ impl Model {
         let (variables, points) = (self.dimension(), trial_points(self.subject(), self.info.step));
         let states = Vec::from_iter(points.iter().flat_map(|point| point[..variables].iter().copied()));
         self.check_observables(&states, "on the orbit of a lone node")?;
-        for pair in self.couplings().filter_map(|coupling| coupling.pair.as_ref()) {
-            let is_finite = |point: &Vec<f64>| {
-                pair.function.at(&with_sender(point, &point[..variables])).iter().all(|value| value.is_finite())
-            };
+        for own in self.interactions() {
+            let is_finite =
+                |point: &Vec<f64>| own.function.at(&own.inputs(point, |_| point)).iter().all(|value| value.is_finite());
             require!(
                 points.iter().all(is_finite),
-                "[pair] is not finite for two equal nodes. Look for a division by their difference, or a root or \
-                 logarithm of a negative number"
+                "{} is not finite for equal nodes. Look for a division by their difference, or a root or logarithm of \
+                 a negative number",
+                own.table()
             );
         }
         Ok(())
     }
 
-    /// Refuses a pair that has no linearisation about synchrony.
+    /// Refuses an interaction that has no linearisation about synchrony.
     pub fn check_for_corners(&self) -> Result<()> {
         for coupling in self.couplings() {
-            let has_a_corner = |pair: &Arc<Pair>| {
-                pair.has_a_corner(&trial_points(self.subject(), self.info.step), coupling.gain_apart)
-            };
+            let Some(own) = &coupling.interaction else { continue };
             require!(
-                !coupling.pair.as_ref().is_some_and(has_a_corner),
-                "[pair] has a corner where two nodes are equal, so it has no slope there to take an exponent from. \
-                 Round the corner off, or use simulate"
+                !own.has_a_corner(&trial_points(self.subject(), self.info.step), coupling.gain_apart),
+                "{} has a corner where two nodes are equal, so it has no slope there to take an exponent from. Round \
+                 the corner off, or use simulate",
+                own.table()
             );
         }
         Ok(())

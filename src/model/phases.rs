@@ -2,9 +2,9 @@
 
 use super::function::Function;
 use super::graph::{Node, Unary};
+use super::interaction::Interaction;
 use super::kind::Kind;
 use super::motion::Evaluator;
-use super::pair::Pair;
 use super::trial::Subject;
 use crate::error::{Result, require};
 use std::f64::consts::TAU;
@@ -24,7 +24,7 @@ pub struct Tester<'a> {
     /// h and Jh of the coupling, and of a layer's.
     pub outputs: Vec<[&'a Function; 2]>,
     /// In their place, where they have a g.
-    pub pairs: Vec<&'a Pair>,
+    pub interactions: Vec<&'a Interaction>,
 }
 
 impl Tester<'_> {
@@ -53,9 +53,9 @@ impl Tester<'_> {
             self.repeats(field, variable, period, slack)
                 && self.outputs.iter().all(|[_, jacobian]| self.repeats(jacobian, variable, period, &[]))
                 && self
-                    .pairs
+                    .interactions
                     .iter()
-                    .all(|pair| self.subjects.iter().all(|&subject| pair.repeats(subject, variable, period)))
+                    .all(|own| self.subjects.iter().all(|&subject| own.repeats(subject, variable, period)))
         };
         let phase = |variable: usize| {
             let Some(period) = declared[variable] else {

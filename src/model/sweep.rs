@@ -5,6 +5,7 @@ use super::build::{ParsedModel, Trials};
 use super::file::swept;
 use super::{Choices, Model};
 use crate::error::{Result, require};
+use crate::network::Connections;
 use crate::{Values, limits};
 use std::collections::BTreeMap;
 use std::ops::Index;
@@ -18,8 +19,14 @@ pub(crate) struct Sweep {
 impl Model {
     /// With its own parameters and coupling.
     pub fn named(name: &str) -> Result<Self> {
-        let choices =
-            Choices { parameters: &BTreeMap::new(), coupling: None, layer: None, node_parameters: &[], observe: None };
+        let choices = Choices {
+            parameters: &BTreeMap::new(),
+            coupling: None,
+            layer: None,
+            has_triangles: false,
+            node_parameters: &[],
+            observe: None,
+        };
         Ok(Self::clone(&Sweep::new(name, &Self::source(name)?, choices)?[0]))
     }
 }
@@ -41,7 +48,12 @@ impl Sweep {
 
     /// Whether equal nodes act on each other at some setting, so that the synchronous orbit feels the coupling.
     pub fn feels_the_coupling(&self) -> bool {
-        self.parsed.feels_the_coupling()
+        !Connections::ALL.into_iter().all(|connections| self.vanishes_along(connections))
+    }
+
+    /// Whether equal nodes have no effect on each other along some connections, at any setting.
+    pub fn vanishes_along(&self, connections: Connections) -> bool {
+        self.parsed.vanishes_along(connections)
     }
 
     /// Whether a `[pair]` is in use, even one that comes to h(xⱼ) − h(xᵢ).

@@ -49,8 +49,8 @@ fn function(text: &str) -> Result<Function> {
 }
 
 /// Of one variable, which is x at the receiver and y at the sender.
-fn pair_of(text: &str) -> Pair {
-    Pair::new(function(text).unwrap().part(0..1, [2, 2]))
+fn pair_of(text: &str) -> Interaction {
+    Interaction::new(function(text).unwrap().part(0..1, [2, 2]), 1)
 }
 
 /// As a function of (x, y, dx, dy).
@@ -174,7 +174,7 @@ fn mistakes_are_pointed_at() {
 }
 
 fn with_parameters(parameters: &BTreeMap<String, Values>) -> Choices<'_> {
-    Choices { parameters, coupling: None, layer: None, node_parameters: &[], observe: None }
+    Choices { parameters, coupling: None, layer: None, has_triangles: false, node_parameters: &[], observe: None }
 }
 
 #[test]
@@ -251,7 +251,7 @@ fn no_built_in_model_needs_a_guard_against_overflow() {
         let (model, written) =
             (Model::named(name).unwrap(), file::define(source, with_parameters(&BTreeMap::new())).unwrap());
         assert!(*model.field == written.field, "{name}");
-        if let CouplingFormula::Output(output) = &written.couplings[0] {
+        if let CouplingFormula::Output(output) = &written.couplings[0].1 {
             assert!(*model.coupling.output == *output, "{name}");
         }
     }

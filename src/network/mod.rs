@@ -1,6 +1,7 @@
 //! Labelled weighted graphs, the generators of random ones, and the processes that change their edges.
 
 mod changing;
+mod connections;
 mod contacts;
 mod fill;
 mod generate;
@@ -16,6 +17,7 @@ mod trials;
 mod triangles;
 
 pub use changing::{Changing, Mean, ProcessState};
+pub use connections::{Connections, ForConnections};
 pub use contacts::{Contact, Contacts, Present};
 pub use fill::{check_count_to_fill, count_to_fill, filled};
 pub use generator::{Family, Generator, Recipe};
@@ -24,4 +26,4 @@ pub(crate) use graph::{label_order, numbered, places};
 pub use normalize::{Normalize, strengths};
 pub use process::{Change, Process};
 pub use trials::EdgeTrials;
-pub use triangles::{Corner, DividedTriangles, Triangle};
+pub use triangles::{DividedTriangles, Triangle};

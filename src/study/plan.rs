@@ -86,10 +86,10 @@ fn models(study: &Study, node_inputs: &NodeInputs) -> Result<Sweep> {
         observe: (settings.command == Command::Simulate).then_some(&settings.observe),
     };
     let models = Sweep::new(&settings.model, &source, choices)?;
-    if is_about_observables(settings, &models[0]) || models[0].has_a_pair() {
+    if is_about_observables(settings, &models[0]) || models[0].has_an_interaction() {
         models[0].check_on_a_trial_orbit().map_err(|fault| fault.about(&settings.model))?;
     }
-    if models[0].has_a_pair() && !matches!(settings.command, Command::Simulate | Command::Spectrum) {
+    if models[0].has_an_interaction() && !matches!(settings.command, Command::Simulate | Command::Spectrum) {
         // A swept parameter may switch a corner off at one end of its range.
         for setting in [0, models.len() - 1] {
             models[setting].check_for_corners().map_err(|fault| fault.about(&settings.model))?;
@@ -107,7 +107,7 @@ fn is_about_observables(settings: &Settings, model: &Model) -> bool {
     let has_its_own = !Model::is_built_in(&settings.model) && !model.observables.names.is_empty();
     let is_asked = settings.initial.is_some() || settings.sync_when.is_some() || !settings.observe.is_empty();
     settings.command == Command::Simulate
-        && (has_its_own || is_asked || model.has_a_pair() || !settings.node_param.is_empty())
+        && (has_its_own || is_asked || model.has_an_interaction() || !settings.node_param.is_empty())
 }
 
 /// Fills in the defaults that follow from `--initial`.

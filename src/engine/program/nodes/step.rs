@@ -117,7 +117,7 @@ impl Channels {
 pub fn write_step(builder: &mut Builder) -> NodeProgram {
     let (model, scheme, mut passes) = (builder.model, builder.scheme, Vec::new());
     // η feels any pair as it feels an h, and all-to-all coupling as a diagonal.
-    let needs_pairs = scheme.system != System::Tangent && (model.has_a_pair() || scheme.is_all_to_all);
+    let needs_pairs = scheme.system != System::Tangent && (model.has_an_interaction() || scheme.is_all_to_all);
     builder.routine(Routine::NodeStep, |builder| {
         passes = match (needs_pairs, model.is_map()) {
             (true, true) => pair_step::of_a_map(builder),
