@@ -6,6 +6,7 @@ mod node_file;
 mod readings;
 mod set;
 mod source;
+mod triangles;
 mod variant;
 
 pub use law::Law;

@@ -5,7 +5,9 @@ use super::source::{Input, Origin, Source};
 use super::variant::{CycleEntry, EntryContent, Variant};
 use crate::error::{Result, invalid, printable, require};
 use crate::limits;
-use crate::network::{Change, Changing, Contacts, Family, Network, Normalize, Process, Recipe, numbered, places};
+use crate::network::{
+    Change, Changing, Contacts, Family, Network, Normalize, Process, Recipe, check_count_to_fill, numbered, places,
+};
 use crate::random::{Purpose, Stream};
 use crate::readers::{Format, ReadOptions, Reader, Reading, StoredReadings};
 use std::sync::{Arc, OnceLock};
@@ -22,6 +24,7 @@ pub struct NetworkOptions {
     pub edges: Option<String>,
     pub layer: Option<Source>,
     pub normalize: Normalize,
+    pub fills_triangles: bool,
     /// From this many nodes on, a lone complete graph with equal weights gets no list of edges.
     pub all_to_all_from: usize,
 }
@@ -37,6 +40,7 @@ impl Default for NetworkOptions {
             edges: None,
             layer: None,
             normalize: Normalize::None,
+            fills_triangles: false,
             all_to_all_from: usize::MAX,
         }
     }
@@ -134,8 +138,14 @@ impl NetworkSet {
             self.options.read.entry.is_none() || self.files().any(|(.., reading)| reading.is_entry),
             "--entry chooses within an archive, a workbook or a project, and no file is one. Drop it"
         );
+        require!(
+            self.options.read.large_edges.is_none()
+                || self.files().any(|(.., reading)| matches!(reading.format, Format::Hif | Format::Hyperedges)),
+            "--large-edges is for hypergraphs, and no file was read as one. Drop it, or add --format hyperedges"
+        );
         let has_columns = |reading: &Reading| {
-            reading.is_timed || matches!(reading.format, Format::EdgeList | Format::Multiplex | Format::Json)
+            reading.is_timed
+                || matches!(reading.format, Format::EdgeList | Format::Multiplex | Format::Json | Format::Hif)
         };
         match self.options.read.layout_flags().next() {
             Some((flag, _)) if !self.files().any(|(.., reading)| has_columns(reading)) => {
@@ -181,7 +191,15 @@ impl NetworkSet {
         };
         let all_to_all = self.all_to_all(recipes[0], labels.len());
         for (recipe, input) in recipes.iter().zip(&self.inputs).skip(usize::from(all_to_all.is_some())) {
-            recipe.map_or(Ok(()), |recipe| recipe.check_size()).map_err(|fault| fault.about(&input.name))?;
+            let Some(recipe) = recipe else { continue };
+            let is_filled =
+                self.options.fills_triangles && self.process.is_none() && std::ptr::eq(input, &self.inputs[0]);
+            if is_filled && recipe.family == Family::Complete {
+                let nodes = recipe.nodes as u64;
+                check_count_to_fill(nodes * (nodes - 1) * nodes.saturating_sub(2) / 6)
+                    .map_err(|fault| fault.about(&input.name))?;
+            }
+            recipe.check_size().map_err(|fault| fault.about(&input.name))?;
         }
         let entries_of = |index: usize, part: Option<String>| match (&self.inputs[index].origin, recipes[index]) {
             (Origin::File { reading, .. }, _) => Vec::from_iter(reading.networks.iter().map(|(part, network)| {
@@ -224,7 +242,9 @@ impl NetworkSet {
             self.notes.extend(notes);
             self.warnings.extend(warnings);
         }
-        self.variants.push(Variant { values, labels, entries, layer: layers.pop(), change });
+        self.variants.push(Variant { values, labels, entries, layer: layers.pop(), change, triangles: 0.0 });
+        let variant = self.variants.len() - 1;
+        self.variants[variant].triangles = self.check_triangles(variant)?;
         Ok(())
     }
 
@@ -233,7 +253,7 @@ impl NetworkSet {
         let (recipe, options) = (first?, &self.options);
         let is_alone = self.inputs.len() == 1 + usize::from(options.layer.is_some()) && options.repeat == 1;
         let is_complete = recipe.family == Family::Complete && recipe.nodes == nodes && !recipe.is_random();
-        let is_kept = self.process.is_none() && !recipe.is_directed;
+        let is_kept = self.process.is_none() && !recipe.is_directed && !options.fills_triangles;
         (is_alone && is_complete && is_kept && nodes >= options.all_to_all_from).then_some(recipe.weights.1)
     }
 
@@ -344,8 +364,16 @@ impl NetworkSet {
     /// The cycle of one draw, all on the same nodes. An [all-to-all](Variant::all_to_all) network comes without edges.
     pub fn networks(&self, variant: usize, draw: usize) -> Result<Vec<Network>> {
         let is_left = self.normalize_in_each_hold(variant) != Normalize::None;
+        let is_filled = self.options.fills_triangles && !self.fills_each_hold(variant);
         let (variant, normalize) = (&self.variants[variant], if is_left { Normalize::None } else { self.normalize() });
-        let network = |(index, entry)| Ok(normalize.network(self.network(variant, entry, draw, index)?));
+        let network = |(index, entry)| {
+            let network = self.network(variant, entry, draw, index)?;
+            Ok(normalize.network(if is_filled {
+                network.filled().map_err(|fault| fault.about(self.name_of(entry)))?
+            } else {
+                network
+            }))
+        };
         variant.entries.iter().enumerate().map(network).collect()
     }
 
@@ -355,7 +383,7 @@ impl NetworkSet {
         Ok(Some(self.normalize().network(self.network(variant, entry, draw, limits::NETWORKS)?)))
     }
 
-    fn network(&self, variant: &Variant, entry: &CycleEntry, draw: usize, index: usize) -> Result<Network> {
+    pub(super) fn network(&self, variant: &Variant, entry: &CycleEntry, draw: usize, index: usize) -> Result<Network> {
         match &entry.content {
             EntryContent::Fixed(network) => Ok(network.clone()),
             EntryContent::AllToAll(_) => Ok(Network::new(variant.labels.clone(), [], false)),

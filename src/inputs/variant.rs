@@ -31,6 +31,11 @@ impl CycleEntry {
         }
     }
 
+    /// Those that its file lists.
+    pub(super) fn listed_triangles(&self) -> usize {
+        if let EntryContent::Fixed(network) = &self.content { network.triangles().len() } else { 0 }
+    }
+
     /// Twice the largest strength of a node, which no eigenvalue exceeds. Of a generator, a guess.
     pub fn radius(&self) -> f64 {
         2.0 * match &self.content {
@@ -63,6 +68,8 @@ pub struct Variant {
     pub entries: Vec<CycleEntry>,
     pub layer: Option<CycleEntry>,
     pub change: Option<Change>,
+    /// In all networks of the cycle. Of those that are filled in, as many as are expected.
+    pub triangles: f64,
 }
 
 impl Variant {

@@ -1,6 +1,6 @@
 //! Makes a triangle of any three nodes that are all joined.
 
-use super::graph::Edge;
+use super::graph::{Edge, Network};
 use super::triangles::Triangle;
 use crate::error::{Result, require};
 use crate::limits;
@@ -112,6 +112,13 @@ pub fn filled(nodes: usize, edges: &[Edge], listed: &[Triangle]) -> Result<Vec<T
         }
     });
     Ok(all)
+}
+
+impl Network {
+    pub(crate) fn filled(self) -> Result<Self> {
+        let triangles = filled(self.nodes().len(), &self.edges, &self.triangles)?;
+        Ok(self.with_triangles(triangles))
+    }
 }
 
 #[cfg(test)]
