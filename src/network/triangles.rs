@@ -44,7 +44,7 @@ impl Triangle {
 #[derive(Debug, Clone, Default)]
 pub struct DividedTriangles {
     pub triangles: Arc<[Triangle]>,
-    /// For each node.
+    /// For each node, unless there are no triangles.
     pub factors: Arc<[f64]>,
 }
 

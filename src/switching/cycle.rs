@@ -20,6 +20,8 @@ pub struct Rules {
     pub seed: u64,
     /// The length of a random route, after which it starts again.
     pub random_legs: usize,
+    /// Set unless all nodes are near one state, where only the sides of triangles count.
+    pub keeps_triangles_apart: bool,
 }
 
 /// A hold on one network and the switch to the next.

@@ -5,7 +5,7 @@ use super::history::{ExactState, History};
 use super::schedule::Schedule;
 use super::timetable::{ChangeKind, Timetable};
 use crate::error::Result;
-use crate::network::{Change, Changing, Edge, Family, Network, Normalize, strengths};
+use crate::network::{Change, Changing, Connections, DividedTriangles, Edge, Family, Network, Normalize, strengths};
 use std::sync::Arc;
 
 /// Two nodes, each with its strength.
@@ -36,9 +36,16 @@ fn unequal_in(network: &Network) -> Option<UnequalNodes> {
     unequal(network.nodes().len(), &network.edges, network.is_directed())
 }
 
+fn unequal_in_triangles(nodes: usize, triangles: &DividedTriangles) -> Option<UnequalNodes> {
+    unequal(nodes, &Vec::from_iter(triangles.arcs()), true)
+}
+
 /// Whether every hold has equal strengths if the first has.
-fn keeps_them_equal(changing: &Changing, normalize: Normalize) -> bool {
+fn keeps_them_equal(changing: &Changing, normalize: Normalize, connections: Connections) -> bool {
     match (changing.change, &changing.source) {
+        (Change::Fresh, Some((recipe, _))) if connections == Connections::Triangles => {
+            matches!(recipe.family, Family::Ring | Family::Complete | Family::Star)
+        }
         (Change::Blink { .. } | Change::Markov { .. }, _) => changing.change.share_present().fract() == 0.0,
         (Change::Rewire { chance }, _) => chance == 0.0 || changing.is_complete(),
         (Change::Fresh, Some((recipe, _))) => {
@@ -52,31 +59,46 @@ fn keeps_them_equal(changing: &Changing, normalize: Normalize) -> bool {
 }
 
 impl Timetable {
-    pub fn inequality_in_the_layer(&self) -> Option<UnequalIn> {
-        unequal_in(&self.layer.as_ref()?.0).map(UnequalIn::Layer)
-    }
-
-    /// In the changing network. A straight path between two networks adds none.
-    pub fn inequality(self: &Arc<Self>) -> Result<Option<UnequalIn>> {
+    /// A straight path between two networks adds none.
+    pub fn inequality(self: &Arc<Self>, connections: Connections) -> Result<Option<UnequalIn>> {
         /// Of a process: enough to name two nodes nearly always.
         const HOLDS: usize = 64;
+        if connections == Connections::Layer {
+            return Ok(self.layer.as_ref().and_then(|layer| unequal_in(&layer.0)).map(UnequalIn::Layer));
+        }
         let (holds, otherwise) = match &self.change_kind {
             ChangeKind::Cycle { .. } => {
-                let of_network = |(place, network)| Some(UnequalIn::Network(place, unequal_in(network)?));
-                return Ok(self.networks.iter().enumerate().find_map(of_network));
+                let of_network = |place: usize| {
+                    let nodes = match connections {
+                        Connections::Triangles => unequal_in_triangles(self.nodes(), &self.triangles_of(place)),
+                        _ => unequal_in(&self.networks[place]),
+                    };
+                    Some(UnequalIn::Network(place, nodes?))
+                };
+                return Ok((0..self.networks.len()).find_map(of_network));
             }
             ChangeKind::Contacts(contacts) => (contacts.intervals(), None),
-            ChangeKind::Changing(changing) if keeps_them_equal(changing, self.in_each_hold) => (1, None),
+            ChangeKind::Changing(changing) if keeps_them_equal(changing, self.in_each_hold, connections) => (1, None),
+            // A hypergraph of triangles alone has no edges to blink.
+            ChangeKind::Changing(changing)
+                if changing.source.is_none() && changing.base.edges.is_empty() && connections == Connections::Edges =>
+            {
+                (0, None)
+            }
             ChangeKind::Changing(_) => (HOLDS, Some(UnequalIn::SomeHold)),
         };
         let schedule = Schedule { timetable: self.clone(), hold: 1.0, switch: 0.0, duty: 1.0, frozen: None };
         let (mut history, mut time) = (History::new(schedule, 0), 0.0);
         for hold in 0..holds {
             let interval = history.exact_interval_at(time)?;
-            if let ExactState::Held { edges, .. } = interval.state
-                && let Some(nodes) = unequal(self.nodes(), &edges, self.has_directed_holds())
-            {
-                return Ok(Some(UnequalIn::Hold(hold, nodes)));
+            if let ExactState::Held { edges, triangles, .. } = interval.state {
+                let nodes = match connections {
+                    Connections::Triangles => unequal_in_triangles(self.nodes(), &triangles),
+                    _ => unequal(self.nodes(), &edges, self.has_directed_holds()),
+                };
+                if let Some(nodes) = nodes {
+                    return Ok(Some(UnequalIn::Hold(hold, nodes)));
+                }
             }
             time = interval.end;
         }

@@ -2,8 +2,6 @@
 //! that only damps each mode.
 
 use super::cycle::Cycle;
-use super::history::{History, NetworkState};
-use super::schedule::Schedule;
 use super::spectrum::transverse_eigenvalues;
 use crate::error::Result;
 use crate::linalg::{Eigen, Matrix};
@@ -11,9 +9,9 @@ use crate::random::{Purpose, Stream};
 use nalgebra::DVector;
 
 /// f32 tells modes apart over about this many e-folds.
-const RANGE: f64 = 14.0;
+pub(super) const RANGE: f64 = 14.0;
 /// In e-folds that rounding adds.
-const NOTICEABLE: f64 = 3.0;
+pub(super) const NOTICEABLE: f64 = 3.0;
 
 /// The stand-in: it damps a mode at `strength` times its eigenvalue, but never faster than `fastest`.
 #[derive(Debug, Clone, Copy)]
@@ -46,55 +44,6 @@ impl Damping {
     fn rate(self, eigenvalue: f64) -> f64 {
         let plain = self.strength * eigenvalue;
         if self.is_discrete { -(1.0 - plain).abs().ln() } else { plain }.min(self.fastest)
-    }
-
-    /// [`leaks`](Self::leaks), on the start of one history. Past a bound on the work, the intervals so far decide.
-    pub fn leaks_on(self, schedule: &Schedule) -> Result<bool> {
-        const INTERVALS: usize = 48;
-        let Some((period, _)) = schedule.period() else { return Ok(false) };
-        let (mut history, nodes) = (History::new(schedule.clone(), 0), schedule.timetable.nodes());
-        let (mut time, mut work, mut intervals) = (0.0, 0.0, Vec::new());
-        while intervals.len() < INTERVALS && work < 2e8 {
-            let interval = history.interval_at(time + 1e-9 * period)?;
-            let held = if let NetworkState::Held(held) = interval.state {
-                Some(held).filter(|held| held.radius > 0.0)
-            } else {
-                None
-            };
-            // The radius is about twice the largest eigenvalue.
-            let damping_within = held.as_ref().map_or(0.0, |held| {
-                (self.strength * held.radius).min(2.0 * self.fastest) * (interval.end - interval.start)
-            });
-            (time, work) = (
-                interval.end,
-                work + held
-                    .as_ref()
-                    .map_or(0.0, |held| (2.0 * damping_within.min(1e3) + 1.0) * held.words().len() as f64),
-            );
-            intervals.push((held, damping_within.min(1e3)));
-        }
-        // What one interval damps by less, the next can hardly tell from rounding.
-        if nodes < 3 || intervals.iter().all(|interval| 4.0 * interval.1 < RANGE) || work > 4e8 {
-            return Ok(false);
-        }
-        let growth = |rounding: f64| {
-            let mut stream = Stream::new(0, Purpose::Generic, 0, 1);
-            let (mut eta, mut growth) = (DVector::from_fn(nodes, |_, _| stream.uniform()), 0.0);
-            for (held, damping_within) in
-                intervals.iter().filter_map(|(held, damping_within)| Some((held.as_ref()?, damping_within)))
-            {
-                eta.iter_mut()
-                    .for_each(|value| *value += rounding * (2.0 * stream.uniform() - 1.0) / (nodes as f64).sqrt());
-                let steps = (2.0 * damping_within).ceil();
-                for _ in 0..steps as usize {
-                    eta -= DVector::from_vec(held.times(eta.as_slice())) * (damping_within / held.radius / steps);
-                    eta.add_scalar_mut(-eta.mean());
-                    growth += eta.normalize_mut().ln();
-                }
-            }
-            growth
-        };
-        Ok(growth(1e-7) - growth(1e-13) > NOTICEABLE)
     }
 
     /// Whether one mode could fall below the rounding of another within a cycle.

@@ -5,10 +5,12 @@ use super::DwellLaw;
 use super::schedule::Schedule;
 use super::sparse::Sparse;
 use super::timetable::{ChangeKind, Timetable};
+use super::triangle_rules::laplacian_of_triangles;
 use crate::error::Result;
 use crate::memory;
-use crate::network::{Edge, Mean, Normalize, Present, ProcessState};
+use crate::network::{DividedTriangles, Edge, Mean, Normalize, Present, ProcessState};
 use crate::random::{Purpose, Stream};
+use std::borrow::Cow;
 use std::sync::Arc;
 
 #[derive(Clone)]
@@ -26,6 +28,7 @@ pub enum ExactState {
     Held {
         edges: Arc<[Edge]>,
         everywhere: f64,
+        triangles: DividedTriangles,
     },
     /// Between two networks of the cycle.
     Switching {
@@ -113,6 +116,11 @@ impl History {
         Stream::of_key(Self::key(&self.schedule.timetable, self.number, leg, is_for_edges))
     }
 
+    fn stream_of_triangles(&self, leg: usize) -> Stream {
+        let Timetable { seed, draw, .. } = *self.schedule.timetable;
+        Stream::new(seed, Purpose::TriangleHistory, draw + (self.number << 33), leg)
+    }
+
     fn start_of(&self, number: usize, dwelt: f64) -> f64 {
         let Schedule { timetable, hold, switch, .. } = &self.schedule;
         let ChangeKind::Contacts(contacts) = &timetable.change_kind else {
@@ -147,6 +155,10 @@ impl History {
             ChangeKind::Changing(changing) if self.has_edges && changing.remembers() => {
                 let mut stream = self.stream(leg.number, true);
                 changing.advance(&mut leg.process_state, is_first, self.schedule.hold, &mut stream);
+                if changing.base.triangles().len() > 0 {
+                    let mut stream = self.stream_of_triangles(leg.number);
+                    changing.advance_triangles(&mut leg.process_state, is_first, &mut stream);
+                }
             }
             ChangeKind::Changing(_) => {}
             ChangeKind::Contacts(contacts) => contacts.enter(leg.number % contacts.intervals(), &mut leg.present),
@@ -193,23 +205,29 @@ impl History {
         self.leg.as_ref().map_or([0; 2], |leg| [leg.network, leg.next_network])
     }
 
-    /// Gives `build` the edges of the hold that was located.
-    fn with_held_edges<T>(&mut self, build: impl FnOnce(&[Edge]) -> T) -> Result<T> {
-        let leg = self.leg.take().unwrap_or_default();
-        let timetable = &self.schedule.timetable;
-        let build = |edges: &[Edge]| match timetable.in_each_hold {
-            Normalize::None => build(edges),
-            normalize => build(&normalize.edges(timetable.nodes(), edges, timetable.is_directed())),
+    /// Gives `build` the edges and the triangles of the hold that was located.
+    fn with_the_hold<T>(&self, build: impl FnOnce(&[Edge], DividedTriangles) -> T) -> Result<T> {
+        let (timetable, first_leg) = (&self.schedule.timetable, LegState::default());
+        let leg = self.leg.as_ref().unwrap_or(&first_leg);
+        let edges: Cow<[Edge]> = match &timetable.change_kind {
+            ChangeKind::Cycle { .. } => Cow::Borrowed(&timetable.networks[leg.network].edges),
+            ChangeKind::Contacts(contacts) => contacts.edges(&leg.present).into(),
+            ChangeKind::Changing(changing) => changing.edges(&leg.process_state, || self.stream(leg.number, true))?,
         };
-        let built = match &timetable.change_kind {
-            ChangeKind::Cycle { .. } => build(&timetable.networks[leg.network].edges),
-            ChangeKind::Contacts(contacts) => build(&contacts.edges(&leg.present)),
-            ChangeKind::Changing(changing) => {
-                build(&changing.edges(&leg.process_state, || self.stream(leg.number, true))?)
+        let triangles = match (timetable.triangle_rules, &timetable.change_kind) {
+            (None, _) | (_, ChangeKind::Cycle { .. }) => timetable.triangles_of(leg.network),
+            (Some(rules), ChangeKind::Contacts(contacts)) => {
+                rules.in_a_hold(timetable.nodes(), &edges, contacts.triangles(&leg.present))?
+            }
+            (Some(rules), ChangeKind::Changing(changing)) => {
+                let listed = changing.triangles(&leg.process_state, self.stream_of_triangles(leg.number));
+                rules.in_a_hold(timetable.nodes(), &edges, listed)?
             }
         };
-        self.leg = Some(leg);
-        Ok(built)
+        Ok(match timetable.in_each_hold {
+            Normalize::None => build(&edges, triangles),
+            normalize => build(&normalize.edges(timetable.nodes(), &edges, timetable.is_directed()), triangles),
+        })
     }
 
     fn held_laplacian(&mut self) -> Result<Arc<Sparse>> {
@@ -220,9 +238,13 @@ impl History {
         if let Some(known) = &self.laplacian {
             return Ok(known.clone());
         }
-        let timetable = timetable.clone();
-        let laplacian = Arc::new(self.with_held_edges(|edges| timetable.laplacian(edges))?);
-        if size_of_val(laplacian.words()) <= largest_kept() {
+        let laplacian = self.with_the_hold(|edges, triangles| {
+            let mut laplacian = timetable.laplacian(edges);
+            laplacian.triangles = laplacian_of_triangles(timetable.nodes(), &triangles);
+            Arc::new(laplacian)
+        })?;
+        let of_triangles = laplacian.triangles.as_ref().map_or(0, |triangles| size_of_val(triangles.words()));
+        if size_of_val(laplacian.words()) + of_triangles <= largest_kept() {
             self.laplacian = Some(laplacian.clone());
         }
         Ok(laplacian)
@@ -255,13 +277,16 @@ impl History {
     pub fn exact_interval_at(&mut self, time: f64) -> Result<Interval<ExactState>> {
         if let Some(frozen) = &self.schedule.frozen {
             let Mean { network, everywhere } = &frozen.mean;
-            return Ok(Interval::forever(ExactState::Held { edges: network.edges.clone(), everywhere: *everywhere }));
+            let (edges, triangles) = (network.edges.clone(), DividedTriangles::default());
+            return Ok(Interval::forever(ExactState::Held { edges, everywhere: *everywhere, triangles }));
         }
         let is_static = self.schedule.is_static();
         let Interval { start, end, state } = if is_static { Interval::forever(Part::Hold) } else { self.locate(time) };
         let ([from, to], everywhere) = (self.networks(), self.schedule.timetable.everywhere);
         let state = match state {
-            Part::Hold => ExactState::Held { edges: self.with_held_edges(|edges| edges.into())?, everywhere },
+            Part::Hold => {
+                self.with_the_hold(|edges, triangles| ExactState::Held { edges: edges.into(), everywhere, triangles })?
+            }
             Part::Switch => ExactState::Switching { from, to },
             Part::Pause => ExactState::Uncoupled,
         };

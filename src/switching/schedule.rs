@@ -62,13 +62,17 @@ impl Schedule {
         if let Some(frozen) = &self.frozen {
             all.push(&frozen.laplacian);
         } else if let ChangeKind::Cycle { held, rotations, .. } = &self.timetable.change_kind {
+            all.extend(held.iter().filter_map(|laplacian| laplacian.triangles.as_ref()));
             all.extend(held.iter().chain(rotations.iter().flat_map(|chord_ends| chord_ends.iter())));
         }
         all
     }
 
-    /// Set if the edges of its base come and go by these.
+    /// Set if the edges of its base come and go by these, and nothing else changes.
     pub fn edge_trials(&self) -> Option<EdgeTrials> {
+        if self.timetable.triangle_rules.is_some() {
+            return None;
+        }
         match &self.timetable.change_kind {
             ChangeKind::Changing(changing)
                 if self.frozen.is_none() && self.timetable.in_each_hold == Normalize::None =>

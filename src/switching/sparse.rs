@@ -1,7 +1,8 @@
 //! A Laplacian in the form that the processor reads.
 
-use crate::network::Edge;
+use crate::network::{DividedTriangles, Edge};
 use bytemuck::{Pod, Zeroable, cast_slice};
+use std::sync::Arc;
 
 /// Nodes are taken in bands of this many, whose sums are independent and so overlap in time.
 pub const BAND: usize = 4;
@@ -27,18 +28,30 @@ pub struct Sparse {
     everywhere: f64,
     /// The most edges into one node.
     pub widest: usize,
+    /// That of the same network's triangles, if it has any.
+    pub triangles: Option<Arc<Sparse>>,
 }
 
 impl Sparse {
     /// `everywhere` is a further weight between all pairs. Across the synchronization manifold that is a diagonal term.
     pub fn new(nodes: usize, edges: &[Edge], is_directed: bool, everywhere: f64) -> Self {
+        Self::of_edges(nodes, edges.iter().copied(), is_directed, everywhere)
+    }
+
+    /// The two other nodes of each triangle follow each other in a node's row.
+    pub fn of_triangles(nodes: usize, triangles: &DividedTriangles) -> Self {
+        Self::of_edges(nodes, triangles.arcs(), true, 0.0)
+    }
+
+    fn of_edges(nodes: usize, edges: impl Iterator<Item = Edge> + Clone, is_directed: bool, everywhere: f64) -> Self {
         let bands = nodes.div_ceil(BAND);
         let mut counts = vec![0u32; BAND * bands];
-        for &(a, b, _) in edges {
+        for (a, b, _) in edges.clone() {
             counts[b] += 1;
             counts[a] += u32::from(!is_directed);
         }
-        let (mut words, mut slices, mut widest) = (Vec::with_capacity(2 * BAND * bands + 6 * edges.len()), 0, 0);
+        let (mut words, mut slices, mut widest) =
+            (Vec::with_capacity(2 * BAND * bands + 6 * edges.size_hint().0), 0, 0);
         // From here on each count is the word that the node's next edge goes to.
         let first_slice = (bands + 1 + BAND * bands) as u32;
         for band in counts.as_chunks_mut::<BAND>().0 {
@@ -54,13 +67,14 @@ impl Sparse {
             counts[target] += 2 * BAND as u32;
             (words[at], words[at + BAND]) = (source as u32, weight.to_bits());
         };
-        for &(a, b, weight) in edges {
+        for (a, b, weight) in edges {
             add(b, a, weight as f32);
             if !is_directed {
                 add(a, b, weight as f32);
             }
         }
-        let mut sparse = Self { words, bands, radius: 0.0, shift: everywhere * nodes as f64, everywhere, widest };
+        let mut sparse =
+            Self { words, bands, radius: 0.0, shift: everywhere * nodes as f64, everywhere, widest, triangles: None };
         sparse.fill_diagonal();
         sparse
     }
@@ -80,6 +94,11 @@ impl Sparse {
                 self.radius = self.radius.max(sums[node].abs() + sizes[node]);
             }
         }
+    }
+
+    /// Its own radius, and that of its triangles.
+    pub fn radii(&self) -> [f64; 2] {
+        [self.radius, self.triangles.as_ref().map_or(0.0, |triangles| triangles.radius)]
     }
 
     pub fn everywhere(&self) -> f64 {

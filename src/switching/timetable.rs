@@ -4,11 +4,12 @@ use super::components::{StrongComponents, arcs};
 use super::cycle::{Cycle, Rules};
 use super::rerouting::{EdgeMap, Rerouting};
 use super::sparse::Sparse;
+use super::triangle_rules::TriangleRules;
 use super::{DwellLaw, Order, PathKind};
 use crate::error::Result;
 use crate::inputs::NetworkSet;
 use crate::linalg::Matrix;
-use crate::network::{Change, Changing, Contacts, Edge, Mean, Network, Normalize};
+use crate::network::{Change, Changing, Contacts, DividedTriangles, Edge, Mean, Network, Normalize};
 use std::borrow::Cow;
 use std::sync::Arc;
 
@@ -46,6 +47,8 @@ pub struct Timetable {
     pub change_kind: ChangeKind,
     /// What the edges of each hold are still to be divided by.
     pub in_each_hold: Normalize,
+    /// Set if any network can have triangles.
+    pub triangle_rules: Option<TriangleRules>,
     pub layer: Option<(Network, Arc<Sparse>)>,
     pub dwelling: Dwelling,
     pub seed: u64,
@@ -80,8 +83,14 @@ impl Timetable {
         }
         let rotates = rules.path == PathKind::Rotation && networks.len() > 1;
         let cycle = rotates.then(|| Cycle::new(networks.clone(), rules, draw)).transpose()?;
+        let triangle_rules = TriangleRules::of(network_set, variant, rules);
+        let held = |network: &Network| {
+            let mut laplacian = sparse(network, everywhere);
+            laplacian.triangles = triangle_rules.and_then(|own| own.lasting_laplacian(network));
+            Arc::new(laplacian)
+        };
         let of_cycle = || ChangeKind::Cycle {
-            held: networks.iter().map(|network| sparse(network, everywhere).into()).collect(),
+            held: networks.iter().map(held).collect(),
             rotations: cycle.iter().flat_map(|cycle| cycle.route.iter().map(move |&leg| chords(cycle, leg))).collect(),
             in_random_order: rules.order == Order::Random && networks.len() > 2,
         };
@@ -94,6 +103,7 @@ impl Timetable {
             everywhere,
             change_kind,
             in_each_hold: network_set.normalize_in_each_hold(variant),
+            triangle_rules,
             layer,
             dwelling: dwelling.clone(),
             seed: rules.seed,
@@ -154,6 +164,12 @@ impl Timetable {
             Some(edge_map) => Sparse::new(self.nodes(), &edge_map.edges(edges), true, 0.0),
             None => Sparse::new(self.nodes(), edges, self.has_directed_holds(), 0.0),
         }
+    }
+
+    /// Those of one of the networks that were named.
+    pub fn triangles_of(&self, network: usize) -> DividedTriangles {
+        let triangles = self.networks[network].triangles.clone();
+        self.triangle_rules.map_or_else(Default::default, |own| own.normalize.triangles(self.nodes(), triangles))
     }
 
     /// The edges of the first network as they are integrated, in their order.
