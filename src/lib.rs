@@ -33,6 +33,7 @@ mod cache;
 mod choice;
 #[doc(hidden)]
 pub mod cli;
+mod clusters;
 mod engine;
 mod error;
 mod files;

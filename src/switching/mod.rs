@@ -23,6 +23,7 @@ mod timetable;
 mod timing;
 mod triangle_rules;
 
+pub use components::StrongComponents;
 pub use cycle::{Cycle, Leg, Rules};
 pub use equal_strengths::{UnequalIn, UnequalNodes};
 pub use facts::{Facts, LEAK, switching_share};

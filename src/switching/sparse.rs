@@ -43,6 +43,13 @@ impl Sparse {
         Self::of_edges(nodes, triangles.arcs(), true, 0.0)
     }
 
+    /// No Laplacian: −1 times it takes the weighted sum of what the edges bring, and a node may be its own source.
+    pub fn without_a_diagonal(nodes: usize, arcs: &[Edge]) -> Self {
+        let mut sparse = Self::new(nodes, arcs, true, 0.0);
+        sparse.words[sparse.bands + 1..][..BAND * sparse.bands].fill(0);
+        sparse
+    }
+
     fn of_edges(nodes: usize, edges: impl Iterator<Item = Edge> + Clone, is_directed: bool, everywhere: f64) -> Self {
         let bands = nodes.div_ceil(BAND);
         let mut counts = vec![0u32; BAND * bands];
@@ -50,8 +57,7 @@ impl Sparse {
             counts[b] += 1;
             counts[a] += u32::from(!is_directed);
         }
-        let (mut words, mut slices, mut widest) =
-            (Vec::with_capacity(2 * BAND * bands + 6 * edges.size_hint().0), 0, 0);
+        let (mut words, mut slices, mut widest) = (Vec::with_capacity(2 * BAND * bands + 6 * edges.size_hint().0), 0, 0);
         // From here on each count is the word that the node's next edge goes to.
         let first_slice = (bands + 1 + BAND * bands) as u32;
         for band in counts.as_chunks_mut::<BAND>().0 {
@@ -73,8 +79,7 @@ impl Sparse {
                 add(a, b, weight as f32);
             }
         }
-        let mut sparse =
-            Self { words, bands, radius: 0.0, shift: everywhere * nodes as f64, everywhere, widest, triangles: None };
+        let mut sparse = Self { words, bands, radius: 0.0, shift: everywhere * nodes as f64, everywhere, widest, triangles: None };
         sparse.fill_diagonal();
         sparse
     }

@@ -4,7 +4,8 @@ use crate::imports::{Sources, circles};
 use crate::support::project;
 use std::collections::{BTreeMap, BTreeSet};
 
-const FOLDERS: &str = "statistics network readers inputs switching model engine study store run analysis report api";
+const FOLDERS: &str =
+    "statistics network readers inputs switching clusters model engine study store run analysis report api";
 
 fn imports() -> BTreeMap<String, BTreeSet<String>> {
     Sources::read(&project("src")).imports()
