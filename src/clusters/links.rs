@@ -62,7 +62,11 @@ impl Links {
         let (is_directed, left) = (networks[0].is_directed(), network_set.normalize_in_each_hold(index));
         let add_hold = |links: &mut Self, edges: &[Edge], listed: Vec<_>| -> Result<()> {
             let triangles = if network_set.fills_each_hold(index) { filled(nodes, edges, &listed)? } else { listed };
-            links.add_edges(Connections::Edges, &left.edges(nodes, edges, is_directed), is_directed || left == Normalize::Degree);
+            links.add_edges(
+                Connections::Edges,
+                &left.edges(nodes, edges, is_directed),
+                is_directed || left == Normalize::Degree,
+            );
             links.add_triangles(&normalize.triangles(nodes, triangles.into()));
             check_size(links)
         };

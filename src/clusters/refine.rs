@@ -85,7 +85,14 @@ impl Classes {
                 (place[vertex], of_vertex[vertex]) = (at, class);
             }
         }
-        Self { order, place, of_vertex, ranges, waiting: (0..lists.len()).collect(), is_waiting: vec![true; lists.len()] }
+        Self {
+            order,
+            place,
+            of_vertex,
+            ranges,
+            waiting: (0..lists.len()).collect(),
+            is_waiting: vec![true; lists.len()],
+        }
     }
 
     /// `received` has those of one class that get anything, in the order of their weights.
@@ -139,7 +146,8 @@ pub fn coarsest_equitable(links: &Links, start: &Partition) -> Partition {
         for of_network in arcs.chunk_by(|a, b| a.network == b.network) {
             received.clear();
             for of_vertex in of_network.chunk_by(|a, b| a.target == b.target) {
-                let (vertex, weight) = (of_vertex[0].target as usize, WeightSum::of(of_vertex.iter().map(|arc| arc.weight)));
+                let (vertex, weight) =
+                    (of_vertex[0].target as usize, WeightSum::of(of_vertex.iter().map(|arc| arc.weight)));
                 if !weight.equals(WeightSum::default()) {
                     received.push(Received { class: classes.of_vertex[vertex], vertex, weight });
                 }

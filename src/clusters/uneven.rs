@@ -62,7 +62,8 @@ pub fn first_inequity(links: &Links, partition: &Partition, vanishes: ForConnect
     let listed = std::collections::HashMap::<usize, WeightSum>::from_iter(sums_of(run));
     let nodes = (0..partition.nodes()).filter(|&node| partition.of_node[node] == cluster as usize);
     let sums = nodes.map(|node| (node, listed.get(&node).map_or(0.0, |weight| weight.sum)));
-    let (least, most) = (sums.clone().min_by(|a, b| a.1.total_cmp(&b.1))?, sums.rev().max_by(|a, b| a.1.total_cmp(&b.1))?);
+    let (least, most) =
+        (sums.clone().min_by(|a, b| a.1.total_cmp(&b.1))?, sums.rev().max_by(|a, b| a.1.total_cmp(&b.1))?);
     Some(Inequity {
         network: links.names.get(link.name as usize).cloned().unwrap_or_default(),
         connections: link.connections,

@@ -5,7 +5,9 @@ use super::source::{Input, Origin, Source};
 use super::variant::{CycleEntry, EntryContent, Variant};
 use crate::error::{Result, invalid, printable, require};
 use crate::limits;
-use crate::network::{Change, Changing, Contacts, Family, Network, Normalize, Process, Recipe, check_count_to_fill, numbered, places};
+use crate::network::{
+    Change, Changing, Contacts, Family, Network, Normalize, Process, Recipe, check_count_to_fill, numbered, places,
+};
 use crate::random::{Purpose, Stream};
 use crate::readers::{Format, ReadOptions, Reader, Reading, StoredReadings};
 use std::sync::{Arc, OnceLock};
@@ -137,11 +139,13 @@ impl NetworkSet {
             "--entry chooses within an archive, a workbook or a project, and no file is one. Drop it"
         );
         require!(
-            self.options.read.large_edges.is_none() || self.files().any(|(.., reading)| matches!(reading.format, Format::Hif | Format::Hyperedges)),
+            self.options.read.large_edges.is_none()
+                || self.files().any(|(.., reading)| matches!(reading.format, Format::Hif | Format::Hyperedges)),
             "--large-edges is for hypergraphs, and no file was read as one. Drop it, or add --format hyperedges"
         );
         let has_columns = |reading: &Reading| {
-            reading.is_timed || matches!(reading.format, Format::EdgeList | Format::Multiplex | Format::Json | Format::Hif)
+            reading.is_timed
+                || matches!(reading.format, Format::EdgeList | Format::Multiplex | Format::Json | Format::Hif)
         };
         match self.options.read.layout_flags().next() {
             Some((flag, _)) if !self.files().any(|(.., reading)| has_columns(reading)) => {
@@ -188,10 +192,12 @@ impl NetworkSet {
         let all_to_all = self.all_to_all(recipes[0], labels.len());
         for (recipe, input) in recipes.iter().zip(&self.inputs).skip(usize::from(all_to_all.is_some())) {
             let Some(recipe) = recipe else { continue };
-            let is_filled = self.options.fills_triangles && self.process.is_none() && std::ptr::eq(input, &self.inputs[0]);
+            let is_filled =
+                self.options.fills_triangles && self.process.is_none() && std::ptr::eq(input, &self.inputs[0]);
             if is_filled && recipe.family == Family::Complete {
                 let nodes = recipe.nodes as u64;
-                check_count_to_fill(nodes * (nodes - 1) * nodes.saturating_sub(2) / 6).map_err(|fault| fault.about(&input.name))?;
+                check_count_to_fill(nodes * (nodes - 1) * nodes.saturating_sub(2) / 6)
+                    .map_err(|fault| fault.about(&input.name))?;
             }
             recipe.check_size().map_err(|fault| fault.about(&input.name))?;
         }
@@ -362,7 +368,11 @@ impl NetworkSet {
         let (variant, normalize) = (&self.variants[variant], if is_left { Normalize::None } else { self.normalize() });
         let network = |(index, entry)| {
             let network = self.network(variant, entry, draw, index)?;
-            Ok(normalize.network(if is_filled { network.filled().map_err(|fault| fault.about(self.name_of(entry)))? } else { network }))
+            Ok(normalize.network(if is_filled {
+                network.filled().map_err(|fault| fault.about(self.name_of(entry)))?
+            } else {
+                network
+            }))
         };
         variant.entries.iter().enumerate().map(network).collect()
     }

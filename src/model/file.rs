@@ -218,11 +218,18 @@ pub fn define(source: &str, choices: Choices) -> Result<Definition> {
         file.pair.is_empty() || file.coupling.is_none() && file.output.is_empty(),
         "has [pair] beside `coupling` or [output]. Keep one"
     );
-    let keys = CouplingKeys { coupling: file.coupling.as_deref(), output: &file.output, pair: &file.pair, triple: &file.triple };
+    let keys = CouplingKeys {
+        coupling: file.coupling.as_deref(),
+        output: &file.output,
+        pair: &file.pair,
+        triple: &file.triple,
+    };
     // Each coupling, with whether it is an interaction.
     let mut kinds = Vec::new();
     let of_layer = choices.layer.map(|own| ("--layer-coupling", own.or(choices.coupling)));
-    for (connections, chosen) in Connections::ALL.into_iter().zip([("--coupling", choices.coupling)].into_iter().chain(of_layer)) {
+    for (connections, chosen) in
+        Connections::ALL.into_iter().zip([("--coupling", choices.coupling)].into_iter().chain(of_layer))
+    {
         let (own, is_pair) = read_coupling(&keys, &scope, (&variables, size), chosen)?;
         formulas.extend(own);
         kinds.push((connections, is_pair));
@@ -318,7 +325,10 @@ fn variables(file: &ModelFile) -> Result<Vec<String>> {
     if let Some(name) = variables.iter().find(|name| !file.equations.contains_key(*name)) {
         return Err(invalid!("the variable {} has no equation. Add one under [equations]", quoted(name)));
     }
-    let mut keys = [&file.equations, &file.output, &file.pair, &file.triple].into_iter().flat_map(BTreeMap::keys).chain(file.initial.keys());
+    let mut keys = [&file.equations, &file.output, &file.pair, &file.triple]
+        .into_iter()
+        .flat_map(BTreeMap::keys)
+        .chain(file.initial.keys());
     match keys.find(|key| !variables.contains(key)) {
         Some(key) => Err(invalid!("{} is not a variable. Use one of {}", quoted(key), variables.join(", "))),
         None => Ok(variables),

@@ -121,7 +121,9 @@ impl Interaction {
         let mut stream = Stream::new(0, Purpose::Generic, 0, 8);
         let mut jumps_at = |point: &&Vec<f64>| {
             let (mut above, mut below) = (self.inputs(point, |_| point), self.inputs(point, |_| point));
-            for (above, below) in above.iter_mut().zip(&mut below).skip(self.variables).take(self.senders * self.variables) {
+            for (above, below) in
+                above.iter_mut().zip(&mut below).skip(self.variables).take(self.senders * self.variables)
+            {
                 let offset = 1e-11 * above.abs() * (stream.uniform() - 0.5);
                 (*above, *below) = (*above + offset, *below - offset);
             }
@@ -137,8 +139,11 @@ impl Interaction {
         let gain = |index: usize, shift: usize| {
             let sender = |number: usize| &points[(index + (1 + number) * shift) % points.len()][..];
             let mut largest = 0.0f64;
-            for row in self.jacobian.at(&self.inputs(&points[index], sender)).chunks((1 + self.senders) * self.variables) {
-                let mut sums = row.chunks(self.variables).map(|node| node[..moving].iter().map(|slope| slope.abs()).sum());
+            for row in
+                self.jacobian.at(&self.inputs(&points[index], sender)).chunks((1 + self.senders) * self.variables)
+            {
+                let mut sums =
+                    row.chunks(self.variables).map(|node| node[..moving].iter().map(|slope| slope.abs()).sum());
                 for sum in [sums.next().unwrap_or(0.0), sums.sum::<f64>()] {
                     if sum.is_finite() {
                         largest = largest.max(sum);

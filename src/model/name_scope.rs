@@ -69,7 +69,8 @@ impl<'g> NameScope<'_, 'g> {
             names.entry(format!("{name}_i")).or_insert(*own);
         }
         for (node, letter) in (1..=senders).zip(['j', 'k']) {
-            let input = |index: usize| self.graph.input(if index < variables { index + node * variables } else { index });
+            let input =
+                |index: usize| self.graph.input(if index < variables { index + node * variables } else { index });
             for ((name, _), sent) in known.iter().zip(all.apply(&Vec::from_iter((0..all.inputs()).map(input)))) {
                 names.entry(format!("{name}_{letter}")).or_insert(sent);
             }

@@ -195,7 +195,9 @@ impl<'a, 'g> FormulaParser<'a, 'g> {
             (Some(&known), _) => Ok(known),
             (None, "pi" | "π") => Ok(self.graph.constant(PI)),
             (None, "e") => Ok(self.graph.constant(E)),
-            (None, "t") => Err(self.fault(start, "time belongs in [definitions], [equations], [output], [pair] and [triple]")),
+            (None, "t") => {
+                Err(self.fault(start, "time belongs in [definitions], [equations], [output], [pair] and [triple]"))
+            }
             (None, _) => {
                 let mut known: Vec<&str> = self.names.keys().map(String::as_str).collect();
                 known.sort_unstable();

@@ -19,8 +19,14 @@ pub(crate) struct Sweep {
 impl Model {
     /// With its own parameters and coupling.
     pub fn named(name: &str) -> Result<Self> {
-        let choices =
-            Choices { parameters: &BTreeMap::new(), coupling: None, layer: None, has_triangles: false, node_parameters: &[], observe: None };
+        let choices = Choices {
+            parameters: &BTreeMap::new(),
+            coupling: None,
+            layer: None,
+            has_triangles: false,
+            node_parameters: &[],
+            observe: None,
+        };
         Ok(Self::clone(&Sweep::new(name, &Self::source(name)?, choices)?[0]))
     }
 }

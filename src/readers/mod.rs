@@ -139,7 +139,9 @@ fn read_text(text: &str, options: &ReadOptions) -> Result<Links> {
 
 /// Lines such as `[0, 1, 2]` and `{"a", "b"}` only look like that.
 fn is_a_hypergraph_in_json(text: &str) -> bool {
-    detect::is_json(text) && serde_json::from_str::<serde::de::IgnoredAny>(text).is_ok() && text.matches(['[', '{']).count() > 1
+    detect::is_json(text)
+        && serde_json::from_str::<serde::de::IgnoredAny>(text).is_ok()
+        && text.matches(['[', '{']).count() > 1
 }
 
 fn read_lines(text: &str, options: &ReadOptions) -> Result<Links> {

@@ -99,7 +99,8 @@ impl StoredFile {
             return false;
         }
         if let Some(StoredContacts { bounds, contacts, triangles }) = &self.contacts {
-            if !triangles.iter().all(|(triangle, from, until)| is_on_nodes(triangle) && *from.max(until) < bounds.len()) {
+            if !triangles.iter().all(|(triangle, from, until)| is_on_nodes(triangle) && *from.max(until) < bounds.len())
+            {
                 return false;
             }
             let fits =

@@ -80,7 +80,11 @@ impl Timetable {
             ChangeKind::Contacts(contacts) => (contacts.intervals(), None),
             ChangeKind::Changing(changing) if keeps_them_equal(changing, self.in_each_hold, connections) => (1, None),
             // A hypergraph of triangles alone has no edges to blink.
-            ChangeKind::Changing(changing) if changing.source.is_none() && changing.base.edges.is_empty() && connections == Connections::Edges => (0, None),
+            ChangeKind::Changing(changing)
+                if changing.source.is_none() && changing.base.edges.is_empty() && connections == Connections::Edges =>
+            {
+                (0, None)
+            }
             ChangeKind::Changing(_) => (HOLDS, Some(UnequalIn::SomeHold)),
         };
         let schedule = Schedule { timetable: self.clone(), hold: 1.0, switch: 0.0, duty: 1.0, frozen: None };

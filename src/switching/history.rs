@@ -284,7 +284,9 @@ impl History {
         let Interval { start, end, state } = if is_static { Interval::forever(Part::Hold) } else { self.locate(time) };
         let ([from, to], everywhere) = (self.networks(), self.schedule.timetable.everywhere);
         let state = match state {
-            Part::Hold => self.with_the_hold(|edges, triangles| ExactState::Held { edges: edges.into(), everywhere, triangles })?,
+            Part::Hold => {
+                self.with_the_hold(|edges, triangles| ExactState::Held { edges: edges.into(), everywhere, triangles })?
+            }
             Part::Switch => ExactState::Switching { from, to },
             Part::Pause => ExactState::Uncoupled,
         };

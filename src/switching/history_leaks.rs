@@ -59,7 +59,11 @@ impl Damping {
                 let damping = (rate.min(2.0 * self.fastest) * (interval.end - interval.start)).min(1e3);
                 let words = laplacian.words().len() + laplacian.triangles.as_ref().map_or(0, |own| own.words().len());
                 work += (2.0 * damping + 1.0) * words as f64;
-                holds.push(DampedHold { laplacian, factors: [self.strength / rate, strength_of_triangles / rate], damping });
+                holds.push(DampedHold {
+                    laplacian,
+                    factors: [self.strength / rate, strength_of_triangles / rate],
+                    damping,
+                });
             }
             if work >= 2e8 {
                 break;

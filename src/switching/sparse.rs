@@ -57,7 +57,8 @@ impl Sparse {
             counts[b] += 1;
             counts[a] += u32::from(!is_directed);
         }
-        let (mut words, mut slices, mut widest) = (Vec::with_capacity(2 * BAND * bands + 6 * edges.size_hint().0), 0, 0);
+        let (mut words, mut slices, mut widest) =
+            (Vec::with_capacity(2 * BAND * bands + 6 * edges.size_hint().0), 0, 0);
         // From here on each count is the word that the node's next edge goes to.
         let first_slice = (bands + 1 + BAND * bands) as u32;
         for band in counts.as_chunks_mut::<BAND>().0 {
@@ -79,7 +80,8 @@ impl Sparse {
                 add(a, b, weight as f32);
             }
         }
-        let mut sparse = Self { words, bands, radius: 0.0, shift: everywhere * nodes as f64, everywhere, widest, triangles: None };
+        let mut sparse =
+            Self { words, bands, radius: 0.0, shift: everywhere * nodes as f64, everywhere, widest, triangles: None };
         sparse.fill_diagonal();
         sparse
     }

@@ -48,7 +48,8 @@ pub fn read_text(text: &str, options: &ReadOptions) -> Result<Links> {
     );
     let mut all = Hyperedges::new(Format::Hyperedges, options);
     for row in rows {
-        let nodes = row.items().into_iter().map(|node| all.links.node(&node.text(), row.line())).collect::<Result<_>>()?;
+        let nodes =
+            row.items().into_iter().map(|node| all.links.node(&node.text(), row.line())).collect::<Result<_>>()?;
         all.add(nodes, 1.0, row.line())?;
     }
     Ok(all.finish())
@@ -67,7 +68,11 @@ pub fn read(root: &Fields, options: &ReadOptions) -> Result<Links> {
         None => listing.read_older_layout(root)?,
     }
     if let Some(name) = options.weight_column.as_deref().filter(|name| *name != "none") {
-        require!(listing.has_weights, "--weight-column: no edge has {}. Name an attribute that they have", quoted(name));
+        require!(
+            listing.has_weights,
+            "--weight-column: no edge has {}. Name an attribute that they have",
+            quoted(name)
+        );
     }
     if let Some(name) = options.named_time() {
         let has_times = listing.edges.iter().any(|edge| edge.start.is_some());
@@ -191,7 +196,9 @@ impl Listing<'_> {
             if has_times {
                 let span = if edge.start.is_some() { listed_spans.next().map(|own| own.1) } else { None };
                 untimed += usize::from(span.is_none() && self.all.links.links.len() > first);
-                timeline.spans.extend((first..self.all.links.links.len()).map(|link| (link, span.unwrap_or(Span::ALWAYS))));
+                timeline
+                    .spans
+                    .extend((first..self.all.links.links.len()).map(|link| (link, span.unwrap_or(Span::ALWAYS))));
             }
         }
         let mut links = self.all.finish();

@@ -18,7 +18,8 @@ fn rows(text: &str) -> impl Iterator<Item = (&str, usize)> + Clone {
 
 /// Split at a mark outside quotes, or else at white space. Python's brackets around them are left out.
 fn cells(row: &str, mark: Option<char>) -> Vec<&str> {
-    let bare = row.trim_end_matches(',').strip_prefix(['(', '[', '{']).and_then(|rest| rest.strip_suffix([')', ']', '}']));
+    let bare =
+        row.trim_end_matches(',').strip_prefix(['(', '[', '{']).and_then(|rest| rest.strip_suffix([')', ']', '}']));
     let row = bare.unwrap_or(row);
     let Some(mark) = mark else { return words(row).collect() };
     let mut is_quoted = false;
@@ -69,7 +70,8 @@ pub fn read(text: &str, options: &ReadOptions) -> Result<Links> {
         }
     }
     for (row, line) in rows {
-        let labels = Vec::from_iter(cells(row, mark).into_iter().skip(skipped_cells).filter(|cell| !NO_NODE.contains(cell)));
+        let labels =
+            Vec::from_iter(cells(row, mark).into_iter().skip(skipped_cells).filter(|cell| !NO_NODE.contains(cell)));
         if let [first, _, .., last] = labels[..] {
             let is_whole = |cell: &str| number(cell).map(|value| value.fract() == 0.0);
             require!(

@@ -5,7 +5,8 @@ use crate::network::Network;
 impl Network {
     /// The network in the Hypergraph Interchange Format, which keeps its triangles but not its directions.
     pub fn to_hif(&self) -> String {
-        let labels = Vec::from_iter(self.nodes().iter().map(|label| serde_json::Value::from(label.as_str()).to_string()));
+        let labels =
+            Vec::from_iter(self.nodes().iter().map(|label| serde_json::Value::from(label.as_str()).to_string()));
         let pairs = self.edges().map(|(a, b, weight)| (vec![a, b], weight));
         let (mut edges, mut incidences) = (Vec::new(), Vec::new());
         for (id, (nodes, weight)) in pairs.chain(self.triangles().map(|own| (own.0.to_vec(), own.1))).enumerate() {
