@@ -1,6 +1,7 @@
 //! What the runner asks of a back end.
 
 use super::later::Later;
+use crate::clusters::MeasuredSets;
 use crate::error::Result;
 use crate::statistics::{Binning, Histogram, Moments};
 use crate::switching::StepRun;
@@ -34,6 +35,30 @@ pub enum Observable {
     /// Its sum over every [`Event::Sample`] so far.
     Total(usize),
 }
+
+/// A number that each member has for each cluster, or each measured set of them.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum ClusterObservable {
+    /// As [`Observable::Growth`], of each set.
+    Growth,
+    /// The mean over a cluster's nodes of their distance from its first, summed over the variables.
+    Distance,
+    /// One variable of a cluster's orbit, less that of the first cluster's.
+    Orbit(usize),
+}
+
+impl ClusterObservable {
+    /// Those that stand for the clusters or sets.
+    pub fn nodes(self, measured: &MeasuredSets) -> Vec<usize> {
+        match self {
+            Self::Growth => measured.sets.iter().map(|nodes| nodes[0]).collect(),
+            Self::Distance | Self::Orbit(_) => measured.partition.first_nodes.clone(),
+        }
+    }
+}
+
+/// By unit, by cluster or set, and by member; `None` for those that diverged.
+pub type ClusterValues = Vec<Vec<Vec<Option<f64>>>>;
 
 pub const NEVER: f64 = 1e30;
 
@@ -96,6 +121,11 @@ pub trait Ensemble {
 
     fn histograms(&mut self, observable: Observable, binning: Binning) -> Result<Later<Vec<Histogram>>> {
         Ok(self.values(observable)?.map(move |values| binning.count_each(&values)))
+    }
+
+    /// Only node coordinates have clusters.
+    fn cluster_values(&mut self, _: ClusterObservable) -> Result<Later<ClusterValues>> {
+        Ok(Later::ready(Vec::new()))
     }
 
     /// The state of every node of one member of a [`System::Network`], node by node; `None` once it has diverged.

@@ -78,7 +78,7 @@ impl Engine {
         if let Some(step_rule) = unit.step_rule() {
             let plain = Scheme::of_rule(system, step_rule);
             // A hub's segments hold only sums of what its neighbours send.
-            let hubs = plain.hubs && (system == System::Tangent || !unit.model.has_an_unsplit_interaction());
+            let hubs = plain.hubs && !(plain.has_unequal_nodes() && unit.model.has_an_unsplit_interaction());
             return Scheme {
                 has_control: unit.control.is_some(),
                 has_given_start: unit.given.is_some(),

@@ -2,12 +2,13 @@
 //! that differ from node to node.
 
 use super::random;
+use crate::clusters::Partition;
 use crate::model::Model;
 use std::sync::Arc;
 
 #[derive(Debug, Clone)]
 pub enum States {
-    /// Uniform in these ranges: each node on its own, or all at one point.
+    /// Uniform in these ranges: each node on its own, or all of a cluster at one point.
     InABox { ranges: Vec<[f64; 2]>, are_equal: bool },
     /// Members take these in turn. Each has the variables of one node after another, which move by `perturbation` on
     /// average.
@@ -22,6 +23,8 @@ pub struct GivenStart {
     pub parameters: Arc<[f64]>,
     /// The node that changes places with the first.
     pub first_node: usize,
+    /// Without one, all nodes are one cluster.
+    pub partition: Option<Arc<Partition>>,
 }
 
 impl GivenStart {
@@ -42,7 +45,8 @@ impl GivenStart {
                 let mut value = match &self.states {
                     States::InABox { ranges, are_equal } => {
                         let [low, high] = ranges[variable];
-                        low + (high - low) * uniform(if *are_equal { 0 } else { place }, variable)
+                        let first = self.partition.as_ref().map_or(0, |partition| partition.first_beside(place));
+                        low + (high - low) * uniform(if *are_equal { first } else { place }, variable)
                     }
                     States::Listed { starts, perturbation } => {
                         let start = starts[member % starts.len()][node * moving + variable];

@@ -1,5 +1,6 @@
 //! The members that share a history of the network.
 
+use super::ensemble::ClusterValues;
 use super::job::Job;
 use std::ops::Range;
 
@@ -61,6 +62,23 @@ impl HistoryGroup {
             units[history_group.unit].extend(
                 (0..history_group.members.len()).map(|lane| (alive[lane] > 0.5).then_some(f64::from(values[lane]))),
             );
+        }
+        units
+    }
+
+    /// The same at some nodes of each unit. `lanes` gets the place of a history group, and a node.
+    pub fn gather_at_nodes(
+        history_groups: &[Self],
+        nodes: &[Vec<usize>],
+        lanes: impl Fn(usize, usize) -> [[f32; HISTORY_GROUP]; 2],
+    ) -> ClusterValues {
+        let mut units = Vec::from_iter(nodes.iter().map(|nodes| vec![Vec::new(); nodes.len()]));
+        for (index, own) in history_groups.iter().enumerate() {
+            for (members, &node) in units[own.unit].iter_mut().zip(&nodes[own.unit]) {
+                let [values, alive] = lanes(index, node);
+                members
+                    .extend((0..own.members.len()).map(|lane| (alive[lane] > 0.5).then_some(f64::from(values[lane]))));
+            }
         }
         units
     }

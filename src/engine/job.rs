@@ -1,5 +1,7 @@
 //! What runs together: many units, and where each sits among the lanes.
 
+use super::cluster_start;
+use super::ensemble::ClusterObservable;
 use super::program::{LegTable, Program, swept_parameters};
 use super::unit::Unit;
 use crate::error::Result;
@@ -50,7 +52,11 @@ impl Job {
             return vec![(program.state(0), start.of_member(unit.key, member, program.state(0)))];
         }
         let Some(given) = &unit.given else { return Vec::new() };
-        let nodes = given.of_member(&unit.model, unit.key, member);
+        let mut nodes = given.of_member(&unit.model, unit.key, member);
+        let mut of_clusters = Vec::new();
+        if let Some(measured) = unit.clusters() {
+            of_clusters = cluster_start::planes(unit, measured, program.scheme.system, member, &mut nodes);
+        }
         let first = &nodes[..program.variables];
         let mut planes = vec![(0, first.iter().map(|&value| value as f32).collect())];
         for variable in 0..program.variables {
@@ -58,7 +64,13 @@ impl Job {
             let offsets = nodes.chunks_exact(first.len()).map(|node| (node[variable] - first[variable]) as f32);
             planes.push((program.state(variable), offsets.collect()));
         }
+        planes.extend((program.variables..).map(|plane| program.state(plane)).zip(of_clusters));
         planes
+    }
+
+    /// For each unit, the nodes at which an observable of its clusters is read.
+    pub(super) fn nodes_of(&self, observable: ClusterObservable) -> Vec<Vec<usize>> {
+        self.units.iter().map(|unit| unit.clusters().map_or_else(Vec::new, |own| observable.nodes(own))).collect()
     }
 
     /// Places units at multiples of their `alignment`, and groups at multiples of `block`.

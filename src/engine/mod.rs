@@ -4,6 +4,7 @@
 //! only execute it. `reference` shares none of that, so that it can check them.
 
 mod backend;
+mod cluster_start;
 mod cpu;
 mod ensemble;
 mod executor;
@@ -25,7 +26,7 @@ mod tests;
 mod unit;
 
 pub use backend::{Backend, BackendInfo};
-pub use ensemble::{Ensemble, Event, Motion, NEVER, Observable, Portion, StageEnd};
+pub use ensemble::{ClusterObservable, ClusterValues, Ensemble, Event, Motion, NEVER, Observable, Portion, StageEnd};
 pub use executor::{Engine, check_room_ahead};
 pub use given_start::{GivenStart, States};
 pub use gpu::{Device, devices, find_card, find_device, may_have_a_card};
@@ -34,7 +35,7 @@ pub use job::Job;
 pub use later::Later;
 pub use mode_start::ModeStart;
 pub use pace::{Pace, Work};
-pub use program::{CHI_FLOOR, ERROR_SCALE, MILD_CONTROL, Scheme};
+pub use program::{CHI_FLOOR, ERROR_SCALE, MILD_CONTROL, REST, Scheme, least_size};
 pub use speed::{Benchmark, BenchmarkKind, Speed};
 pub use step_rule::{SELDOM, STABLE, SelfCoupling, StepRule};
 pub use unit::{Coordinates, Mode, System, Unit};

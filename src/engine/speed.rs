@@ -110,8 +110,9 @@ impl Benchmark {
         let rule = StepRule {
             self_couplings: Default::default(),
             schedule: Schedule { timetable, hold: 0.1, switch: 0.0, duty: 1.0, frozen: None },
-            sigmas: [Self::SIGMA, 0.0],
-            gains: [1.0; 2],
+            clusters: None,
+            sigmas: [Self::SIGMA, 0.0, 0.0],
+            gains: [1.0; 3],
             step: 0.01,
             coupling_interval: has_substeps.then_some(0.1),
             accurate: STABLE,

@@ -1,6 +1,9 @@
 //! How long the steps in node coordinates may be.
 
-use crate::switching::Schedule;
+use crate::clusters::MeasuredSets;
+use crate::network::ForConnections;
+use crate::switching::{Schedule, Sparse};
+use std::sync::Arc;
 
 /// σ |Jh| λ Δt up to which the midpoint rule is safely stable, on directed networks too.
 pub const STABLE: f64 = 1.5;
@@ -14,7 +17,7 @@ pub enum SelfCoupling {
     Vanishes,
     /// All nodes have one k at any moment, so it is part of the motion that they share.
     Uniform,
-    /// There is no synchronous solution.
+    /// It differs between clusters, or else there is no synchronous solution.
     ByNode,
 }
 
@@ -22,10 +25,12 @@ pub enum SelfCoupling {
 #[derive(Debug)]
 pub struct StepRule {
     pub schedule: Schedule,
-    /// σ and |Jh| of the changing network and of the layer.
-    pub sigmas: [f64; 2],
-    pub gains: [f64; 2],
-    pub self_couplings: [SelfCoupling; 2],
+    /// σ and |Jh|.
+    pub sigmas: ForConnections<f64>,
+    pub gains: ForConnections<f64>,
+    pub self_couplings: ForConnections<SelfCoupling>,
+    /// Set if it is the nodes of each cluster that are to be equal, and not all.
+    pub clusters: Option<Arc<MeasuredSets>>,
     /// The longest step.
     pub step: f64,
     /// If set, the coupling acts only this often, and the orbit takes several steps in between.
@@ -41,10 +46,20 @@ pub struct StepRule {
 }
 
 impl StepRule {
-    /// The fastest that the coupling acts, where the changing network has this radius.
-    pub fn rate(&self, radius: f64) -> f64 {
-        let layer = self.schedule.timetable.layer.as_ref().map_or(0.0, |layer| layer.1.radius);
-        self.sigmas[0].abs() * self.gains[0] * radius + self.sigmas[1].abs() * self.gains[1] * layer
+    /// The fastest that the coupling acts, where the edges and the triangles of the changing network have these radii.
+    pub fn rate(&self, [of_edges, of_triangles]: [f64; 2]) -> f64 {
+        let of_layer = self.schedule.timetable.layer.as_ref().map_or(0.0, |layer| layer.1.radius);
+        let radii = [of_edges, of_layer, of_triangles].into_iter().enumerate();
+        radii.map(|(kind, radius)| self.sigmas[kind].abs() * self.gains[kind] * radius).sum()
+    }
+
+    /// Those of the sums over each cluster, and then over each set of intertwined ones.
+    pub fn group_matrices(&self) -> Vec<&Arc<Sparse>> {
+        self.clusters
+            .iter()
+            .flat_map(|own| [own.means_of_clusters.matrices(), own.sums_of_sets.matrices()])
+            .flatten()
+            .collect()
     }
 
     /// The longest time between two couplings, at this rate.

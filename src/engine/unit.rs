@@ -3,6 +3,7 @@
 use super::given_start::GivenStart;
 use super::mode_start::ModeStart;
 use super::step_rule::StepRule;
+use crate::clusters::MeasuredSets;
 use crate::model::Model;
 use crate::switching::{Cycle, Timing};
 use std::hash::{Hash, Hasher};
@@ -83,6 +84,10 @@ impl Unit {
 
     pub fn step_rule(&self) -> Option<&Arc<StepRule>> {
         if let Coordinates::Nodes(step_rule) = &self.coordinates { Some(step_rule) } else { None }
+    }
+
+    pub fn clusters(&self) -> Option<&Arc<MeasuredSets>> {
+        self.step_rule()?.clusters.as_ref()
     }
 
     /// The legs of its timing that make one cycle.

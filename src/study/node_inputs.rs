@@ -212,6 +212,12 @@ impl NodeInputs {
         let (at_nodes, by_name) = (self.variants.get(variant)?, self.parameters(variant, draw));
         let parameters =
             (0..at_nodes.nodes).flat_map(|node| by_name.iter().map(move |(_, values)| values[node])).collect();
-        Some(GivenStart { nodes: at_nodes.nodes, states: at_nodes.states.clone(), parameters, first_node: 0 })
+        Some(GivenStart {
+            nodes: at_nodes.nodes,
+            states: at_nodes.states.clone(),
+            parameters,
+            first_node: 0,
+            partition: None,
+        })
     }
 }

@@ -108,6 +108,10 @@ impl Sparse {
         [self.radius, self.triangles.as_ref().map_or(0.0, |triangles| triangles.radius)]
     }
 
+    pub fn largest_radii(all: &[Arc<Self>]) -> [f64; 2] {
+        [0, 1].map(|kind| all.iter().map(|own| own.radii()[kind]).fold(0.0, f64::max))
+    }
+
     pub fn everywhere(&self) -> f64 {
         self.everywhere
     }

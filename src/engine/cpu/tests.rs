@@ -51,6 +51,7 @@ fn every_built_in_model_compiles_for_aarch64() {
                     leading_vectors: 0,
                     has_given_start: false,
                     self_couplings: Default::default(),
+                    clusters: None,
                     is_all_to_all: false,
                 };
                 let program = Program::new(&model, scheme);
@@ -84,6 +85,7 @@ fn every_generator_takes_every_map() {
             leading_vectors: 0,
             has_given_start: false,
             self_couplings: Default::default(),
+            clusters: None,
             is_all_to_all: false,
         },
     );

@@ -255,6 +255,7 @@ fn program(
             leading_vectors: 0,
             has_given_start: false,
             self_couplings: Default::default(),
+            clusters: None,
             is_all_to_all: false,
         },
     )

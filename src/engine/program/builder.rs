@@ -1,5 +1,6 @@
 //! Hands out rows and turns expressions into pointwise operations.
 
+use super::clusters::planes::ClusterPlanes;
 use super::formulas::{Formulas, Writes, add_exactly};
 use super::modes::layout::Layout;
 use super::ops::{Op, Operand, Pointwise};
@@ -17,6 +18,10 @@ pub struct Builder<'a> {
     pub scheme: Scheme,
     /// η, or each node's offset from the orbit.
     pub state: Planes,
+    /// With clusters, the state holds the orbit of each node's cluster, and these the node's η or its offset from that.
+    pub deviations: Planes,
+    /// The planes that outlive a step run: those above, and then those of [`ClusterPlanes`].
+    pub kept_planes: usize,
     pub alive: usize,
     pub shared_inputs: SharedInputRows,
     /// Of a map: what rounding took from each variable of the orbit, and then a number that stirs it.
@@ -31,7 +36,10 @@ pub struct Builder<'a> {
     /// The first row of every plane, of the state or of scratch.
     pub planes: Planes,
     pub routines: HashMap<Routine, Vec<Op>>,
+    /// In node coordinates: where a pass ends within a routine other than the step, and the planes that it sends.
+    pub pass_ends: HashMap<Routine, Vec<(usize, Planes)>>,
     pub layout: Layout,
+    ends_so_far: Vec<(usize, Planes)>,
     ops: Vec<Op>,
     scratch: HashMap<(&'static str, usize), usize>,
 }
@@ -39,8 +47,11 @@ pub struct Builder<'a> {
 impl<'a> Builder<'a> {
     pub fn new(model: &'a Model, scheme: Scheme) -> Self {
         let variables = model.dimension();
-        let alive = variables + variables * scheme.size;
-        let state: Planes = (0..variables).map(|variable| variables + variable * scheme.size).collect();
+        let (deviations, further) =
+            if scheme.clusters.is_some() { (model.moving(), ClusterPlanes::count(scheme.system)) } else { (0, 0) };
+        let kept_planes = variables + deviations + further;
+        let planes: Planes = (0..kept_planes).map(|plane| variables + plane * scheme.size).collect();
+        let alive = variables + kept_planes * scheme.size;
         let shared_inputs = SharedInputRows::new(model, alive + 1, scheme.has_control);
         let residues = shared_inputs.end..shared_inputs.end + if model.is_map() { variables + 1 } else { 0 };
         let mut rows = residues.end..;
@@ -51,8 +62,10 @@ impl<'a> Builder<'a> {
         Self {
             model,
             scheme,
-            planes: state.clone(),
-            state,
+            state: planes[..variables].to_vec(),
+            deviations: planes[variables..][..deviations].to_vec(),
+            kept_planes,
+            planes,
             alive,
             rows: control.end,
             control,
@@ -61,7 +74,9 @@ impl<'a> Builder<'a> {
             turns,
             leading_vectors,
             routines: HashMap::new(),
+            pass_ends: HashMap::new(),
             layout: Layout::default(),
+            ends_so_far: Vec::new(),
             ops: Vec::new(),
             scratch: HashMap::new(),
         }
@@ -82,9 +97,18 @@ impl<'a> Builder<'a> {
         plane
     }
 
-    /// The state's planes, with scratch planes in place of those of `variables`.
+    /// Those of the state, and then any deviations.
+    pub fn stepped_planes(&self) -> Planes {
+        [&self.state[..], &self.deviations].concat()
+    }
+
+    pub fn cluster_planes(&self) -> ClusterPlanes {
+        ClusterPlanes::after(self.state.len() + self.deviations.len())
+    }
+
+    /// The stepped planes, with scratch planes in place of those of `variables`.
     pub fn scratch_planes(&mut self, name: &'static str, variables: &[usize]) -> Planes {
-        let mut planes = self.state.clone();
+        let mut planes = self.stepped_planes();
         variables.iter().for_each(|&variable| planes[variable] = self.scratch(name, variable));
         planes
     }
@@ -101,7 +125,7 @@ impl<'a> Builder<'a> {
     /// The same at each node, whose offsets are in these planes.
     pub fn at_a_node<'k>(&self, formulas: &'k Formulas, offsets: &[usize]) -> Vec<Expr<'k>> {
         let mut inputs = self.point(formulas);
-        for (input, offset) in inputs.iter_mut().zip(formulas.planes(offsets)) {
+        for (input, offset) in inputs.iter_mut().zip(formulas.planes(&offsets[..self.state.len()])) {
             *input = *input + offset;
         }
         inputs
@@ -152,6 +176,12 @@ impl<'a> Builder<'a> {
     pub fn routine(&mut self, routine: Routine, write: impl FnOnce(&mut Self)) {
         write(self);
         self.routines.insert(routine, std::mem::take(&mut self.ops));
+        self.pass_ends.insert(routine, std::mem::take(&mut self.ends_so_far));
+    }
+
+    /// What follows may read these planes at other nodes.
+    pub fn end_pass(&mut self, sends: &[usize]) {
+        self.ends_so_far.push((self.ops.len(), sends.to_vec()));
     }
 
     /// In the routine that is being written.
@@ -240,6 +270,12 @@ impl<'a> Builder<'a> {
         self.pointwise(formulas, vec![(terms, term)], Vec::new());
         self.push(Op::Sum { to, from: terms, count: self.scheme.size });
         to
+    }
+
+    /// An offset between two nodes, less the whole turns that do not tell them apart.
+    pub fn without_turns<'k>(&self, variable: usize, offset: Expr<'k>) -> Expr<'k> {
+        let phase = self.model.phases[variable].filter(|phase| phase.joins_nodes);
+        phase.map_or(offset, |phase| offset.less_periods((offset / phase.period).nearest(), phase.period))
     }
 
     /// Maps uniform numbers on [0, 1) into the model's initial region.

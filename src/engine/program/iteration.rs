@@ -5,7 +5,7 @@
 
 use super::builder::Builder;
 use super::formulas::{Formulas, Writes, add_exactly, writes};
-use super::response::Moved;
+use super::response::{Moved, shifted};
 use super::{control, local_field};
 use crate::engine::System;
 use crate::model::{Expr, GOLDEN, Unary};
@@ -52,20 +52,43 @@ fn next_orbit<'k>(builder: &Builder, formulas: &'k Formulas) -> (Vec<Expr<'k>>, 
     (orbit.clone(), [writes(0.., orbit), writes(residues.., rests), vec![(dither_row, dither)]].concat())
 }
 
+/// The image of an η.
+fn never_zero<'k>(eta: &[Expr<'k>], image: &[Expr<'k>]) -> Vec<Expr<'k>> {
+    image.iter().zip(eta).map(|(&moved, &before)| moved + before * LEAST_SLOPE).collect()
+}
+
+/// The image of a node's offset from a base, which moves from `before` to `after`.
+fn pulled_back<'k>(
+    builder: &Builder,
+    [before, after]: [&[Expr<'k>]; 2],
+    offset: &[Expr<'k>],
+    image: &[Expr<'k>],
+) -> Vec<Expr<'k>> {
+    let moving = builder.model.moving();
+    let distance = offset[0].graph.sum(offset[..moving].iter().map(|part| part.abs()));
+    let pull = (distance / width(builder)).clamp(0.0, 1.0) * PULL_OF_A_NODE;
+    (0..moving).map(|at| image[at] + pull * ((before[at] - after[at]) + (offset[at] - image[at]))).collect()
+}
+
 pub fn iterate<'k>(builder: &Builder, formulas: &'k Formulas) -> Moved<'k> {
     let (moving, system, point) = (builder.model.moving(), builder.scheme.system, builder.point(formulas));
     let (orbit, mut once) = next_orbit(builder, formulas);
-    let image = |offset: &[Expr<'k>]| -> Vec<Expr<'k>> {
-        let moved = local_field::change(builder, formulas, &point, offset).into_iter().enumerate();
-        if system == System::Tangent {
-            return moved.map(|(at, moved)| moved + offset[at] * LEAST_SLOPE).collect();
+    let image = |stepped: &[Expr<'k>]| -> Vec<Expr<'k>> {
+        let moved = local_field::change(builder, formulas, &point, stepped);
+        let ((offset, deviation), (of_offset, of_deviation)) =
+            (stepped.split_at(builder.state.len()), moved.split_at(builder.state.len()));
+        if !builder.scheme.has_unequal_nodes() {
+            return never_zero(offset, of_offset);
         }
-        let pull = (formulas.graph.sum(offset[..moving].iter().map(|part| part.abs())) / width(builder))
-            .clamp(0.0, 1.0)
-            * PULL_OF_A_NODE;
-        let pulled =
-            moved.take(moving).map(|(at, moved)| moved + pull * ((point[at] - orbit[at]) + (offset[at] - moved)));
-        pulled.chain(offset[moving..].iter().copied()).collect()
+        let mut images = pulled_back(builder, [&point, &orbit], offset, of_offset);
+        images.extend(&offset[moving..]);
+        if system == System::Tangent {
+            images.extend(never_zero(deviation, of_deviation));
+        } else if !deviation.is_empty() {
+            let clusters = [shifted(&point, offset), shifted(&orbit, of_offset)];
+            images.extend(pulled_back(builder, [&clusters[0], &clusters[1]], deviation, of_deviation));
+        }
+        images
     };
     once.extend(builder.shared_inputs.advance(formulas, formulas.constant(1.0)));
     once.extend(writes(
@@ -75,5 +98,5 @@ pub fn iterate<'k>(builder: &Builder, formulas: &'k Formulas) -> Moved<'k> {
     if builder.scheme.has_control {
         once.extend(control::iterate(builder, formulas, image));
     }
-    Moved { once, planes: image(&formulas.planes(&builder.state)) }
+    Moved { once, planes: image(&formulas.planes(&builder.stepped_planes())) }
 }

@@ -5,7 +5,6 @@ use super::formulas::{Formulas, Writes, writes};
 use super::ops::Scalar;
 use super::response::Moved;
 use super::{control, iteration, local_field};
-use crate::engine::System;
 use crate::model::Expr;
 
 /// How far into the step the next stage lies.
@@ -80,11 +79,11 @@ pub fn step<'k>(builder: &Builder, formulas: &'k Formulas) -> Moved<'k> {
     if builder.model.is_map() {
         return iteration::iterate(builder, formulas);
     }
-    let (system, orbit, state) = (builder.scheme.system, builder.orbit(formulas), formulas.planes(&builder.state));
+    let (orbit, state) = (builder.orbit(formulas), formulas.planes(&builder.stepped_planes()));
     let of_orbit = OrbitStep::new(builder, formulas, &orbit);
     let change_of = |offset: &[Expr<'k>]| of_orbit.change_of(offset);
     let variables = 0..state.len();
-    let moved = if system == System::Tangent && builder.scheme.size >= state.len() {
+    let moved = if !builder.scheme.has_unequal_nodes() && builder.scheme.size >= state.len() {
         // All modes share one propagator, so it is built once, a column at a time.
         variables.clone().fold(state.clone(), |moved, along| {
             let unit: Vec<Expr> = variables.clone().map(|at| formulas.constant(f64::from(at == along))).collect();
@@ -112,7 +111,7 @@ pub fn step_into(builder: &mut Builder, to: &[usize]) {
 }
 
 pub fn free_step(builder: &mut Builder) {
-    step_into(builder, &builder.state.clone());
+    step_into(builder, &builder.stepped_planes());
 }
 
 /// Many steps of the orbit, for which η is moved just once. Returns the place of the operation that takes one of them.

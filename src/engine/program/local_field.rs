@@ -3,9 +3,9 @@
 use super::builder::Builder;
 use super::formulas::Formulas;
 use super::ops::Scalar;
-use super::response::response;
+use super::response::changes;
 use crate::engine::SelfCoupling;
-use crate::model::{Expr, Function};
+use crate::model::{Coupling, Expr, Function};
 
 /// `part` gives the values of one function of a node. They are added up with the factor of each function.
 pub fn combined<'k>(
@@ -14,11 +14,10 @@ pub fn combined<'k>(
     part: impl Fn(&Function) -> Vec<Expr<'k>>,
 ) -> Vec<Expr<'k>> {
     let mut sums = part(&builder.model.field);
-    let strengths = [Scalar::Strength, Scalar::LayerStrength].into_iter().zip(builder.scheme.self_couplings);
-    for (coupling, (strength, self_coupling)) in builder.model.couplings().zip(strengths) {
-        if let (Some(pair), SelfCoupling::Uniform) = (&coupling.pair, self_coupling) {
-            for (sum, term) in sums.iter_mut().zip(part(&pair.on_equal_states)) {
-                *sum = *sum + formulas.scalar(strength) * term;
+    for Coupling { connections, interaction, .. } in builder.model.couplings() {
+        if let (Some(own), SelfCoupling::Uniform) = (interaction, builder.scheme.self_couplings[*connections]) {
+            for (sum, term) in sums.iter_mut().zip(part(&own.on_equal_states)) {
+                *sum = *sum + formulas.scalar(Scalar::STRENGTHS[*connections]) * term;
             }
         }
     }
@@ -29,7 +28,9 @@ pub fn at<'k>(builder: &Builder, formulas: &'k Formulas, point: &[Expr<'k>]) -> 
     combined(builder, formulas, |function| function.apply(point))
 }
 
-/// Its change by an offset from a point.
+/// Its change by an offset from a point, and then by any deviation from that.
 pub fn change<'k>(builder: &Builder, formulas: &'k Formulas, point: &[Expr<'k>], offset: &[Expr<'k>]) -> Vec<Expr<'k>> {
-    combined(builder, formulas, |function| response(builder.scheme.system, function, point, offset))
+    let mut all = combined(builder, formulas, |function| changes(builder, function, point, offset));
+    all.truncate(offset.len());
+    all
 }

@@ -4,7 +4,9 @@
 //! middle of the step. The uncoupled halves of neighbouring steps are taken as one.
 
 mod builder;
+mod clusters;
 mod control;
+mod doublings;
 mod formulas;
 mod iteration;
 mod local;
@@ -15,6 +17,7 @@ mod nodes;
 mod observables;
 mod ops;
 mod response;
+mod rest;
 mod routine;
 mod scheme;
 mod shared_inputs;
@@ -27,17 +30,18 @@ pub use network::CHI_FLOOR;
 pub use nodes::{Laplacian, NodeProgram, Pass, PassCall, PassCalls, Stepper, Term};
 pub use observables::ERROR_SCALE;
 pub use ops::{EdgeSum, NeighbourSum, Op, Operand, PANEL, Pointwise, Product, Scalar};
+pub use rest::{REST, least_size};
 pub use routine::{Call, Routine, walk};
 #[cfg(test)]
 pub use scheme::{Hold, Switch};
 pub use scheme::{SHORT_ROW, Scheme};
 pub use shared_inputs::swept_parameters;
-pub use tangent::{REST, least_size};
 pub use tape::{Code, Tape, Value};
 
-use super::{Observable, System};
+use super::{ClusterObservable, Observable, Portion, System};
 use crate::model::Model;
 use builder::Builder;
+use clusters::planes::ClusterPlanes;
 use modes::coupling;
 use modes::layout::Layout;
 use std::collections::HashMap;
@@ -48,8 +52,10 @@ pub struct Program {
     /// The numbers at a node, and those of them that are no parameters.
     pub variables: usize,
     pub moving: usize,
-    /// The rows that outlive a step run come first: the orbit, one plane for each variable, then the accumulators.
+    /// The rows that outlive a step run come first: the orbit, some planes, then the accumulators.
     pub kept_rows: usize,
+    /// One for each variable, and with clusters also those of the deviations and their accumulators.
+    pub kept_planes: usize,
     pub rows: usize,
     /// 1 until the member diverges, then 0.
     pub alive: usize,
@@ -70,6 +76,7 @@ impl Program {
     pub fn new(model: &Model, scheme: Scheme) -> Self {
         let mut builder = Builder::new(model, scheme);
         let (kept_rows, observables) = match scheme.system {
+            System::Tangent if scheme.clusters.is_some() => clusters::tangent::write_accumulators(&mut builder),
             System::Tangent => tangent::write_accumulators(&mut builder),
             System::Network { perturbation, threshold } => {
                 network::write_accumulators(&mut builder, perturbation, threshold)
@@ -82,12 +89,13 @@ impl Program {
             coupling::write_steps(&mut builder);
             NodeProgram::default()
         };
-        let Builder { rows, alive, shared_inputs, turns, planes, routines, layout, .. } = builder;
+        let Builder { rows, kept_planes, alive, shared_inputs, turns, planes, routines, layout, .. } = builder;
         Self {
             scheme,
             variables: model.dimension(),
             moving: model.moving(),
             kept_rows,
+            kept_planes,
             rows,
             alive,
             swept_parameters: shared_inputs.swept_parameters,
@@ -129,9 +137,23 @@ impl Program {
         row < self.kept_rows || self.on_nodes.carried.contains(&row) || self.observables.values().any(|&own| own == row)
     }
 
-    /// The first row of a variable's plane of the state.
+    /// The first row of a kept plane. Those of the state have the numbers of their variables.
     pub fn state(&self, variable: usize) -> usize {
         self.variables + variable * self.scheme.size
+    }
+
+    /// Whether a portion of a saved state holds a kept plane. With clusters, the state is part of the orbit.
+    pub fn holds_plane(&self, portion: Portion, plane: usize) -> bool {
+        portion.holds(plane, if self.scheme.clusters.is_some() { self.variables } else { 0 })
+    }
+
+    pub fn cluster_planes(&self) -> ClusterPlanes {
+        ClusterPlanes::after(self.variables + self.moving)
+    }
+
+    /// The number of the kept plane that holds it.
+    pub fn plane_of_clusters(&self, observable: ClusterObservable) -> usize {
+        if let ClusterObservable::Orbit(variable) = observable { variable } else { self.cluster_planes().reading }
     }
 
     /// The first row of the plane that holds a row.
@@ -143,13 +165,16 @@ impl Program {
         if let Observable::Orbit(variable) = observable { variable } else { self.observables[&observable] }
     }
 
-    /// The nodes of a [`System::Network`], from one member's rows that are in no plane, and the offset
-    /// of each node in each variable.
+    /// The nodes of a [`System::Network`], from one member's rows that are in no plane, and the number
+    /// at each node in each kept plane.
     pub fn nodes(&self, single: impl Fn(usize) -> f32, offset: impl Fn(usize, usize) -> f32) -> Vec<Option<f64>> {
         let (variables, is_alive) = (self.moving, single(self.alive) > 0.5);
         let turned =
             |variable: usize| self.turns[variable].map_or(0.0, |(period, row)| period * f64::from(single(row)));
-        let value = |node, variable| turned(variable) + f64::from(single(variable)) + f64::from(offset(node, variable));
+        let value = |node, variable| {
+            let deviation = if self.scheme.clusters.is_some() { offset(node, self.variables + variable) } else { 0.0 };
+            turned(variable) + f64::from(single(variable)) + f64::from(offset(node, variable)) + f64::from(deviation)
+        };
         let count = self.scheme.nodes.unwrap_or(self.scheme.size) * variables;
         (0..count).map(|at| is_alive.then(|| value(at / variables, at % variables))).collect()
     }

@@ -4,6 +4,7 @@
 //! relative precision however small they get, so rounding cannot lock nodes together.
 
 use super::builder::Builder;
+use super::clusters;
 use super::formulas::{Formulas, writes};
 use super::observables;
 use super::ops::{Op, Scalar};
@@ -44,36 +45,66 @@ pub fn write_accumulators(
         let formulas = Formulas::new();
         let mut each = Vec::new();
         if let Some(distance) = perturbation {
-            builder.push(Op::Random { to: builder.state[0], count: builder.model.moving() * builder.scheme.size });
-            let Offsets { offsets, chi, .. } = offsets_from_the_first(builder, &formulas);
-            each = writes(builder.state.clone(), offsets.into_iter().map(|offset| offset * (distance / chi)));
+            let planes = compared_planes(builder);
+            builder.push(Op::Random { to: planes[0], count: builder.model.moving() * builder.scheme.size });
+            if builder.scheme.clusters.is_some() {
+                clusters::network::measure_from_the_first_nodes(builder, false);
+            }
+            let (offsets, chi) = compared_offsets(builder, &formulas);
+            each = writes(planes, offsets.into_iter().map(|offset| offset * (distance / chi)));
         }
         builder.pointwise(&formulas, each, vec![(last_apart, formulas.constant(0.0))]);
     });
     builder.routine(Routine::Renormalise, |builder| {
         let formulas = Formulas::new();
-        let Offsets { first, offsets, chi } = offsets_from_the_first(builder, &formulas);
+        if builder.scheme.clusters.is_some() {
+            clusters::network::measure_from_the_first_nodes(builder, true);
+        }
+        let Offsets { first, mut offsets, mut chi } = offsets_from_the_first(builder, &formulas);
+        let (mut spread, mut each) = (chi, Vec::new());
+        if builder.scheme.clusters.is_some() {
+            each = writes(builder.state.clone(), offsets);
+            (offsets, chi) = compared_offsets(builder, &formulas);
+            spread = spread + chi;
+        }
         let scale =
             (chi - CHI_FLOOR).if_negative(CHI_FLOOR / chi.max(formulas.constant(1e-36)), formulas.constant(1.0));
         let orbit: Vec<Expr> =
             builder.orbit(&formulas).into_iter().zip(&first).map(|(x, &offset)| x + offset).collect();
         let mut once = vec![
-            builder.still_alive(&formulas, &orbit, chi.unary(Unary::Exponent) - (ESCAPE.log2() - 0.5)),
+            builder.still_alive(&formulas, &orbit, spread.unary(Unary::Exponent) - (ESCAPE.log2() - 0.5)),
             (last_apart, (chi - threshold).if_negative(formulas.row(last_apart), formulas.scalar(Scalar::Now))),
         ];
         once.extend(builder.settle(&formulas, Some(&first)));
-        let each = writes(builder.state.clone(), offsets.into_iter().map(|offset| offset * scale));
+        each.extend(writes(compared_planes(builder), offsets.into_iter().map(|offset| offset * scale)));
         builder.pointwise(&formulas, each, once);
     });
     builder.routine(Routine::On(Event::Measure), |builder| {
         let formulas = Formulas::new();
-        let chi = offsets_from_the_first(builder, &formulas).chi;
+        if builder.scheme.clusters.is_some() {
+            clusters::network::measure_each_cluster(builder);
+        }
+        let chi = compared_offsets(builder, &formulas).1;
         let since = (chi - threshold).if_negative(formulas.row(last_apart), formulas.constant(NEVER));
         builder.pointwise(&formulas, Vec::new(), vec![(chi_row, chi), (sync_time, since)]);
     });
     let mut rows = HashMap::from([(Observable::Chi, chi_row), (Observable::SyncTime, sync_time)]);
     rows.extend(observables::write_routines(builder, totals));
     (kept_rows, rows)
+}
+
+/// Those of the offsets that χ is the mean of.
+fn compared_planes(builder: &Builder) -> Vec<usize> {
+    if builder.scheme.clusters.is_some() { builder.deviations.clone() } else { builder.state.clone() }
+}
+
+/// The offsets themselves, and χ.
+fn compared_offsets<'k>(builder: &mut Builder, formulas: &'k Formulas) -> (Vec<Expr<'k>>, Expr<'k>) {
+    if builder.scheme.clusters.is_some() {
+        return (formulas.planes(&builder.deviations), clusters::network::chi(builder, formulas));
+    }
+    let Offsets { offsets, chi, .. } = offsets_from_the_first(builder, formulas);
+    (offsets, chi)
 }
 
 /// A sum of one term copies it to a row of its own, so that no pointwise operation reads across the rows of a plane.
@@ -88,21 +119,17 @@ fn first_node<'k>(builder: &mut Builder, formulas: &'k Formulas) -> Vec<Expr<'k>
 }
 
 /// Where the nodes are, seen from the first, which drifts off the orbit within a step run. Parameters are left out.
-struct Offsets<'k> {
-    first: Vec<Expr<'k>>,
-    offsets: Vec<Expr<'k>>,
+pub struct Offsets<'k> {
+    pub first: Vec<Expr<'k>>,
+    pub offsets: Vec<Expr<'k>>,
     /// The paper's χ: the mean of |xᵢ − x₁| over the other nodes and all variables.
-    chi: Expr<'k>,
+    pub chi: Expr<'k>,
 }
 
-fn offsets_from_the_first<'k>(builder: &mut Builder, formulas: &'k Formulas) -> Offsets<'k> {
+pub fn offsets_from_the_first<'k>(builder: &mut Builder, formulas: &'k Formulas) -> Offsets<'k> {
     let first = first_node(builder, formulas);
     let nodes = formulas.planes(&builder.state);
-    let offset = |at: usize| {
-        let (offset, phase) = (nodes[at] - first[at], builder.model.phases[at].filter(|phase| phase.joins_nodes));
-        phase.map_or(offset, |phase| offset.less_periods((offset / phase.period).nearest(), phase.period))
-    };
-    let offsets: Vec<Expr> = (0..first.len()).map(offset).collect();
+    let offsets: Vec<Expr> = (0..first.len()).map(|at| builder.without_turns(at, nodes[at] - first[at])).collect();
     let distance = formulas.graph.sum(offsets.iter().map(|offset| offset.abs()));
     let terms = first.len() * (builder.scheme.nodes.unwrap_or(builder.scheme.size) - 1);
     let chi = formulas.row(builder.total(formulas, distance)) / terms as f64;

@@ -1,8 +1,10 @@
 //! The quantities of a whole network: its error of synchrony, the model's observables, and their sums over time.
 
 use super::builder::Builder;
+use super::clusters::groups::{self, Over};
 use super::formulas::{Formulas, writes};
 use super::ops::Op;
+use super::response::shifted;
 use super::routine::Routine;
 use crate::engine::{Event, Observable};
 
@@ -32,22 +34,28 @@ pub fn write_routines(builder: &mut Builder, totals: usize) -> Vec<(Observable, 
 /// It follows a renormalisation, so whole turns have been taken out of the offsets.
 fn observe(builder: &mut Builder, latest: usize) {
     let (model, formulas) = (builder.model, Formulas::new());
-    let (point, offsets) = (builder.point(&formulas), formulas.planes(&builder.state));
-    let terms = model.observables.of_a_node.apply(&builder.at_a_node(&formulas, &builder.state));
+    let (point, deviations) = (builder.point(&formulas), formulas.planes(&builder.deviations));
+    let terms = model.observables.of_a_node.apply(&shifted(&builder.at_a_node(&formulas, &builder.state), &deviations));
     let mut planes = Vec::from_iter((0..terms.len()).map(|index| builder.scratch("terms", index)));
     builder.pointwise(&formulas, writes(planes.clone(), terms), Vec::new());
 
-    let nodes = builder.scheme.nodes.unwrap_or(builder.scheme.size) as f64;
-    planes.extend(&builder.state[..model.moving()]);
+    let (nodes, count) = (builder.scheme.nodes.unwrap_or(builder.scheme.size) as f64, planes.len());
+    if deviations.is_empty() {
+        planes.extend(&builder.state[..model.moving()]);
+    }
     let mut means = Vec::new();
     for from in planes {
         let to = builder.allocate(1);
         builder.push(Op::Sum { to, from, count: builder.scheme.size });
         means.push(formulas.row(to) / nodes);
     }
-    let mean_offsets = means.split_off(means.len() - model.moving());
-    let deviations = offsets.iter().zip(mean_offsets).map(|(&offset, mean)| (offset - mean) * ERROR_SCALE);
-    let error = builder.total(&formulas, formulas.graph.sum(deviations.map(|deviation| deviation * deviation)));
+    let (offsets, mean_offsets) = if deviations.is_empty() {
+        (formulas.planes(&builder.state), means.split_off(count))
+    } else {
+        (deviations.clone(), groups::totals(builder, &formulas, Over::Clusters, deviations))
+    };
+    let errors = offsets.iter().zip(mean_offsets).map(|(&offset, mean)| (offset - mean) * ERROR_SCALE);
+    let error = builder.total(&formulas, formulas.graph.sum(errors.map(|error| error * error)));
 
     // A function needs an input to know its graph by, even if it reads none.
     let inputs = [&means[..], &point[model.dimension()..], &point[..1]].concat();

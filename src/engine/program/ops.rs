@@ -1,6 +1,7 @@
 //! The operations on the rows of numbers that each member owns.
 
 use super::tape::{Tape, Value};
+use crate::network::ForConnections;
 
 /// Matrices are stored in panels of this many rows, column after column.
 pub const PANEL: usize = 4;
@@ -15,11 +16,16 @@ pub enum Scalar {
     /// The time at the end of the step run, and what takes that to the orbit's exact time.
     Now,
     Lag,
-    /// In node coordinates: σk of the changing network and of the layer, where all nodes have one strength k.
+    /// In node coordinates: σk along each kind of connections, where all nodes have one strength k.
     Strength,
     LayerStrength,
+    TriangleStrength,
     /// The scale of the changing network's term times the weight that all pairs have.
     AllToAll,
+}
+
+impl Scalar {
+    pub const STRENGTHS: ForConnections<Self> = [Self::Strength, Self::LayerStrength, Self::TriangleStrength];
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -82,13 +88,14 @@ pub struct NeighbourSum {
 }
 
 /// Adds to some planes the sum over a node's edges of `scale` times the weight times a function of both its ends.
+/// With two senders it takes the entries of a row two at a time, as the other nodes of a triangle.
 #[derive(Debug, Clone)]
 pub struct EdgeSum {
     /// One for each output of the function.
     pub to: Vec<usize>,
-    /// Planes that are read at the node itself and at the edge's source, each with the plane that the function knows it as.
+    /// Planes that are read at the node itself and at each sender, each with the plane that the function knows it as.
     pub own: Vec<[usize; 2]>,
-    pub from: Vec<[usize; 2]>,
+    pub from: Vec<Vec<[usize; 2]>>,
     pub function: Pointwise,
     pub term: usize,
 }
@@ -106,7 +113,8 @@ pub enum Op {
         from: usize,
         count: usize,
     },
-    /// Uniform on [0, 1), indexed by the row.
+    /// Uniform on [0, 1), indexed by the row. In node coordinates, a plane for each variable: from `to` on, or if that
+    /// is 0 the orbit and the state.
     Random {
         to: usize,
         count: usize,
@@ -125,7 +133,7 @@ impl Op {
     pub fn reads_of_neighbours(&self) -> Vec<usize> {
         match self {
             Self::NeighbourSum(sum) => Vec::from_iter(sum.from),
-            Self::EdgeSum(sum) => sum.from.iter().map(|[plane, _]| *plane).collect(),
+            Self::EdgeSum(sum) => sum.from.iter().flatten().map(|[plane, _]| *plane).collect(),
             _ => Vec::new(),
         }
     }
@@ -141,7 +149,7 @@ impl Op {
             Self::NeighbourSum(sum) => [sum.base].into_iter().chain(sum.from).collect(),
             Self::EdgeSum(sum) => {
                 let single = |operand| if let Operand::Row(row) = operand { Some(row) } else { None };
-                let planes = sum.own.iter().chain(&sum.from).map(|[plane, _]| plane).chain(&sum.to);
+                let planes = sum.own.iter().chain(sum.from.iter().flatten()).map(|[plane, _]| plane).chain(&sum.to);
                 planes.copied().chain(sum.function.operands().filter_map(single)).collect()
             }
             Self::Sum { from, .. } => vec![*from],

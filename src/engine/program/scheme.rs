@@ -5,7 +5,7 @@ use super::ops::PANEL;
 use crate::engine::unit::BLOCK;
 use crate::engine::{SelfCoupling, StepRule, System, Unit};
 use crate::model::Model;
-use crate::network::Network;
+use crate::network::{ForConnections, Network};
 use crate::switching::{BAND, PathKind};
 
 /// In floats. It keeps a table within wgpu's default limit of 128 MiB a binding.
@@ -59,8 +59,10 @@ pub struct Scheme {
     pub leading_vectors: usize,
     /// The host gives all nodes their start.
     pub has_given_start: bool,
-    /// Of the changing network and of the layer. Only node coordinates have any.
-    pub self_couplings: [SelfCoupling; 2],
+    /// Only node coordinates have any.
+    pub self_couplings: ForConnections<SelfCoupling>,
+    /// In node coordinates, their count, if it is the nodes of each that are to be equal.
+    pub clusters: Option<usize>,
     /// In node coordinates, the one network joins all pairs alike, and has no list of edges.
     pub is_all_to_all: bool,
 }
@@ -99,6 +101,7 @@ impl Scheme {
             switch,
             has_substeps: rule.coupling_interval.is_some(),
             self_couplings: rule.self_couplings,
+            clusters: rule.clusters.as_ref().map(|own| own.partition.count()),
             is_all_to_all: rule.schedule.timetable.everywhere != 0.0,
             ..Self::in_nodes(system, rule.schedule.timetable.nodes(), rule.widest)
         }
@@ -124,6 +127,7 @@ impl Scheme {
             leading_vectors: 0,
             has_given_start: false,
             self_couplings: Default::default(),
+            clusters: None,
             is_all_to_all: false,
         }
     }
@@ -164,8 +168,14 @@ impl Scheme {
             leading_vectors: 0,
             has_given_start: false,
             self_couplings: Default::default(),
+            clusters: None,
             is_all_to_all: false,
         }
+    }
+
+    /// Whether each node has a state of its own, and not just an η beside one orbit.
+    pub fn has_unequal_nodes(self) -> bool {
+        self.system != System::Tangent || self.clusters.is_some()
     }
 
     pub fn has_step_tables(self) -> bool {

@@ -1,72 +1,32 @@
 //! The accumulators of the η system: its start, its renormalisation and its growth.
-//!
-//! η is rescaled by powers of two, which is exact, and the doublings are counted in whole numbers.
-//! No sum of logarithms is kept in f32, so a run loses nothing by being long.
 
 use super::builder::Builder;
 use super::control;
+use super::doublings::Doublings;
 use super::formulas::{Formulas, Writes, writes};
 use super::ops::Op;
+use super::rest::Straying;
 use super::routine::Routine;
 use crate::engine::{Event, Observable};
 use crate::model::{Expr, Unary};
 use std::collections::HashMap;
 use std::f64::consts::LN_2;
 
-/// Doublings are held as `high · CARRY + low`, both exact in f32.
-const CARRY: f64 = 4096.0;
 /// Added to η so that damped modes neither die out for good nor turn subnormal, which is slow.
-const FLOOR: f64 = 1e-18;
-/// An orbit is at rest if it strays by less than this share of its size.
-pub const REST: f64 = 1e-4;
-
-/// The rows that count how a vector has grown.
-#[derive(Clone, Copy)]
-struct Doublings {
-    low: usize,
-    high: usize,
-    /// The logarithm of its length at the beginning.
-    origin: usize,
-}
+pub const FLOOR: f64 = 1e-18;
 
 #[derive(Clone, Copy)]
 struct Accumulators {
     of_eta: Doublings,
     of_control: Option<Doublings>,
-    /// How far the orbit has strayed from `anchor`, where it was at the last measurement.
-    strayed: usize,
-    anchor: usize,
-}
-
-impl Doublings {
-    fn allocate(builder: &mut Builder) -> Self {
-        let [low, high, origin] = [1; 3].map(|count| builder.allocate(count));
-        Self { low, high, origin }
-    }
-
-    fn begin<'k>(self, formulas: &'k Formulas, log_length: Expr<'k>) -> Writes<'k> {
-        vec![(self.low, formulas.constant(0.0)), (self.high, formulas.constant(0.0)), (self.origin, log_length)]
-    }
-
-    fn count(self, formulas: &Formulas) -> Expr<'_> {
-        formulas.row(self.high) * CARRY + formulas.row(self.low)
-    }
-
-    /// The factor that scales a vector back, whose squared length has this binary exponent, and the new counts.
-    fn take<'k>(self, formulas: &'k Formulas, exponent: Expr<'k>) -> (Expr<'k>, Writes<'k>) {
-        let doublings = (exponent * 0.5).unary(Unary::Floor);
-        let scale = (-doublings).unary(Unary::PowerOfTwo);
-        let low = formulas.row(self.low) + doublings;
-        let carried = (low / CARRY + 0.5).unary(Unary::Floor);
-        (scale, vec![(self.low, low - carried * CARRY), (self.high, formulas.row(self.high) + carried)])
-    }
+    straying: Straying,
 }
 
 pub fn write_accumulators(builder: &mut Builder) -> (usize, HashMap<Observable, usize>) {
     let variables = builder.state.len();
-    let (of_eta, strayed, anchor) = (Doublings::allocate(builder), builder.allocate(1), builder.allocate(variables));
+    let (of_eta, straying) = (Doublings::allocate(builder), Straying::allocate(builder));
     let of_control = if builder.scheme.has_control { Some(Doublings::allocate(builder)) } else { None };
-    let accumulators = Accumulators { of_eta, of_control, strayed, anchor };
+    let accumulators = Accumulators { of_eta, of_control, straying };
     let kept_rows = builder.rows;
     let (growth, resting) = (builder.allocate(1), builder.allocate(1));
     let difference = of_control.map(|_| builder.allocate(1));
@@ -98,17 +58,14 @@ pub fn write_accumulators(builder: &mut Builder) -> (usize, HashMap<Observable, 
     builder.routine(Routine::On(Event::Measure), |builder| {
         let formulas = Formulas::new();
         let doubled = of_eta.count(&formulas) * LN_2;
-        let rest = log_norm(builder, &formulas) - formulas.row(of_eta.origin);
+        let rest = log_norm(builder, &formulas) - of_eta.origin(&formulas);
         let gained = doubled + rest;
-        let orbit = builder.orbit(&formulas);
-        let size = formulas.graph.sum(orbit.iter().map(|x| x.abs())) + least_size(builder.model);
-        let at_rest = (formulas.row(strayed) - size * REST).if_negative(formulas.constant(1.0), formulas.constant(0.0));
-        let mut once = vec![(growth, gained), (resting, at_rest), (strayed, formulas.constant(0.0))];
-        once.extend(writes(accumulators.anchor.., orbit));
+        let mut once = vec![(growth, gained)];
+        once.extend(straying.measure(builder, &formulas, resting));
         if let Some((of_control, difference)) = of_control.zip(difference) {
             // The whole doublings are subtracted first, which is exact.
             let doubled = (of_eta.count(&formulas) - of_control.count(&formulas)) * LN_2;
-            let own_rest = log_norm_of_control(builder, &formulas) - formulas.row(of_control.origin);
+            let own_rest = log_norm_of_control(builder, &formulas) - of_control.origin(&formulas);
             once.push((difference, doubled + (rest - own_rest)));
         }
         builder.pointwise(&formulas, Vec::new(), once);
@@ -116,11 +73,6 @@ pub fn write_accumulators(builder: &mut Builder) -> (usize, HashMap<Observable, 
     let mut observables = HashMap::from([(Observable::Growth, growth), (Observable::Resting, resting)]);
     observables.extend(difference.map(|row| (Observable::Difference, row)));
     (kept_rows, observables)
-}
-
-/// The size that an orbit at the origin is taken to have.
-pub fn least_size(model: &crate::model::Model) -> f64 {
-    0.1 * model.region.iter().map(|[low, high]| high - low).sum::<f64>()
 }
 
 /// What is left of a vector across some orthonormal ones.
@@ -184,12 +136,9 @@ fn renormalise(builder: &mut Builder, accumulators: Accumulators) {
     }
     let (scale, counts) = accumulators.of_eta.take(&formulas, exponent);
     let orbit = builder.orbit(&formulas);
-    let away = formulas
-        .graph
-        .sum(orbit.iter().zip(accumulators.anchor..).map(|(&x, anchor)| (x - formulas.row(anchor)).abs()));
     let mut once: Writes = vec![builder.still_alive(&formulas, &orbit, exponent.abs() - 99.5)];
     once.extend(counts);
-    once.push((accumulators.strayed, formulas.row(accumulators.strayed).max(away)));
+    once.push(accumulators.straying.follow(builder, &formulas));
     if let Some(of_control) = accumulators.of_control {
         let exponent = squared_norm_of_control(builder, &formulas).unary(Unary::Exponent).clamp(-80.0, 100.0);
         let (scale, counts) = of_control.take(&formulas, exponent);

@@ -22,6 +22,8 @@ pub fn argument(scalar: Scalar) -> &'static str {
         Scalar::Position => "call.position",
         Scalar::Now => "call.now",
         Scalar::Lag => "call.lag",
-        Scalar::Strength | Scalar::LayerStrength | Scalar::AllToAll => unreachable!("those need node coordinates"),
+        Scalar::Strength | Scalar::LayerStrength | Scalar::TriangleStrength | Scalar::AllToAll => {
+            unreachable!("those need node coordinates")
+        }
     }
 }

@@ -1,15 +1,18 @@
 //! What an executor is handed in node coordinates: passes to run, one after another, with their numbers.
 
 use crate::engine::program::scheme::{Scheme, Switch};
+use crate::network::{Connections, ForConnections};
 use crate::switching::Sparse;
 use std::ops::Range;
 use std::sync::Arc;
 
-/// The places of the terms for the changing network, which a switch blends from two Laplacians, and for the layer.
-pub const TERMS_OF_COUPLING: [Range<usize>; 2] = [0..2, 2..3];
+/// The places of their terms in a call. A switch blends the changing network from two Laplacians.
+pub const TERMS_OF_COUPLING: ForConnections<Range<usize>> = [0..2, 2..3, 3..5];
+/// Those of [`StepRule::group_matrices`](crate::engine::StepRule::group_matrices).
+pub const TERMS_OF_GROUPS: Range<usize> = 5..11;
 
-pub fn terms_in_use(scheme: Scheme, coupling: usize) -> impl Iterator<Item = usize> {
-    TERMS_OF_COUPLING[coupling].clone().take(if scheme.switch == Switch::Never { 1 } else { 2 })
+pub fn terms_in_use(scheme: Scheme, connections: Connections) -> impl Iterator<Item = usize> {
+    TERMS_OF_COUPLING[connections].clone().take(if scheme.switch == Switch::Never { 1 } else { 2 })
 }
 
 #[derive(Debug, Clone, Copy)]
@@ -42,14 +45,14 @@ pub struct PassCall {
     pub now: f64,
     /// How often its repeated operation runs.
     pub repeats: usize,
-    /// The values of the scalars `Strength` and `LayerStrength`, and of `AllToAll`.
-    pub strengths: [f32; 2],
+    /// The values of the scalars of the strengths, and of `AllToAll`.
+    pub strengths: ForConnections<f32>,
     pub all_to_all: f32,
 }
 
 impl PassCall {
     pub fn of(pass: usize) -> Self {
-        Self { pass, step: 0.0, now: 0.0, repeats: 1, strengths: [0.0; 2], all_to_all: 0.0 }
+        Self { pass, step: 0.0, now: 0.0, repeats: 1, strengths: [0.0; 3], all_to_all: 0.0 }
     }
 }
 
@@ -94,7 +97,7 @@ impl PassCalls {
 
     /// A Laplacian that was named lately is listed just once.
     pub(super) fn term(&mut self, laplacian: &Arc<Sparse>, scale: f64) -> Term {
-        const RECENT: usize = 4;
+        const RECENT: usize = 6;
         if scale == 0.0 || laplacian.radius == 0.0 {
             return Term::default();
         }

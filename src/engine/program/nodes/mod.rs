@@ -1,13 +1,14 @@
 //! The step in node coordinates, as passes over the nodes, and the calls of those that make up a step run.
 
 mod calls;
-mod pair_step;
+mod coupling_term;
+mod interaction_step;
 mod passes;
 mod step;
 mod step_calls;
 mod stepper;
 
-pub use calls::{Laplacian, PassCall, PassCalls, Term};
+pub use calls::{Laplacian, PassCall, PassCalls, TERMS_OF_GROUPS, Term};
 pub use passes::{NodeProgram, Pass};
 pub use step::write_step;
 pub use stepper::Stepper;

@@ -3,16 +3,15 @@
 //! Within a pass, no node needs what another computes in it. So an executor may spread the nodes over any number of
 //! threads, which wait for each other only between passes.
 
-use super::calls::{PassCall, PassCalls, Term};
+use super::calls::{PassCall, PassCalls, TERMS_OF_GROUPS, Term};
 use crate::engine::program::builder::Builder;
-use crate::engine::program::scheme::Scheme;
 use crate::engine::program::{Op, Routine};
-use crate::engine::{Event, SelfCoupling};
+use crate::engine::{Event, SelfCoupling, StepRule};
 use crate::switching::BAND;
-use std::collections::{BTreeSet, HashMap};
+use std::collections::BTreeSet;
 use std::ops::Range;
 
-/// Those that have no neighbour sums, and are cut after their sums over all nodes.
+/// Those beside the step. They are cut after their sums over all nodes, and where they end a pass themselves.
 const CUT_AT_SUMS: [Routine; 6] = [
     Routine::Renormalise,
     Routine::On(Event::Start),
@@ -31,6 +30,8 @@ pub struct Pass {
     pub sends: Vec<usize>,
     /// The place of an operation on singles that runs as often as a call says.
     pub repeated: Option<usize>,
+    /// Those of its neighbour sums that are sums over groups of nodes.
+    group_terms: BTreeSet<usize>,
 }
 
 impl Pass {
@@ -38,7 +39,26 @@ impl Pass {
     pub(super) fn of_the_step(builder: &mut Builder, sends: &[usize], write: impl FnOnce(&mut Builder)) -> Self {
         let first = builder.ops_so_far();
         write(builder);
-        Self { routine: Routine::NodeStep, ops: first..builder.ops_so_far(), sends: sends.to_vec(), repeated: None }
+        let (ops, sends) = (first..builder.ops_so_far(), sends.to_vec());
+        Self { routine: Routine::NodeStep, ops, sends, repeated: None, group_terms: BTreeSet::new() }
+    }
+
+    fn all_of(routine: Routine, builder: &Builder) -> Vec<Self> {
+        let (Some(all), Some(ends)) = (builder.routines.get(&routine), builder.pass_ends.get(&routine)) else {
+            return Vec::new();
+        };
+        let is_sum = |place: usize| matches!(all.get(place), Some(Op::Sum { .. }));
+        let (mut passes, mut first) = (Vec::new(), 0);
+        for end in 1..=all.len() {
+            let sends = ends.iter().find(|own| own.0 == end).map(|own| own.1.clone());
+            if sends.is_some() || end == all.len() || is_sum(end - 1) && !is_sum(end) {
+                let term = |op: &Op| if let Op::NeighbourSum(sum) = op { Some(sum.term) } else { None };
+                let (ops, group_terms) = (first..end, all[first..end].iter().filter_map(term).collect());
+                passes.push(Self { routine, ops, sends: sends.unwrap_or_default(), repeated: None, group_terms });
+                first = end;
+            }
+        }
+        passes
     }
 }
 
@@ -55,26 +75,19 @@ pub struct NodeProgram {
     pub passes: Vec<Pass>,
     /// The place of the pass that stands in for the first where that has no coupling to complete.
     pub uncoupled_pass: usize,
-    /// Some pass reads the scalars `Strength`, `LayerStrength` or `AllToAll`.
+    /// Some pass reads the scalars of the strengths, or `AllToAll`.
     pub reads_strengths: bool,
     /// The rows and planes that some pass reads before it writes them.
     pub carried: BTreeSet<usize>,
 }
 
 impl NodeProgram {
-    pub(super) fn new(scheme: Scheme, terms: usize, step: Vec<Pass>, routines: &HashMap<Routine, Vec<Op>>) -> Self {
+    pub(super) fn new(builder: &Builder, terms: usize, step: Vec<Pass>) -> Self {
+        let (scheme, routines) = (builder.scheme, &builder.routines);
         let uncoupled_pass = if step.len() > 2 { 2 } else { 0 };
         let reads_strengths = scheme.is_all_to_all || scheme.self_couplings.contains(&SelfCoupling::Uniform);
         let mut passes = step;
-        for routine in CUT_AT_SUMS {
-            let is_sum = |op: &Op| matches!(op, Op::Sum { .. });
-            let mut first = 0;
-            let Some(all) = routines.get(&routine) else { continue };
-            for ops in all.chunk_by(|earlier, later| !is_sum(earlier) || is_sum(later)) {
-                passes.push(Pass { routine, ops: first..first + ops.len(), sends: Vec::new(), repeated: None });
-                first += ops.len();
-            }
-        }
+        passes.extend(CUT_AT_SUMS.into_iter().flat_map(|routine| Pass::all_of(routine, builder)));
         let mut carried = BTreeSet::new();
         for pass in &passes {
             let mut written = BTreeSet::new();
@@ -91,20 +104,13 @@ impl NodeProgram {
     }
 
     /// Adds the calls of a routine other than the step.
-    pub fn call(&self, routine: Routine, now: f64, calls: &mut PassCalls) {
-        for (index, pass) in self.passes.iter().enumerate() {
-            if pass.routine == routine {
-                calls.push(PassCall { now, ..PassCall::of(index) }, std::iter::repeat_n(Term::default(), self.terms));
+    pub(super) fn call(&self, routine: Routine, now: f64, rule: &StepRule, calls: &mut PassCalls) {
+        for (index, pass) in self.passes.iter().enumerate().filter(|(_, pass)| pass.routine == routine) {
+            let mut terms = [Term::default(); TERMS_OF_GROUPS.end];
+            for &term in &pass.group_terms {
+                terms[term] = calls.term(rule.group_matrices()[term - TERMS_OF_GROUPS.start], 1.0);
             }
+            calls.push(PassCall { now, ..PassCall::of(index) }, terms.into_iter().take(self.terms));
         }
-    }
-
-    /// Those that end a stage. Step runs complete their last step themselves, so there are only the events.
-    pub fn calls_of(&self, events: &[Event], now: f64) -> PassCalls {
-        let mut calls = PassCalls::default();
-        for &event in events {
-            self.call(Routine::On(event), now, &mut calls);
-        }
-        calls
     }
 }

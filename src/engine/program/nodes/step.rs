@@ -5,14 +5,14 @@
 //! the midpoint. Where the coupling is mild, the uncoupled flow between two couplings is several substeps.
 //! A map's first pass is its iteration, and the second adds the coupling.
 
-use super::calls::{TERMS_OF_COUPLING, terms_in_use};
-use super::pair_step;
+use super::calls::{TERMS_OF_COUPLING, TERMS_OF_GROUPS, terms_in_use};
+use super::interaction_step;
 use super::passes::{NodeProgram, Pass};
-use crate::engine::System;
 use crate::engine::program::builder::{Builder, Planes};
 use crate::engine::program::formulas::Formulas;
 use crate::engine::program::response::response;
 use crate::engine::program::{NeighbourSum, Op, Routine, local};
+use crate::network::Connections;
 
 /// What a node shows its neighbours.
 #[derive(Clone, Copy, PartialEq)]
@@ -27,7 +27,7 @@ enum Signal {
 
 /// One coupling's way from a signal of the neighbours into one variable.
 struct Channel {
-    coupling: usize,
+    connections: Connections,
     signal: usize,
     target: usize,
 }
@@ -40,7 +40,8 @@ struct Channels {
 impl Channels {
     fn of(builder: &Builder) -> Self {
         let mut channels = Self { signals: Vec::new(), all: Vec::new() };
-        for (coupling, output) in builder.model.couplings().map(|coupling| &coupling.output).enumerate() {
+        for (coupling, own) in builder.model.couplings().enumerate() {
+            let (output, connections) = (&own.output, own.connections);
             let formulas = Formulas::new();
             let offsets = formulas.planes(&builder.state);
             let responses = response(builder.scheme.system, output, &builder.point(&formulas), &offsets);
@@ -53,7 +54,7 @@ impl Channels {
                     channels.signals.push(signal);
                 }
                 let signal = channels.signals.iter().position(|known| *known == signal).unwrap_or_default();
-                channels.all.push(Channel { coupling, signal, target });
+                channels.all.push(Channel { connections, signal, target });
             }
         }
         channels
@@ -95,7 +96,7 @@ impl Channels {
         for &variable in variables {
             let mut base = builder.state[variable];
             for channel in self.all.iter().filter(|channel| channel.target == variable) {
-                for term in terms_in_use(builder.scheme, channel.coupling) {
+                for term in terms_in_use(builder.scheme, channel.connections) {
                     let sum = NeighbourSum { to: to[variable], base, from: Some(sent[channel.signal]), term };
                     builder.push(Op::NeighbourSum(sum));
                     base = to[variable];
@@ -116,18 +117,20 @@ impl Channels {
 /// The other routines must have been written.
 pub fn write_step(builder: &mut Builder) -> NodeProgram {
     let (model, scheme, mut passes) = (builder.model, builder.scheme, Vec::new());
-    // η feels any pair as it feels an h, and all-to-all coupling as a diagonal.
-    let needs_pairs = scheme.system != System::Tangent && (model.has_an_interaction() || scheme.is_all_to_all);
+    // Beside one orbit, η feels any interaction as it feels an h, and all-to-all coupling as a diagonal.
+    let needs_interactions =
+        scheme.has_unequal_nodes() && (model.has_an_interaction() || scheme.is_all_to_all || scheme.clusters.is_some());
     builder.routine(Routine::NodeStep, |builder| {
-        passes = match (needs_pairs, model.is_map()) {
-            (true, true) => pair_step::of_a_map(builder),
-            (true, false) => pair_step::of_a_flow(builder),
+        passes = match (needs_interactions, model.is_map()) {
+            (true, true) => interaction_step::of_a_map(builder),
+            (true, false) => interaction_step::of_a_flow(builder),
             (false, true) => of_a_map(builder, &Channels::of(builder)),
             (false, false) => of_a_flow(builder, &Channels::of(builder)),
         };
     });
-    let terms = TERMS_OF_COUPLING[builder.model.couplings().count() - 1].end;
-    NodeProgram::new(builder.scheme, terms, passes, &builder.routines)
+    let of_couplings =
+        model.couplings().map(|coupling| TERMS_OF_COUPLING[coupling.connections].end).fold(0, usize::max);
+    NodeProgram::new(builder, if scheme.clusters.is_some() { TERMS_OF_GROUPS.end } else { of_couplings }, passes)
 }
 
 fn of_a_flow(builder: &mut Builder, channels: &Channels) -> Vec<Pass> {
@@ -139,7 +142,7 @@ fn of_a_flow(builder: &mut Builder, channels: &Channels) -> Vec<Pass> {
     let at_start = channels.planes(builder, "sent at the start", &state, &[]);
     let at_midpoint = channels.planes(builder, "sent at the midpoint", &midpoint, &state);
     let mut repeated = None;
-    let first = Pass::of_the_step(builder, &at_start, |builder| {
+    let mut first = Pass::of_the_step(builder, &at_start, |builder| {
         channels.couple(builder, &at_midpoint, &targets, &state);
         if builder.scheme.has_substeps {
             repeated = Some(local::free_substeps(builder));
@@ -152,7 +155,8 @@ fn of_a_flow(builder: &mut Builder, channels: &Channels) -> Vec<Pass> {
         channels.couple(builder, &at_start, &halved, &midpoint);
         channels.send(builder, &midpoint, &at_midpoint);
     });
-    vec![Pass { repeated, ..first }, second]
+    first.repeated = repeated;
+    vec![first, second]
 }
 
 fn of_a_map(builder: &mut Builder, channels: &Channels) -> Vec<Pass> {

@@ -2,6 +2,7 @@
 
 use super::calls::{PassCall, PassCalls, TERMS_OF_COUPLING, Term};
 use super::passes::NodeProgram;
+use crate::network::ForConnections;
 use crate::switching::{Sparse, Timing};
 
 pub struct StepCalls<'a> {
@@ -11,7 +12,7 @@ pub struct StepCalls<'a> {
     /// integral of each σk over it.
     owed_terms: Vec<Term>,
     owed_time: f64,
-    owed_strengths: [f64; 2],
+    owed_strengths: ForConnections<f64>,
     /// Set if an uncoupled time is cut into substeps, of at most this length.
     pub substep: Option<f64>,
 }
@@ -23,11 +24,11 @@ fn is_coupled(terms: &[Term]) -> bool {
 impl<'a> StepCalls<'a> {
     pub fn new(program: &'a NodeProgram, is_map: bool) -> Self {
         let owed_terms = vec![Term::default(); program.terms];
-        Self { program, is_map, owed_terms, owed_time: 0.0, owed_strengths: [0.0; 2], substep: None }
+        Self { program, is_map, owed_terms, owed_time: 0.0, owed_strengths: [0.0; 3], substep: None }
     }
 
     /// Takes what is owed, and a further time with the integrals of σk over it.
-    fn first_pass(&self, time: f64, strengths: [f64; 2], calls: &mut PassCalls) {
+    fn first_pass(&self, time: f64, strengths: ForConnections<f64>, calls: &mut PassCalls) {
         let time = self.owed_time + time;
         // Times carry more rounding than `Timing::pieces` forgives by itself.
         let repeats = self.substep.map_or(1, |substep| Timing::pieces(time, substep * (1.0 + 1e-4)).max(1));
@@ -35,7 +36,7 @@ impl<'a> StepCalls<'a> {
         let mut call = PassCall { step: time / repeats as f64, repeats: repeats as usize, ..PassCall::of(pass) };
         if self.program.reads_strengths && time > 0.0 {
             call.strengths =
-                [0, 1].map(|coupling| ((self.owed_strengths[coupling] + strengths[coupling]) / time) as f32);
+                [0, 1, 2].map(|coupling| ((self.owed_strengths[coupling] + strengths[coupling]) / time) as f32);
             call.all_to_all = all_to_all(&self.owed_terms, calls);
         }
         calls.push(call, self.owed_terms.iter().copied());
@@ -43,7 +44,7 @@ impl<'a> StepCalls<'a> {
 
     /// `terms` add up to σΔt L.
     pub fn step(&mut self, dt: f64, terms: &[Term], calls: &mut PassCalls) {
-        let (mut halves, mut second) = ([0.0; 2], PassCall::of(1));
+        let (mut halves, mut second) = ([0.0; 3], PassCall::of(1));
         if self.program.reads_strengths {
             let strength = |places| calls.scaled(terms.get(places).unwrap_or_default(), Sparse::first_strength);
             let strengths = TERMS_OF_COUPLING.map(strength);
@@ -66,9 +67,9 @@ impl<'a> StepCalls<'a> {
     /// Completes the last step, so that the state is that of its end.
     pub fn complete(&mut self, calls: &mut PassCalls) {
         if !self.is_map {
-            self.first_pass(0.0, [0.0; 2], calls);
+            self.first_pass(0.0, [0.0; 3], calls);
             self.owed_terms.fill(Term::default());
-            (self.owed_time, self.owed_strengths) = (0.0, [0.0; 2]);
+            (self.owed_time, self.owed_strengths) = (0.0, [0.0; 3]);
         }
     }
 }

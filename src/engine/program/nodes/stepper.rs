@@ -4,9 +4,11 @@ use super::calls::{Laplacian, PassCalls, TERMS_OF_COUPLING, Term};
 use super::passes::NodeProgram;
 use super::step_calls::StepCalls;
 use crate::engine::program::Routine;
-use crate::engine::{Motion, StepRule, Unit};
+use crate::engine::{Event, Motion, StepRule, Unit};
 use crate::error::Result;
-use crate::switching::{History, Interval, NetworkState, StepRun, Timing};
+use crate::network::Connections;
+use crate::switching::{History, Interval, NetworkState, Sparse, StepRun, Timing};
+use std::sync::Arc;
 
 /// The most e-folds of damping between two renormalisations. The synchronous mode is not damped,
 /// and what is left of it must not drown the rest.
@@ -78,6 +80,15 @@ impl<'a> Stepper<'a> {
         Ok(())
     }
 
+    /// The calls that end a stage. Step runs complete their last step themselves, so there are only the events.
+    pub fn calls_of(&self, events: &[Event], now: f64) -> PassCalls {
+        let mut calls = PassCalls::default();
+        for &event in events {
+            self.program.call(Routine::On(event), now, self.rule, &mut calls);
+        }
+        calls
+    }
+
     /// Each interval of the history gets whole steps, as short as its own Laplacian needs.
     fn add_coupled(&mut self, run: &StepRun, calls: &mut PassCalls) -> Result<()> {
         // A probe's finer step runs divide each of the same steps.
@@ -120,30 +131,45 @@ impl<'a> Stepper<'a> {
 
     /// The rate is the fastest at which the coupling acts.
     fn rate_and_longest_step(&self, Stretch { interval, drawn_hold }: &Stretch) -> (f64, f64) {
-        let (radius, longest) = match &interval.state {
-            _ if drawn_hold.is_some() => (self.rule.usual_radius.unwrap_or_default(), f64::INFINITY),
-            NetworkState::Uncoupled => (0.0, f64::INFINITY),
-            NetworkState::Held(held) => (self.rule.usual_radius.unwrap_or(held.radius), f64::INFINITY),
-            NetworkState::Moving(ends) => {
-                (ends.iter().map(|end| end.radius).fold(0.0, f64::max), (interval.end - interval.start) / SWITCH_STEPS)
+        let (radii, longest) = match &interval.state {
+            _ if drawn_hold.is_some() => ([self.rule.usual_radius.unwrap_or_default(), 0.0], f64::INFINITY),
+            NetworkState::Uncoupled => ([0.0; 2], f64::INFINITY),
+            NetworkState::Held(held) => {
+                (self.rule.usual_radius.map_or(held.radii(), |usual| [usual, 0.0]), f64::INFINITY)
             }
+            NetworkState::Moving(ends) => (Sparse::largest_radii(ends), (interval.end - interval.start) / SWITCH_STEPS),
         };
-        let rate = self.rule.rate(radius);
+        let rate = self.rule.rate(radii);
         (rate, self.rule.step_at(rate).min(longest))
     }
 
     /// Those that are the same in all steps of an interval.
     fn set_steady_terms(&mut self, stretch: &Stretch, dt: f64, calls: &mut PassCalls) {
-        let [of_network, of_layer] = TERMS_OF_COUPLING.map(|terms| terms.start);
+        let [of_edges, of_layer, _] = TERMS_OF_COUPLING.map(|terms| terms.start);
         self.terms.fill(Term::default());
         if let Some((_, layer)) = &self.rule.schedule.timetable.layer {
-            self.terms[of_layer] = calls.term(layer, self.rule.sigmas[1] * dt);
+            self.terms[of_layer] = calls.term(layer, self.rule.sigmas[Connections::Layer] * dt);
         }
-        let scale = self.rule.sigmas[0] * dt;
         if let Some(hold) = stretch.drawn_hold {
-            self.terms[of_network] = Term { laplacian: Laplacian::OfHold(hold), scale };
+            let scale = self.rule.sigmas[Connections::Edges] * dt;
+            self.terms[of_edges] = Term { laplacian: Laplacian::OfHold(hold), scale };
         } else if let NetworkState::Held(held) = &stretch.interval.state {
-            self.terms[of_network] = calls.term(held, scale);
+            self.set_terms_of_a_network(0, held, [dt, 1.0], calls);
+        }
+    }
+
+    /// `end` is 1 for the second of two that are blended, and `share` its weight in the blend.
+    fn set_terms_of_a_network(
+        &mut self,
+        end: usize,
+        network: &Arc<Sparse>,
+        [dt, share]: [f64; 2],
+        calls: &mut PassCalls,
+    ) {
+        let [of_edges, _, of_triangles] = TERMS_OF_COUPLING.map(|terms| terms.start + end);
+        self.terms[of_edges] = calls.term(network, self.rule.sigmas[Connections::Edges] * dt * share);
+        if let Some(triangles) = &network.triangles {
+            self.terms[of_triangles] = calls.term(triangles, self.rule.sigmas[Connections::Triangles] * dt * share);
         }
     }
 
@@ -153,14 +179,14 @@ impl<'a> Stepper<'a> {
         let along = (middle - interval.start) / (interval.end - interval.start) * (ends.len() - 1) as f64;
         let chord = (along as usize).min(ends.len() - 2);
         let shares = [1.0 - (along - chord as f64), along - chord as f64];
-        for (end, term) in TERMS_OF_COUPLING[0].clone().enumerate() {
-            self.terms[term] = calls.term(&ends[chord + end], self.rule.sigmas[0] * dt * shares[end]);
+        for (end, share) in shares.into_iter().enumerate() {
+            self.set_terms_of_a_network(end, &ends[chord + end], [dt, share], calls);
         }
     }
 
     fn renormalise(&mut self, now: f64, calls: &mut PassCalls) {
         self.step_calls.complete(calls);
-        self.program.call(Routine::Renormalise, now, calls);
+        self.program.call(Routine::Renormalise, now, self.rule, calls);
         (self.damping, self.steps) = (0.0, 0);
     }
 }
