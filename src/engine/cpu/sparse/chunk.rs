@@ -92,9 +92,8 @@ impl Chunk {
             code.set_clock(&mut self.rows, inputs.call.now, 0.0);
         }
         if pass.reads_strengths {
-            let PassCall { strengths: [of_network, of_layer], all_to_all, .. } = inputs.call;
-            for (scalar, value) in
-                [(Scalar::Strength, of_network), (Scalar::LayerStrength, of_layer), (Scalar::AllToAll, all_to_all)]
+            let PassCall { strengths, all_to_all, .. } = inputs.call;
+            for (scalar, value) in Scalar::STRENGTHS.into_iter().zip(strengths).chain([(Scalar::AllToAll, all_to_all)])
             {
                 self.rows[code.scalar(scalar)].0.fill(value);
             }
@@ -208,7 +207,8 @@ impl Chunk {
                 self.set_single(variable, random(variable));
             }
             let first = program.variables + variable * program.on_nodes.nodes;
-            for (members, node) in self.plane_mut(program.state(variable)).iter_mut().zip(nodes.clone()) {
+            let plane = rows.start.max(program.state(0)) + variable * program.scheme.size;
+            for (members, node) in self.plane_mut(plane).iter_mut().zip(nodes.clone()) {
                 *members = random(first + node);
             }
         }

@@ -1,4 +1,4 @@
-//! A function of both ends of each edge, summed over the edges into each node of a chunk.
+//! A function of the nodes of each edge or triangle, summed over those that lead into each node of a chunk.
 //!
 //! The edges are laid out in planes as if they were nodes, as many at once as a plane holds. So the function is an
 //! ordinary pointwise operation, and the work follows the number of edges however unevenly the nodes have them.
@@ -10,7 +10,7 @@ use crate::switching::{BAND, Slice};
 use fearless_simd::{f32x16, prelude::*};
 
 impl Chunk {
-    /// `from` has each plane that the operation at this place reads at an edge's source.
+    /// `from` has each plane that the operation at this place reads at each sender in turn.
     #[inline(always)]
     pub fn edge_sum<S: Simd>(
         &mut self,
@@ -22,17 +22,21 @@ impl Chunk {
     ) {
         let Op::EdgeSum(sum) = &context.code.ops(routine)[place] else { unreachable!("the pass has listed it as one") };
         let Some((laplacian, scale)) = inputs.term(sum.term) else { return };
-        // Each slice with the first node of its band in the chunk.
-        let mut slices: Vec<(usize, &Slice)> = Vec::new();
+        // A slice for each sender, with the first node of their band in the chunk.
+        let mut slices: Vec<(usize, &[Slice])> = Vec::new();
         for (first, band) in (0..).step_by(BAND).zip(self.bands()) {
-            slices.extend(laplacian.slices(band).iter().map(|slice| (first, slice)));
+            slices.extend(laplacian.slices(band).chunks_exact(sum.from.len()).map(|own| (first, own)));
         }
         for slices in slices.chunks(sum.function.rows) {
-            for (edge, (node, source, _)) in edges(slices).enumerate() {
-                for &[plane, copy] in &sum.own {
+            for &[plane, copy] in &sum.own {
+                for (edge, (node, ..)) in edges(slices, 0).enumerate() {
                     self.plane_mut(copy)[edge] = self.plane(plane)[node];
                 }
-                for (&address, &[_, copy]) in from.iter().zip(&sum.from) {
+            }
+            let copies =
+                sum.from.iter().enumerate().flat_map(|(sender, own)| own.iter().map(move |pair| (sender, pair[1])));
+            for ((sender, copy), &address) in copies.zip(from) {
+                for (edge, (_, source, _)) in edges(slices, sender).enumerate() {
                     self.plane_mut(copy)[edge] = match address {
                         PlaneAddress::Rows(row) => self.plane(row)[source],
                         PlaneAddress::Received(buffer) => inputs.buffers[buffer][source],
@@ -42,7 +46,7 @@ impl Chunk {
             }
             self.run_local(simd, context, routine, place);
             for (&to, &values) in sum.to.iter().zip(&sum.function.outputs) {
-                for (edge, (node, _, weight)) in edges(slices).enumerate() {
+                for (edge, (node, _, weight)) in edges(slices, 0).enumerate() {
                     // What only fills a slice up may join nodes between which the function has no value.
                     if weight != 0.0 {
                         let value = f32x16::from_slice(simd, &self.plane(values)[edge].0);
@@ -57,11 +61,11 @@ impl Chunk {
     }
 }
 
-/// The node in the chunk, the source and the weight of each.
+/// The node in the chunk, one of the senders and the weight of each.
 #[inline(always)]
-fn edges(slices: &[(usize, &Slice)]) -> impl Iterator<Item = (usize, usize, f32)> {
-    (0..BAND * slices.len()).map(|edge| {
-        let ((first, slice), place) = (slices[edge / BAND], edge % BAND);
-        (first + place, slice.sources[place] as usize, slice.weights[place])
+fn edges(slices: &[(usize, &[Slice])], sender: usize) -> impl Iterator<Item = (usize, usize, f32)> {
+    (0..BAND * slices.len()).map(move |edge| {
+        let ((first, own), place) = (slices[edge / BAND], edge % BAND);
+        (first + place, own[sender].sources[place] as usize, own[sender].weights[place])
     })
 }

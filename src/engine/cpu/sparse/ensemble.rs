@@ -9,7 +9,7 @@ use crate::engine::cpu::rows::Quarter;
 use crate::engine::ensemble::check_fit;
 use crate::engine::history_group::HistoryGroup;
 use crate::engine::program::{PassCalls, Stepper, swept_parameters};
-use crate::engine::{Ensemble, Job, Later, Motion, Observable, Portion, StageEnd};
+use crate::engine::{ClusterObservable, ClusterValues, Ensemble, Job, Later, Motion, Observable, Portion, StageEnd};
 use crate::error::Result;
 use crate::switching::StepRun;
 use fearless_simd::Level;
@@ -60,9 +60,9 @@ impl<'a> SparseCpuEnsemble<'a> {
 
 impl Ensemble for SparseCpuEnsemble<'_> {
     fn end_stage(&mut self, stage_ends: &[StageEnd]) -> Result<()> {
-        let (level, on_nodes) = (self.level, &self.job.program.on_nodes);
-        self.each(|state, _, context, group| {
-            state.run(level, context, &on_nodes.calls_of(stage_ends[group].events, stage_ends[group].now));
+        let level = self.level;
+        self.each(|state, stepper, context, group| {
+            state.run(level, context, &stepper.calls_of(stage_ends[group].events, stage_ends[group].now));
             Ok(())
         })
     }
@@ -92,6 +92,14 @@ impl Ensemble for SparseCpuEnsemble<'_> {
         let rows = [self.job.program.observable(observable), self.job.program.alive];
         let of_history_group = |index: usize| rows.map(|row| self.states[index].single(row));
         Ok(Later::ready(HistoryGroup::gather(&self.history_groups, of_history_group)))
+    }
+
+    fn cluster_values(&mut self, observable: ClusterObservable) -> Result<Later<ClusterValues>> {
+        let (program, states) = (&self.job.program, &self.states);
+        let plane = program.state(program.plane_of_clusters(observable));
+        let lanes =
+            |index: usize, node: usize| [states[index].at_node(plane, node), states[index].single(program.alive)];
+        Ok(Later::ready(HistoryGroup::gather_at_nodes(&self.history_groups, &self.job.nodes_of(observable), lanes)))
     }
 
     fn nodes(&mut self, unit: usize, member: usize) -> Result<Later<Vec<Option<f64>>>> {

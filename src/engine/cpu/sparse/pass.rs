@@ -32,7 +32,7 @@ pub enum Task {
         to: usize,
         term: usize,
     },
-    /// The routine's operation at this place, with each plane that it reads at an edge's source.
+    /// The routine's operation at this place, with each plane that it reads at each sender in turn.
     EdgeSum {
         place: usize,
         from: Vec<PlaneAddress>,
@@ -123,7 +123,7 @@ impl CompiledPass {
             sums,
             reads_step: reads(Scalar::Step),
             reads_clock: reads(Scalar::Now) || reads(Scalar::Lag),
-            reads_strengths: [Scalar::Strength, Scalar::LayerStrength, Scalar::AllToAll].into_iter().any(reads),
+            reads_strengths: Scalar::STRENGTHS.into_iter().chain([Scalar::AllToAll]).any(reads),
         }
     }
 }

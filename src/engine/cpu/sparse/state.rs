@@ -114,7 +114,7 @@ impl HistoryGroupState {
     }
 
     pub fn saved_bytes(program: &Program) -> usize {
-        (kept_singles(program).count() + program.variables * program.on_nodes.nodes) * size_of::<Entries>()
+        (kept_singles(program).count() + program.kept_planes * program.on_nodes.nodes) * size_of::<Entries>()
     }
 
     pub fn save(&self, program: &Program, saved: &mut Vec<u8>) {
@@ -122,27 +122,28 @@ impl HistoryGroupState {
             saved.extend(bytemuck::bytes_of(&self.single(row)));
         }
         for chunk in &self.chunks {
-            for variable in 0..program.variables {
-                saved.extend(bytemuck::cast_slice::<_, u8>(&chunk.plane(program.state(variable))[..chunk.nodes.len()]));
+            for plane in 0..program.kept_planes {
+                saved.extend(bytemuck::cast_slice::<_, u8>(&chunk.plane(program.state(plane))[..chunk.nodes.len()]));
             }
         }
     }
 
     pub fn restore(&mut self, program: &Program, saved: &[u8], portion: Portion) {
-        let mut saved = saved.chunks(size_of::<Entries>()).map(bytemuck::pod_read_unaligned::<Entries>);
-        for (row, members) in kept_singles(program).zip(&mut saved) {
+        let (mut saved, read) = (saved.chunks(size_of::<Entries>()), bytemuck::pod_read_unaligned::<Entries>);
+        for (row, members) in kept_singles(program).zip(saved.by_ref().map(read)) {
             if portion.holds(row, program.variables) {
                 self.chunks.iter_mut().for_each(|chunk| chunk.set_single(row, members));
             }
         }
-        if portion == Portion::Orbit {
-            return;
-        }
         for chunk in &mut self.chunks {
-            for variable in 0..program.variables {
+            for plane in 0..program.kept_planes {
                 let count = chunk.nodes.len();
-                for (to, members) in chunk.plane_mut(program.state(variable))[..count].iter_mut().zip(&mut saved) {
-                    *to = members;
+                if !program.holds_plane(portion, plane) {
+                    saved.nth(count - 1);
+                    continue;
+                }
+                for (to, members) in chunk.plane_mut(program.state(plane))[..count].iter_mut().zip(&mut saved) {
+                    *to = read(members);
                 }
             }
         }
