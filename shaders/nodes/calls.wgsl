@@ -8,7 +8,7 @@ struct PassCall {
     now: f32,
     lag: f32,
     all_to_all: f32,
-    strengths: vec2<f32>,
+    strengths: vec3<f32>,
 }
 
 struct Term {
@@ -32,7 +32,7 @@ fn take_call(index: u32) {
     command = task.command + index * COMMAND_QUADS;
     let counts = commands[command];
     let times = bitcast<vec4<f32>>(commands[command + 1u]);
-    call = PassCall(counts.x, counts.y, times.x, times.y, times.z, times.w, bitcast<vec2<f32>>(counts.zw));
+    call = PassCall(counts.x & 255u, counts.x >> 8u, times.x, times.y, times.z, times.w, bitcast<vec3<f32>>(counts.yzw));
 }
 
 // History groups with the same commands may still have Laplacians of their own, at equal distances.

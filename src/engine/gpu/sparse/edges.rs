@@ -3,7 +3,8 @@
 use super::layout::NodeLayout;
 use super::room::LASTING;
 use super::rows::{Extent, Quad, Rows};
-use crate::switching::{Schedule, Sparse, Timetable};
+use crate::engine::StepRule;
+use crate::switching::{Sparse, Timetable};
 use std::collections::HashMap;
 use std::sync::Arc;
 
@@ -55,8 +56,8 @@ impl LastingEdges {
         self.by_address.entry(address).or_insert(kept.into()).clone()
     }
 
-    pub fn keep_laplacians(&mut self, schedule: &Schedule) {
-        for laplacian in schedule.lasting_laplacians() {
+    pub fn keep_laplacians(&mut self, rule: &StepRule) {
+        for laplacian in rule.schedule.lasting_laplacians().into_iter().chain(rule.group_matrices()) {
             let (address, quads) = (Arc::as_ptr(laplacian).addr(), laplacian.words().len() / 4 + self.nodes);
             if !self.by_address.contains_key(&address) && self.quads.len() + quads <= LASTING {
                 self.keep(address, Rows::of_laplacian(laplacian, self.nodes, self.segments));

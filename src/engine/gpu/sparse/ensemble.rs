@@ -18,7 +18,9 @@ use crate::engine::gpu::quads::{QUAD_BYTES, QuadMemory};
 use crate::engine::gpu::records::{LaneInfo, TrialsCommand};
 use crate::engine::history_group::HistoryGroup;
 use crate::engine::program::{PassCalls, Program};
-use crate::engine::{Ensemble, HISTORY_GROUP, Job, Later, Motion, Observable, Pace, Portion, StageEnd};
+use crate::engine::{
+    ClusterObservable, ClusterValues, Ensemble, HISTORY_GROUP, Job, Later, Motion, Observable, Pace, Portion, StageEnd,
+};
 use crate::error::{Result, require};
 use crate::switching::StepRun;
 use bytemuck::{cast_slice, pod_collect_to_vec};
@@ -33,6 +35,7 @@ const ROW_BYTES: usize = QUAD_BYTES * QUADS;
 
 pub struct SparseGpuEnsemble<'a> {
     context: Arc<Context>,
+    job: &'a Job,
     program: &'a Arc<Program>,
     planner: KernelPlanner<'a>,
     history_groups: Rc<[HistoryGroup]>,
@@ -107,6 +110,7 @@ impl<'a> SparseGpuEnsemble<'a> {
         Self {
             submissions: Rc::new(RefCell::new(SubmissionQueue::new(context.clone(), controls, group, pace))),
             context,
+            job,
             program: &job.program,
             planner: KernelPlanner::new(&job.program, layout),
             history_groups: history_groups.into(),
@@ -180,7 +184,7 @@ impl<'a> SparseGpuEnsemble<'a> {
 
     /// The rows of a history group that outlive a step run.
     fn kept(&self) -> Range<usize> {
-        0..self.layout().plane_row(self.program.variables)
+        0..self.layout().plane_row(self.program.kept_planes)
     }
 }
 
@@ -188,7 +192,7 @@ impl Ensemble for SparseGpuEnsemble<'_> {
     fn end_stage(&mut self, stage_ends: &[StageEnd]) -> Result<()> {
         let list = |own: &Histories| {
             let StageEnd { events, now, .. } = stage_ends[own.group];
-            CallList::new(self.program.on_nodes.calls_of(events, now), &self.lasting)
+            CallList::new(own.stepper.calls_of(events, now), &self.lasting)
         };
         let mut lists = Vec::from_iter(self.histories.iter().map(list));
         self.carry_out(None, &mut lists)
@@ -232,6 +236,18 @@ impl Ensemble for SparseGpuEnsemble<'_> {
         }))
     }
 
+    fn cluster_values(&mut self, observable: ClusterObservable) -> Result<Later<ClusterValues>> {
+        let (layout, history_groups, nodes) =
+            (self.layout(), self.history_groups.clone(), self.job.nodes_of(observable));
+        let (alive, count) = (layout.single_row(self.program.alive), layout.nodes);
+        let plane = layout.plane_row(self.program.plane_of_clusters(observable));
+        Ok(self.read(0..history_groups.len(), &[plane..plane + count, alive..alive + 1])?.map(move |bytes| {
+            let rows: Vec<[f32; HISTORY_GROUP]> = pod_collect_to_vec(&bytes);
+            let lanes = |own: usize, node: usize| [node, count].map(|row| rows[own * (count + 1) + row]);
+            HistoryGroup::gather_at_nodes(&history_groups, &nodes, lanes)
+        }))
+    }
+
     fn nodes(&mut self, unit: usize, member: usize) -> Result<Later<Vec<Option<f64>>>> {
         let ((own, lane), program) = (HistoryGroup::locate(&self.history_groups, unit, member), self.program.clone());
         let (singles, planes, nodes) = (self.layout().singles.clone(), self.layout().plane_row(0), self.layout().nodes);
@@ -249,14 +265,20 @@ impl Ensemble for SparseGpuEnsemble<'_> {
     fn restore(&mut self, groups: Range<usize>, saved: &[u8], portion: Portion) -> Result<()> {
         let (history_groups, kept) = (HistoryGroup::of_groups(&self.history_groups, groups), self.kept().end);
         check_fit(saved, history_groups.len() * kept * ROW_BYTES)?;
-        let rows = match portion {
-            Portion::Whole => 0..kept,
-            Portion::Orbit => 0..self.program.variables,
-            Portion::AllButOrbit => self.program.variables..kept,
+        let (variables, layout) = (self.program.variables, self.layout());
+        let planes_of_the_orbit =
+            (0..variables).filter(|&plane| self.program.holds_plane(Portion::Orbit, plane)).count();
+        let [first, end] = [0, planes_of_the_orbit].map(|plane| layout.plane_row(plane));
+        let ranges = match portion {
+            Portion::Whole => [0..kept, kept..kept],
+            Portion::Orbit => [0..variables, first..end],
+            Portion::AllButOrbit => [variables..first, end..kept],
         };
         for (own, saved) in history_groups.zip(saved.chunks(kept * ROW_BYTES)) {
-            let bytes = &saved[rows.start * ROW_BYTES..rows.end * ROW_BYTES];
-            self.state.write(&self.context, self.layout().quad_at(own, rows.start), bytes);
+            for rows in ranges.iter().filter(|rows| !rows.is_empty()) {
+                let bytes = &saved[rows.start * ROW_BYTES..rows.end * ROW_BYTES];
+                self.state.write(&self.context, layout.quad_at(own, rows.start), bytes);
+            }
         }
         Ok(())
     }

@@ -73,7 +73,7 @@ impl<'a> Histories<'a> {
                 last.history_groups.end += 1;
                 continue;
             }
-            lasting.keep_laplacians(&rule.schedule);
+            lasting.keep_laplacians(rule);
             let stepper = if chances.is_some() { Stepper::leaving_edges } else { Stepper::new };
             let trials = chances.map(|chances| DeviceTrials {
                 timetable,

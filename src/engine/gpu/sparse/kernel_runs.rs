@@ -35,6 +35,8 @@ struct PassFacts {
     kernels: Vec<NodeKernel>,
     chunk_nodes: usize,
     gathers: usize,
+    /// That of the functions which are found on each edge or triangle.
+    cost_on_an_edge: f64,
     cost_at_a_node: f64,
     cost_of_singles: f64,
 }
@@ -58,6 +60,10 @@ fn push_tasks(commands: &mut Vec<Quad>, share: &UploadShare, command: usize, cou
     commands.extend(share.history_groups.clone().enumerate().map(task));
 }
 
+fn cost_on_an_edge(op: &Op) -> usize {
+    if let Op::EdgeSum(sum) = op { sum.function.tape.values.len() } else { 0 }
+}
+
 impl KernelRun {
     fn new(kernel: NodeKernel, tasks: Range<usize>, workgroups_of_a_task: usize, cost: f64) -> Self {
         let workgroups = tasks.len() * workgroups_of_a_task;
@@ -71,6 +77,7 @@ impl<'a> KernelPlanner<'a> {
             kernels: NodeKernel::of_pass(program, &layout, index),
             chunk_nodes: layout.shape.chunk_nodes(program, pass),
             gathers: gathers_of(program, pass).len(),
+            cost_on_an_edge: program.ops_of(pass).iter().map(cost_on_an_edge).sum::<usize>() as f64,
             cost_at_a_node: program.cost_at_a_node(pass) as f64 + 10.0,
             cost_of_singles: (program.cost_of_singles(pass) + layout.shape.parts()) as f64,
         };
@@ -119,7 +126,7 @@ impl<'a> KernelPlanner<'a> {
     /// For one member.
     fn cost_at_a_node(&self, pass: usize, extent: Extent) -> f64 {
         let facts = &self.passes[pass];
-        facts.cost_at_a_node + facts.gathers as f64 * self.quads_of_a_row(extent) * PAIR_COST
+        facts.cost_at_a_node + (facts.gathers as f64 * PAIR_COST + facts.cost_on_an_edge) * self.quads_of_a_row(extent)
     }
 
     fn resident(&self, Upload { commands, shares, extent, .. }: &mut Upload, across: usize) -> KernelRun {

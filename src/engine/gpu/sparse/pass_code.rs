@@ -257,14 +257,17 @@ impl<'a> PassWriter<'a> {
         self.set_plane(to, &format!("fma(vec4(term{term}.scale), gathered{place}_#, {base}_#)"));
     }
 
-    /// It walks along the row one entry at a time, so that the function's code is there just once.
+    /// It walks along the row one entry at a time, so that the function's code is there just once. The two entries of a
+    /// triangle share a quad.
     fn edge_sum(&mut self, sum: &EdgeSum, place: usize) {
         let function = &sum.function;
         let mut body = evaluate(&function.tape, 4, |input| match function.inputs[input] {
             Operand::Rows(copy) => {
                 let original = |planes: &[[usize; 2]]| planes.iter().find(|pair| pair[1] == copy).map(|pair| pair[0]);
-                match original(&sum.from) {
-                    Some(plane) => format!("sent({}u, entry.x, #u)", self.sent_plane(plane)),
+                let at_a_sender =
+                    sum.from.iter().zip(["entry.x", "pair.z"]).find_map(|(own, node)| Some((original(own)?, node)));
+                match at_a_sender {
+                    Some((plane, node)) => format!("sent({}u, {node}, #u)", self.sent_plane(plane)),
                     None => self.read_plane(original(&sum.own).unwrap_or(copy)) + "_#",
                 }
             }
@@ -277,10 +280,11 @@ impl<'a> PassWriter<'a> {
             body += &format!("    {name}_# = fma(vec4(factor), t{id}, {name}_#);\n");
         }
         let (term, body) = (format!("edges{place}"), self.for_quads(scope(&body).trim()));
+        let senders = sum.from.len();
         self.code.before += &format!("    let {term} = term_at({}u);\n", sum.term);
         self.code.each += &format!(
             "    if {term}.scale != 0.0 {{\n    let head = edge_quad({term}.laplacian + node);\n    var at = 2u * head.x;\n    \
-             for (; at < 2u * head.y; at++) {{\n    let pair = edge_quad({term}.laplacian + at / 2u);\n    \
+             for (; at < 2u * head.y; at += {senders}u) {{\n    let pair = edge_quad({term}.laplacian + at / 2u);\n    \
              let entry = select(pair.xy, pair.zw, at % 2u == 1u);\n    let factor = {term}.scale * bitcast<f32>(entry.y);\n    \
              if factor != 0.0 {{\n{body}    }}\n    }}\n    whole &= at == 2u * head.y;\n    }}\n"
         );
@@ -295,11 +299,12 @@ impl<'a> PassWriter<'a> {
         self.code.after += &self.for_quads(&format!("keep_sum({row}u, #u, sum{to}_#);"));
     }
 
-    /// Fills the state's planes, and the orbit from the row `to` on.
+    /// Fills a plane for each variable from the row `to` on, after the orbit if that is 0.
     fn random(&mut self, to: usize) {
         for variable in 0..self.program.moving {
             let first = self.program.variables + variable * self.layout.nodes;
-            self.set_plane(self.program.state(variable), &format!("uniform_quad({first}u + node, #u)"));
+            let plane = to.max(self.program.state(0)) + variable * self.program.scheme.size;
+            self.set_plane(plane, &format!("uniform_quad({first}u + node, #u)"));
             if to <= variable {
                 let name = self.new_name(variable);
                 self.code.singles += &format!("    let {name} = uniform_single({variable}u);\n");
@@ -332,6 +337,7 @@ fn of_the_call(operand: Operand) -> String {
         Operand::Scalar(Scalar::Lag) => "call.lag",
         Operand::Scalar(Scalar::Strength) => "call.strengths.x",
         Operand::Scalar(Scalar::LayerStrength) => "call.strengths.y",
+        Operand::Scalar(Scalar::TriangleStrength) => "call.strengths.z",
         Operand::Scalar(Scalar::AllToAll) => "call.all_to_all",
         _ => unreachable!("node coordinates have no table, and the terms of a call hold all that it needs of a switch"),
     }

@@ -143,8 +143,8 @@ impl Upload {
     /// As `take_call` reads it, in `shaders/nodes/calls.wgsl`.
     fn push_call(&mut self, call: PassCall) {
         let [now, lag] = clock(call.now, 0.0);
-        let [of_network, of_layer] = call.strengths.map(f32::to_bits);
-        self.commands.push([call.pass as u32, call.repeats as u32, of_network, of_layer]);
+        let [of_edges, of_layer, of_triangles] = call.strengths.map(f32::to_bits);
+        self.commands.push([(call.repeats << 8 | call.pass) as u32, of_edges, of_layer, of_triangles]);
         self.commands.push([call.step as f32, now, lag, call.all_to_all].map(f32::to_bits));
     }
 }
