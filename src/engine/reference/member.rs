@@ -5,13 +5,15 @@ use crate::model::ESCAPE;
 
 #[derive(Clone, Default)]
 pub struct Member {
-    /// The orbit and then η₂ … η_N and any leading vectors, or x₁ … x_N.
+    /// The orbit and then η₂ … η_N and any leading vectors, or x₁ … x_N. `quotient.rs` has a layout of its own.
     pub state: Vec<f64>,
     /// The orbit at the last measurement.
     pub anchor: Vec<f64>,
     pub diverged: bool,
     /// The sum of the logarithms of the renormalisation factors.
     pub growth: f64,
+    /// The same for each measured set of clusters.
+    pub growths: Vec<f64>,
     pub strayed: f64,
     pub last_apart: f64,
     /// Growth and resting, or χ and the time of synchronization.
@@ -22,6 +24,13 @@ pub struct Member {
 }
 
 impl Member {
+    /// Notes how far the orbit has strayed, and whether it has diverged.
+    pub fn follow_the_orbit(&mut self) {
+        self.strayed =
+            self.strayed.max(self.state.iter().zip(&self.anchor).map(|(x, anchor)| (x - anchor).abs()).sum());
+        self.check();
+    }
+
     pub fn check(&mut self) {
         self.diverged |= !self.state.iter().all(|value| value.abs() < ESCAPE);
     }

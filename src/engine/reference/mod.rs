@@ -4,13 +4,15 @@ mod dense;
 mod member;
 mod network;
 mod nodal;
+mod quotient;
 mod variational;
 mod weights;
 
 use super::ensemble::check_fit;
 use super::history_group::HistoryGroup;
 use super::{
-    Ensemble, Event, HISTORY_GROUP, Job, Later, Motion, Observable, Portion, StageEnd, System, Unit, subnormals,
+    ClusterObservable, ClusterValues, Ensemble, Event, HISTORY_GROUP, Job, Later, Motion, Observable, Portion, Scheme,
+    StageEnd, System, Unit, subnormals,
 };
 use crate::error::Result;
 use crate::switching::StepRun;
@@ -26,16 +28,23 @@ pub struct ReferenceEnsemble<'a> {
     integrators: Vec<(HistoryGroup, NodeIntegrator<'a>)>,
 }
 
+/// Those that come before the nodes in a member's state.
+fn orbits(scheme: Scheme) -> usize {
+    if scheme.system == System::Tangent { scheme.clusters.unwrap_or(1) } else { 0 }
+}
+
 impl<'a> ReferenceEnsemble<'a> {
     pub fn new(job: &'a Job) -> Self {
         let scheme = job.program.scheme;
-        let blocks = scheme.nodes.unwrap_or(scheme.size)
-            + scheme.leading_vectors
-            + usize::from(scheme.system == System::Tangent);
+        let blocks = scheme.nodes.unwrap_or(scheme.size) + scheme.leading_vectors + orbits(scheme);
         let blank = |unit: &Unit| {
             let (state, anchor) = (vec![0.0; unit.model.dimension() * blocks], vec![0.0; unit.model.dimension()]);
             let totals = if scheme.system == System::Tangent { 0 } else { 1 + unit.model.observables.names.len() };
-            vec![Member { state, anchor, totals: vec![0.0; totals], ..Member::default() }; unit.members.len()]
+            let sets = unit.clusters().filter(|_| scheme.system == System::Tangent).map_or(0, |own| own.sets.len());
+            vec![
+                Member { state, anchor, totals: vec![0.0; totals], growths: vec![0.0; sets], ..Member::default() };
+                unit.members.len()
+            ]
         };
         let mut integrators = Vec::new();
         for history_group in HistoryGroup::all(job) {
@@ -70,7 +79,11 @@ impl<'a> ReferenceEnsemble<'a> {
                     variables: unit.model.dimension(),
                     size: scheme.nodes.unwrap_or(scheme.size),
                 };
-                if scheme.nodes.is_some() && scheme.system == System::Tangent && event == Event::Begin {
+                if scheme.nodes.is_some()
+                    && scheme.clusters.is_none()
+                    && scheme.system == System::Tangent
+                    && event == Event::Begin
+                {
                     nodal::centre(member, numbers.variables);
                 }
                 match scheme.system {
@@ -132,6 +145,27 @@ impl Ensemble for ReferenceEnsemble<'_> {
         Ok(Later::ready(self.units.iter().map(|members| members.iter().map(value).collect()).collect()))
     }
 
+    fn cluster_values(&mut self, observable: ClusterObservable) -> Result<Later<ClusterValues>> {
+        let mut units = Vec::new();
+        for ((unit, members), nodes) in self.job.units.iter().zip(&self.units).zip(self.job.nodes_of(observable)) {
+            let mut clusters = vec![Vec::new(); nodes.len()];
+            for Member { state, growths, diverged, .. } in members {
+                let values = match observable {
+                    ClusterObservable::Growth => growths.clone(),
+                    ClusterObservable::Distance => network::Comparison::of(unit).distances(state),
+                    ClusterObservable::Orbit(variable) => state[variable..]
+                        .iter()
+                        .step_by(unit.model.dimension())
+                        .map(|own| own - state[variable])
+                        .collect(),
+                };
+                clusters.iter_mut().zip(values).for_each(|(all, value)| all.push((!diverged).then_some(value)));
+            }
+            units.push(clusters);
+        }
+        Ok(Later::ready(units))
+    }
+
     fn nodes(&mut self, unit: usize, member: usize) -> Result<Later<Vec<Option<f64>>>> {
         let Member { state, diverged, .. } = &self.units[unit][member];
         let variables = state.chunks(self.job.program.variables).flat_map(|node| &node[..self.job.program.moving]);
@@ -141,7 +175,14 @@ impl Ensemble for ReferenceEnsemble<'_> {
     fn save(&mut self, groups: Range<usize>) -> Result<Later<Vec<u8>>> {
         let numbers = self.members(groups).flat_map(|member| {
             let accumulators = [f64::from(member.diverged), member.growth, member.strayed, member.last_apart];
-            member.state.iter().chain(&member.anchor).chain(&member.totals).copied().chain(accumulators)
+            member
+                .state
+                .iter()
+                .chain(&member.anchor)
+                .chain(&member.totals)
+                .chain(&member.growths)
+                .copied()
+                .chain(accumulators)
         });
         Ok(Later::ready(numbers.flat_map(f64::to_le_bytes).collect()))
     }
@@ -149,7 +190,7 @@ impl Ensemble for ReferenceEnsemble<'_> {
     fn restore(&mut self, groups: Range<usize>, saved: &[u8], portion: Portion) -> Result<()> {
         check_fit(saved, self.save(groups.clone())?.wait()?.len())?;
         let mut numbers = saved.as_chunks().0.iter().map(|bytes| f64::from_le_bytes(*bytes));
-        let variables = self.job.program.variables;
+        let variables = self.job.program.variables * orbits(self.job.program.scheme).max(1);
         for member in self.members(groups) {
             let mut diverged = f64::from(member.diverged);
             let accumulators = [&mut diverged, &mut member.growth, &mut member.strayed, &mut member.last_apart];
@@ -158,6 +199,7 @@ impl Ensemble for ReferenceEnsemble<'_> {
                 .iter_mut()
                 .chain(&mut member.anchor)
                 .chain(&mut member.totals)
+                .chain(&mut member.growths)
                 .chain(accumulators)
                 .enumerate()
             {

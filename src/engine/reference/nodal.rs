@@ -3,11 +3,11 @@
 
 use super::member::Member;
 use super::weights::Weights;
-use super::{network, variational};
+use super::{network, quotient, variational};
 use crate::engine::{Motion, StepRule, System, Unit, subnormals};
 use crate::error::Result;
 use crate::model::{Evaluator, Function, Model};
-use crate::network::Edge;
+use crate::network::{Connections, Edge};
 use crate::switching::{ExactState, History, Interval, StepRun, Timing};
 use rayon::prelude::*;
 use std::sync::Arc;
@@ -20,17 +20,21 @@ const MOST_DAMPING: f64 = 8.0;
 /// Steps are handed to the members this many at a time, which bounds the memory of a rotation's edges.
 const STEPS_AT_ONCE: usize = 16;
 
+/// Of the edges of the changing network, and of its triangles.
+type ChangingWeights = [Weights; 2];
+
 struct ExactStep {
     start: f64,
     dt: f64,
-    /// Of the changing network, at the start, the middle and the end. `None` while the nodes move freely.
-    weights: Option<[Weights; 3]>,
+    /// At the start, the middle and the end. `None` while the nodes move freely.
+    weights: Option<[ChangingWeights; 3]>,
     renormalises: bool,
 }
 
 /// Takes the members of one history group through their history.
 pub struct NodeIntegrator<'a> {
     model: &'a Model,
+    comparison: network::Comparison<'a>,
     system: System,
     rule: &'a StepRule,
     history: History,
@@ -45,11 +49,19 @@ impl<'a> NodeIntegrator<'a> {
         let timetable = &rule.schedule.timetable;
         let mut layer = Weights::default();
         if let Some((network, _)) = &timetable.layer {
-            layer = Weights { edges: network.edges.clone(), is_directed: network.is_directed(), everywhere: 0.0 };
+            layer = Weights { edges: network.edges.clone(), is_directed: network.is_directed(), ..layer };
         }
         let layer_rate = rule.sigmas[1].abs() * rule.gains[1] * layer.radius(timetable.nodes());
         let history = History::new(rule.schedule.clone(), first_member);
-        Some(Self { model: &unit.model, system, rule, history, layer, layer_rate })
+        Some(Self {
+            model: &unit.model,
+            comparison: network::Comparison::of(unit),
+            system,
+            rule,
+            history,
+            layer,
+            layer_rate,
+        })
     }
 
     pub fn advance(&mut self, motion: Motion, run: &StepRun, members: &mut [Member]) -> Result<()> {
@@ -90,30 +102,41 @@ impl<'a> NodeIntegrator<'a> {
         Ok(())
     }
 
-    fn weights_at(&self, interval: &Interval<ExactState>, time: f64) -> Weights {
-        let timetable = &self.rule.schedule.timetable;
+    fn weights_at(&self, interval: &Interval<ExactState>, time: f64) -> ChangingWeights {
+        let (timetable, mut of_triangles) = (&self.rule.schedule.timetable, Weights::default());
         let (mut edges, everywhere): (Arc<[Edge]>, f64) = match interval.state {
             ExactState::Uncoupled => Default::default(),
-            ExactState::Held { ref edges, everywhere } => (edges.clone(), everywhere),
+            ExactState::Held { ref edges, everywhere, ref triangles } => {
+                of_triangles.triangles.push((1.0, triangles.clone()));
+                (edges.clone(), everywhere)
+            }
             ExactState::Switching { from, to } => {
-                let s = (time - interval.start) / (interval.end - interval.start);
-                (timetable.edges_on_the_way([from, to], s.clamp(0.0, 1.0)).into(), 0.0)
+                let s = ((time - interval.start) / (interval.end - interval.start)).clamp(0.0, 1.0);
+                of_triangles.triangles = vec![(1.0 - s, timetable.triangles_of(from)), (s, timetable.triangles_of(to))];
+                (timetable.edges_on_the_way([from, to], s).into(), 0.0)
             }
         };
         if let Some(edge_map) = &timetable.edge_map {
             edges = edge_map.edges(&edges).into();
         }
-        Weights { edges, is_directed: timetable.has_directed_holds(), everywhere }
+        [
+            Weights { edges, is_directed: timetable.has_directed_holds(), everywhere, triangles: Vec::new() },
+            of_triangles,
+        ]
     }
 
     /// The fastest that the coupling acts within an interval.
     fn rate(&self, interval: &Interval<ExactState>) -> f64 {
-        let radius_at = |time: f64| self.weights_at(interval, time).radius(self.rule.schedule.timetable.nodes());
-        let mut radius = radius_at(interval.start);
+        let rate_at = |time: f64| -> f64 {
+            let all = self.weights_at(interval, time).into_iter().zip([Connections::Edges, Connections::Triangles]);
+            let (rule, nodes) = (self.rule, self.rule.schedule.timetable.nodes());
+            all.map(|(weights, own)| rule.sigmas[own].abs() * rule.gains[own] * weights.radius(nodes)).sum()
+        };
+        let mut rate = rate_at(interval.start);
         if let ExactState::Switching { .. } = interval.state {
-            radius = radius.max(radius_at(interval.end));
+            rate = rate.max(rate_at(interval.end));
         }
-        self.rule.sigmas[0].abs() * self.rule.gains[0] * radius + self.layer_rate
+        rate + self.layer_rate
     }
 
     /// The steps for some length of an interval. A probe's finer step runs divide each of the same steps.
@@ -138,13 +161,14 @@ impl<'a> NodeIntegrator<'a> {
                 self.field(weights, state, slope, &mut outputs, at_time);
             });
             if step.renormalises {
-                match self.system {
-                    System::Tangent => {
+                match (self.system, &self.rule.clusters) {
+                    (System::Tangent, Some(measured)) => quotient::renormalise(model, measured, member),
+                    (System::Tangent, None) => {
                         centre(member, model.dimension());
                         variational::renormalise(model, member, 0);
                     }
-                    System::Network { threshold, .. } => {
-                        network::renormalise(model, member, threshold, step.start + step.dt)
+                    (System::Network { threshold, .. }, _) => {
+                        network::renormalise(self.comparison, member, threshold, step.start + step.dt)
                     }
                 }
             }
@@ -156,27 +180,34 @@ impl<'a> NodeIntegrator<'a> {
         if self.system == System::Tangent { self.model.dimension() } else { 0 }
     }
 
-    /// ẋᵢ = f(xᵢ) + σ Σⱼ Wᵢⱼ g(xᵢ, xⱼ) with the layer's like term, or its linearisation about the orbit.
+    /// ẋᵢ = f(xᵢ) + σ Σⱼ Wᵢⱼ g(xᵢ, xⱼ) with the like terms of the layer and the triangles, or its linearisation about the orbit.
     fn field(
         &self,
-        weights: Option<&Weights>,
+        weights: Option<&ChangingWeights>,
         state: &[f64],
         slope: &mut [f64],
         outputs: &mut [f64],
         at_time: &mut Evaluator,
     ) {
         let model = self.model;
+        let acting = weights.into_iter().flat_map(|[of_edges, of_triangles]| {
+            let all = [of_edges, &self.layer, of_triangles];
+            model.couplings().map(move |own| (own, self.rule.sigmas[own.connections], all[own.connections]))
+        });
+        if let (System::Tangent, Some(measured)) = (self.system, &self.rule.clusters) {
+            quotient::move_freely(model, &measured.partition, state, slope, at_time);
+            return acting.for_each(|own| quotient::couple(own, &measured.partition, state, slope, at_time));
+        }
         let (orbit, nodes) = state.split_at(self.orbit_size());
         let (orbit_slope, of_nodes) = slope.split_at_mut(orbit.len());
         if !orbit.is_empty() {
             at_time.evaluate(&model.field, orbit, orbit_slope);
         }
         at_nodes([&model.field, &model.jacobian], orbit, nodes, of_nodes, at_time);
-        let Some(weights) = weights else { return };
-        for ((coupling, weights), sigma) in model.couplings().zip([weights, &self.layer]).zip(self.rule.sigmas) {
-            match &coupling.pair {
-                Some(pair) if orbit.is_empty() => weights.couple_by_pair(sigma, pair, nodes, slope, at_time),
-                Some(pair) => weights.couple_near_synchrony(sigma, pair, state, slope, at_time),
+        for (coupling, sigma, weights) in acting {
+            match &coupling.interaction {
+                Some(own) if orbit.is_empty() => weights.couple_by(sigma, own, nodes, slope, at_time),
+                Some(own) => weights.couple_near_synchrony(sigma, own, state, slope, at_time),
                 None => {
                     at_nodes([&coupling.output, &coupling.jacobian], orbit, nodes, outputs, at_time);
                     for (variable, constant) in coupling.output.constants().enumerate() {

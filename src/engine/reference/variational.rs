@@ -6,6 +6,7 @@
 
 use super::dense::{add_mixed, leg, steps, unrolled};
 use super::member::{Member, MemberRandom, wrap_a_map};
+use super::quotient;
 use crate::engine::program::{REST, least_size};
 use crate::engine::{Event, Unit, random};
 use crate::linalg::{self, Matrix};
@@ -14,8 +15,10 @@ use crate::switching::{Leg, StepRun};
 
 pub fn trigger(unit: &Unit, member: &mut Member, event: Event, numbers: &MemberRandom) {
     let (model, variables) = (&*unit.model, unit.model.dimension());
-    match event {
-        Event::Start => {
+    match (event, unit.clusters()) {
+        (Event::Start, Some(measured)) => *member = quotient::start(unit, measured, numbers.member),
+        (Event::Begin, Some(_)) => member.growths.fill(0.0),
+        (Event::Start, None) => {
             let orbit = model
                 .region
                 .iter()
@@ -26,17 +29,17 @@ pub fn trigger(unit: &Unit, member: &mut Member, event: Event, numbers: &MemberR
                 orbit.chain(numbers.for_planes().map(|share| 2.0 * share - 1.0)).chain(leading_vectors).collect();
             *member = Member { state, anchor: vec![0.0; variables], ..Member::default() };
         }
-        Event::Begin => {
+        (Event::Begin, None) => {
             renormalise(model, member, unit.mode.leading_vectors);
             member.growth = 0.0;
         }
-        Event::Measure => {
+        (Event::Measure, _) => {
             let size = member.state[..variables].iter().map(|x| x.abs()).sum::<f64>() + least_size(model);
             member.observables = [member.growth, f64::from(member.strayed < REST * size)];
             member.anchor.copy_from_slice(&member.state[..variables]);
             member.strayed = 0.0;
         }
-        Event::Observe | Event::Sample => unreachable!("those belong to a network"),
+        (Event::Observe | Event::Sample, _) => unreachable!("those belong to a network"),
     }
 }
 
@@ -63,8 +66,7 @@ pub fn renormalise(model: &Model, member: &mut Member, leading_vectors: usize) {
     // The tiny addend keeps damped modes from turning subnormal, which is slow.
     eta.iter_mut().for_each(|value| *value = *value / norm + 1e-100);
     member.growth += norm.ln();
-    member.strayed = member.strayed.max(orbit.iter().zip(&member.anchor).map(|(x, anchor)| (x - anchor).abs()).sum());
-    member.check();
+    member.follow_the_orbit();
 }
 
 /// The matrices of one leg.

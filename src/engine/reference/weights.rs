@@ -1,27 +1,24 @@
 //! The coupling at one time, summed edge by edge as it is written.
 
-use crate::model::{Evaluator, Pair};
-use crate::network::Edge;
+use crate::model::{Evaluator, Interaction};
+use crate::network::{DividedTriangles, Edge};
 use std::sync::Arc;
 
-/// Who acts on whom at one time.
+/// Who acts on whom at one time, along one kind of connections.
 #[derive(Clone, Default)]
 pub struct Weights {
     pub edges: Arc<[Edge]>,
     pub is_directed: bool,
     pub everywhere: f64,
+    /// Those of each network that has a share in the moment.
+    pub triangles: Vec<(f64, DividedTriangles)>,
 }
 
 impl Weights {
     /// Gershgorin's.
     pub fn radius(&self, nodes: usize) -> f64 {
         let mut strengths = vec![0.0; nodes];
-        for &(source, target, weight) in self.edges.iter() {
-            strengths[target] += weight.abs();
-            if !self.is_directed {
-                strengths[source] += weight.abs();
-            }
-        }
+        self.each_listed_link(|target, _, weight| strengths[target] += weight.abs());
         2.0 * strengths.into_iter().fold(0.0, f64::max) + self.everywhere * nodes as f64
     }
 
@@ -44,29 +41,50 @@ impl Weights {
         }
     }
 
-    /// Calls `visit` with the source, the target and the weight of each directed edge.
-    fn each_edge(&self, nodes: usize, mut visit: impl FnMut(usize, usize, f64)) {
+    fn each_listed_link(&self, mut visit: impl FnMut(usize, &[usize], f64)) {
         for &(source, target, weight) in self.edges.iter() {
-            visit(source, target, weight);
+            visit(target, &[source], weight);
             if !self.is_directed {
-                visit(target, source, weight);
+                visit(source, &[target], weight);
             }
         }
-        if self.everywhere != 0.0 {
-            for target in 0..nodes {
-                (0..nodes).filter(|&source| source != target).for_each(|source| visit(source, target, self.everywhere));
+        for (share, triangles) in &self.triangles {
+            for corner in triangles.corners() {
+                let [first, second] = corner.sources;
+                visit(corner.target, &[first, second], share * corner.weight);
+                visit(corner.target, &[second, first], share * corner.weight);
             }
         }
     }
 
-    /// Adds σ Σⱼ Wᵢⱼ g(xᵢ, xⱼ) to the slope of each node.
-    pub fn couple_by_pair(&self, sigma: f64, pair: &Pair, nodes: &[f64], slope: &mut [f64], at_time: &mut Evaluator) {
-        let size = pair.function.outputs.len();
-        let (mut ends, mut values) = (vec![0.0; 2 * size], vec![0.0; size]);
-        self.each_edge(nodes.len() / size, |source, target, weight| {
-            ends[..size].copy_from_slice(&nodes[target * size..][..size]);
-            ends[size..].copy_from_slice(&nodes[source * size..][..size]);
-            at_time.evaluate(&pair.function, &ends, &mut values);
+    /// Calls `visit` with the target, the senders and the weight of each directed edge, and of each triangle at each of
+    /// its nodes in both orders.
+    pub fn each_link(&self, nodes: usize, mut visit: impl FnMut(usize, &[usize], f64)) {
+        self.each_listed_link(&mut visit);
+        if self.everywhere != 0.0 {
+            for target in 0..nodes {
+                (0..nodes)
+                    .filter(|&source| source != target)
+                    .for_each(|source| visit(target, &[source], self.everywhere));
+            }
+        }
+    }
+
+    /// Adds σ Σⱼ Wᵢⱼ g(xᵢ, xⱼ), or its like for triangles, to the slope of each node.
+    pub fn couple_by(
+        &self,
+        sigma: f64,
+        interaction: &Interaction,
+        nodes: &[f64],
+        slope: &mut [f64],
+        at_time: &mut Evaluator,
+    ) {
+        let size = interaction.function.outputs.len();
+        let (mut inputs, mut values) = (Vec::new(), vec![0.0; size]);
+        self.each_link(nodes.len() / size, |target, senders, weight| {
+            inputs.clear();
+            [target].iter().chain(senders).for_each(|node| inputs.extend_from_slice(&nodes[node * size..][..size]));
+            at_time.evaluate(&interaction.function, &inputs, &mut values);
             slope[target * size..].iter_mut().zip(&values).for_each(|(slope, value)| *slope += sigma * weight * value);
         });
     }
@@ -75,24 +93,35 @@ impl Weights {
     pub fn couple_near_synchrony(
         &self,
         sigma: f64,
-        pair: &Pair,
+        interaction: &Interaction,
         state: &[f64],
         slope: &mut [f64],
         at_time: &mut Evaluator,
     ) {
-        let size = pair.function.outputs.len();
+        let size = interaction.function.outputs.len();
         let ((orbit, eta), (orbit_slope, eta_slope)) = (state.split_at(size), slope.split_at_mut(size));
-        let [values, jacobian] =
-            [&pair.function, &pair.jacobian].map(|function| at_time.at(function, &orbit.repeat(2)));
-        self.each_edge(eta.len() / size, |source, target, weight| {
-            for (variable, row) in jacobian.chunks(2 * size).enumerate() {
-                let ends = eta[target * size..][..size].iter().chain(&eta[source * size..][..size]);
-                let change: f64 = row.iter().zip(ends).map(|(entry, eta)| entry * eta).sum();
-                eta_slope[target * size + variable] += sigma * weight * change;
-                if target == 0 {
-                    orbit_slope[variable] += sigma * weight * values[variable];
-                }
+        let [values, jacobian] = [&interaction.function, &interaction.jacobian]
+            .map(|function| at_time.at(function, &orbit.repeat(1 + interaction.senders)));
+        self.each_link(eta.len() / size, |target, senders, weight| {
+            add_response(&mut eta_slope[target * size..][..size], sigma * weight, &jacobian, eta, (target, senders));
+            if target == 0 {
+                orbit_slope.iter_mut().zip(&values).for_each(|(slope, value)| *slope += sigma * weight * value);
             }
         });
+    }
+}
+
+/// Adds a factor times a Jacobian times the η of a receiver and its senders.
+pub fn add_response(
+    slope: &mut [f64],
+    factor: f64,
+    jacobian: &[f64],
+    eta: &[f64],
+    (target, senders): (usize, &[usize]),
+) {
+    let size = slope.len();
+    for (slope, row) in slope.iter_mut().zip(jacobian.chunks((1 + senders.len()) * size)) {
+        let of_nodes = [target].into_iter().chain(senders.iter().copied()).flat_map(|node| &eta[node * size..][..size]);
+        *slope += factor * row.iter().zip(of_nodes).map(|(entry, eta)| entry * eta).sum::<f64>();
     }
 }
