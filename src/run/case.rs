@@ -1,6 +1,7 @@
 //! What an analysis asks for.
 
 use crate::engine::Mode;
+use crate::network::ForConnections;
 use crate::statistics::Effort;
 use crate::study::{GridPoint, Shard};
 
@@ -29,6 +30,8 @@ pub struct Case {
     pub duty: f64,
     /// Without one, the layer has σ.
     pub layer_sigma: Option<f64>,
+    /// The same for the triangles.
+    pub triple_sigma: Option<f64>,
     /// The time average stands in for the changing network.
     pub is_averaged: bool,
     /// Set if each member is to carry a control mode.
@@ -46,7 +49,7 @@ pub struct Case {
 
 impl Case {
     pub fn new(tag: usize, point: &GridPoint, sigma: f64, draw: usize, effort: Effort) -> Self {
-        let GridPoint { variant, hold, switch, layer_sigma, setting, .. } = *point;
+        let GridPoint { variant, hold, switch, layer_sigma, triple_sigma, setting, .. } = *point;
         let (duty, mode) =
             (point.duty.unwrap_or(1.0), Mode { nu_imag: point.nu_imag.unwrap_or(0.0), leading_vectors: 0 });
         Self {
@@ -57,15 +60,26 @@ impl Case {
             switch,
             duty,
             layer_sigma,
+            triple_sigma,
             mode,
             probed: true,
             ..Self::of_mode(setting, sigma, effort)
         }
     }
 
-    /// Of the changing network and of the layer.
-    pub fn sigmas(&self) -> [f64; 2] {
-        [self.sigma, self.layer_sigma.unwrap_or(self.sigma)]
+    pub fn sigmas(&self) -> ForConnections<f64> {
+        [self.sigma, self.layer_sigma.unwrap_or(self.sigma), self.triple_sigma.unwrap_or(self.sigma)]
+    }
+
+    /// Over the time that the changing network is on and off.
+    pub fn mean_sigmas(&self) -> ForConnections<f64> {
+        let [sigma, layer_sigma, triple_sigma] = self.sigmas();
+        [self.duty * sigma, layer_sigma, self.duty * triple_sigma]
+    }
+
+    /// Which connections act at all.
+    pub fn acting(&self) -> ForConnections<bool> {
+        self.mean_sigmas().map(|sigma| sigma != 0.0)
     }
 
     pub fn of_mode(setting: usize, nu: f64, effort: Effort) -> Self {
@@ -81,6 +95,7 @@ impl Case {
             switch: 0.0,
             duty: 1.0,
             layer_sigma: None,
+            triple_sigma: None,
             is_averaged,
             control: None,
             effort,

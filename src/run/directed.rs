@@ -13,8 +13,8 @@ use std::sync::Arc;
 
 /// Whether the changing network and the layer act at all.
 pub fn acting(case: &Case) -> [bool; 2] {
-    let [sigma, layer_sigma] = case.sigmas();
-    [sigma * case.duty != 0.0, layer_sigma != 0.0]
+    let [network_acts, layer_acts, _] = case.acting();
+    [network_acts, layer_acts]
 }
 
 /// The directed networks of one draw, for the cases in which the same ones act.
@@ -56,7 +56,7 @@ impl DirectedDraw {
         /// Shorter paths than these amplify little.
         const DEEP: usize = 3;
         const HIGH_POWER: f64 = 2.0;
-        let [of_network, of_layer] = setup.mean_strengths(case);
+        let [of_network, of_layer, _] = setup.mean_strengths(case);
         let strength = of_network + of_layer;
         if strength == 0.0 {
             return Ok(());
@@ -99,7 +99,7 @@ impl DirectedDraw {
         let disturbance = Disturbance {
             linearisation,
             schedule: &Schedule { timetable: self.given.clone(), hold, switch, duty, frozen: None },
-            sigmas: case.sigmas(),
+            sigmas: [case.sigmas()[0], case.sigmas()[1]],
             root_node: self.rerouting.root_node,
             longest_time: 4.0 * case.effort.duration().min(setup.model(case).info.time),
             // Within one component, the rounding of f64 feeds the growth beyond its 16 digits.

@@ -47,6 +47,9 @@ impl UnitKey<'_> {
         if let Some(candidate) = case.control {
             words.extend([candidate as u64, u64::MAX]);
         }
+        if let Some(triple_sigma) = case.triple_sigma {
+            words.extend([triple_sigma.to_bits(), u64::MAX - 1]);
+        }
         Key::of(&subject(case, self.is_auxiliary), words)
     }
 }

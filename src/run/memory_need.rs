@@ -8,7 +8,7 @@ use crate::engine::{Backend, HISTORY_GROUP, System};
 use crate::error::{Result, require};
 use crate::inputs::Variant;
 use crate::memory;
-use crate::network::Edge;
+use crate::network::{Edge, Triangle};
 use crate::study::{Plan, usual_members};
 use crate::switching::{CHORDS, Order, PathKind};
 
@@ -112,7 +112,7 @@ fn in_nodes(plan: &Plan, variant: &Variant) -> (f64, f64) {
     // A source and a weight, at each end of an undirected edge.
     let entry = if plan.settings().directed { 8.0 } else { 16.0 };
     let laplacian = |edges: f64| entry * edges + 5.0 * nodes;
-    let mut held = 0.0;
+    let mut held = variant.triangles * size_of::<Triangle>() as f64;
     let Some(change) = variant.change else {
         if plan.settings().time_scale.is_none() {
             held += variant.entries.iter().map(|entry| laplacian(entry.edges())).sum::<f64>();

@@ -7,6 +7,7 @@ mod case;
 mod control_mode;
 mod directed;
 mod execute;
+mod joint_network;
 mod keys;
 mod linearisation;
 mod long_run;

@@ -8,6 +8,7 @@ use super::split_error::{self, INTERVALS, Modes};
 use super::step::{DAMPED_DIVISOR, iterations, static_hold};
 use crate::engine::{SELDOM, STABLE, SelfCoupling, StepRule, System};
 use crate::error::Result;
+use crate::model::Coupling;
 use crate::statistics::Edition;
 use crate::study::check_work;
 use crate::switching::{ChangeKind, History, NetworkState, Schedule, Sparse, Timing};
@@ -18,7 +19,8 @@ const RUN_STEPS: u64 = 32;
 /// Gershgorin's, of the changing network.
 #[derive(Clone, Copy)]
 struct Radii {
-    usual: f64,
+    /// Of its edges and of its triangles.
+    usual: [f64; 2],
     /// Where all holds take the same steps, those must also be stable in a rare hold with this.
     rare: Option<f64>,
 }
@@ -34,12 +36,13 @@ pub fn in_nodes(own: &CaseSchedule, case: &Case, setup: &Setup, literal: bool) -
     }
     let division = 1u64 << case.effort.halvings.max(0);
     let (period, intervals) = rule.schedule.period().unwrap_or((static_hold(model, rule.step, case.effort.time), 1));
-    let stable = radii.rare.map_or(f64::INFINITY, |radius| STABLE / rule.rate(radius));
+    let stable = radii.rare.map_or(f64::INFINITY, |radius| STABLE / rule.rate([radius, 0.0]));
     let step = rule.step_at(rule.rate(radii.usual)).min(stable);
     let mut couplings = Timing::pieces(period, step).max(intervals as u64);
     let mut substeps = 1;
     // Only an exponent has a bar that holds the bias, and `--dt` is the step of everything.
-    if setup.edition >= Edition::Third && setup.system == System::Tangent && setup.dt.is_none() && !literal {
+    let may_skip = setup.edition >= Edition::Third && setup.system == System::Tangent && setup.dt.is_none();
+    if may_skip && !literal && has_plain_modes(own) {
         let longest = (period / intervals as f64).min(stable).min(SELDOM / rule.rate(radii.usual));
         if let Some(fewer) = fewer_couplings(&rule, radii, own.lambda_2, [period, step, longest], case, setup) {
             couplings = fewer;
@@ -73,6 +76,11 @@ pub fn in_nodes(own: &CaseSchedule, case: &Case, setup: &Setup, literal: bool) -
     Ok((rule, [1, factor, 2 * factor].map(|factor| refined(factor * division))))
 }
 
+/// Whether the error of splitting can be judged on the modes of a lone oscillator.
+fn has_plain_modes(own: &CaseSchedule) -> bool {
+    own.schedule.timetable.triangle_rules.is_none()
+}
+
 /// How often the coupling need act in a period, if it can skip some steps. `longest` bounds the time between two.
 fn fewer_couplings(
     rule: &StepRule,
@@ -82,9 +90,9 @@ fn fewer_couplings(
     case: &Case,
     setup: &Setup,
 ) -> Option<u64> {
-    let [sigma, layer_sigma] = rule.sigmas;
+    let [sigma, layer_sigma, _] = rule.sigmas;
     let mut modes =
-        vec![Modes { coupling: 0, slowest: lambda_2.map(|value| sigma * value), fastest: sigma * radii.usual }];
+        vec![Modes { coupling: 0, slowest: lambda_2.map(|value| sigma * value), fastest: sigma * radii.usual[0] }];
     if let Some((_, layer)) = &rule.schedule.timetable.layer {
         modes.push(Modes { coupling: 1, slowest: None, fastest: layer_sigma * layer.radius });
     }
@@ -111,31 +119,33 @@ fn first_rule(own: &CaseSchedule, case: &Case, setup: &Setup) -> Result<(StepRul
     let stretch = f64::from(1u32 << (-case.effort.halvings).max(0));
     let step = setup.dt.unwrap_or(model.info.step) * stretch;
     let (layer, sigmas) = (model.layer.as_ref().unwrap_or(&model.coupling), case.sigmas());
-    let damps = model.coupling.only_damps() && layer.only_damps() && sigmas.iter().all(|sigma| *sigma >= 0.0);
+    let damps = model.coupling.only_damps() && layer.only_damps() && sigmas[..2].iter().all(|sigma| *sigma >= 0.0);
     let usual = usual_laplacians(&schedule)?;
     let radii = match schedule.edge_trials() {
         // A uniform strength is read from Laplacians that the host makes.
         Some(trials) if setup.edition >= Edition::Third && self_couplings[0] != SelfCoupling::Uniform => {
             let strength = trials.greatest_strength(&timetable.networks[0]);
-            Radii { usual: 2.0 * strength.usual, rare: Some(2.0 * strength.rare) }
+            Radii { usual: [2.0 * strength.usual, 0.0], rare: Some(2.0 * strength.rare) }
         }
-        _ => Radii { usual: usual.iter().map(|sparse| sparse.radius).fold(0.0, f64::max), rare: None },
+        _ => Radii { usual: Sparse::largest_radii(&usual), rare: None },
     };
-    let with_the_layer = || usual.iter().chain(timetable.layer.iter().map(|layer| &layer.1));
+    let of_triangles = usual.iter().filter_map(|sparse| sparse.triangles.as_ref());
+    let all = Vec::from_iter(usual.iter().chain(of_triangles).chain(timetable.layer.iter().map(|layer| &layer.1)));
+    let gain = |coupling: &Coupling| if setup.system == System::Tangent { coupling.gain } else { coupling.gain_apart };
     let rule = StepRule {
         schedule,
         sigmas,
-        gains: [&model.coupling, layer]
-            .map(|own| if setup.system == System::Tangent { own.gain } else { own.gain_apart }),
+        gains: [gain(&model.coupling), gain(layer), model.triple.as_ref().map_or(0.0, gain)],
+        clusters: None,
         self_couplings,
         step,
         // Gershgorin's radius is nearly twice λ_N on most graphs.
         accurate: if setup.dt.is_some() { STABLE } else { (2.0 * model.coupling_step * stretch).min(STABLE) },
-        floor: if damps { step / DAMPED_DIVISOR } else { 0.0 },
+        floor: if damps && has_plain_modes(own) { step / DAMPED_DIVISOR } else { 0.0 },
         coupling_interval: None,
-        usual_radius: radii.rare.and(Some(radii.usual)),
-        words: with_the_layer().map(|sparse| sparse.words().len()).fold(2 * timetable.nodes(), usize::max),
-        widest: with_the_layer().map(|sparse| sparse.widest).fold(0, usize::max),
+        usual_radius: radii.rare.and(Some(radii.usual[0])),
+        words: all.iter().map(|sparse| sparse.words().len()).fold(2 * timetable.nodes(), usize::max),
+        widest: all.iter().map(|sparse| sparse.widest).fold(0, usize::max),
     };
     Ok((rule, radii))
 }

@@ -2,13 +2,16 @@
 
 use super::case::Case;
 use super::directed::{DirectedDraw, acting};
+use super::joint_network::JointNetwork;
 use super::self_coupling::Inequalities;
 use super::setup::Setup;
 use crate::engine::{HISTORY_GROUP, SelfCoupling, System};
 use crate::error::Result;
-use crate::network::Mean;
+use crate::network::{ForConnections, Mean};
 use crate::statistics::{Cautions, Edition};
-use crate::switching::{ChangeKind, Damping, Frozen, MeanModes, Schedule, Spectrum, Timetable};
+use crate::switching::{
+    ChangeKind, Damping, Frozen, MeanModes, Schedule, Spectrum, Timetable, renormalise_across_synchrony,
+};
 use std::sync::Arc;
 
 /// Of the mean network with its layer, and without directions.
@@ -22,7 +25,7 @@ struct Outline {
 #[derive(Clone)]
 pub struct CaseSchedule {
     pub schedule: Schedule,
-    pub self_couplings: [SelfCoupling; 2],
+    pub self_couplings: ForConnections<SelfCoupling>,
     /// Of the mean network, where η falls into modes.
     pub lambda_2: Option<f64>,
     /// Set if the case wants a control mode.
@@ -36,6 +39,7 @@ pub struct Schedules<'a> {
     make_timetable: &'a dyn Fn() -> Result<Timetable>,
     directed: Option<DirectedDraw>,
     outline: Option<Outline>,
+    joint: Option<JointNetwork>,
     inequalities: Inequalities,
     /// The last that was asked for. A case has several units.
     last: Option<(Case, CaseSchedule, Cautions)>,
@@ -48,6 +52,7 @@ impl<'a> Schedules<'a> {
             make_timetable,
             directed: None,
             outline: None,
+            joint: None,
             inequalities: Inequalities::default(),
             last: None,
         }
@@ -59,7 +64,9 @@ impl<'a> Schedules<'a> {
     }
 
     fn map_edges_for(&mut self, case: &Case, setup: &Setup) -> Result<()> {
-        let applies = self.given.is_directed() && setup.edition >= Edition::Third;
+        // Triangles join nodes that the edges alone would leave upstream.
+        let applies =
+            self.given.is_directed() && setup.edition >= Edition::Third && self.given.triangle_rules.is_none();
         if applies && self.directed.as_ref().is_none_or(|known| known.acting != acting(case)) {
             self.directed = Some(DirectedDraw::new(&self.given, self.make_timetable, acting(case), setup.system)?);
             self.outline = None;
@@ -85,9 +92,15 @@ impl<'a> Schedules<'a> {
                 effort.members <= 3 * HISTORY_GROUP && 64.0 * changing.holds_to_forget(hold) * hold > effort.time;
         }
         let (mut lambda_2, mut mean_modes) = (None, None);
+        let damping = setup.damping(case);
         if setup.system == System::Tangent {
-            let damping = setup.damping(case);
-            cautions.may_leak = damping.leaks_on(&schedule)?;
+            let of_triangles =
+                setup.model(case).triple.as_ref().map_or(0.0, |own| setup.damping_by(case, own).strength);
+            cautions.may_leak = damping.leaks_on(&schedule, of_triangles, &renormalise_across_synchrony)?;
+        }
+        if setup.system == System::Tangent && timetable.triangle_rules.is_some() {
+            JointNetwork::add_cautions(&mut self.joint, &timetable, (case, setup), &mut cautions)?;
+        } else if setup.system == System::Tangent {
             let outline = self.outline()?;
             cautions.is_disconnected = outline.is_disconnected;
             if !timetable.is_directed() && timetable.layer.is_none() {

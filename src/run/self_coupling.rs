@@ -4,38 +4,36 @@ use super::case::Case;
 use super::setup::Setup;
 use crate::engine::{SelfCoupling, System};
 use crate::error::{Error, Result, invalid, quoted};
-use crate::network::Normalize;
+use crate::network::{Connections, ForConnections, Normalize};
 use crate::switching::{ChangeKind, Timetable, UnequalIn, UnequalNodes};
 use crate::text::rounded;
 use std::sync::Arc;
 
-/// Of one draw: where the strengths of its changing network differ, and those of its layer. Found when first needed.
+/// Of one draw: where the strengths differ, along each kind of connections. Found when first needed.
 #[derive(Default)]
-pub struct Inequalities(Option<[Option<UnequalIn>; 2]>);
+pub struct Inequalities(ForConnections<Option<Option<UnequalIn>>>);
 
 impl Inequalities {
-    /// Those of the changing network and of the layer.
     pub fn self_couplings(
         &mut self,
         timetable: &Arc<Timetable>,
         case: &Case,
         setup: &Setup,
-    ) -> Result<[SelfCoupling; 2]> {
-        let (mut found, [sigma, layer_sigma]) = ([SelfCoupling::Vanishes; 2], case.sigmas());
-        for (index, (coupling, strength)) in
-            setup.model(case).couplings().zip([sigma * case.duty, layer_sigma]).enumerate()
-        {
-            if coupling.vanishes || strength == 0.0 {
+    ) -> Result<ForConnections<SelfCoupling>> {
+        let mut found = [SelfCoupling::Vanishes; 3];
+        for coupling in setup.model(case).couplings() {
+            let connections = coupling.connections;
+            if coupling.vanishes || !case.acting()[connections] {
                 continue;
             }
-            let inequalities = match self.0 {
+            let inequality = match self.0[connections] {
                 Some(known) => known,
-                None => *self.0.insert([timetable.inequality()?, timetable.inequality_in_the_layer()]),
+                None => *self.0[connections].insert(timetable.inequality(connections)?),
             };
-            found[index] = match inequalities[index] {
+            found[connections] = match inequality {
                 None => SelfCoupling::Uniform,
                 Some(inequality) if setup.system == System::Tangent => {
-                    return Err(refusal(inequality, timetable, case, setup));
+                    return Err(refusal((inequality, connections), timetable, case, setup));
                 }
                 Some(_) => SelfCoupling::ByNode,
             };
@@ -44,7 +42,12 @@ impl Inequalities {
     }
 }
 
-fn refusal(inequality: UnequalIn, timetable: &Timetable, case: &Case, setup: &Setup) -> Error {
+fn refusal(
+    (inequality, connections): (UnequalIn, Connections),
+    timetable: &Timetable,
+    case: &Case,
+    setup: &Setup,
+) -> Error {
     let Some((network_set, variant)) = setup.network_set.zip(case.variant) else {
         unreachable!("a lone mode has no nodes")
     };
@@ -54,7 +57,8 @@ fn refusal(inequality: UnequalIn, timetable: &Timetable, case: &Case, setup: &Se
     };
     let receive = |nodes: UnequalNodes| {
         let [weak, strong] = nodes.map(|(node, strength)| (quoted(&variant.labels[node]), rounded(strength, 7)));
-        format!("node {} receives a total weight of {} and node {} one of {}", weak.0, weak.1, strong.0, strong.1)
+        let from = if connections == Connections::Triangles { " from its triangles, in both orders," } else { "" };
+        format!("node {} receives a total weight of {}{from} and node {} one of {}", weak.0, weak.1, strong.0, strong.1)
     };
     let part = if matches!(timetable.change_kind, ChangeKind::Contacts(_)) { "interval" } else { "hold" };
     let fault = match inequality {
@@ -82,8 +86,9 @@ fn refusal(inequality: UnequalIn, timetable: &Timetable, case: &Case, setup: &Se
         places.push(format!("draw {}", case.draw));
     }
     let place = if places.is_empty() { String::new() } else { format!(" at {}", places.join(", ")) };
+    let table = if connections == Connections::Triangles { "[triple]" } else { "[pair]" };
     invalid!(
-        "there is no synchronous solution{place}, and so no Λ_max: the model's [pair] acts between equal nodes too, and \
+        "there is no synchronous solution{place}, and so no Λ_max: the model's {table} acts between equal nodes too, and \
          {fault}. {remedy}, or use simulate"
     )
 }

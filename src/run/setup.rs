@@ -8,7 +8,8 @@ use super::psi_grid;
 use super::sampling::Sampling;
 use crate::engine::System;
 use crate::inputs::NetworkSet;
-use crate::model::{Model, Sweep};
+use crate::model::{Coupling, Model, Sweep};
+use crate::network::ForConnections;
 use crate::statistics::{Cautions, Edition};
 use crate::study::{NodeInputs, Plan};
 use crate::switching::{Damping, Dwelling, Rules, switching_share};
@@ -54,20 +55,27 @@ impl<'a> Setup<'a> {
 
     /// The stand-in that the hazards of a case are judged on.
     pub fn damping(&self, case: &Case) -> Damping {
+        self.damping_by(case, &self.model(case).coupling)
+    }
+
+    /// The same for any of the model's couplings.
+    pub fn damping_by(&self, case: &Case, coupling: &Coupling) -> Damping {
         let (model, schedule) = (self.model(case), [case.hold, case.switch]);
-        let strength = case.sigma.abs() * model.coupling.gain;
+        let strength = case.sigmas()[coupling.connections].abs() * coupling.gain;
         if model.is_map() {
             return Damping::of_a_map(strength / model.survey.rate.max(1.0), schedule);
         }
-        Damping::of(model.coupling.only_damps(), strength, model.info.step, schedule)
+        Damping::of(coupling.only_damps(), strength, model.info.step, schedule)
     }
 
-    /// σ |Jh| of the changing network, over the time that it is on and off, and of any layer.
-    pub fn mean_strengths(&self, case: &Case) -> [f64; 2] {
-        let (model, [sigma, layer_sigma]) = (self.model(case), case.sigmas());
-        let layer_gain = model.layer.as_ref().map_or(0.0, |layer| layer.gain);
+    /// σ |Jh|, over the time that the changing network is on and off.
+    pub fn mean_strengths(&self, case: &Case) -> ForConnections<f64> {
+        let (model, mut strengths) = (self.model(case), [0.0; 3]);
         let slope = if model.is_map() { model.survey.rate.max(1.0) } else { 1.0 };
-        [case.duty * sigma * model.coupling.gain, layer_sigma * layer_gain].map(|strength| strength.abs() / slope)
+        for coupling in model.couplings() {
+            strengths[coupling.connections] = (case.mean_sigmas()[coupling.connections] * coupling.gain).abs() / slope;
+        }
+        strengths
     }
 
     /// This and the growths of modes are of a lone oscillator, and so `None` where the orbit feels the coupling.

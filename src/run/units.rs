@@ -205,7 +205,10 @@ impl Draw {
             let edges: f64 = variant.entries.iter().chain(&variant.layer).map(|entry| entry.edges()).sum();
             let chords =
                 if setup.rules.path == PathKind::Rotation && networks > 1 { 10 * CHORDS * nodes * nodes } else { 0 };
-            return 100 * edges as usize + networks * (16 * nodes + chords) + 12_000 * self.slots.len();
+            return 100 * edges as usize
+                + 300 * variant.triangles as usize
+                + networks * (16 * nodes + chords)
+                + 12_000 * self.slots.len();
         }
         let route = if setup.rules.order == Order::Random { setup.rules.random_legs } else { 0 };
         let legs = if route > 0 { route.min(networks * networks) } else { networks };
