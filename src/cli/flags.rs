@@ -1,8 +1,8 @@
 //! The groups of flags that commands share, and what each sets in a study.
 
 use crate::{
-    Backend, Duplicates, DwellLaw, EmptyWindows, Error, Format, Frames, Normalize, Order, Orientation, PathKind, Shard,
-    Study, Symmetrize, Values, Window,
+    Backend, Duplicates, DwellLaw, EmptyWindows, Error, Format, Frames, LargeEdges, Normalize, Order, Orientation,
+    PathKind, Shard, Study, Symmetrize, Values, Window,
 };
 use clap::Args;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
@@ -113,6 +113,12 @@ pub struct Networks {
     /// Add a file's layers, or all its contacts, up into one network
     #[arg(long, help_heading = "Reading")]
     aggregate: bool,
+    /// Accept hyperedges of over three nodes: drop them, or split each into all its triangles
+    #[arg(long, help_heading = "Triangles", value_name = "RULE", value_parser = one_of::<LargeEdges>(LargeEdges::NAMES))]
+    large_edges: Option<LargeEdges>,
+    /// Any three nodes that are all joined become a triangle of weight 1
+    #[arg(long, help_heading = "Triangles")]
+    fill_triangles: bool,
     /// Fresh graphs from each generator in one cycle [default: 1]
     #[arg(long, help_heading = "Random networks", value_name = "K")]
     repeat: Option<usize>,
@@ -130,8 +136,9 @@ pub struct Networks {
 impl Networks {
     pub fn study(&self) -> Study {
         let study = Study::new(self.networks.clone()).aggregate(self.aggregate).connected(self.connected);
-        let study = study.directed(self.directed).transpose(self.transpose);
-        let study = apply!(self, study; source_column, target_column, weight_column, time_column, end_column);
+        let study = study.directed(self.directed).transpose(self.transpose).fill_triangles(self.fill_triangles);
+        let study =
+            apply!(self, study; source_column, target_column, weight_column, time_column, end_column, large_edges);
         apply!(self, study; format, entry, symmetrize, duplicates, window_length, empty_windows, repeat, first_draw, seed)
     }
 }
@@ -139,7 +146,8 @@ impl Networks {
 #[derive(Args)]
 #[command(next_help_heading = "Switching")]
 pub struct PathFlags {
-    /// The way from one network to the next [default: rotation; linear with --directed, --normalize degree or a pair]
+    /// The way from one network to the next [default: rotation; linear with --directed, --normalize degree, a pair,
+    /// triangles or clusters]
     #[arg(long, value_name = "KIND", value_parser = one_of::<PathKind>(PathKind::NAMES))]
     path: Option<PathKind>,
     /// How det = −1 is mended [default: flip]
@@ -215,6 +223,9 @@ pub struct Switching {
     /// lorentzian:CENTRE:HALF_WIDTH; may be repeated
     #[arg(long, help_heading = "Model and ensemble", value_name = "NAME=SOURCE", value_parser = named)]
     node_param: Vec<(String, String)>,
+    /// The coupling strength σ₃ of the triangles [default: σ]
+    #[arg(long, help_heading = "Triangles", value_name = "VALUES", allow_hyphen_values = true)]
+    triple_sigma: Option<Values>,
     #[command(flatten)]
     path: PathFlags,
     #[command(flatten)]
@@ -225,7 +236,7 @@ pub struct Switching {
 
 impl Switching {
     pub fn study(&self) -> Result<Study, Error> {
-        let mut study = apply!(self, self.changes.apply(self.networks.study()); draws, hold, switch, order, normalize);
+        let mut study = apply!(self, self.changes.apply(self.networks.study()); draws, hold, switch, order, normalize, triple_sigma);
         for (name, source) in each_once("--node-param", &self.node_param)? {
             study = study.node_param(name, source.as_str());
         }

@@ -160,6 +160,10 @@ impl ParsedModel {
         interaction.is_none_or(|own| self.always_vanishes(own))
     }
 
+    pub fn couples_only_triangles(&self) -> bool {
+        self.definition.couples_only_triangles
+    }
+
     pub fn has_a_pair_table(&self) -> bool {
         let is_a_pair = |(connections, formula): &(Connections, CouplingFormula)| {
             *connections != Connections::Triangles && matches!(formula, CouplingFormula::Interaction(_))

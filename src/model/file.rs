@@ -73,6 +73,8 @@ pub struct Definition {
     pub shared_inputs: SharedInputs,
     /// The coupling in words.
     pub coupling: String,
+    /// The edges of the changing network have no effect.
+    pub couples_only_triangles: bool,
     /// f.
     pub field: Function,
     /// That of the changing network, and then that of any layer and of any triangles.
@@ -269,10 +271,12 @@ pub fn define(source: &str, choices: Choices) -> Result<Definition> {
         of_the_means: of_the_means.part(0..names.len(), [first_mean, 0]),
         names,
     };
-    let coupling = match choices.coupling.or(file.coupling.as_deref()) {
+    let named = choices.coupling.or(file.coupling.as_deref());
+    let couples_only_triangles = named.is_none() && file.pair.is_empty() && file.output.is_empty();
+    let coupling = match named {
+        _ if couples_only_triangles => "its triple function".to_owned(),
         _ if kinds[0].1 => "its pair function".to_owned(),
         Some(pairs) => pairs.to_owned(),
-        None if file.output.is_empty() => "its triple function".to_owned(),
         None => "its output function".to_owned(),
     };
 
@@ -307,6 +311,7 @@ pub fn define(source: &str, choices: Choices) -> Result<Definition> {
         variables,
         parameters,
         coupling,
+        couples_only_triangles,
         field: all.part(0..size, [time, size]),
         couplings,
         observables,

@@ -61,6 +61,11 @@ impl Sweep {
         self.parsed.has_a_pair_table()
     }
 
+    /// Whether it has a `[triple]`, and no coupling of pairs.
+    pub fn couples_only_triangles(&self) -> bool {
+        self.parsed.couples_only_triangles()
+    }
+
     /// The parameters that have one value at all settings.
     pub fn fixed_parameters(&self) -> BTreeMap<String, f64> {
         let mut fixed = self.parsed.parameters(0);

@@ -9,7 +9,7 @@ use crate::error::{Result, invalid, require};
 use crate::inputs::Source;
 use crate::model::Model;
 use crate::network::{Generator, Normalize};
-use crate::readers::{Duplicates, EmptyWindows, Format, Reader, Symmetrize, Window};
+use crate::readers::{Duplicates, EmptyWindows, Format, LargeEdges, Reader, Symmetrize, Window};
 use crate::switching::{DwellLaw, Frames, Order, Orientation, PathKind};
 use crate::{Values, text};
 use std::path::{Path, PathBuf};
@@ -194,8 +194,10 @@ impl Study {
         time_scale: f64 => settings.time_scale;
         /// What the sum over a node's neighbours is divided by. Default: nothing.
         normalize: Normalize => settings.normalize;
-        /// The way from one network to the next. Default: the rotation; the linear path with directions, a `[pair]` or
-        /// [`Normalize::Degree`].
+        /// Any three nodes that are all joined become a triangle of weight 1, in each network, window or hold.
+        fill_triangles: bool => settings.fill_triangles;
+        /// The way from one network to the next. Default: the rotation; the linear path with directions, a `[pair]`,
+        /// triangles, clusters or [`Normalize::Degree`].
         path: PathKind => settings.path;
         /// How det = −1 is mended.
         orientation: Orientation => settings.orientation;
@@ -243,6 +245,8 @@ impl Study {
         symmetrize: Symmetrize => settings.read.symmetrize;
         /// Accept edges listed with several weights, merged in this way.
         duplicates: Duplicates => settings.read.duplicates;
+        /// Accept hyperedges of over three nodes, and do this with them.
+        large_edges: LargeEdges => settings.read.large_edges;
         /// Like [`window`](Self::window), for a length that may have a unit.
         window_length: Window => settings.read.window;
         /// What becomes of windows without contacts.
@@ -318,6 +322,20 @@ impl Study {
     /// The layer's own [`coupling`](Self::coupling). Default: that of the changing network.
     pub fn layer_coupling(mut self, coupling: impl Into<String>) -> Self {
         self.settings.layer_coupling = Some(coupling.into());
+        self
+    }
+
+    /// The coupling strengths σ₃ of the triangles. Default: σ.
+    ///
+    /// ```
+    /// let study = switchsync::Study::new(["complete:n=3"]).fill_triangles(true).model("kuramoto");
+    /// let result = &study.sigma(0.0).triple_sigma(0.1).members(4).time(50.0).lyapunov()?.results[0];
+    /// // The one triangle acts in both orders, as edges of weight 2 would.
+    /// assert!((result.lambda_max.unwrap() + 0.6).abs() < 1e-3);
+    /// # Ok::<(), switchsync::Error>(())
+    /// ```
+    pub fn triple_sigma(mut self, sigma: impl Into<Values>) -> Self {
+        self.settings.triple_sigma = Some(sigma.into());
         self
     }
 

@@ -21,12 +21,14 @@ pub fn flags(settings: &Settings) -> Vec<&'static str> {
         ("--layer", settings.layer.is_some()),
         ("--layer-sigma", settings.layer_sigma.is_some()),
         ("--layer-coupling", settings.layer_coupling.is_some()),
+        ("--triple-sigma", settings.triple_sigma.is_some()),
+        ("--fill-triangles", settings.fill_triangles),
     ];
     all.into_iter().filter(|flag| flag.1).map(|flag| flag.0).collect()
 }
 
-/// Refuses what makes no sense together, and fills in the path. `has_pair` says that the model's `[pair]` is in use.
-pub fn settle(settings: &mut Settings, network_set: &NetworkSet, has_pair: bool) -> Result<()> {
+/// Refuses what makes no sense together, and fills in the path. `needs_real_edges` names what rules the rotation out.
+pub fn settle(settings: &mut Settings, network_set: &NetworkSet, needs_real_edges: Option<&str>) -> Result<()> {
     let (given, count) = (flags(settings), network_set.networks_in_a_cycle());
     let has = |flag: &str| given.contains(&flag);
     for flag in ["--layer-sigma", "--layer-coupling"] {
@@ -45,17 +47,16 @@ pub fn settle(settings: &mut Settings, network_set: &NetworkSet, has_pair: bool)
         if let Some(flag) = ["--directed", "--normalize degree"].into_iter().find(|flag| has(flag)) {
             return Err(invalid!("--path rotation needs symmetric weights, so it does not go with {flag}. {remedy}"));
         }
-        require!(
-            !has_pair,
-            "--path rotation makes up edges on its way, so it does not go with the model's [pair]. {remedy}"
-        );
+        if let Some(what) = needs_real_edges {
+            return Err(invalid!("--path rotation makes up edges on its way, so it does not go with {what}. {remedy}"));
+        }
     }
     let walkers = network_set.variants[0].change.is_some().then_some("walkers");
     match ["--edges", "--time-scale"].into_iter().find(|flag| has(flag)).or(walkers) {
         Some(way) => settle_changing(settings, way)?,
         None if count == 1 && has("--duty") => settings.path = Some(PathKind::Jump),
         None => {
-            if has_pair {
+            if needs_real_edges.is_some() {
                 settings.path.get_or_insert(PathKind::Linear);
             }
             require!(
@@ -153,7 +154,8 @@ pub fn is_nodal(settings: &Settings, variant: &Variant, model: &Model, feels_the
     /// With fewer nodes, products are too cheap to give up the exact flow of the coupling.
     const FEW: usize = 200;
     let (nodes, count) = (variant.labels.len(), variant.entries.len());
-    if !flags(settings).is_empty() || variant.change.is_some() || nodes > limits::DENSE_NODES {
+    if !flags(settings).is_empty() || variant.change.is_some() || model.triple.is_some() || nodes > limits::DENSE_NODES
+    {
         return true;
     }
     if needs_nodes(settings, model, feels_the_coupling) || variant.all_to_all().is_some() {

@@ -40,6 +40,7 @@ impl Axis {
             (Self::new("switch", "switch", "switch time"), has_holds.then_some(&settings.switch)),
             (Self::new("duty", "duty", "share of the hold that is coupled"), settings.duty.as_ref()),
             (Self::new("layer_sigma", "layer σ", "coupling of the layer"), settings.layer_sigma.as_ref()),
+            (Self::new("triple_sigma", "σ₃", "coupling σ₃ of the triangles"), settings.triple_sigma.as_ref()),
         ];
         axes.into_iter().filter_map(|(axis, values)| Some((axis, values?))).collect()
     }
@@ -60,7 +61,7 @@ impl Axis {
 
     /// Whether its values may be negative.
     pub fn is_signed(&self) -> bool {
-        ["sigma", "layer_sigma", "nu", "nu_imag"].contains(&self.name.as_str())
+        ["sigma", "layer_sigma", "triple_sigma", "nu", "nu_imag"].contains(&self.name.as_str())
     }
 }
 
@@ -110,6 +111,8 @@ pub struct GridPoint {
     pub duty: Option<f64>,
     /// The coupling strength of the layer, if it was given.
     pub layer_sigma: Option<f64>,
+    /// The coupling strength of the triangles, if it was given.
+    pub triple_sigma: Option<f64>,
     /// The parameters of generators and of the edge process that were given several values.
     pub generator: BTreeMap<String, f64>,
     /// The parameters of the model that were given several values.
@@ -183,6 +186,7 @@ impl Grid {
                 switch: place.along("switch"),
                 duty: settings.duty.as_ref().map(|_| place.along("duty")),
                 layer_sigma: settings.layer_sigma.as_ref().map(|_| place.along("layer_sigma")),
+                triple_sigma: settings.triple_sigma.as_ref().map(|_| place.along("triple_sigma")),
                 generator: generator.clone(),
                 param: place.param(),
                 nu_imag: settings.nu_imag.as_ref().map(|_| place.along("nu_imag")),

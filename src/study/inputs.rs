@@ -29,6 +29,7 @@ impl Study {
             edges: settings.edges.clone(),
             layer: settings.layer.clone(),
             normalize: settings.normalize,
+            fills_triangles: settings.fill_triangles,
             all_to_all_from,
         };
         let mut network_set = NetworkSet::open(&settings.networks, options)?;

@@ -11,6 +11,7 @@ mod plan;
 mod settings;
 mod shard;
 mod sync_test;
+mod triangles;
 mod units;
 
 pub use builder::Study;

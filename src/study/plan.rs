@@ -8,7 +8,7 @@ use super::node_inputs::NodeInputs;
 use super::observer::Remarks;
 use super::settings::{Command, Settings};
 use super::sync_test::SyncTest;
-use super::units;
+use super::{triangles, units};
 use crate::engine::Backend;
 use crate::error::{Result, require};
 use crate::inputs::NetworkSet;
@@ -75,13 +75,14 @@ fn efforts(settings: &Settings, model: &ModelInfo, nodes: usize) -> (Effort, Eff
     (first, Effort::new(members, if first.time == unasked.time { default.time } else { first.time }, transient))
 }
 
-fn models(study: &Study, node_inputs: &NodeInputs) -> Result<Sweep> {
+fn models(study: &Study, node_inputs: &NodeInputs, has_triangles: bool) -> Result<Sweep> {
     let settings = &study.settings;
     let source = study.model_text.clone().map_or_else(|| Model::source(&settings.model), Ok)?;
     let choices = Choices {
         parameters: &settings.param,
         coupling: settings.coupling.as_deref(),
         layer: settings.layer.as_ref().map(|_| settings.layer_coupling.as_deref()),
+        has_triangles,
         node_parameters: &node_inputs.ranges(),
         observe: (settings.command == Command::Simulate).then_some(&settings.observe),
     };
@@ -127,22 +128,28 @@ impl Plan {
     pub fn new(study: &Study, edition: Edition) -> Result<Self> {
         checks::check_numbers(study)?;
         let mut node_inputs = NodeInputs::open(&study.settings)?;
-        let (models, mut study) = (models(study, &node_inputs)?, study.clone());
-        let (model, feels_the_coupling) = (models[0].clone(), models.feels_the_coupling());
+        let (of_pairs, mut study) = (models(study, &node_inputs, false)?, study.clone());
         let has_networks = !study.settings.is_lone() || !study.settings.networks.is_empty();
-        let all_to_all_from = changes::all_to_all_from(&study.settings, &model, feels_the_coupling, edition);
-        let opened = if has_networks { Some(study.open_networks(all_to_all_from)?) } else { None };
+        let all_to_all_from =
+            changes::all_to_all_from(&study.settings, &of_pairs[0], of_pairs.feels_the_coupling(), edition);
+        let mut opened = if has_networks { Some(study.open_networks(all_to_all_from)?) } else { None };
+        triangles::check(&study.settings, &of_pairs, opened.as_mut())?;
+        let has_triangles = opened.as_ref().is_some_and(NetworkSet::has_triangles);
+        let models = if has_triangles { models(&study, &node_inputs, true)? } else { of_pairs };
+        let (model, feels_the_coupling) = (models[0].clone(), models.feels_the_coupling());
         let settings = &mut study.settings;
         let (mut network_set, marked) = if settings.is_lone() { (None, opened) } else { (opened, None) };
         marked.iter().try_for_each(NetworkSet::require_one_variant)?;
         if let Some(network_set) = &mut network_set {
-            changes::settle(settings, network_set, models.has_a_pair_table())?;
+            let needs_real_edges = [(has_triangles, "triangles"), (models.has_a_pair_table(), "the model's [pair]")];
+            changes::settle(settings, network_set, needs_real_edges.into_iter().find(|own| own.0).map(|own| own.1))?;
             let notes = node_inputs.complete(settings, &model, network_set)?;
             network_set.notes.extend(notes);
             node_inputs.check_values(&model, network_set, settings.first_draw)?;
             settle_start(settings, &node_inputs, network_set);
             // The average of holds that are each divided by their own strengths is not known.
             settings.explain &= matches!(network_set.normalize_in_each_hold(0), Normalize::None | Normalize::Nodes);
+            settings.explain &= !has_triangles;
         }
         settings.path = Some(settings.path());
         if settings.path() == PathKind::Jump {
@@ -258,7 +265,12 @@ impl Plan {
 
     /// Whether a frozen network falls apart into modes with real eigenvalues, each with the exponent Ψ(σλ).
     pub fn has_modes(&self) -> bool {
-        self.settings().is_symmetric() && self.settings().layer.is_none() && !self.feels_the_coupling
+        self.settings().is_symmetric() && self.has_one_coupling() && !self.feels_the_coupling
+    }
+
+    /// Whether η feels nothing but the edges of the changing network.
+    pub fn has_one_coupling(&self) -> bool {
+        self.model.couplings().count() == 1
     }
 
     pub fn explains(&self) -> bool {

@@ -93,6 +93,10 @@ pub struct Settings {
     #[serde(skip_serializing_if = "is_unset")]
     pub sync_when: Option<String>,
     #[serde(skip_serializing_if = "is_unset")]
+    pub triple_sigma: Option<Values>,
+    #[serde(skip_serializing_if = "is_unset")]
+    pub fill_triangles: bool,
+    #[serde(skip_serializing_if = "is_unset")]
     pub node_param: BTreeMap<String, Source>,
     #[serde(skip_serializing_if = "is_unset")]
     pub observe: BTreeMap<String, String>,
@@ -165,6 +169,8 @@ impl Default for Settings {
             normalize: Normalize::default(),
             initial: None,
             sync_when: None,
+            triple_sigma: None,
+            fill_triangles: false,
             node_param: BTreeMap::new(),
             observe: BTreeMap::new(),
             param: BTreeMap::new(),
@@ -205,7 +211,8 @@ impl Settings {
 
     pub fn rules(&self) -> Rules {
         let Self { orientation, frames, order, seed, .. } = *self;
-        Rules { path: self.path(), orientation, frames, order, seed, random_legs: 0 }
+        let keeps_triangles_apart = self.command == Command::Simulate;
+        Rules { path: self.path(), orientation, frames, order, seed, random_legs: 0, keeps_triangles_apart }
     }
 
     /// What is integrated on the networks.
