@@ -46,11 +46,24 @@ impl Study {
                 }
             };
             let (nodes, edges, components) = (network.nodes().len(), network.edges().len(), network.components());
+            let triangles = network.triangles().len();
             let [lambda_2, lambda_n] = [values.first(), values.last()].map(|end| end.copied().unwrap_or(f64::NAN));
             let doubt = doubt_about(&network, &values, has_converged).map(|doubt| format!("{name}: {doubt}"));
             let spectrum = if is_whole { values } else { Vec::new() };
             Ok((
-                NetworkInfo { name, format, columns, nodes, edges, components, lambda_2, lambda_n, spectrum, network },
+                NetworkInfo {
+                    name,
+                    format,
+                    columns,
+                    nodes,
+                    edges,
+                    triangles,
+                    components,
+                    lambda_2,
+                    lambda_n,
+                    spectrum,
+                    network,
+                },
                 doubt,
             ))
         };
@@ -85,6 +98,10 @@ impl Study {
             "path shows symmetric Laplacians, so it does not go with --directed. Use --symmetrize"
         );
         let (NetworkSet { notes, mut warnings, .. }, networks) = self.one_draw()?;
+        require!(
+            networks.iter().all(|network| network.triangles().len() == 0),
+            "path shows the Laplacians of edges, and a NETWORK has triangles. Their weights only blend on a straight line"
+        );
         check_dense(networks[0].nodes().len())?;
         require!(networks.len() == 2, "a path joins two networks, and {} were given. Give two", networks.len());
         let nodes = networks[0].nodes().to_vec();
@@ -182,6 +199,8 @@ pub struct NetworkInfo {
     pub nodes: usize,
     /// The number of distinct pairs; on a directed network, each way counts.
     pub edges: usize,
+    /// The number of triangles. The figures below are those of the edges alone.
+    pub triangles: usize,
     /// The number of connected components.
     pub components: usize,
     /// The smallest eigenvalue across the synchronization manifold. NaN on a directed network with a strongly

@@ -179,7 +179,7 @@ Examples:
         #[command(flatten)]
         networks: Networks,
     },
-    /// Write the networks of one draw as GraphML files
+    /// Write the networks of one draw as GraphML files, or as HIF if they have triangles
     #[command(
         allow_negative_numbers = true,
         after_help = "Example:\n  switchsync export er:n=20,p=0.3 er:n=20,p=0.3 --draw 417 --out outlier"

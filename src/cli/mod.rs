@@ -147,7 +147,10 @@ impl Session {
         let files: Vec<_> = networks
             .iter()
             .zip(1..)
-            .map(|(info, number)| (out.join(format!("network-{number:0digits$}.graphml")), info.network.to_graphml()))
+            .map(|(info, number)| {
+                let (extension, text) = info.network.to_file();
+                (out.join(format!("network-{number:0digits$}.{extension}")), text)
+            })
             .collect();
         if let Some((path, _)) =
             files.iter().find(|(path, text)| std::fs::read(path).is_ok_and(|old| old != text.as_bytes()))

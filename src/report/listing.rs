@@ -10,6 +10,7 @@ use std::fmt;
 
 impl fmt::Display for Inspection {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let has_triangles = self.networks.iter().any(|network| network.triangles > 0);
         let row = |network: &NetworkInfo| {
             let columns = [
                 ("network", network.name.clone()),
@@ -21,7 +22,11 @@ impl fmt::Display for Inspection {
                 ("λ_N", rounded(network.lambda_n, 7)),
                 ("read as", network.columns.clone()),
             ];
-            cells(Place::default(), columns)
+            let mut row = cells(Place::default(), columns);
+            if has_triangles {
+                row.insert(4, ("triangles".into(), network.triangles.to_string()));
+            }
+            row
         };
         TextTable::new(self.networks.iter().map(row)).fmt(formatter)
     }

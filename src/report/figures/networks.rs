@@ -14,6 +14,7 @@ use plotters::style::text_anchor::HPos;
 /// Past these a drawing is a blot, and slow to make.
 const MOST_NODES: usize = 200;
 const MOST_NETWORKS: usize = 4;
+pub(super) const MOST_TRIANGLES: usize = 100;
 
 pub(super) fn first_networks(plan: &Plan, variant: usize) -> Result<Vec<(String, Network)>> {
     let Some(network_set) = &plan.network_set else { return Ok(Vec::new()) };
@@ -38,7 +39,8 @@ pub fn draw_networks(plan: &Plan) -> Result<Vec<Figure>> {
         .enumerate()
         .map(|(index, (name, network))| drawing(index, plan.networks(), name, network, &remarks))
         .collect();
-    if networks.len() > 1 && plan.settings().path() != PathKind::Jump && plan.settings().is_symmetric() {
+    let has_a_path = networks.len() > 1 && plan.settings().path() != PathKind::Jump;
+    if has_a_path && plan.settings().is_symmetric() && plan.model.triple.is_none() {
         let pair = networks.into_iter().take(2).map(|(_, network)| network).collect();
         figures.extend(along_switch(&Cycle::new(pair, &plan.rules(), plan.draws().start)?, which)?);
     }
@@ -82,6 +84,14 @@ fn drawing(index: usize, of: usize, name: &str, network: &Network, remarks: &str
         Figure { name: format!("network-{}", index + 1), title: shortened(name, 34), caption, ..Figure::default() };
     let (heaviest, thickest) =
         (edges.first().map_or(1.0, |edge| edge.2.abs()), if edges.len() > 100 { 1.0 } else { 2.5 });
+    let triangles = network.triangles().len();
+    if triangles > 0 {
+        let shaded = if triangles > MOST_TRIANGLES { "too many to draw" } else { "shaded green" };
+        figure.caption += &format!(" It has {}, {shaded}.", counted(triangles, "triangle"));
+    }
+    for (corners, _) in network.triangles().filter(|_| triangles <= MOST_TRIANGLES) {
+        figure.layers.push(Layer::Shade { outline: corners.map(|node| place(node, 1.0)).into(), colour: SERIES[2] });
+    }
     for &(a, b, weight) in edges.iter().take(MOST_EDGES) {
         let width = 0.3 + thickest * weight.abs() / heaviest;
         figure.layers.push(Layer::Line {
