@@ -76,10 +76,10 @@ impl Controls<'_> {
 
     fn may_pay(&self, request: &ExponentRequest) -> bool {
         let (plan, settings) = (self.plan, self.plan.settings());
-        // A layer leaves no modes, and Ψ is that of a lone oscillator's orbit.
+        // A layer, triangles or clusters leave no modes, and Ψ is that of a lone oscillator's orbit.
         let applies = plan.edition >= Edition::Third
             && request.tolerance.is_some()
-            && settings.layer.is_none()
+            && plan.has_one_coupling()
             && !plan.feels_the_coupling
             && settings.backend != Backend::Reference;
         applies && self.costs(request).may_pay(request.draws, request.case.effort)
