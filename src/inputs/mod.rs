@@ -1,6 +1,7 @@
 //! The networks that a study names: files and generators, matched by label, for any draw.
 
 mod align;
+mod cluster_file;
 mod law;
 mod node_file;
 mod readings;
@@ -9,6 +10,7 @@ mod source;
 mod triangles;
 mod variant;
 
+pub use cluster_file::ClusterFile;
 pub use law::Law;
 pub use node_file::NodeFile;
 pub use set::{NetworkOptions, NetworkSet};

@@ -11,7 +11,7 @@ use std::collections::HashMap;
 use std::path::Path;
 use std::sync::Arc;
 
-const LABEL_NAMES: [&str; 7] = ["node", "nodes", "label", "id", "name", "vertex", "nodeid"];
+pub(super) const LABEL_NAMES: [&str; 7] = ["node", "nodes", "label", "id", "name", "vertex", "nodeid"];
 
 pub struct NodeFile {
     /// As the user gave it.
@@ -37,8 +37,17 @@ struct Columns {
     values: Vec<usize>,
 }
 
-fn plain(name: &str) -> String {
+pub(super) fn plain(name: &str) -> String {
     name.to_lowercase().replace([' ', '_', '-'], "")
+}
+
+/// The name is without its folder.
+pub(super) fn name_and_bytes(source: &Source) -> Result<(String, Arc<[u8]>)> {
+    let bytes = match &source.content {
+        Some(bytes) => bytes.clone(),
+        None => text::read_bytes(Path::new(&source.name), limits::FILE_BYTES)?.into(),
+    };
+    Ok((Path::new(&printable(&source.name)).file_name().unwrap_or_default().to_string_lossy().into_owned(), bytes))
 }
 
 /// `wanted` names the numbers of a node.
@@ -91,11 +100,7 @@ impl NodeFile {
     pub fn open(source: &Source, wanted: &[&str], has_members: bool) -> Result<Self> {
         let path = printable(&source.name);
         let open = || {
-            let bytes = match &source.content {
-                Some(bytes) => bytes.clone(),
-                None => text::read_bytes(Path::new(&source.name), limits::FILE_BYTES)?.into(),
-            };
-            let name = Path::new(&path).file_name().unwrap_or_default().to_string_lossy().into_owned();
+            let (name, bytes) = name_and_bytes(source)?;
             let table = NodeTable::read(&bytes)?;
             let mut lines = table.lines();
             let is_one_row = wanted.len() == 1 && lines.len() == 1 && table.names.is_empty() && table.width() > 2;

@@ -43,6 +43,12 @@ impl NodeTable {
         Ok(Self { table, names, first_row, notes })
     }
 
+    /// For a table whose cells may all be words, so that its first row passed for a header.
+    pub fn take_header_as_a_row(&mut self) {
+        self.first_row -= usize::from(!self.names.is_empty());
+        self.names.clear();
+    }
+
     pub fn lines(&self) -> Vec<usize> {
         self.rows().map(|row| row.line).collect()
     }
