@@ -15,7 +15,7 @@ impl Halvings {
         let variants =
             plan.network_set.as_ref().filter(|_| plan.node_inputs.has_parameters()).map_or(0, |set| set.variants.len());
         for variant in 0..variants {
-            let of_draw = |draw: usize| extreme_nodes(&plan.node_inputs.parameters(variant, draw));
+            let of_draw = |draw: usize| plan.node_inputs.of_extreme_nodes(variant, draw);
             let extremes: Vec<Vec<f64>> = plan.draws().into_par_iter().map(of_draw).collect();
             for (setting, model) in plan.models.iter().enumerate() {
                 let step = plan.settings().dt.unwrap_or(model.info.step);
@@ -41,18 +41,6 @@ impl Halvings {
         let of_draws = point.variant.and_then(|variant| self.0.get(&(variant, point.setting)));
         Effort { halvings: of_draws.map_or(0, |all| all[draw - plan.draws().start]), ..plan.effort }
     }
-}
-
-/// All parameters of the nodes at which one of them is least or greatest, node after node.
-fn extreme_nodes(parameters: &[(&String, Vec<f64>)]) -> Vec<f64> {
-    let mut extremes = Vec::new();
-    for (_, values) in parameters {
-        let order = |a: &usize, b: &usize| values[*a].total_cmp(&values[*b]);
-        for node in [(0..values.len()).min_by(order), (0..values.len()).max_by(order)].into_iter().flatten() {
-            extremes.extend(parameters.iter().map(|(_, values)| values[node]));
-        }
-    }
-    extremes
 }
 
 /// Whether some members are also run at another step. A study about χ alone is spared that at the default step.

@@ -220,7 +220,7 @@ impl Draw {
     pub fn build(&mut self, setup: &Setup, folder: Option<&Folder>) -> Result<Built> {
         let built = self.build_networks(setup, folder)?;
         let Case { variant: Some(variant), draw, .. } = self.slots[0].case else { return Ok(built) };
-        if let Some(given) = setup.node_inputs.start(variant, draw).map(Arc::new) {
+        if let Some(given) = setup.node_inputs.start(variant, draw, None).map(Arc::new) {
             for slot in &mut self.slots {
                 slot.given = Some(match slot.swapped_values {
                     Some([first, count]) => {

@@ -57,6 +57,10 @@ impl Recorded {
             let (path, hash) = copy(&file.name, file.bytes.clone());
             (named.initial, hashed.initial) = (Some(path.into()), Some(hash.into()));
         }
+        if let Some(file) = &plan.clusters.file {
+            let (path, hash) = copy(&file.name, file.bytes.clone());
+            (named.clusters, hashed.clusters) = (Some(path.into()), Some(hash.into()));
+        }
         if !Model::is_built_in(&named.model) {
             let name =
                 std::path::Path::new(&named.model).file_name().unwrap_or_default().to_string_lossy().into_owned();

@@ -1,5 +1,6 @@
 //! A study as the user states it, call by call or from a file.
 
+use super::cluster_inputs::is_auto;
 use super::node_inputs::{is_box, is_law};
 use super::observer::{Observer, Silent};
 use super::settings::{Command, FORMAT, Settings};
@@ -139,6 +140,9 @@ impl Study {
             .for_each(|source| beside(&mut source.name));
         let of_parameters = settings.node_param.values_mut().filter(|source| !is_law(source));
         for source in of_parameters.chain(settings.initial.as_mut().filter(|source| !is_box(source))) {
+            beside(&mut source.name);
+        }
+        if let Some(source) = settings.clusters.as_mut().filter(|source| !is_auto(source)) {
             beside(&mut source.name);
         }
         if !Model::is_built_in(&settings.model) {
@@ -357,8 +361,23 @@ impl Study {
         self
     }
 
-    /// Gives each node its own value of a parameter, for [`simulate`](Self::simulate): from a file of labels and
-    /// values, or from `normal:MEAN:SD`, `uniform:LO:HI` or `lorentzian:CENTRE:HALF_WIDTH`.
+    /// Asks about synchrony within each cluster: of a file with the columns `node` and `cluster`, or with `auto` of
+    /// those that [`find_clusters`](Self::find_clusters) gives.
+    ///
+    /// ```
+    /// let star = switchsync::Study::new(["star:n=5"]).model("kuramoto").param("alpha", 0.7).sigma(0.5);
+    /// let clusters = star.clusters("auto").members(4).time(100.0).lyapunov()?.results.remove(0).clusters;
+    /// // The hub is alone, and the leaves keep together behind it.
+    /// assert!(clusters[0].lambda_max.is_none() && (clusters[1].lambda_max.unwrap() + 0.196).abs() < 1e-3);
+    /// # Ok::<(), switchsync::Error>(())
+    /// ```
+    pub fn clusters(mut self, clusters: impl Into<Source>) -> Self {
+        self.settings.clusters = Some(clusters.into());
+        self
+    }
+
+    /// Gives each node its own value of a parameter, for [`simulate`](Self::simulate) or with
+    /// [`clusters`](Self::clusters): from a file of labels and values, or from `normal:MEAN:SD`, `uniform:LO:HI` or `lorentzian:CENTRE:HALF_WIDTH`.
     ///
     /// ```
     /// use switchsync::{Normalize, Study};

@@ -140,7 +140,7 @@ fn needs_nodes(settings: &Settings, model: &Model, feels_the_coupling: bool) -> 
 /// The nodes from which a lone complete graph is better off without a list of edges.
 pub fn all_to_all_from(settings: &Settings, model: &Model, feels_the_coupling: bool, edition: Edition) -> usize {
     let needs_edges = settings.command == Command::Simulate && model.has_an_unsplit_interaction();
-    if edition < Edition::Third || settings.is_lone() || needs_edges {
+    if edition < Edition::Third || settings.is_lone() || needs_edges || settings.clusters.is_some() {
         usize::MAX
     } else if needs_nodes(settings, model, feels_the_coupling) || settings.normalize.gives_directions() {
         0

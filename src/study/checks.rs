@@ -64,8 +64,14 @@ fn check_command(settings: &Settings) -> Result<()> {
         "perturbation, sync_threshold and trajectories belong to simulate. Drop them from {command}"
     );
     require!(
-        settings.node_param.is_empty() || command == Command::Simulate,
-        "nodes with unlike parameters have no synchronous solution, so --node-param does not go with {command}. Use simulate"
+        settings.clusters.is_none() || !settings.is_lone(),
+        "{command} integrates no network for --clusters to divide. Drop it, or use lyapunov"
+    );
+    let of_clusters = if settings.is_lone() { "" } else { ", or --clusters auto for synchrony among the alike nodes" };
+    require!(
+        settings.node_param.is_empty() || command == Command::Simulate || settings.clusters.is_some(),
+        "nodes with unlike parameters have no synchronous solution, so --node-param does not go with {command}. Use \
+         simulate{of_clusters}"
     );
     let of_simulate = [
         ("--initial", settings.initial.is_some()),
@@ -191,6 +197,21 @@ pub fn check_members(points: f64, draws: usize, members: usize, keeps_members: b
     require!(
         all <= most,
         "the study has {all:e} members, over the limit of {most:e}. Lower --members, or split the study"
+    );
+    Ok(())
+}
+
+/// Each cluster has its own results, and each result lists the nodes.
+pub fn check_clusters(points: f64, [clusters, nodes]: [usize; 2], kept_members: f64) -> Result<()> {
+    const MOST: f64 = 2e7;
+    require!(
+        points * nodes as f64 <= MOST,
+        "with --clusters each grid point lists all nodes, which makes over the limit of {MOST:e}. Split the study"
+    );
+    require!(
+        clusters as f64 * kept_members <= limits::KEPT_MEMBERS,
+        "{clusters} clusters times the members are over the limit of {:e}. Lower --members, or split the study",
+        limits::KEPT_MEMBERS
     );
     Ok(())
 }

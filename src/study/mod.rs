@@ -3,6 +3,7 @@
 mod builder;
 mod changes;
 mod checks;
+mod cluster_inputs;
 mod grid;
 mod inputs;
 mod node_inputs;
@@ -17,6 +18,7 @@ mod units;
 pub use builder::Study;
 pub use changes::check_dense;
 pub use checks::check_work;
+pub use cluster_inputs::{ClusterInputs, ClusterSearch};
 pub use grid::{Axis, Grid, GridPoint, Place};
 pub use node_inputs::NodeInputs;
 pub use observer::{Observer, Remarks};

@@ -1,6 +1,7 @@
-//! What a simulation gives each node of its own: parameters, and the state that it starts in.
+//! What a study gives each node of its own: parameters, and the state that it starts in.
 
-use super::settings::Settings;
+use super::settings::{Command, Settings};
+use crate::clusters::Partition;
 use crate::engine::{GivenStart, States};
 use crate::error::{Result, invalid, quoted, require};
 use crate::files::digest;
@@ -25,7 +26,7 @@ struct AtNodes {
     nodes: usize,
     /// For each parameter; empty where it is drawn.
     parameters: Arc<[Vec<f64>]>,
-    states: States,
+    states: Option<States>,
 }
 
 #[derive(Default)]
@@ -33,7 +34,9 @@ pub struct NodeInputs {
     seed: u64,
     parameters: Vec<(String, Values)>,
     initial: Option<Initial>,
-    /// Empty unless there is any of the above.
+    /// Where the host must make a start, and `--initial` gives none.
+    unasked_start: Option<States>,
+    /// Empty unless there are parameters or `--initial`.
     variants: Vec<AtNodes>,
 }
 
@@ -113,7 +116,14 @@ impl NodeInputs {
             };
             self.initial = Some(initial.map_err(about_initial)?);
         }
-        let mut notes = Vec::new();
+        let are_equal = settings.perturbation.is_some() || settings.command != Command::Simulate;
+        self.unasked_start = Some(States::InABox { ranges: model.region.clone(), are_equal });
+        self.match_with_nodes(network_set, settings.perturbation.unwrap_or(0.0))
+    }
+
+    /// Returns what there is to say of that. `perturbation` moves the starts of a file.
+    pub fn match_with_nodes(&mut self, network_set: &NetworkSet, perturbation: f64) -> Result<Vec<String>> {
+        let (mut notes, about_initial) = (Vec::new(), |fault: crate::Error| fault.about("--initial"));
         if self.initial.is_none() && self.parameters.is_empty() {
             return Ok(notes);
         }
@@ -134,12 +144,12 @@ impl NodeInputs {
                 });
             }
             let states = match &self.initial {
-                None => States::InABox { ranges: model.region.clone(), are_equal: settings.perturbation.is_some() },
-                Some(Initial::Box(ranges)) => States::InABox { ranges: ranges.clone(), are_equal: false },
-                Some(Initial::Listed(file)) => States::Listed {
+                None => None,
+                Some(Initial::Box(ranges)) => Some(States::InABox { ranges: ranges.clone(), are_equal: false }),
+                Some(Initial::Listed(file)) => Some(States::Listed {
                     starts: file.at_nodes(network_set, nodes, &mut notes).map_err(about_initial)?.into(),
-                    perturbation: settings.perturbation.unwrap_or(0.0),
-                },
+                    perturbation,
+                }),
             };
             self.variants.push(AtNodes { nodes: nodes.len(), parameters: parameters.into(), states });
         }
@@ -148,7 +158,7 @@ impl NodeInputs {
 
     /// Refuses the starts of a draw if the model's formulas have no value there.
     pub fn check_values(&self, model: &Model, network_set: &NetworkSet, draw: usize) -> Result<()> {
-        let Some(start) = self.start(0, draw) else { return Ok(()) };
+        let Some(start) = self.start(0, draw, None) else { return Ok(()) };
         for member in 0..self.listed_starts().unwrap_or(1) {
             let states = start.of_member(model, [0; 2], member);
             if let Some((node, variable)) = model.first_without_a_value(&states) {
@@ -207,17 +217,24 @@ impl NodeInputs {
         self.parameters.iter().map(|own| &own.0).zip(self.parameters.iter().enumerate().map(of_parameter)).collect()
     }
 
-    /// `None` where the back ends draw the start themselves.
-    pub fn start(&self, variant: usize, draw: usize) -> Option<GivenStart> {
-        let (at_nodes, by_name) = (self.variants.get(variant)?, self.parameters(variant, draw));
-        let parameters =
-            (0..at_nodes.nodes).flat_map(|node| by_name.iter().map(move |(_, values)| values[node])).collect();
-        Some(GivenStart {
-            nodes: at_nodes.nodes,
-            states: at_nodes.states.clone(),
-            parameters,
-            first_node: 0,
-            partition: None,
-        })
+    /// All parameters of the nodes at which one of them is least or greatest, node after node.
+    pub fn of_extreme_nodes(&self, variant: usize, draw: usize) -> Vec<f64> {
+        let (parameters, mut extremes) = (self.parameters(variant, draw), Vec::new());
+        for (_, values) in &parameters {
+            let order = |a: &usize, b: &usize| values[*a].total_cmp(&values[*b]);
+            for node in [(0..values.len()).min_by(order), (0..values.len()).max_by(order)].into_iter().flatten() {
+                extremes.extend(parameters.iter().map(|(_, values)| values[node]));
+            }
+        }
+        extremes
+    }
+
+    /// `None` where the back ends draw the start themselves, which they do not for clusters.
+    pub fn start(&self, variant: usize, draw: usize, partition: Option<&Arc<Partition>>) -> Option<GivenStart> {
+        let (at_nodes, by_name) = (self.variants.get(variant), self.parameters(variant, draw));
+        let nodes = at_nodes.map(|own| own.nodes).or(partition.map(|own| own.nodes()))?;
+        let states = at_nodes.and_then(|own| own.states.as_ref()).or(self.unasked_start.as_ref())?.clone();
+        let parameters = (0..nodes).flat_map(|node| by_name.iter().map(move |(_, values)| values[node])).collect();
+        Some(GivenStart { nodes, states, parameters, first_node: 0, partition: partition.cloned() })
     }
 }

@@ -3,6 +3,7 @@
 use super::builder::Study;
 use super::changes;
 use super::checks;
+use super::cluster_inputs::ClusterInputs;
 use super::grid::Grid;
 use super::node_inputs::NodeInputs;
 use super::observer::Remarks;
@@ -33,6 +34,7 @@ pub struct Plan {
     /// At some setting equal nodes act on each other, so that the synchronous orbit is not a lone node's.
     pub feels_the_coupling: bool,
     pub node_inputs: NodeInputs,
+    pub clusters: ClusterInputs,
     pub sync_test: Option<SyncTest>,
     /// It is a simulation that asks for more than χ, and so gets more samples and a second step.
     pub is_about_observables: bool,
@@ -140,16 +142,22 @@ impl Plan {
         let settings = &mut study.settings;
         let (mut network_set, marked) = if settings.is_lone() { (None, opened) } else { (opened, None) };
         marked.iter().try_for_each(NetworkSet::require_one_variant)?;
+        let mut clusters = ClusterInputs::default();
         if let Some(network_set) = &mut network_set {
-            let needs_real_edges = [(has_triangles, "triangles"), (models.has_a_pair_table(), "the model's [pair]")];
-            changes::settle(settings, network_set, needs_real_edges.into_iter().find(|own| own.0).map(|own| own.1))?;
             let notes = node_inputs.complete(settings, &model, network_set)?;
             network_set.notes.extend(notes);
+            clusters = ClusterInputs::new(settings, network_set, &node_inputs, &models)?;
+            let needs_real_edges = [
+                (has_triangles, "triangles"),
+                (clusters.are_apart(), "--clusters"),
+                (models.has_a_pair_table(), "the model's [pair]"),
+            ];
+            changes::settle(settings, network_set, needs_real_edges.into_iter().find(|own| own.0).map(|own| own.1))?;
             node_inputs.check_values(&model, network_set, settings.first_draw)?;
             settle_start(settings, &node_inputs, network_set);
             // The average of holds that are each divided by their own strengths is not known.
             settings.explain &= matches!(network_set.normalize_in_each_hold(0), Normalize::None | Normalize::Nodes);
-            settings.explain &= !has_triangles;
+            settings.explain &= !has_triangles && !clusters.are_apart();
         }
         settings.path = Some(settings.path());
         if settings.path() == PathKind::Jump {
@@ -172,8 +180,10 @@ impl Plan {
             settings.sync_threshold = settings.sync_threshold();
         }
         let variants = network_set.as_ref().map_or(&[][..], |network_set| &network_set.variants);
-        let is_nodal =
-            variants.iter().map(|variant| changes::is_nodal(settings, variant, &model, feels_the_coupling)).collect();
+        let is_nodal = variants
+            .iter()
+            .map(|variant| clusters.are_apart() || changes::is_nodal(settings, variant, &model, feels_the_coupling))
+            .collect();
         if variants
             .iter()
             .any(|variant| variant.entries.len() > 1 || variant.change.is_some() || settings.duty.is_some())
@@ -186,6 +196,7 @@ impl Plan {
             is_about_observables: is_about_observables(settings, &model),
             feels_the_coupling,
             node_inputs,
+            clusters,
             remarks: Remarks::new(study.observer.clone()),
             study,
             model,
@@ -225,14 +236,15 @@ impl Plan {
     pub fn batch_limits(&self) -> BatchLimits {
         let (settings, model) = (self.settings(), &self.model.info);
         let members = if settings.backend == Backend::Gpu { 2_048 } else { 128 };
+        // All clusters share their batches, so none may drop one for its long step.
+        let keeps_its_step = settings.dt.is_some()
+            || settings.backend == Backend::Reference
+            || self.model.is_map()
+            || self.clusters.are_apart();
         BatchLimits {
             usual: self.usual,
             balanced: Effort::new(members, model.time, model.transient),
-            least_halvings: if settings.dt.is_some() || settings.backend == Backend::Reference || self.model.is_map() {
-                0
-            } else {
-                -2
-            },
+            least_halvings: if keeps_its_step { 0 } else { -2 },
         }
     }
 
@@ -268,9 +280,9 @@ impl Plan {
         self.settings().is_symmetric() && self.has_one_coupling() && !self.feels_the_coupling
     }
 
-    /// Whether η feels nothing but the edges of the changing network.
+    /// Whether η, about complete synchrony, feels nothing but the edges of the changing network.
     pub fn has_one_coupling(&self) -> bool {
-        self.model.couplings().count() == 1
+        self.model.couplings().count() == 1 && !self.clusters.are_apart()
     }
 
     pub fn explains(&self) -> bool {
@@ -345,6 +357,11 @@ impl Plan {
     fn check_size(&self) -> Result<()> {
         let (points, members, nodes) = (self.grid.size() as f64, self.effort.members, self.most_nodes());
         checks::check_members(points, self.settings().draws, members, self.keeps_members())?;
+        if self.settings().clusters.is_some() {
+            let kept =
+                if self.keeps_members() && self.settings().command != Command::Simulate { self.members() } else { 0.0 };
+            checks::check_clusters(points, [self.clusters.most_clusters(), nodes], kept)?;
+        }
         let variants = self.network_set.iter().flat_map(|network_set| &network_set.variants).zip(&self.is_nodal);
         let dense = variants.filter(|(_, is_nodal)| !**is_nodal).map(|(variant, _)| variant.labels.len());
         checks::check_cycle(&self.rules(), self.networks(), dense.max().unwrap_or(0))?;

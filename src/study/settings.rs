@@ -97,6 +97,8 @@ pub struct Settings {
     #[serde(skip_serializing_if = "is_unset")]
     pub fill_triangles: bool,
     #[serde(skip_serializing_if = "is_unset")]
+    pub clusters: Option<Source>,
+    #[serde(skip_serializing_if = "is_unset")]
     pub node_param: BTreeMap<String, Source>,
     #[serde(skip_serializing_if = "is_unset")]
     pub observe: BTreeMap<String, String>,
@@ -171,6 +173,7 @@ impl Default for Settings {
             sync_when: None,
             triple_sigma: None,
             fill_triangles: false,
+            clusters: None,
             node_param: BTreeMap::new(),
             observe: BTreeMap::new(),
             param: BTreeMap::new(),
@@ -211,7 +214,7 @@ impl Settings {
 
     pub fn rules(&self) -> Rules {
         let Self { orientation, frames, order, seed, .. } = *self;
-        let keeps_triangles_apart = self.command == Command::Simulate;
+        let keeps_triangles_apart = self.command == Command::Simulate || self.clusters.is_some();
         Rules { path: self.path(), orientation, frames, order, seed, random_legs: 0, keeps_triangles_apart }
     }
 
