@@ -37,6 +37,29 @@ impl Answer {
         self.units.iter().all(is_alike).then_some((modes, difference))
     }
 
+    /// Joins the answers for two depths of the sets of clusters. They followed the same orbits.
+    pub(super) fn with_deeper_sets(mut self, deeper: Self) -> Self {
+        for (own, mut other) in
+            self.units.iter_mut().chain(&mut self.probe).zip(deeper.units.into_iter().chain(deeper.probe))
+        {
+            own.sets.append(&mut other.sets);
+            own.cautions = own.cautions.join(other.cautions);
+        }
+        self
+    }
+
+    /// One for each set of intertwined clusters. Without clusters, all nodes are one set.
+    pub fn of_sets(mut self) -> Vec<Self> {
+        let mut all = Vec::new();
+        for set in 0..self.units[0].sets.len() {
+            let take =
+                |record: &mut Record| Record { cautions: record.cautions, ..std::mem::take(&mut record.sets[set]) };
+            let (units, probe) = (self.units.iter_mut().map(take).collect(), self.probe.as_mut().map(take));
+            all.push(Self { model: self.model.clone(), units, probe, facts: None, ..self });
+        }
+        if all.is_empty() { vec![self] } else { all }
+    }
+
     /// The mean growth at each measurement, as (time, ln |η|).
     pub fn growth(&self) -> Vec<(f64, f64)> {
         self.mean_curve(self.units[0].times.len(), |unit, index| (unit.times[index], unit.growth[index]))

@@ -1,5 +1,6 @@
 //! Sees one job through its stages: saves it as it goes, resumes it, and retries when the device fails.
 
+use super::cluster_readings;
 use super::measurements;
 use super::overgrowth;
 use super::progress::{Progress, Update};
@@ -189,7 +190,20 @@ impl<'a> Execution<'a> {
             self.groups.iter().zip(stages).flat_map(|(group, stage)| group.units.clone().map(move |_| stage));
         let wanted: Vec<_> = of_units.map(|stage| stage.as_ref()?.measurement).collect();
         let has_control = self.job.units[0].control.is_some();
-        self.awaited = measurements::ask(self.slots, has_control, &wanted, self.sampling, &mut *self.ensemble)?;
+        let has_clusters = self.job.units[0].clusters().is_some();
+        // About clusters, η has no growth as a whole.
+        if !has_clusters || self.slots[0].role == Role::Network {
+            self.awaited = measurements::ask(self.slots, has_control, &wanted, self.sampling, &mut *self.ensemble)?;
+        }
+        if has_clusters {
+            self.awaited.extend(cluster_readings::ask(
+                self.job,
+                self.slots,
+                &wanted,
+                self.sampling,
+                &mut *self.ensemble,
+            )?);
+        }
         if self.is_in_f32 {
             let duration = |unit: usize| self.slots[unit].case.effort.duration();
             self.awaited.extend(overgrowth::ask(

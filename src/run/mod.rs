@@ -4,6 +4,7 @@ mod amplification;
 mod answer;
 mod backend;
 mod case;
+mod cluster_readings;
 mod control_mode;
 mod directed;
 mod execute;

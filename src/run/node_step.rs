@@ -78,7 +78,7 @@ pub fn in_nodes(own: &CaseSchedule, case: &Case, setup: &Setup, literal: bool) -
 
 /// Whether the error of splitting can be judged on the modes of a lone oscillator.
 fn has_plain_modes(own: &CaseSchedule) -> bool {
-    own.schedule.timetable.triangle_rules.is_none()
+    own.schedule.timetable.triangle_rules.is_none() && own.clusters.is_none()
 }
 
 /// How often the coupling need act in a period, if it can skip some steps. `longest` bounds the time between two.
@@ -117,7 +117,7 @@ fn first_rule(own: &CaseSchedule, case: &Case, setup: &Setup) -> Result<(StepRul
     let (schedule, self_couplings) = (own.schedule.clone(), own.self_couplings);
     let (model, timetable) = (setup.model(case), schedule.timetable.clone());
     let stretch = f64::from(1u32 << (-case.effort.halvings).max(0));
-    let step = setup.dt.unwrap_or(model.info.step) * stretch;
+    let step = setup.dt.unwrap_or(model.info.step) * stretch / 2f64.powi(own.halvings);
     let (layer, sigmas) = (model.layer.as_ref().unwrap_or(&model.coupling), case.sigmas());
     let damps = model.coupling.only_damps() && layer.only_damps() && sigmas[..2].iter().all(|sigma| *sigma >= 0.0);
     let usual = usual_laplacians(&schedule)?;
@@ -131,12 +131,13 @@ fn first_rule(own: &CaseSchedule, case: &Case, setup: &Setup) -> Result<(StepRul
     };
     let of_triangles = usual.iter().filter_map(|sparse| sparse.triangles.as_ref());
     let all = Vec::from_iter(usual.iter().chain(of_triangles).chain(timetable.layer.iter().map(|layer| &layer.1)));
-    let gain = |coupling: &Coupling| if setup.system == System::Tangent { coupling.gain } else { coupling.gain_apart };
+    let are_equal = setup.system == System::Tangent && own.clusters.is_none();
+    let gain = |coupling: &Coupling| if are_equal { coupling.gain } else { coupling.gain_apart };
     let rule = StepRule {
         schedule,
         sigmas,
         gains: [gain(&model.coupling), gain(layer), model.triple.as_ref().map_or(0.0, gain)],
-        clusters: None,
+        clusters: own.clusters.clone(),
         self_couplings,
         step,
         // Gershgorin's radius is nearly twice λ_N on most graphs.

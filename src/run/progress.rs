@@ -44,6 +44,9 @@ pub struct Progress {
     /// By unit, what a later measurement is compared with: a probe's rates at its finer steps, or ln |η| part way.
     pub earlier: Vec<Vec<MemberValues>>,
     pub earlier_differences: Vec<Vec<MemberValues>>,
+    /// The same by set of clusters.
+    #[serde(default)]
+    pub earlier_of_sets: Vec<Vec<Vec<MemberValues>>>,
     #[serde(skip)]
     pub remembered: Vec<u8>,
 }
@@ -62,6 +65,7 @@ impl Progress {
             steps_taken: vec![0; job.groups.len()],
             earlier: vec![Vec::new(); records.len()],
             earlier_differences: vec![Vec::new(); records.len()],
+            earlier_of_sets: vec![Vec::new(); records.len()],
             records,
             ..Self::default()
         }
@@ -80,6 +84,27 @@ impl Progress {
             );
         }
         enter(record, &mut self.earlier[unit], (measurement, time), case, observed);
+    }
+
+    /// `of_sets` has ln |η| in each set of clusters.
+    pub fn enter_sets(
+        &mut self,
+        unit: usize,
+        at: (Measurement, f64),
+        case: &Case,
+        of_sets: Vec<MemberValues>,
+        resting: Moments,
+    ) {
+        let (record, earlier) = (&mut self.records[unit], &mut self.earlier_of_sets[unit]);
+        record.sets.resize(of_sets.len(), Record { dt: record.dt, cautions: record.cautions, ..Record::default() });
+        earlier.resize(of_sets.len(), Vec::new());
+        for ((record, earlier), values) in record.sets.iter_mut().zip(earlier).zip(of_sets) {
+            let growth = Moments::of(values.iter().flatten().copied());
+            let moments = HashMap::from([(Observable::Growth, growth), (Observable::Resting, resting)]);
+            let observed =
+                Observed { moments, values: HashMap::from([(Observable::Growth, values)]), ..Observed::default() };
+            enter(record, earlier, at, case, observed);
+        }
     }
 }
 

@@ -10,7 +10,7 @@ use super::units::{Draw, UnitCutter, UnitSlot};
 use super::{control_mode, execute, long_run, overgrowth, sweeps};
 use crate::engine::{Backend, BackendInfo, Engine, Job, System};
 use crate::error::{Error, Result};
-use crate::statistics::Edition;
+use crate::statistics::{Cautions, Edition};
 use crate::store::{Folder, Key, Record};
 use crate::study::Plan;
 use rayon::prelude::*;
@@ -320,7 +320,7 @@ impl<'a> Runner<'a> {
         // A GPU's host thread mostly waits, so it takes no place in the pool.
         let mut records = if engine.info.kind == Backend::Gpu { run_job() } else { self.pool.install(run_job) }?;
         for (record, slot) in records.iter_mut().zip(slots) {
-            record.cautions = slot.cautions;
+            record.cautions = Cautions { merged_clusters: record.cautions.merged_clusters, ..slot.cautions };
             if let Some((recorded, control)) = record.control.as_mut().zip(slot.control.as_ref()) {
                 recorded.modes = control.modes;
             }

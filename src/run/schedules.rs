@@ -5,6 +5,7 @@ use super::directed::{DirectedDraw, acting};
 use super::joint_network::JointNetwork;
 use super::self_coupling::Inequalities;
 use super::setup::Setup;
+use crate::clusters::MeasuredSets;
 use crate::engine::{HISTORY_GROUP, SelfCoupling, System};
 use crate::error::Result;
 use crate::network::{ForConnections, Mean};
@@ -26,6 +27,9 @@ struct Outline {
 pub struct CaseSchedule {
     pub schedule: Schedule,
     pub self_couplings: ForConnections<SelfCoupling>,
+    pub clusters: Option<Arc<MeasuredSets>>,
+    /// How often the step of η is halved for the fastest of unlike nodes.
+    pub halvings: i32,
     /// Of the mean network, where η falls into modes.
     pub lambda_2: Option<f64>,
     /// Set if the case wants a control mode.
@@ -42,7 +46,7 @@ pub struct Schedules<'a> {
     joint: Option<JointNetwork>,
     inequalities: Inequalities,
     /// The last that was asked for. A case has several units.
-    last: Option<(Case, CaseSchedule, Cautions)>,
+    last: Option<((Case, usize), CaseSchedule, Cautions)>,
 }
 
 impl<'a> Schedules<'a> {
@@ -64,9 +68,9 @@ impl<'a> Schedules<'a> {
     }
 
     fn map_edges_for(&mut self, case: &Case, setup: &Setup) -> Result<()> {
-        // Triangles join nodes that the edges alone would leave upstream.
-        let applies =
-            self.given.is_directed() && setup.edition >= Edition::Third && self.given.triangle_rules.is_none();
+        // Triangles join nodes that the edges alone would leave upstream, and clusters are measured depth by depth.
+        let has_plain_modes = self.given.triangle_rules.is_none() && setup.intertwined_sets(case).is_none();
+        let applies = self.given.is_directed() && setup.edition >= Edition::Third && has_plain_modes;
         if applies && self.directed.as_ref().is_none_or(|known| known.acting != acting(case)) {
             self.directed = Some(DirectedDraw::new(&self.given, self.make_timetable, acting(case), setup.system)?);
             self.outline = None;
@@ -74,8 +78,9 @@ impl<'a> Schedules<'a> {
         Ok(())
     }
 
-    pub fn of(&mut self, case: &Case, setup: &Setup) -> Result<(CaseSchedule, Cautions)> {
-        if let Some((_, schedule, cautions)) = self.last.as_ref().filter(|last| last.0 == *case) {
+    /// `depth` is that of the sets of clusters that are measured.
+    pub fn of(&mut self, case: &Case, depth: usize, setup: &Setup) -> Result<(CaseSchedule, Cautions)> {
+        if let Some((_, schedule, cautions)) = self.last.as_ref().filter(|last| last.0 == (*case, depth)) {
             return Ok((schedule.clone(), *cautions));
         }
         let self_couplings = self.inequalities.self_couplings(&self.given, case, setup)?;
@@ -85,7 +90,8 @@ impl<'a> Schedules<'a> {
         let frozen = mean.map(|mean| Arc::new(Frozen::new(mean, duty)));
         let schedule = Schedule { timetable: timetable.clone(), hold, switch, duty, frozen };
         let mut cautions = Cautions { has_histories: schedule.is_random(), ..setup.cautions(setup.model(case)) };
-        cautions.has_no_synchrony = self_couplings.contains(&SelfCoupling::ByNode);
+        let clusters = setup.intertwined_sets(case).map(|sets| sets.at_depth(depth).clone());
+        cautions.has_no_synchrony = clusters.is_none() && self_couplings.contains(&SelfCoupling::ByNode);
         if let (true, ChangeKind::Changing(changing)) = (cautions.has_histories, &timetable.change_kind) {
             // Time blocks show the noise only if each is several times as long as a history's memory.
             cautions.has_too_few_histories =
@@ -96,10 +102,14 @@ impl<'a> Schedules<'a> {
         if setup.system == System::Tangent {
             let of_triangles =
                 setup.model(case).triple.as_ref().map_or(0.0, |own| setup.damping_by(case, own).strength);
-            cautions.may_leak = damping.leaks_on(&schedule, of_triangles, &renormalise_across_synchrony)?;
+            let renormalise = |eta: &mut [f64]| match &clusters {
+                Some(own) => own.partition.renormalise(eta, own.sets.iter()),
+                None => renormalise_across_synchrony(eta),
+            };
+            cautions.may_leak = damping.leaks_on(&schedule, of_triangles, &renormalise)?;
         }
-        if setup.system == System::Tangent && timetable.triangle_rules.is_some() {
-            JointNetwork::add_cautions(&mut self.joint, &timetable, (case, setup), &mut cautions)?;
+        if setup.system == System::Tangent && (timetable.triangle_rules.is_some() || clusters.is_some()) {
+            JointNetwork::add_cautions(&mut self.joint, (&timetable, clusters.as_ref()), (case, setup), &mut cautions)?;
         } else if setup.system == System::Tangent {
             let outline = self.outline()?;
             cautions.is_disconnected = outline.is_disconnected;
@@ -119,8 +129,9 @@ impl<'a> Schedules<'a> {
             cautions.is_disconnected |= case.sigma != 0.0 && directed.rerouting.components.roots() > 1;
             directed.add_cautions(case, setup, &mut cautions)?;
         }
-        let schedule = CaseSchedule { schedule, self_couplings, lambda_2, mean_modes };
-        self.last = Some((*case, schedule.clone(), cautions));
+        let schedule =
+            CaseSchedule { schedule, self_couplings, clusters, halvings: halvings(case, setup), lambda_2, mean_modes };
+        self.last = Some(((*case, depth), schedule.clone(), cautions));
         Ok((schedule, cautions))
     }
 
@@ -131,6 +142,13 @@ impl<'a> Schedules<'a> {
         };
         Ok(self.outline.insert(outline))
     }
+}
+
+/// A simulation has them in its effort.
+fn halvings(case: &Case, setup: &Setup) -> i32 {
+    let (model, is_needed) = (setup.model(case), setup.system == System::Tangent && setup.node_inputs.has_parameters());
+    let Some(variant) = case.variant.filter(|_| is_needed) else { return 0 };
+    model.halvings_for(&setup.node_inputs.of_extreme_nodes(variant, case.draw), setup.dt.unwrap_or(model.info.step))
 }
 
 impl Outline {

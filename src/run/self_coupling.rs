@@ -26,6 +26,11 @@ impl Inequalities {
             if coupling.vanishes || !case.acting()[connections] {
                 continue;
             }
+            // An equitable partition has its solution.
+            if setup.intertwined_sets(case).is_some() {
+                found[connections] = SelfCoupling::ByNode;
+                continue;
+            }
             let inequality = match self.0[connections] {
                 Some(known) => known,
                 None => *self.0[connections].insert(timetable.inequality(connections)?),
@@ -89,6 +94,6 @@ fn refusal(
     let table = if connections == Connections::Triangles { "[triple]" } else { "[pair]" };
     invalid!(
         "there is no synchronous solution{place}, and so no Λ_max: the model's {table} acts between equal nodes too, and \
-         {fault}. {remedy}, or use simulate"
+         {fault}. {remedy}. --clusters auto asks about synchrony within clusters instead, and simulate runs as it is"
     )
 }

@@ -6,12 +6,13 @@ use super::mode_growths::ModeGrowths;
 use super::probe::{Probe, ProbeBudget};
 use super::psi_grid;
 use super::sampling::Sampling;
+use crate::clusters::IntertwinedSets;
 use crate::engine::System;
 use crate::inputs::NetworkSet;
 use crate::model::{Coupling, Model, Sweep};
 use crate::network::ForConnections;
 use crate::statistics::{Cautions, Edition};
-use crate::study::{NodeInputs, Plan};
+use crate::study::{ClusterInputs, NodeInputs, Plan};
 use crate::switching::{Damping, Dwelling, Rules, switching_share};
 use std::sync::{Arc, OnceLock};
 
@@ -20,6 +21,7 @@ pub struct Setup<'a> {
     pub models: &'a Sweep,
     pub network_set: Option<&'a NetworkSet>,
     pub node_inputs: &'a NodeInputs,
+    pub clusters: &'a ClusterInputs,
     pub rules: Rules,
     pub dwelling: Dwelling,
     pub has_duty: bool,
@@ -40,6 +42,11 @@ pub struct Setup<'a> {
 impl<'a> Setup<'a> {
     pub fn model(&self, case: &Case) -> &'a Arc<Model> {
         &self.models[case.setting]
+    }
+
+    /// Set if the case is about clusters.
+    pub fn intertwined_sets(&self, case: &Case) -> Option<&'a IntertwinedSets> {
+        Some(self.clusters.clusters(case.variant)?.sets(case.acting()))
     }
 
     pub fn probe(&self, case: &Case) -> Probe {
@@ -111,6 +118,7 @@ impl<'a> Setup<'a> {
             models: &plan.models,
             network_set: plan.network_set.as_ref(),
             node_inputs: &plan.node_inputs,
+            clusters: &plan.clusters,
             rules: plan.rules(),
             dwelling: settings.dwelling(),
             has_duty: settings.duty.is_some(),

@@ -12,6 +12,7 @@ use super::schedules::{CaseSchedule, Schedules};
 use super::setup::Setup;
 use super::stages::Role;
 use super::trial_psi::TrialPsi;
+use crate::clusters::IntertwinedSets;
 use crate::engine::{GivenStart, System};
 use crate::error::Result;
 use crate::network::Network;
@@ -29,7 +30,7 @@ pub struct UnitSlot {
     pub role: Role,
     pub members: Range<usize>,
     pub key: Key,
-    /// Which part of η, where the case is integrated in parts.
+    /// Which part of η, where the case is integrated in parts. Of clusters, the depth of the sets that it measures.
     part: usize,
     pub cautions: Cautions,
     /// Set if its case wants a control mode and can have one, which is then chosen among these.
@@ -131,17 +132,21 @@ impl UnitCutter<'_> {
         let role = if is_network { Role::Network } else { Role::Growth };
         let most = usual_members(self.setup.nodes(case.variant));
         let (start, end) = (case.effort.first_member, case.effort.first_member + case.effort.members);
-        for first in (start..end).step_by(most) {
-            slots.push(self.slot(case, role, first..end.min(first + most)));
-        }
-        if case.probed && !self.setup.models[0].is_map() {
-            // `Draw::size_probes` gives it members, once the model's step at this setting is known.
-            slots.push(self.slot(case, Role::Probe, start..start));
+        let depths = self.setup.intertwined_sets(case).filter(|_| !is_network).map_or(1, IntertwinedSets::depths);
+        for depth in 0..depths {
+            for first in (start..end).step_by(most) {
+                slots.push(self.slot((case, depth), role, first..end.min(first + most)));
+            }
+            if case.probed && !self.setup.models[0].is_map() {
+                // `Draw::size_probes` gives it members, once the model's step at this setting is known.
+                slots.push(self.slot((case, depth), Role::Probe, start..start));
+            }
         }
     }
 
-    fn slot(&mut self, case: &Case, role: Role, members: Range<usize>) -> UnitSlot {
-        let key = UnitKey { case, role, members: members.clone(), is_auxiliary: self.is_auxiliary }.key();
+    fn slot(&mut self, (case, part): (&Case, usize), role: Role, members: Range<usize>) -> UnitSlot {
+        let whole = UnitKey { case, role, members: members.clone(), is_auxiliary: self.is_auxiliary }.key();
+        let key = if part > 0 { keys::of_part(whole, part) } else { whole };
         let count = if role == Role::Probe { &mut self.counts.probes } else { &mut self.counts.units };
         let is_wanted = is_own(count, self.share);
         let record = self.recall(key);
@@ -151,7 +156,7 @@ impl UnitCutter<'_> {
             role,
             members,
             key,
-            part: 0,
+            part,
             cautions,
             mean_modes: None,
             control: None,
@@ -220,7 +225,8 @@ impl Draw {
     pub fn build(&mut self, setup: &Setup, folder: Option<&Folder>) -> Result<Built> {
         let built = self.build_networks(setup, folder)?;
         let Case { variant: Some(variant), draw, .. } = self.slots[0].case else { return Ok(built) };
-        if let Some(given) = setup.node_inputs.start(variant, draw, None).map(Arc::new) {
+        let partition = setup.clusters.clusters(Some(variant)).map(|clusters| &clusters.partition);
+        if let Some(given) = setup.node_inputs.start(variant, draw, partition).map(Arc::new) {
             for slot in &mut self.slots {
                 slot.given = Some(match slot.swapped_values {
                     Some([first, count]) => {
@@ -244,7 +250,7 @@ impl Draw {
             }
             let mut schedules = Schedules::new(timetable, &make_timetable);
             let schedule = |slot: &mut UnitSlot| {
-                let (own, cautions) = schedules.of(&slot.case, setup)?;
+                let (own, cautions) = schedules.of(&slot.case, slot.part, setup)?;
                 (slot.cautions, slot.mean_modes) = (cautions, own.mean_modes.clone());
                 if let Some(EdgeMap::Swapped(node)) = own.schedule.timetable.edge_map {
                     let variables = setup.model(&slot.case).moving();
@@ -348,6 +354,10 @@ impl Draw {
                 (answer, _) => drop(answer.and_then(Option::take)),
             }
         }
-        cases.into_iter().filter_map(|parts| least_stable(parts.into_iter().collect::<Option<_>>()?)).collect()
+        let whole = |parts: Vec<Answer>| match setup.intertwined_sets(&parts.first()?.case) {
+            Some(_) => parts.into_iter().reduce(Answer::with_deeper_sets),
+            None => least_stable(parts),
+        };
+        cases.into_iter().filter_map(|parts| whole(parts.into_iter().collect::<Option<_>>()?)).collect()
     }
 }

@@ -4,7 +4,7 @@ use super::intervals::half_width;
 use super::summary::Moments;
 use serde::{Deserialize, Serialize};
 
-/// What is known of a case before it runs. Output folders store these.
+/// What is known of a case beside its numbers, mostly before it runs. Output folders store these.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
 pub struct Cautions {
@@ -24,6 +24,9 @@ pub struct Cautions {
     /// Equal nodes would get unequal input, so that there is no synchronous solution.
     #[serde(skip_serializing_if = "std::ops::Not::not")]
     pub has_no_synchrony: bool,
+    /// Two clusters that came to share their orbit.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub merged_clusters: Option<[usize; 2]>,
     /// Set on a directed network that may amplify a disturbance.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub amplification: Option<Amplification>,
@@ -58,6 +61,7 @@ impl Cautions {
             is_far_from_normal: self.is_far_from_normal || other.is_far_from_normal,
             amplification: amplifications.max_by(|a, b| a.orders.total_cmp(&b.orders)),
             has_no_synchrony: self.has_no_synchrony || other.has_no_synchrony,
+            merged_clusters: self.merged_clusters.or(other.merged_clusters),
             may_leak: self.may_leak || other.may_leak,
             is_disconnected: self.is_disconnected || other.is_disconnected,
             has_histories: self.has_histories || other.has_histories,

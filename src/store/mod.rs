@@ -16,4 +16,4 @@ pub use identity::Recorded;
 pub use manifest::recorded_edition;
 pub use merge::gather_shards;
 pub use pieces::Snapshot;
-pub use record::{ControlModes, ControlRecord, Key, QuantityRecord, Record, Spread, TestRecord};
+pub use record::{ClusterRecord, ControlModes, ControlRecord, Key, QuantityRecord, Record, Spread, TestRecord};

@@ -59,6 +59,12 @@ pub struct Record {
     /// Set if each member carried a control mode.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub control: Option<Box<ControlRecord>>,
+    /// Of η about clusters: the growth in each set of intertwined ones, in place of its own.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub sets: Vec<Record>,
+    /// Of a network with clusters: how each ended.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub clusters: Vec<ClusterRecord>,
     /// Each member's Λ_max or final χ.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub values: Vec<Option<f32>>,
@@ -139,6 +145,14 @@ pub struct TestRecord {
     pub passed: usize,
     /// Of the share that passed in each random history.
     pub histories: Moments,
+}
+
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub struct ClusterRecord {
+    /// Of the members in which its nodes ended together.
+    pub together: TestRecord,
+    pub chi: Histogram,
 }
 
 /// The ν of the modes that matter to a control.
