@@ -23,6 +23,7 @@
 //! | Does the full network agree? | [`Study::simulate`] |
 //! | What does the oscillator allow? | [`Study::msf`] |
 //! | How chaotic is it? | [`Study::spectrum`] |
+//! | Which nodes can be equal, if not all? | [`Study::find_clusters`], [`Study::clusters`] |
 //! | What was read, and what lies between two networks? | [`Study::inspect`], [`Study::switch_path`] |
 
 #![warn(missing_docs)]
@@ -58,10 +59,10 @@ mod text;
 mod values;
 
 pub use analysis::{
-    AnyOutcome, Band, Check, ControlMode, CriticalCoupling, CurvePoint, DeviceCheck, DrawExponent, DrawThreshold,
-    Effect, Estimator, Explanation, Exponent, FrozenNetwork, Inspection, LyapunovSpectrum, MemberSync, Modes, MsfPoint,
-    NetworkInfo, ObservedQuantity, Outcome, OverDraws, PathSample, SeriesPoint, SwitchPath, Synchrony, Threshold,
-    Trajectory, Zero, check_device,
+    AnyOutcome, Band, Check, Cluster, ClusterExponent, Clustering, ControlMode, CriticalCoupling, CurvePoint,
+    DeviceCheck, DrawExponent, DrawThreshold, Effect, Estimator, Explanation, Exponent, FrozenNetwork, Inspection,
+    LyapunovSpectrum, MemberSync, Modes, MsfPoint, NetworkInfo, ObservedQuantity, Outcome, OverDraws, PathSample,
+    SeriesPoint, SwitchPath, Synchrony, Threshold, Trajectory, Zero, check_device,
 };
 pub use engine::{Backend, BackendInfo, Device, devices, find_card, find_device};
 pub use error::{Error, Result};

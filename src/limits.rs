@@ -48,3 +48,5 @@ pub const LONGEST: f64 = 1e24;
 pub const SETTINGS: usize = 10_000;
 /// Those that differ from node to node, beside the most variables.
 pub const NODE_PARAMETERS: usize = 4;
+/// In a drawing of clusters.
+pub const DRAWN_NODES: usize = 400;

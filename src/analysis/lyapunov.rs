@@ -2,6 +2,7 @@
 
 use super::basins::{missable_share, note_missable_share};
 use super::batches::ExponentRequest;
+use super::cluster_exponents::{self, ClusterExponent};
 use super::explain::{Effect, Explanation, run_averages};
 use super::long_cycles::CycleLengths;
 use super::measure::measure_exponents;
@@ -48,7 +49,7 @@ pub fn lyapunov(plan: &Plan, runner: &Runner) -> Result<Outcome<Exponent>> {
     }
     note_missable_share(plan, found.iter().map(PooledEstimate::searching_members));
     let results: Vec<Exponent> =
-        zip(cells, found).map(|((point, sigma), pooled)| summarise(plan, point, sigma, pooled)).collect();
+        zip(cells, found).map(|((point, sigma), pooled)| summarise((plan, runner), point, sigma, pooled)).collect();
     warnings::announce(&plan.remarks, &plan.grid, results.iter().map(|one| (one.point.at(one.sigma), &one.warnings)));
     Ok(Outcome::new(plan, runner, results))
 }
@@ -82,7 +83,10 @@ fn explain(
     Ok(())
 }
 
-fn summarise(plan: &Plan, point: &GridPoint, sigma: f64, pooled: PooledEstimate) -> Exponent {
+fn summarise((plan, runner): (&Plan, &Runner), point: &GridPoint, sigma: f64, pooled: PooledEstimate) -> Exponent {
+    let mut doubts = warnings::of_exponent(&pooled.estimate, plan, UndecidedSign::Warns);
+    let case = ExponentRequest::new(plan, point, sigma).case;
+    let clusters = cluster_exponents::summarise(&pooled, &case, (plan, runner), &mut doubts);
     let (estimator, missable_share) = (pooled.estimator(), missable_share(pooled.searching_members()));
     let PooledEstimate { estimate: all, draws: per_draw, running, control, .. } = pooled;
     warnings::note_bounds(&plan.remarks, &all);
@@ -100,6 +104,7 @@ fn summarise(plan: &Plan, point: &GridPoint, sigma: f64, pooled: PooledEstimate)
         min: living.map(|members| members.min + all.correction()),
         max: living.map(|members| members.max + all.correction()),
         verdict: all.verdict(),
+        clusters,
         groups: all.groups(),
         members: all.started / per_draw.len(),
         missable_share,
@@ -111,7 +116,7 @@ fn summarise(plan: &Plan, point: &GridPoint, sigma: f64, pooled: PooledEstimate)
         control,
         over_draws: (per_draw.len() > 1).then(|| over_draws(&all, &per_draw)),
         explanation: if let [only] = &per_draw[..] { only.explanation.clone() } else { None },
-        warnings: warnings::of_exponent(&all, plan, UndecidedSign::Warns),
+        warnings: doubts,
         running,
         per_draw: if plan.study.per_draw || plan.keeps_members() { per_draw } else { Vec::new() },
     }
@@ -180,6 +185,10 @@ pub struct Exponent {
     pub max: Option<f64>,
     /// The sign of the mean, given its uncertainty.
     pub verdict: Verdict,
+    /// With [`Study::clusters`](crate::Study::clusters): each of them, in the order of their first nodes. `lambda_max`
+    /// is then the largest of theirs, and the figures of the members are those of that cluster.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub clusters: Vec<ClusterExponent>,
     /// Least stable first, if the members fall into several. `lambda_max` is then that of the first.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub groups: Vec<Group>,

@@ -1,6 +1,7 @@
 //! Measures exponents: against a control mode where that pays, and otherwise by the plain mean of their members.
 
 use super::batches::{ExponentRequest, measure_plainly};
+use super::cluster_exponents::measure_clusters;
 use super::control::{ControlResult, Controls};
 use super::pooled::PooledEstimate;
 use super::psi_table::PsiTable;
@@ -17,6 +18,9 @@ pub fn measure_exponents(
     table: &mut PsiTable,
     mut notice: impl FnMut(&Answer),
 ) -> Result<Vec<PooledEstimate>> {
+    if plan.clusters.are_apart() {
+        return measure_clusters((plan, runner), task, requests, share);
+    }
     let results = Controls { plan, runner, task, share, table, notice: &mut notice }.measure(requests)?;
     let left = requests.iter().zip(&results).filter(|(_, result)| matches!(result, ControlResult::LeftToThePlainMean));
     let left = Vec::from_iter(left.map(|(request, _)| *request));

@@ -2,9 +2,11 @@
 
 mod basins;
 mod batches;
+mod cluster_exponents;
 mod control;
 mod device;
 mod explain;
+mod find_clusters;
 mod inspect;
 mod long_cycles;
 mod lyapunov;
@@ -23,10 +25,12 @@ mod synchrony;
 mod threshold;
 mod warnings;
 
+pub use cluster_exponents::ClusterExponent;
 pub use device::{Check, DeviceCheck, check_device};
 #[cfg(test)]
 pub use device::{comparisons, fingerprint, largest_gap};
 pub use explain::{Effect, Explanation, FrozenNetwork};
+pub use find_clusters::{Cluster, Clustering};
 pub use inspect::{Inspection, NetworkInfo, PathSample, SwitchPath};
 pub use lyapunov::{Exponent, OverDraws, lyapunov};
 pub use msf::{MsfPoint, msf};

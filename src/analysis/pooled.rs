@@ -36,6 +36,8 @@ pub struct PooledEstimate {
     pub control: Option<ControlMode>,
     /// The fewest lone modes behind the Ψ of any of its control modes.
     pub psi_members: usize,
+    /// Of each set of intertwined clusters. The rest is then of the least stable.
+    pub of_sets: Vec<Estimate>,
 }
 
 /// The exponents of the members, with the correction that their mean got.

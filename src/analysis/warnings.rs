@@ -1,5 +1,6 @@
 //! Why a result should be doubted, in words that name the remedy.
 
+use crate::error::quoted;
 use crate::model::Model;
 use crate::statistics::{Amplification, CAP, Estimate, Remedy, Verdict};
 use crate::study::{Grid, Place, Plan, Remarks};
@@ -137,6 +138,16 @@ fn of_steepness(needed_step: f64) -> String {
         "the model has a jump, or a very steep part, {fault}. Spread it over several steps, as tanh(30*x) does \
          for a sign, or use simulate"
     )
+}
+
+pub fn of_merging(merged: Option<[usize; 2]>, plan: &Plan, variant: Option<usize>) -> Option<String> {
+    let (partition, labels) =
+        (plan.clusters.partition(variant)?, &plan.network_set.as_ref()?.variants[variant?].labels);
+    let [one, other] = merged?.map(|cluster| quoted(&labels[partition.first_nodes[cluster]]));
+    Some(format!(
+        "the clusters of the nodes {one} and {other} merge: they come to share one orbit, in some members or all. The \
+         result is then that of a pattern with fewer clusters than were asked for. Join them in --clusters to ask about it"
+    ))
 }
 
 /// Notes what bounds a result.

@@ -383,6 +383,17 @@ impl NetworkSet {
         Ok(Some(self.normalize().network(self.network(variant, entry, draw, limits::NETWORKS)?)))
     }
 
+    /// All edges and triangles of a draw's networks and layer in one, for a drawing; `None` if that would be a blot.
+    pub fn overlay(&self, variant: usize, draw: usize) -> Result<Option<Network>> {
+        if self.variants[variant].labels.len() > limits::DRAWN_NODES {
+            return Ok(None);
+        }
+        let all = Vec::from_iter(self.networks(variant, draw)?.into_iter().chain(self.layer(variant, draw)?));
+        let edges = all.iter().flat_map(Network::edges).map(|(a, b, _)| (a, b, 1.0));
+        let triangles = Vec::from_iter(all.iter().flat_map(|network| network.triangles.iter().copied()));
+        Ok(Some(all[0].with_edges(edges, false).with_triangles(triangles)))
+    }
+
     pub(super) fn network(&self, variant: &Variant, entry: &CycleEntry, draw: usize, index: usize) -> Result<Network> {
         match &entry.content {
             EntryContent::Fixed(network) => Ok(network.clone()),

@@ -12,6 +12,7 @@ mod extrapolation;
 pub mod first_edition;
 pub mod groups;
 mod intervals;
+pub mod largest;
 mod mean_crossing;
 mod planner;
 mod summary;

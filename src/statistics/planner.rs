@@ -103,7 +103,7 @@ impl BatchPlanner {
             .parts()
             .zip(self.of_psi)
             .map_or(tolerance, |(own, of_psi)| left_for_the_difference(own, of_psi, tolerance));
-        let is_over = all.meets(Some(tolerance)) || all.is_hopeless() || self.batches.len() == MOST_BATCHES;
+        let is_over = all.meets(Some(tolerance)) || all.is_hopeless() || self.batches.len() >= MOST_BATCHES;
         self.next = if is_over { None } else { self.choose(&all, tolerance) };
         if let (None, [pilot]) = (&self.next, &self.batches[..])
             && all.meets(self.tolerance)

@@ -11,6 +11,14 @@ use crate::model::Model;
 use crate::switching::{Order, PathKind, Rules};
 use crate::text;
 
+/// For a command that has no other counts.
+pub fn check_draws(study: &Study) -> Result<()> {
+    let settings = &study.settings;
+    require!((1..=limits::DRAWS).contains(&settings.draws), "--draws must be from 1 to the limit of {}", limits::DRAWS);
+    require!(settings.first_draw <= u32::MAX as usize, "--draw must be at most {}", u32::MAX);
+    Ok(())
+}
+
 pub fn check_numbers(study: &Study) -> Result<()> {
     let settings = &study.settings;
     for (axis, values) in Axis::of_flags(settings) {
@@ -43,14 +51,13 @@ pub fn check_numbers(study: &Study) -> Result<()> {
     }
     let counts = [
         ("--members", settings.members, limits::MEMBERS),
-        ("--draws", Some(settings.draws), limits::DRAWS),
         ("--samples", Some(settings.samples), 100_000),
         ("--threads", study.threads, 4_096),
     ];
     for (flag, count, most) in counts {
         require!(count.is_none_or(|count| (1..=most).contains(&count)), "{flag} must be from 1 to the limit of {most}");
     }
-    require!(settings.first_draw <= u32::MAX as usize, "--draw must be at most {}", u32::MAX);
+    check_draws(study)?;
     require!(study.shard.is_none() || study.out.is_some(), "--shard needs a folder to save its part in. Add --out DIR");
     check_command(settings)
 }

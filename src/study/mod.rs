@@ -17,7 +17,7 @@ mod units;
 
 pub use builder::Study;
 pub use changes::check_dense;
-pub use checks::check_work;
+pub use checks::{check_draws, check_work};
 pub use cluster_inputs::{ClusterInputs, ClusterSearch};
 pub use grid::{Axis, Grid, GridPoint, Place};
 pub use node_inputs::NodeInputs;
