@@ -37,12 +37,12 @@ pub use msf::{MsfPoint, msf};
 pub use observables::{ObservedQuantity, SeriesPoint};
 pub use outcome::{Modes, Outcome, Zero};
 pub use pooled::{ControlMode, DrawExponent, Estimator};
-pub use search::CurvePoint;
+pub use search::{ClusterPoint, CurvePoint};
 pub use simulate::simulate;
 pub use sketch::{Sketch, sketch};
 pub use spectrum::{LyapunovSpectrum, spectrum};
 pub use synchrony::{Band, MemberSync, Synchrony, Trajectory};
-pub use threshold::{CriticalCoupling, DrawThreshold, Threshold, threshold};
+pub use threshold::{ClusterThreshold, CriticalCoupling, DrawThreshold, Threshold, threshold};
 
 /// The outcome of a study whose command is known only at run time.
 #[derive(Debug, Clone, serde::Serialize)]

@@ -1,14 +1,19 @@
 //! The search along σ for changes of sign: one for each draw at each grid point.
 
 use super::batches::ExponentRequest;
+use super::cluster_exponents::{by_cluster, of_one_answer};
 use super::measure::measure_exponents;
-use super::pooled::{Estimator, corrected_members};
+use super::pooled::{Estimator, PooledEstimate, corrected_members};
 use super::psi_table::PsiTable;
 use crate::error::Result;
 use crate::run::{Case, Runner, Share};
 use crate::statistics::{Curve, Effort, Estimate, ROUNDS, Sample};
 use crate::study::Plan;
 use serde::Serialize;
+use std::collections::BTreeMap;
+
+/// With more clusters, only the crossings of Λ_max are closed in on.
+const REFINED_CLUSTERS: usize = 16;
 
 pub struct Searches<'a> {
     plan: &'a Plan,
@@ -20,6 +25,8 @@ pub struct Searches<'a> {
     pub orbits: Vec<Estimate>,
     /// By grid point, for the first draw.
     pub tried: Vec<Vec<CurvePoint>>,
+    /// The same for each cluster of several nodes, by its number.
+    pub of_clusters: Vec<BTreeMap<usize, Curve>>,
     psi_table: PsiTable,
 }
 
@@ -29,7 +36,16 @@ impl<'a> Searches<'a> {
         let curves = vec![Curve::default(); points * plan.draws().len()];
         let share = Share::of(plan.study.shard, curves.len());
         let (orbits, tried) = (vec![Estimate::default(); points], vec![Vec::new(); points]);
-        Self { plan, runner, share, curves, orbits, tried, psi_table: PsiTable::default() }
+        Self {
+            plan,
+            runner,
+            share,
+            curves,
+            orbits,
+            tried,
+            of_clusters: vec![BTreeMap::new(); points],
+            psi_table: PsiTable::default(),
+        }
     }
 
     /// Runs every σ of the grid. A tolerance's first batch is small already.
@@ -49,18 +65,37 @@ impl<'a> Searches<'a> {
             if let Some(tolerance) = self.plan.settings().tolerance {
                 self.refine_within(&task, tolerance, round)?;
             } else {
-                let sigmas: Vec<Vec<f64>> = self.curves.iter().map(|curve| curve.wanted(round)).collect();
+                let wanted = |search: usize| {
+                    let all = self
+                        .wanted(search, |curve| curve.wanted(round).into_iter().map(|sigma| (sigma, 0.0)).collect());
+                    Vec::from_iter(all.into_iter().map(|(sigma, _)| sigma))
+                };
+                let sigmas: Vec<Vec<f64>> = (0..self.curves.len()).map(wanted).collect();
                 self.run(&task, &sigmas, self.plan.effort, false)?;
             }
         }
         Ok(())
     }
 
+    /// What the curve of a search asks for, and those of its clusters: each σ once, with the least uncertainty.
+    fn wanted(&self, search: usize, of_curve: impl Fn(&Curve) -> Vec<(f64, f64)>) -> Vec<(f64, f64)> {
+        let mut all = of_curve(&self.curves[search]);
+        let of_clusters =
+            self.of_clusters.get(search).filter(|own| own.len() <= REFINED_CLUSTERS && self.plan.draws().len() == 1);
+        for (sigma, needed) in of_clusters.into_iter().flat_map(BTreeMap::values).flat_map(of_curve) {
+            match all.iter_mut().find(|known| known.0 == sigma) {
+                Some(known) => known.1 = known.1.min(needed),
+                None => all.push((sigma, needed)),
+            }
+        }
+        all
+    }
+
     /// One round towards a tolerance on σ, in which each exponent is measured as well as its crossing needs.
     fn refine_within(&mut self, task: &str, tolerance: f64, round: usize) -> Result<()> {
         let mut requests = Vec::new();
         for search in self.own_searches() {
-            for (sigma, needed) in self.curves[search].wanted_within(tolerance, round) {
+            for (sigma, needed) in self.wanted(search, |curve| curve.wanted_within(tolerance, round)) {
                 let case = case(self.plan, search, sigma, self.plan.effort);
                 requests.push(ExponentRequest { case, draws: 1, tolerance: Some(needed), least_members: 0 });
             }
@@ -68,9 +103,12 @@ impl<'a> Searches<'a> {
         let found =
             measure_exponents((self.plan, self.runner), task, &requests, self.share, &mut self.psi_table, |_| ())?;
         for (request, pooled) in requests.iter().zip(found) {
-            self.enter(request.case, &pooled.estimate.clone(), pooled.estimator(), pooled.into_members(), false);
+            self.enter_pooled(request.case, pooled, false);
         }
-        self.curves.iter_mut().for_each(Curve::forget_outdone);
+        self.curves
+            .iter_mut()
+            .chain(self.of_clusters.iter_mut().flat_map(BTreeMap::values_mut))
+            .for_each(Curve::forget_outdone);
         Ok(())
     }
 
@@ -79,6 +117,9 @@ impl<'a> Searches<'a> {
         let (plan, runner) = (self.plan, self.runner);
         let of_search = |search: usize| sigmas[search].iter().map(move |&sigma| case(plan, search, sigma, effort));
         runner.evaluate(task, self.own_searches().flat_map(of_search), self.share, |answer| {
+            if plan.settings().clusters.is_some() {
+                return self.enter_pooled(answer.case, of_one_answer(answer, runner), is_rough);
+            }
             let estimate = answer.estimate();
             self.enter(answer.case, &estimate, Estimator::Plain, corrected_members(answer, &estimate), is_rough);
         })
@@ -87,6 +128,24 @@ impl<'a> Searches<'a> {
     fn own_searches(&self) -> impl Iterator<Item = usize> + Clone + use<> {
         let share = self.share;
         (0..self.curves.len()).filter(move |&search| share.owns_search(search))
+    }
+
+    fn enter_pooled(&mut self, case: Case, pooled: PooledEstimate, is_rough: bool) {
+        let mut points = Vec::new();
+        if let Some(curves) = self.of_clusters.get_mut(case.tag) {
+            for (cluster, own) in by_cluster(&pooled, &case, self.runner).into_iter().enumerate() {
+                let sample = own.map(|(_, estimate)| Sample::new(case.sigma, estimate, is_rough));
+                sample.into_iter().for_each(|sample| curves.entry(cluster).or_default().insert(sample));
+                points.push(ClusterPoint {
+                    lambda_max: sample.and_then(|own| own.value),
+                    uncertainty: sample.and_then(|own| own.uncertainty),
+                });
+            }
+        }
+        self.enter(case, &pooled.estimate.clone(), pooled.estimator(), pooled.into_members(), is_rough);
+        if let Some(point) = self.tried.get_mut(case.tag).and_then(|tried| tried.last_mut()) {
+            point.clusters = points;
+        }
     }
 
     fn enter(
@@ -107,6 +166,7 @@ impl<'a> Searches<'a> {
                 lambda_max: estimate.value(),
                 uncertainty: estimate.uncertainty(),
                 estimator,
+                clusters: Vec::new(),
                 per_member,
             });
         }
@@ -136,7 +196,20 @@ pub struct CurvePoint {
     pub uncertainty: Option<f64>,
     /// How both were made.
     pub estimator: Estimator,
+    /// With [`Study::clusters`](crate::Study::clusters), in their order.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub clusters: Vec<ClusterPoint>,
     /// The exponent of each member, on request; `None` where it diverged.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub per_member: Vec<Option<f32>>,
+}
+
+/// The exponent of one cluster at one σ of a search.
+#[derive(Debug, Clone, Copy, Serialize)]
+#[non_exhaustive]
+pub struct ClusterPoint {
+    /// `None` for a single node, and if all members diverged.
+    pub lambda_max: Option<f64>,
+    /// A 95% half-width, biases included.
+    pub uncertainty: Option<f64>,
 }

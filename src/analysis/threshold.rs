@@ -1,6 +1,7 @@
 //! The couplings at which Λ_max changes sign.
 
 use super::basins::note_missable_share;
+use super::find_clusters::labels_of_clusters;
 use super::long_cycles::CycleLengths;
 use super::outcome::Outcome;
 use super::search::{CurvePoint, Searches};
@@ -35,16 +36,27 @@ fn summarise(plan: &Plan, searches: &mut Searches, point: usize) -> Threshold {
     let mut curve = std::mem::take(&mut searches.tried[point]);
     curve.sort_by(|a, b| a.sigma.total_cmp(&b.sigma));
     warnings::note_bounds(&plan.remarks, &searches.orbits[point]);
+    let variant = plan.grid.points[point].variant;
+    let of_cluster = |(cluster, nodes): (usize, Vec<String>)| {
+        let own = searches.of_clusters[point].get(&cluster);
+        ClusterThreshold {
+            nodes,
+            crossings: own.map(Curve::crossings).unwrap_or_default(),
+            stable_ranges: own.map(Curve::stable_ranges).unwrap_or_default(),
+        }
+    };
     let mut result = Threshold {
         point: plan.grid.points[point].clone(),
         crossings: Vec::new(),
         stable_ranges: Vec::new(),
+        clusters: labels_of_clusters(plan, variant).into_iter().enumerate().map(of_cluster).collect(),
         critical_coupling: None,
         warnings: warnings::of_orbits(&searches.orbits[point], &plan.model),
         curve,
         per_draw: Vec::new(),
     };
     result.warnings.extend(plan.network_set.as_ref().and_then(NetworkSet::warning_of_summed_contacts));
+    result.warnings.extend(warnings::of_merging(searches.orbits[point].cautions.merged_clusters, plan, variant));
     match &searches.curves_at(point)[..] {
         [only] => {
             result.crossings = only.crossings();
@@ -169,6 +181,9 @@ pub struct Threshold {
     pub crossings: Vec<Crossing>,
     /// The ranges of σ that those bound, in which synchrony is stable. An end that is no crossing is a σ that was tried.
     pub stable_ranges: Vec<[f64; 2]>,
+    /// With [`Study::clusters`](crate::Study::clusters): the same for each of them, in the first draw.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub clusters: Vec<ClusterThreshold>,
     /// Present when there are several draws.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub critical_coupling: Option<CriticalCoupling>,
@@ -179,6 +194,18 @@ pub struct Threshold {
     /// Each draw's crossings, when there are several.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub per_draw: Vec<DrawThreshold>,
+}
+
+/// The sign changes of one cluster's exponent. A single node has none.
+#[derive(Debug, Clone, Serialize)]
+#[non_exhaustive]
+pub struct ClusterThreshold {
+    /// Their labels.
+    pub nodes: Vec<String>,
+    /// In ascending order.
+    pub crossings: Vec<Crossing>,
+    /// The ranges of σ in which its nodes keep together.
+    pub stable_ranges: Vec<[f64; 2]>,
 }
 
 /// The distribution over draws of the least σ at which synchrony becomes stable.
