@@ -17,6 +17,7 @@ mod outcome;
 mod pooled;
 mod psi_table;
 mod search;
+mod shares;
 mod simulate;
 mod simulation_steps;
 mod sketch;

@@ -4,6 +4,7 @@ use super::basins::{missable_share, note_members};
 use super::long_cycles::CycleLengths;
 use super::observables::{Design, PooledQuantity};
 use super::outcome::Outcome;
+use super::shares::ShareCounts;
 use super::simulation_steps::{Halvings, at_another_step, compares_steps};
 use super::synchrony::{Band, MemberSync, Synchrony, Trajectory};
 use super::warnings;
@@ -12,7 +13,8 @@ use crate::error::Result;
 use crate::inputs::NetworkSet;
 use crate::model::{Model, ModelInfo, SYNC_ERROR};
 use crate::run::{Answer, Case, Runner, Sampling, Share};
-use crate::statistics::{Effort, Histogram, Moments, Quantiles, wilson};
+use crate::statistics::{Effort, Histogram, Quantiles};
+use crate::store::{Record, TestRecord};
 use crate::study::{GridPoint, Plan};
 use std::{iter::zip, sync::Arc};
 
@@ -100,11 +102,7 @@ fn warn_of_rest(plan: &Plan, runner: &Runner) -> Result<()> {
 struct SyncCounts {
     chi: Vec<Histogram>,
     sync_times: Histogram,
-    /// The synchronized share of each draw.
-    shares: Moments,
-    /// That of each history group with a random history.
-    histories: Moments,
-    synchronized: usize,
+    synchronized: ShareCounts,
     dt: f64,
     dt_of_the_first_draw: f64,
     is_far_from_normal: bool,
@@ -118,10 +116,16 @@ struct SyncCounts {
 impl SyncCounts {
     fn add(&mut self, answer: Answer, labels: &[String]) {
         self.quantities.iter_mut().enumerate().for_each(|(index, quantity)| quantity.add(&answer, index));
-        let (Answer { case, units, .. }, synchronized_before, mut members) = (answer, self.synchronized, 0..);
-        if self.shares.is_empty() {
+        let (Answer { case, units, .. }, mut members) = (answer, 0..);
+        if self.synchronized.draws.is_empty() {
             self.dt_of_the_first_draw = units[0].dt;
         }
+        let by_chi = |unit: &Record| TestRecord {
+            passed: unit.sync_times.within_range().total() as usize,
+            histories: unit.histories,
+        };
+        self.synchronized
+            .add_draw(units.iter().map(|unit| unit.test.unwrap_or_else(|| by_chi(unit))), case.effort.members);
         for unit in units {
             self.chi.resize(unit.chi.len(), Histogram::default());
             zip(&mut self.chi, &unit.chi).for_each(|(all, own)| all.add(own));
@@ -129,8 +133,6 @@ impl SyncCounts {
             self.dt = self.dt.max(unit.dt);
             self.is_far_from_normal |= unit.cautions.is_far_from_normal;
             self.has_no_synchrony |= unit.cautions.has_no_synchrony;
-            self.synchronized += unit.test.map_or(unit.sync_times.within_range().total() as usize, |test| test.passed);
-            self.histories = self.histories.join(unit.test.map_or(unit.histories, |test| test.histories));
             for ((final_chi, since), member) in zip(unit.values, unit.member_sync_times).zip(&mut members) {
                 let sync_time = since.filter(|&since| f64::from(since) < NEVER / 2.0);
                 self.per_member.push(MemberSync { draw: case.draw, member, final_chi, sync_time, sync_error: None });
@@ -144,8 +146,6 @@ impl SyncCounts {
                 });
             }
         }
-        let synchronized = self.synchronized - synchronized_before;
-        self.shares = self.shares.join(Moments::one(synchronized as f64 / case.effort.members as f64));
     }
 
     /// With some members of the first draw at another step, unless that is hardly another.
@@ -158,18 +158,6 @@ impl SyncCounts {
 
     fn lacks_a_second_step(&self) -> bool {
         !self.quantities[0].is_compared() && self.chi.last().is_some_and(|end| !end.is_empty())
-    }
-
-    /// As many independent trials as would give the spread of the share that is seen between draws, or between histories.
-    fn trials(&self, share: f64, started: usize) -> f64 {
-        let alike = if self.shares.count > 1 { self.shares } else { self.histories };
-        match alike.variance() {
-            None if alike.is_empty() => started as f64,
-            Some(variance) if variance > 0.0 => {
-                (share * (1.0 - share) / variance * alike.count as f64).clamp(alike.count as f64, started as f64)
-            }
-            _ => alike.count as f64,
-        }
     }
 }
 
@@ -186,7 +174,7 @@ fn warnings_of_observables(counts: &SyncCounts, design: Design, plan: &Plan) -> 
     if !plan.is_about_observables {
         return warnings;
     }
-    if counts.shares.count == 1 && counts.histories.count == 1 {
+    if counts.synchronized.draws.count == 1 && counts.synchronized.histories.count == 1 {
         warnings.push(
             "all members saw one random history of the network, so the uncertainty leaves out how histories differ. Raise \
              --members to 128, which gives 8"
@@ -205,20 +193,17 @@ fn warnings_of_observables(counts: &SyncCounts, design: Design, plan: &Plan) -> 
 
 fn summarise(sampling: &Sampling, sigma: f64, point: &GridPoint, mut counts: SyncCounts, plan: &Plan) -> Synchrony {
     let (settings, members) = (plan.settings(), plan.effort.members);
-    let (draws, started) = (counts.shares.count, counts.shares.count * members);
-    let are_copies =
-        settings.perturbation.is_none() && counts.histories.is_empty() && !(draws > 1 && plan.has_random_draws());
+    let (draws, started) = (counts.synchronized.draws.count, counts.synchronized.draws.count * members);
+    let are_copies = settings.perturbation.is_none()
+        && counts.synchronized.histories.is_empty()
+        && !(draws > 1 && plan.has_random_draws());
     let distinct_starts = plan.node_inputs.listed_starts().filter(|_| are_copies);
     let design = Design { samples: sampling.average_times.len(), distinct_starts, is_map: plan.model.is_map() };
     let may_synchronize = !counts.has_no_synchrony && !plan.node_inputs.has_parameters();
     let is_judged_by_chi = plan.sync_test.is_none() && (may_synchronize || settings.sync_threshold.is_some());
     let (mut share, mut interval) = (f64::NAN, [f64::NAN; 2]);
     if is_judged_by_chi || plan.sync_test.is_some() {
-        share = counts.synchronized as f64 / started as f64;
-        interval = wilson(
-            share,
-            counts.trials(share, started).min(distinct_starts.map_or(f64::INFINITY, |starts| starts as f64)),
-        );
+        (share, interval) = counts.synchronized.share_and_interval(members, distinct_starts);
     }
     if !is_judged_by_chi {
         counts.sync_times = Histogram::default();
