@@ -59,10 +59,11 @@ mod text;
 mod values;
 
 pub use analysis::{
-    AnyOutcome, Band, Check, Cluster, ClusterExponent, ClusterPoint, ClusterThreshold, Clustering, ControlMode,
-    CriticalCoupling, CurvePoint, DeviceCheck, DrawExponent, DrawThreshold, Effect, Estimator, Explanation, Exponent,
-    FrozenNetwork, Inspection, LyapunovSpectrum, MemberSync, Modes, MsfPoint, NetworkInfo, ObservedQuantity, Outcome,
-    OverDraws, PathSample, SeriesPoint, SwitchPath, Synchrony, Threshold, Trajectory, Zero, check_device,
+    AnyOutcome, Band, Check, Cluster, ClusterExponent, ClusterPoint, ClusterSync, ClusterThreshold, Clustering,
+    ControlMode, CriticalCoupling, CurvePoint, DeviceCheck, DrawExponent, DrawThreshold, Effect, Estimator,
+    Explanation, Exponent, FrozenNetwork, Inspection, LyapunovSpectrum, MemberSync, Modes, MsfPoint, NetworkInfo,
+    ObservedQuantity, Outcome, OverDraws, PathSample, SeriesPoint, SwitchPath, Synchrony, Threshold, Trajectory, Zero,
+    check_device,
 };
 pub use engine::{Backend, BackendInfo, Device, devices, find_card, find_device};
 pub use error::{Error, Result};

@@ -42,7 +42,7 @@ pub use search::{ClusterPoint, CurvePoint};
 pub use simulate::simulate;
 pub use sketch::{Sketch, sketch};
 pub use spectrum::{LyapunovSpectrum, spectrum};
-pub use synchrony::{Band, MemberSync, Synchrony, Trajectory};
+pub use synchrony::{Band, ClusterSync, MemberSync, Synchrony, Trajectory};
 pub use threshold::{ClusterThreshold, CriticalCoupling, DrawThreshold, Threshold, threshold};
 
 /// The outcome of a study whose command is known only at run time.

@@ -1,12 +1,13 @@
 //! The full nonlinear network: χ(t), the share that synchronizes and the time it takes, and its observables.
 
 use super::basins::{missable_share, note_members};
+use super::find_clusters::labels_of_clusters;
 use super::long_cycles::CycleLengths;
 use super::observables::{Design, PooledQuantity};
 use super::outcome::Outcome;
 use super::shares::ShareCounts;
 use super::simulation_steps::{Halvings, at_another_step, compares_steps};
-use super::synchrony::{Band, MemberSync, Synchrony, Trajectory};
+use super::synchrony::{Band, ClusterSync, MemberSync, Synchrony, Trajectory};
 use super::warnings;
 use crate::engine::NEVER;
 use crate::error::Result;
@@ -103,6 +104,9 @@ struct SyncCounts {
     chi: Vec<Histogram>,
     sync_times: Histogram,
     synchronized: ShareCounts,
+    /// The same for each cluster, with its final χ.
+    clusters: Vec<(ShareCounts, Histogram)>,
+    merged_clusters: Option<[usize; 2]>,
     dt: f64,
     dt_of_the_first_draw: f64,
     is_far_from_normal: bool,
@@ -126,7 +130,13 @@ impl SyncCounts {
         };
         self.synchronized
             .add_draw(units.iter().map(|unit| unit.test.unwrap_or_else(|| by_chi(unit))), case.effort.members);
+        self.clusters.resize(units[0].clusters.len(), Default::default());
+        for (cluster, (together, chi)) in self.clusters.iter_mut().enumerate() {
+            together.add_draw(units.iter().map(|unit| unit.clusters[cluster].together), case.effort.members);
+            units.iter().for_each(|unit| chi.add(&unit.clusters[cluster].chi));
+        }
         for unit in units {
+            self.merged_clusters = self.merged_clusters.or(unit.cautions.merged_clusters);
             self.chi.resize(unit.chi.len(), Histogram::default());
             zip(&mut self.chi, &unit.chi).for_each(|(all, own)| all.add(own));
             self.sync_times.add(&unit.sync_times.within_range());
@@ -167,7 +177,8 @@ fn warnings_of_observables(counts: &SyncCounts, design: Design, plan: &Plan) -> 
     if counts.has_no_synchrony {
         warnings.push(
             "the nodes receive unequal total weights, and the model's [pair] acts between equal nodes too, so there is no \
-             synchronous solution. --normalize degree gives one wherever no node is cut off"
+             synchronous solution. --normalize degree gives one wherever no node is cut off, and --clusters auto \
+             asks about synchrony within clusters"
                 .into(),
         );
     }
@@ -199,7 +210,7 @@ fn summarise(sampling: &Sampling, sigma: f64, point: &GridPoint, mut counts: Syn
         && !(draws > 1 && plan.has_random_draws());
     let distinct_starts = plan.node_inputs.listed_starts().filter(|_| are_copies);
     let design = Design { samples: sampling.average_times.len(), distinct_starts, is_map: plan.model.is_map() };
-    let may_synchronize = !counts.has_no_synchrony && !plan.node_inputs.has_parameters();
+    let may_synchronize = plan.clusters.are_apart() || !counts.has_no_synchrony && !plan.node_inputs.has_parameters();
     let is_judged_by_chi = plan.sync_test.is_none() && (may_synchronize || settings.sync_threshold.is_some());
     let (mut share, mut interval) = (f64::NAN, [f64::NAN; 2]);
     if is_judged_by_chi || plan.sync_test.is_some() {
@@ -259,11 +270,22 @@ fn summarise(sampling: &Sampling, sigma: f64, point: &GridPoint, mut counts: Syn
     let observed = counts.quantities.iter().skip(1).map(|quantity| quantity.summarise(design));
     let node_param =
         point.variant.map_or_else(Vec::new, |variant| plan.node_inputs.parameters(variant, plan.draws().start));
+    warnings.extend(warnings::of_merging(counts.merged_clusters, plan, point.variant));
+    if counts.clusters.is_empty() {
+        counts.clusters.push((counts.synchronized.clone(), end.clone()));
+    }
+    let of_cluster = |(nodes, (together, chi)): (Vec<String>, &(ShareCounts, Histogram))| {
+        let (share, interval) =
+            (nodes.len() > 1).then(|| together.share_and_interval(members, distinct_starts)).unzip();
+        let median_final_chi = share.and(chi.quantile(sampling.chi_bins, 0.5));
+        ClusterSync { nodes, synchronized_fraction: share, synchronized_fraction_interval: interval, median_final_chi }
+    };
     Synchrony {
         sigma,
         point: point.clone(),
         synchronized_fraction: share,
         synchronized_fraction_interval: interval,
+        clusters: zip(labels_of_clusters(plan, point.variant), &counts.clusters).map(of_cluster).collect(),
         sync_when: settings.sync_when.clone(),
         sync_error,
         sync_error_uncertainty,

@@ -21,6 +21,10 @@ pub struct Synchrony {
     /// Wilson's 95% interval, allowing for members of one draw being alike.
     #[serde(serialize_with = "unless_nan")]
     pub synchronized_fraction_interval: [f64; 2],
+    /// With [`Study::clusters`](crate::Study::clusters): the same for each of them, in the order of their first nodes.
+    /// χ then compares each node with the first of its cluster.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub clusters: Vec<ClusterSync>,
     /// The test that took the place of χ's, if there was one.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub sync_when: Option<String>,
@@ -67,6 +71,20 @@ pub struct Synchrony {
 
 fn unless_nan<S: Serializer>(interval: &[f64; 2], to: S) -> std::result::Result<S::Ok, S::Error> {
     (!interval[0].is_nan()).then_some(interval).serialize(to)
+}
+
+/// How one cluster fares. A single node has no figures.
+#[derive(Debug, Clone, Serialize)]
+#[non_exhaustive]
+pub struct ClusterSync {
+    /// Their labels.
+    pub nodes: Vec<String>,
+    /// The share of members in which its own χ ends below the threshold, or below 1e-4 of the network's.
+    pub synchronized_fraction: Option<f64>,
+    /// Wilson's 95% interval, allowing for members of one draw being alike.
+    pub synchronized_fraction_interval: Option<[f64; 2]>,
+    /// Over the members that did not diverge.
+    pub median_final_chi: Option<f64>,
 }
 
 /// The distribution of χ over members at one time, from bins about 9% wide.
