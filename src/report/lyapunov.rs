@@ -5,7 +5,7 @@ use super::digits::{brief, coordinate, matched, share_with_interval, with_error}
 use super::figures::{ErrorBar, GridFigures, MapScale, draw_networks, few, histogram, stability_function};
 use super::plot::{Figure, Layer, PlotAxis};
 use super::table::{TextTable, cells};
-use super::{Presentable, groups, region};
+use super::{Presentable, clusters, groups, region};
 use crate::analysis::{Effect, Estimator, Explanation, Exponent, FrozenNetwork, Outcome, OverDraws};
 use crate::error::Result;
 use crate::run::PROBED_DRAWS;
@@ -233,6 +233,7 @@ impl Presentable for Exponent {
     fn details(outcome: &Outcome<Self>) -> Vec<String> {
         let results = &outcome.results;
         let mut lines = Vec::from_iter(exponents(results).zeros_in_words("Λ_max"));
+        lines.extend(clusters::lines(results));
         lines.extend(controls_in_words(results));
         lines.extend(groups::lines(results.iter().map(|result| (result.place(), &result.groups))));
         lines.extend(
@@ -285,6 +286,7 @@ impl Presentable for Exponent {
     fn write_csv(outcome: &Outcome<Self>, plan: &Plan, folder: &Folder) -> Result<()> {
         let (results, sheets) = (&outcome.results, Sheets { folder, axes: outcome.results[0].place() });
         groups::write_csv(&sheets, results.iter().map(|result| (result.place(), &result.groups)))?;
+        clusters::write_csv(results, &sheets)?;
         let running = results
             .iter()
             .flat_map(|result| result.running.iter().map(|point| CsvRow::at(&result.place()).and_all(*point)));
@@ -345,6 +347,7 @@ impl Presentable for Exponent {
             exponents.mark_zeros(&mut curves, "Λ_max");
             figures.push(curves);
         }
+        figures.extend(clusters::exponent_figures(results));
         let share = |draws: &OverDraws| ErrorBar { value: draws.stable_fraction, ends: draws.stable_fraction_interval };
         let shares =
             results.iter().map(|result| (result.place(), result.over_draws.as_ref().map(share).unwrap_or_default()));

@@ -1,5 +1,6 @@
 //! Results for people: tables, CSV files, plots and the HTML page.
 
+mod clusters;
 mod csv;
 mod digits;
 mod figures;

@@ -32,6 +32,12 @@ pub enum Layer {
         points: Vec<PlotPoint>,
         colour: RGBColor,
     },
+    /// Of so many pixels' radius.
+    Discs {
+        points: Vec<PlotPoint>,
+        colour: RGBColor,
+        radius: i32,
+    },
     /// Values that have no error bar.
     Rings {
         points: Vec<PlotPoint>,
@@ -183,6 +189,7 @@ impl Layer {
         match self {
             Self::Line { points, .. }
             | Self::Dots { points, .. }
+            | Self::Discs { points, .. }
             | Self::Rings { points, .. }
             | Self::Reach(points) => points.iter().map(both).collect(),
             Self::Missing { xs, .. } | Self::Row { xs, .. } => xs.iter().map(|&x| (Some(x), None)).collect(),
@@ -216,6 +223,9 @@ impl Layer {
                 plot.draw(&Polygon::new(Vec::from_iter(lows.chain(highs)), colour.mix(0.2)))
             }
             Self::Dots { points, colour } => points.iter().try_for_each(|&point| dot(point, colour.filled())),
+            Self::Discs { points, colour, radius } => {
+                points.iter().try_for_each(|&point| plot.draw(&Circle::new(point, radius * FINE, colour.filled())))
+            }
             Self::Rings { points, colour } => points.iter().try_for_each(|&point| dot(point, stroke(*colour, 1.25))),
             Self::Squares { points, half_width } => points.iter().try_for_each(|&point| {
                 let corners = [-1, 1].map(|side| (side * half_width * FINE, side * half_width * FINE));

@@ -4,9 +4,9 @@ use super::Presentable;
 use super::csv::{CsvRow, Sheets};
 use super::digits::{NONE, brief, coordinate, percent, share_with_interval};
 use super::figures::{ErrorBar, GridFigures, MapScale, draw_networks, few};
-use super::observables;
 use super::plot::{Figure, Layer, PlotAxis};
 use super::table::{TextTable, cells};
+use super::{clusters, observables};
 use crate::analysis::{Band, Outcome, Synchrony};
 use crate::error::Result;
 use crate::run::Runner;
@@ -79,6 +79,10 @@ impl Presentable for Synchrony {
         }))
     }
 
+    fn details(outcome: &Outcome<Self>) -> Vec<String> {
+        clusters::lines(&outcome.results)
+    }
+
     fn results(outcome: &Outcome<Self>) -> (String, Vec<CsvRow>) {
         let has_errors = observables::were_measured(&outcome.results);
         let summaries = Self::rows(outcome).map(|(row, result)| {
@@ -106,6 +110,7 @@ impl Presentable for Synchrony {
         });
         let columns = format!("draw member final_chi sync_time {}", observables::names(results).join(" "));
         sheets.write("members.csv", &columns, members)?;
+        clusters::write_csv(results, &sheets)?;
         observables::write_csv(results, plan, &sheets)?;
         let bands = rows().flat_map(|(row, result)| {
             result.chi.iter().map(move |band| row.clone().and(band.time).and_quantiles(Some(band.chi)))
@@ -173,6 +178,7 @@ impl Presentable for Synchrony {
             let title = "Share of members that synchronize";
             figures.extend(grid.curves("synchronized-share", title, &caption, PlotAxis::linear("synchronized share")));
         }
+        figures.extend(clusters::share_figure(&outcome.results));
         figures.extend(grid.maps(
             "phase",
             "Phase map",

@@ -8,7 +8,7 @@ use super::figures::{
 use super::plot::{Figure, Layer, PlotAxis};
 use super::scale::Spacing;
 use super::table::{TextTable, cells};
-use super::{Presentable, region};
+use super::{Presentable, clusters, region};
 use crate::analysis::{CriticalCoupling, CurvePoint, Outcome, Threshold};
 use crate::error::Result;
 use crate::run::Runner;
@@ -18,11 +18,11 @@ use crate::study::{Place, Plan};
 use crate::text::{counted, rounded};
 
 /// Each crossing, or one `None`, so that every grid point has a row.
-fn or_none(crossings: &[Crossing]) -> impl Iterator<Item = Option<&Crossing>> {
+pub fn or_none(crossings: &[Crossing]) -> impl Iterator<Item = Option<&Crossing>> {
     crossings.iter().map(Some).chain(crossings.is_empty().then_some(None))
 }
 
-fn crossing_cells(row: CsvRow, crossing: Option<&Crossing>) -> CsvRow {
+pub fn crossing_cells(row: CsvRow, crossing: Option<&Crossing>) -> CsvRow {
     row.and_all([crossing.map(|crossing| crossing.at), crossing.map(|crossing| crossing.uncertainty)])
         .and(crossing.map(|crossing| crossing.becomes.to_string()))
 }
@@ -162,11 +162,13 @@ impl Presentable for Threshold {
     }
 
     fn details(outcome: &Outcome<Self>) -> Vec<String> {
+        let mut lines = clusters::lines(&outcome.results);
         match outcome.results.iter().filter(|result| is_spread_mostly_noise(result)).count() {
-            0 => Vec::new(),
-            count if count == outcome.results.len() => vec![NOISY_SPREAD.into()],
-            count => vec![format!("At {}: {NOISY_SPREAD}", counted(count, "grid point"))],
+            0 => {}
+            count if count == outcome.results.len() => lines.push(NOISY_SPREAD.into()),
+            count => lines.push(format!("At {}: {NOISY_SPREAD}", counted(count, "grid point"))),
         }
+        lines
     }
 
     fn table(outcome: &Outcome<Self>) -> TextTable {
@@ -227,6 +229,7 @@ impl Presentable for Threshold {
 
     fn write_csv(outcome: &Outcome<Self>, plan: &Plan, folder: &Folder) -> Result<()> {
         let sheets = Sheets { folder, axes: outcome.results[0].place() };
+        clusters::write_csv(&outcome.results, &sheets)?;
         let rows = || Self::rows(outcome);
         let first_draw = plan.draws().start;
         let tried = || {
@@ -275,6 +278,7 @@ impl Presentable for Threshold {
             figures.extend(first_of(becomes).maps(name, title, &caption, "σ", MapScale::Size));
         }
         figures.push(tried_couplings(results, &grid, plan));
+        figures.extend(clusters::threshold_figure(results, &grid.name(0), plan));
 
         let onsets =
             |index: usize| Vec::from_iter(firsts(&results[index], Verdict::Stable).iter().map(|crossing| crossing.at));

@@ -1,6 +1,6 @@
 //! One quantity over a grid, and its curves along the first axis that varies.
 
-use super::series::{ErrorBar, FEWEST_JOINED, few, measured, signed_axis};
+use super::series::{ErrorBar, FEWEST_JOINED, Series, few, measured, signed_axis};
 use crate::report::digits::{coordinate, listed};
 use crate::report::plot::{Figure, Layer, PlotAxis};
 use crate::report::scale::Spacing;
@@ -89,8 +89,15 @@ impl GridFigures {
             .collect()
     }
 
-    fn curve(&self, slice: &[usize]) -> Vec<(f64, ErrorBar)> {
+    fn curve(&self, slice: &[usize]) -> Series {
         slice.iter().map(|&index| (self.along(index, 0), self.points[index].1)).collect()
+    }
+
+    /// Along the first axis that varies, at the first values of the others, which it names.
+    pub fn first_curve(&self) -> Option<(PlotAxis, Series, String)> {
+        self.axes.first()?;
+        let slice = self.slices(1).remove(0);
+        Some((self.axis(0), self.curve(&slice), self.name_from(slice[0], 1)))
     }
 
     pub fn curves(&self, name: &str, title: &str, caption: &str, y: PlotAxis) -> Option<Figure> {

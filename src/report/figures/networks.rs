@@ -1,5 +1,6 @@
 //! The networks of the first draw, and the way between them.
 
+use super::draw_clusters;
 use crate::Values;
 use crate::error::Result;
 use crate::network::Network;
@@ -23,6 +24,15 @@ pub(super) fn first_networks(plan: &Plan, variant: usize) -> Result<Vec<(String,
 }
 
 pub fn draw_networks(plan: &Plan) -> Result<Vec<Figure>> {
+    let mut figures = Vec::new();
+    if let Some((network_set, partition)) = plan.network_set.as_ref().zip(plan.clusters.partition(Some(0))) {
+        figures.extend(network_set.overlay(0, plan.draws().start)?.map(|overlay| draw_clusters(&overlay, partition)));
+    }
+    figures.extend(draw_each_network(plan)?);
+    Ok(figures)
+}
+
+fn draw_each_network(plan: &Plan) -> Result<Vec<Figure>> {
     let variant = plan.network_set.as_ref().map(|network_set| &network_set.variants[0]);
     if variant.is_none_or(|variant| variant.labels.len() > MOST_NODES || variant.all_to_all().is_some()) {
         return Ok(Vec::new());

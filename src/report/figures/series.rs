@@ -26,6 +26,9 @@ impl ErrorBar {
     }
 }
 
+/// Points in the order of x.
+pub type Series = Vec<(f64, ErrorBar)>;
+
 /// A line with its band, through points in the order of x. It breaks off where one lacks its value or its bar.
 pub fn measured(points: &[(f64, ErrorBar)], colour: RGBColor) -> Vec<Layer> {
     const MOST_DOTS: usize = 45;
