@@ -1,6 +1,6 @@
 //! The commands and their help.
 
-use super::flags::{EnsembleFlags, MachineFlags, Networks, PathFlags, Running, Switching, named};
+use super::flags::{ClusterFlags, EnsembleFlags, MachineFlags, Networks, PathFlags, Running, Switching, named};
 use crate::Values;
 use clap::{Parser, Subcommand};
 use std::path::PathBuf;
@@ -158,6 +158,21 @@ Examples:
         seed: Option<u64>,
         #[command(flatten)]
         ensemble: EnsembleFlags,
+    },
+    /// The clusters of nodes that can be equal to each other in all the networks
+    #[command(
+        allow_negative_numbers = true,
+        after_help = "\
+Examples:
+  switchsync clusters a.csv b.csv --out found
+  switchsync clusters a.csv --layer b.csv --clusters mine.csv --json"
+    )]
+    Clusters {
+        /// The folder for clusters.csv, which --clusters reads, and for a drawing of up to 400 nodes
+        #[arg(long, value_name = "DIR")]
+        out: Option<PathBuf>,
+        #[command(flatten)]
+        flags: ClusterFlags,
     },
     /// R, B₀, the angles and L_s between two networks
     #[command(allow_negative_numbers = true, after_help = "Example:\n  switchsync path a.csv b.csv --at 0:1:5 --json")]

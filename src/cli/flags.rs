@@ -46,6 +46,13 @@ pub fn each_once<'a>(flag: &str, values: &'a [(String, String)]) -> Result<&'a [
     Ok(values)
 }
 
+fn with_node_param(mut study: Study, values: &[(String, String)]) -> Result<Study, Error> {
+    for (name, source) in each_once("--node-param", values)? {
+        study = study.node_param(name, source.as_str());
+    }
+    Ok(study)
+}
+
 /// Calls the setter of each flag that was given: fields of a group, or variables of the same names.
 macro_rules! apply {
     ($flags:ident, $study:expr; $($flag:ident),+) => {{
@@ -219,7 +226,11 @@ pub struct Switching {
     /// Divide the sum over a node's neighbours by the nodes, by its own summed weight, or by the mean of those [default: none]
     #[arg(long, help_heading = "Model and ensemble", value_name = "RULE", value_parser = one_of::<Normalize>(Normalize::NAMES))]
     normalize: Option<Normalize>,
-    /// For simulate: each node's own value of a parameter, from a FILE, normal:MEAN:SD, uniform:LO:HI or
+    /// Ask about synchrony within clusters: those of a FILE with the columns node and cluster, or with auto those that
+    /// the command clusters finds
+    #[arg(long, help_heading = "Model and ensemble", value_name = "FILE|auto")]
+    clusters: Option<String>,
+    /// For simulate, or with --clusters: each node's own value of a parameter, from a FILE, normal:MEAN:SD, uniform:LO:HI or
     /// lorentzian:CENTRE:HALF_WIDTH; may be repeated
     #[arg(long, help_heading = "Model and ensemble", value_name = "NAME=SOURCE", value_parser = named)]
     node_param: Vec<(String, String)>,
@@ -236,15 +247,49 @@ pub struct Switching {
 
 impl Switching {
     pub fn study(&self) -> Result<Study, Error> {
-        let mut study = apply!(self, self.changes.apply(self.networks.study()); draws, hold, switch, order, normalize, triple_sigma);
-        for (name, source) in each_once("--node-param", &self.node_param)? {
-            study = study.node_param(name, source.as_str());
-        }
-        Ok(self.ensemble.apply(self.path.apply(study)))
+        let study = apply!(self, self.changes.apply(self.networks.study()); draws, hold, switch, order, normalize, triple_sigma, clusters);
+        Ok(self.ensemble.apply(self.path.apply(with_node_param(study, &self.node_param)?)))
     }
 
     pub fn running(&self) -> &Running {
         &self.ensemble.running
+    }
+}
+
+/// All that decides which nodes can be equal.
+#[derive(Args)]
+pub struct ClusterFlags {
+    /// Refine the clusters of this file, which has the columns node and cluster
+    #[arg(long, value_name = "FILE")]
+    clusters: Option<String>,
+    /// A static network that acts beside the others
+    #[arg(long, value_name = "NETWORK", value_hint = clap::ValueHint::FilePath)]
+    layer: Option<PathBuf>,
+    /// Each node's own value of a parameter, from a FILE; may be repeated
+    #[arg(long, value_name = "NAME=SOURCE", value_parser = named)]
+    node_param: Vec<(String, String)>,
+    /// What the weights are divided by first [default: none]
+    #[arg(long, value_name = "RULE", value_parser = one_of::<Normalize>(Normalize::NAMES))]
+    normalize: Option<Normalize>,
+    /// The edges come and go, as in blink:p=0.5
+    #[arg(long, value_name = "PROCESS")]
+    edges: Option<String>,
+    /// Take contacts moment by moment, whatever S is
+    #[arg(long, value_name = "S")]
+    time_scale: Option<f64>,
+    #[command(flatten)]
+    networks: Networks,
+    /// The clusters must be equitable in this many draws [default: 1]
+    #[arg(long, help_heading = "Random networks", value_name = "K")]
+    draws: Option<usize>,
+}
+
+impl ClusterFlags {
+    pub fn study(&self) -> Result<Study, Error> {
+        with_node_param(
+            apply!(self, self.networks.study(); clusters, layer, normalize, edges, time_scale, draws),
+            &self.node_param,
+        )
     }
 }
 

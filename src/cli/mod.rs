@@ -108,6 +108,7 @@ impl Session {
                 let at = at.unwrap_or([0.0, 0.5, 1.0].into());
                 self.show(&self.observed(path.apply(networks.study()), false).switch_path(at.as_slice())?)
             }
+            Action::Clusters { out, flags } => self.clusters(self.observed(flags.study()?, false), out.as_deref()),
             Action::Inspect { networks } => self.show(&self.observed(networks.study(), false).inspect()?),
             Action::Export { out, networks } => self.export(self.observed(networks.study(), false), &out),
             Action::Models { name } => self.models(name),
@@ -136,6 +137,22 @@ impl Session {
         self.show(&self.observed(study, out.is_some()).run()?)?;
         if let Some(out) = out.filter(|_| is_whole) {
             self.terminal.note(&format!("the report is {}", out.join("report.html").display()));
+        }
+        Ok(())
+    }
+
+    fn clusters(&self, study: Study, out: Option<&Path>) -> Result<()> {
+        let found = study.find_clusters()?;
+        let saved = out.map(|out| found.save(out)).transpose()?;
+        self.show(&found)?;
+        match saved.as_deref() {
+            Some([table, drawing]) => {
+                self.terminal.note(&format!("wrote {} and {}", table.display(), drawing.display()))
+            }
+            Some([table]) => {
+                self.terminal.note(&format!("wrote {}; the network is too large to draw", table.display()))
+            }
+            _ => {}
         }
         Ok(())
     }
