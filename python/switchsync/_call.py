@@ -153,7 +153,7 @@ def request_of(given: dict[str, Any]) -> Request:
         from ._networks import listed, source
 
         wishes = read | {"directed": bool(given.get("directed"))}
-        networks = listed(given.pop("networks"))
+        networks = listed(given.pop("networks"), read.get("format"))
         take_nodes(request, given, [*networks, given.get("layer")])
         request.networks = [source(network, f"networks-{place}", wishes) for place, network in enumerate(networks)]
         request.layer = source(given.pop("layer"), "layer", wishes) if "layer" in given else None

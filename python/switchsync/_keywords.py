@@ -13,7 +13,7 @@ Path: TypeAlias = str | PathLike[str]
 Values: TypeAlias = float | Iterable[float] | str
 """A number, several, or a range such as "0:2:41" or "log:0.01:10:31"."""
 Network: TypeAlias = Any
-"""A networkx or igraph graph, a dense or sparse matrix, a stack of matrices, a data frame, a path or a generator."""
+"""A networkx, igraph or XGI network, one or many matrices, a data frame, a list of edges, a path or a generator."""
 NodeValues: TypeAlias = Any
 """An array in the nodes' order, a dict or a pandas object by node, a node attribute, or what the flag takes."""
 
@@ -34,6 +34,7 @@ class Reading(TypedDict, total=False):
     empty_windows: Literal["keep", "drop"] | None
     aggregate: bool | None
     transpose: bool | None
+    large_edges: Literal["drop", "split"] | None
 
 
 class Seeded(TypedDict, total=False):
@@ -45,6 +46,7 @@ class InspectKeywords(Reading, Seeded, total=False):
     directed: bool | None
     repeat: int | None
     connected: bool | None
+    fill_triangles: bool | None
     first_draw: int | None
 
 
@@ -100,6 +102,7 @@ class Switching(PathKeywords, Ensemble, total=False):
     layer: Network | None
     layer_sigma: Values | None
     layer_coupling: str | None
+    triple_sigma: Values | None
     normalize: Literal["none", "nodes", "degree", "mean-degree"] | None
     node_param: Mapping[Any, NodeValues] | None
 

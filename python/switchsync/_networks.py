@@ -13,13 +13,14 @@ import numpy as np
 
 from ._columns import Arrays, of_columns, texts
 from ._errors import InputError
+from ._hypergraphs import is_list_of_hyperedges, of_hyperedges, of_xgi, warn_if_triangles
 from ._keywords import Network
 from ._times import is_duration, seconds
 
 Source: TypeAlias = tuple[str, bytes | None]
 """A path or a generator; or a name with the content."""
 
-KINDS = "a networkx or igraph graph, a matrix, a data frame, a path, or a generator such as 'er:n=20,p=0.3'"
+KINDS = "a networkx, igraph or XGI network, a matrix, a data frame, a path, or a generator such as 'er:n=20,p=0.3'"
 LARGEST_ARRAY = 128 << 20
 WIDEST_LIST = 4
 """Of the lists of edges that a square table of numbers may be."""
@@ -43,10 +44,10 @@ def is_edge_list(value: object) -> bool:
     )
 
 
-def listed(networks: Network) -> list[Network]:
+def listed(networks: Network, file_format: object) -> list[Network]:
     """One network, or several."""
     is_several = isinstance(networks, list | tuple) and not (networks and all(map(is_row, networks)))
-    is_several = is_several and not is_edge_list(networks)
+    is_several = is_several and not is_edge_list(networks) and not is_list_of_hyperedges(networks, file_format)
     return list(networks) if is_several or hasattr(networks, "__next__") else [networks]
 
 
@@ -55,6 +56,12 @@ def source(network: Network, name: str, read: Mapping[str, Any]) -> Source:
     if isinstance(network, str | os.PathLike):
         return os.fspath(network), None
     try:
+        if is_of(network, "xgi", "DiHypergraph"):
+            raise TypeError("triangles have no direction, so a DiHypergraph is not read. Convert it with xgi.Hypergraph")
+        if is_of(network, "xgi", "Hypergraph"):
+            return f"{name}.hif", of_xgi(network, read)
+        if is_list_of_hyperedges(network, read.get("format")):
+            return f"{name}.hif", of_hyperedges(network)
         if is_of(network, "networkx", "Graph"):
             edges = list(network.edges(data=True))
             arrays = of_graph(list(network), edges, network.is_directed(), read)
@@ -67,6 +74,7 @@ def source(network: Network, name: str, read: Mapping[str, Any]) -> Source:
             if network.has_multiple():
                 mark_as_multigraph(arrays, read)
         elif is_edge_list(network):
+            warn_if_triangles(network)
             rests = [(a, b, rest[0] if rest else None) for a, b, *rest in network]
             edges = [(a, b, rest if isinstance(rest, Mapping) else {"weight": rest}) for a, b, rest in rests]
             nodes = list(dict.fromkeys(node for edge in edges for node in edge[:2]))

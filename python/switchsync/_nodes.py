@@ -16,7 +16,7 @@ from ._networks import Source, is_of
 def own_order(networks: Sequence[Network]) -> list[Any] | None:
     """The nodes of the first network that has an order of its own. An array follows that, as networkx's matrices do."""
     for network in networks:
-        if is_of(network, "networkx", "Graph"):
+        if is_of(network, "networkx", "Graph") or is_of(network, "xgi", "Hypergraph"):
             return list(network)
         if is_of(network, "igraph", "Graph"):
             return list(network.vs["name"]) if "name" in network.vs.attributes() else None
@@ -32,6 +32,8 @@ def attribute(networks: Sequence[Network], name: str) -> dict[Any, Any]:
         own = {}
         if is_of(network, "networkx", "Graph"):
             own = {node: data[name] for node, data in network.nodes(data=True) if name in data}
+        elif is_of(network, "xgi", "Hypergraph"):
+            own = {node: network.nodes[node][name] for node in network.nodes if name in network.nodes[node]}
         elif is_of(network, "igraph", "Graph") and name in network.vs.attributes():
             own = dict(zip(own_order([network]) or range(network.vcount()), network.vs[name], strict=True))
         for node, value in own.items():

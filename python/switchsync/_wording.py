@@ -5,10 +5,10 @@ import re
 from ._keywords import ALL
 
 RENAMED = {"draw": "first_draw", "no_explain": "explain=False"}
-SWITCHES = {"directed", "transpose", "connected", "aggregate", "per_draw", "per_member"}
+SWITCHES = {"directed", "transpose", "connected", "aggregate", "fill_triangles", "per_draw", "per_member"}
 WORDS = (
     "rotation|linear|jump|random|cycle|cpu|gpu|reference|mean|max|sum|none|drop|fresh|exponential"
-    r"|edgelist|matrix|contacts|multiplex|adjlist|duration|rewire:p=1|degree|box|pair"
+    r"|edgelist|matrix|contacts|multiplex|adjlist|duration|rewire:p=1|degree|box|pair|hyperedges|split|auto"
 )
 FLAG = re.compile(
     rf"(?<![\w`/-])--([a-z]+(?:-[a-z]+)*)(?: (?:({WORDS})|(\d+(?:\.\d+)?(?:e-?\d+)?)|DIR|K|W)(?![\w:/]))?"
@@ -27,7 +27,8 @@ def keyword(found: re.Match[str]) -> str:
 
 def in_keywords(message: str) -> str:
     message = FLAG.sub(keyword, message).replace("NETWORK", "network")
-    message = re.sub(r"\bnetworks-(\d+)\.np[yz]", r"networks[\1]", message)
+    message = re.sub(r"(\bnetworks-\d+\.hif): line 1:", r"\1:", message)
+    message = re.sub(r"\bnetworks-(\d+)\.(?:np[yz]|hif)", r"networks[\1]", message)
     # The lines of a model that was a dict are no help.
     message = re.sub(r"\bmodel\.toml: (?:line \d+[,:] )?", "model: ", message)
-    return re.sub(r"\blayer\.np[yz]", "layer", message).removeprefix("read.")
+    return re.sub(r"\blayer\.(?:np[yz]|hif)", "layer", message).removeprefix("read.")
