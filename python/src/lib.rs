@@ -29,6 +29,11 @@ fn perform(job: &str, request: Request, observer: std::sync::Arc<watch::PythonOb
     match job {
         "run" => with_tables(study()?.run()?),
         "inspect" => with_text(study()?.inspect()?),
+        "clusters" => {
+            let found = study()?.find_clusters()?;
+            request.out.iter().try_for_each(|out| found.save(out).map(drop))?;
+            answer(&found, json!({ "text": found.to_string(), "svg": found.to_svg()? }))
+        }
         "path" => with_text(study()?.switch_path(request.at()?.as_slice())?),
         "models" => answer(&switchsync::models()?, json!({})),
         "devices" => answer(&switchsync::devices(), json!({})),

@@ -17,6 +17,7 @@ pub struct Request {
     layer: Option<NamedInput>,
     node_param: Vec<(String, NamedInput)>,
     initial: Option<NamedInput>,
+    clusters: Option<NamedInput>,
     model_text: Option<String>,
     /// In place of the above: a study file, an output folder to read, or shards to merge.
     study_file: Option<PathBuf>,
@@ -25,7 +26,7 @@ pub struct Request {
     backend: Option<String>,
     device: Option<String>,
     threads: Option<usize>,
-    out: Option<PathBuf>,
+    pub out: Option<PathBuf>,
     shard: Option<String>,
     per_draw: bool,
     per_member: bool,
@@ -58,6 +59,7 @@ impl Request {
         study = self.layer.iter().map(source).fold(study, Study::layer);
         study = self.node_param.iter().fold(study, |study, (name, values)| study.node_param(name, source(values)));
         study = self.initial.iter().map(source).fold(study, Study::initial);
+        study = self.clusters.iter().map(source).fold(study, Study::clusters);
         study = self.model_text.iter().fold(study, Study::model_text);
         study = self.device.iter().fold(study, Study::device);
         study = self.threads.into_iter().fold(study, Study::threads);

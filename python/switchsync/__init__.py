@@ -6,15 +6,30 @@
 ['unstable', 'stable']
 """
 
-from ._api import devices, inspect, load, lyapunov, merge, models, msf, path, run, simulate, spectrum, threshold
+from ._api import (
+    clusters,
+    devices,
+    inspect,
+    load,
+    lyapunov,
+    merge,
+    models,
+    msf,
+    path,
+    run,
+    simulate,
+    spectrum,
+    threshold,
+)
 from ._errors import DeviceError, InputError, InternalError, KeywordError, NumericalError, ResultWarning, StorageError
 from ._native import VERSION
-from ._outcome import Answer, Outcome
+from ._outcome import Answer, Clustering, Outcome
 from ._records import Exponent, MsfPoint, Record, Spectrum, Synchrony, Threshold
 
 __version__ = VERSION
 __all__ = [
     "Answer",
+    "Clustering",
     "DeviceError",
     "Exponent",
     "InputError",
@@ -29,6 +44,7 @@ __all__ = [
     "StorageError",
     "Synchrony",
     "Threshold",
+    "clusters",
     "devices",
     "inspect",
     "load",

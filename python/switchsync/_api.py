@@ -6,6 +6,7 @@ from typing import Any, Unpack
 from ._call import call
 from ._errors import InputError
 from ._keywords import (
+    ClusterKeywords,
     Detail,
     InspectKeywords,
     LyapunovKeywords,
@@ -20,7 +21,7 @@ from ._keywords import (
     Values,
     spelled_out,
 )
-from ._outcome import Answer, Outcome
+from ._outcome import Answer, Clustering, Outcome
 from ._records import Exponent, MsfPoint, Record, Spectrum, Synchrony, Threshold
 
 
@@ -92,6 +93,19 @@ def spectrum(**keywords: Unpack[SpectrumKeywords]) -> Outcome[Spectrum]:
     1.26
     """
     return Outcome(call(spectrum, "run", keywords, command="spectrum"))
+
+
+@spelled_out
+def clusters(networks: Network, **keywords: Unpack[ClusterKeywords]) -> Clustering:
+    """The coarsest clusters of nodes that can be equal to each other in all the networks.
+
+    The keyword `clusters` of the other functions takes what this returns, "auto", a list of clusters, a dict or an
+    array with the cluster of each node, the name of a node attribute, or a file. Given here, those are refined.
+
+    >>> [own.nodes for own in clusters("star:n=4").clusters]
+    [['0'], ['1', '2', '3']]
+    """
+    return Clustering(call(clusters, "clusters", keywords, networks=networks))
 
 
 @spelled_out

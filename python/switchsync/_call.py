@@ -32,6 +32,7 @@ class Request:
     layer: "Source | None" = None
     node_param: list[tuple[str, "Source"]] = field(default_factory=list)
     initial: "Source | None" = None
+    clusters: "Source | None" = None
     model_text: str | None = None
     study_file: str | None = None
     folder: str | None = None
@@ -133,6 +134,7 @@ def take_reading(given: dict[str, Any]) -> dict[str, Any]:
 
 
 def take_nodes(request: Request, given: dict[str, Any], networks: list[Any]) -> None:
+    from . import _clusters
     from ._nodes import source
 
     parameters = given.pop("node_param", {})
@@ -142,6 +144,8 @@ def take_nodes(request: Request, given: dict[str, Any], networks: list[Any]) -> 
         request.node_param.append((str(name), source(values, "node_param", networks, str(name))))
     if "initial" in given:
         request.initial = source(given.pop("initial"), "initial", networks)
+    if "clusters" in given:
+        request.clusters = _clusters.source(given.pop("clusters"), networks)
 
 
 def request_of(given: dict[str, Any]) -> Request:

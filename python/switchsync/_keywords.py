@@ -16,6 +16,8 @@ Network: TypeAlias = Any
 """A networkx, igraph or XGI network, one or many matrices, a data frame, a list of edges, a path or a generator."""
 NodeValues: TypeAlias = Any
 """An array in the nodes' order, a dict or a pandas object by node, a node attribute, or what the flag takes."""
+Clusters: TypeAlias = Any
+"""The word "auto", a path, a list of clusters, a dict or an array with the cluster of each node, or a node attribute."""
 
 
 class Reading(TypedDict, total=False):
@@ -89,22 +91,32 @@ class MsfKeywords(SpectrumKeywords, InspectKeywords, total=False):
     sigma: float | None
 
 
-class Switching(PathKeywords, Ensemble, total=False):
-    hold: Values | None
-    switch: Values | None
-    order: Literal["cycle", "random"] | None
+class Structure(InspectKeywords, total=False):
+    """All that decides which nodes can be equal."""
+
     draws: int | None
-    dwell: Iterable[float] | None
-    dwell_law: Literal["fixed", "exponential"] | None
-    duty: Values | None
     edges: str | None
     time_scale: float | None
     layer: Network | None
+    normalize: Literal["none", "nodes", "degree", "mean-degree"] | None
+    node_param: Mapping[Any, NodeValues] | None
+    clusters: Clusters | None
+
+
+class ClusterKeywords(Structure, total=False):
+    out: Path | None
+
+
+class Switching(Structure, PathKeywords, Ensemble, total=False):
+    hold: Values | None
+    switch: Values | None
+    order: Literal["cycle", "random"] | None
+    dwell: Iterable[float] | None
+    dwell_law: Literal["fixed", "exponential"] | None
+    duty: Values | None
     layer_sigma: Values | None
     layer_coupling: str | None
     triple_sigma: Values | None
-    normalize: Literal["none", "nodes", "degree", "mean-degree"] | None
-    node_param: Mapping[Any, NodeValues] | None
 
 
 class ThresholdKeywords(Switching, total=False):

@@ -29,6 +29,17 @@ class Answer(Record):
         return in_keywords(self._views["text"].rstrip())
 
 
+class Clustering(Answer):
+    """The `count` of the clusters, and the `nodes` of each of the `clusters`. A notebook shows its drawing."""
+
+    count: int
+    clusters: list[Record]
+
+    def _repr_svg_(self) -> str | None:
+        drawing: str | None = self._views["svg"]
+        return drawing
+
+
 class Outcome(Answer, Generic[Result_co]):
     """The `results` of a study, one for each grid point, with its `model`, `backend`, `notes` and `warnings`.
 
@@ -61,7 +72,8 @@ class Outcome(Answer, Generic[Result_co]):
 
         Over one axis that is a curve with its uncertainty, and over two a map with the boundary of stability.
         Of a simulation, `observable` names what is drawn, and may be "sync_error". Without it that is the share
-        that synchronizes, or else the order parameter. One result is drawn against time.
+        that synchronizes, or else the order parameter. One result is drawn against time. With `clusters`, each
+        cluster gets a curve of its own.
         """
         from ._plots import plot
 

@@ -210,6 +210,9 @@ def one_result(ax: Any, command: str, result: Record, observable: str | None) ->
     elif command == "simulate":
         curve(ax, {band.time: Bar(band.median, band.q05, band.q95) for band in result.chi if band.time > 0})
         ax.set(xlabel="time", ylabel="χ, median and 90% of members", yscale="log")
+    elif has_the_same_clusters([result]):
+        cluster_curves(ax, {point.sigma: point for point in result.curve}, result.clusters)
+        ax.set_xlabel("coupling σ")
     else:
         bars = {point.sigma: around(point.lambda_max, point.uncertainty) for point in result.curve}
         curve(ax, bars)
@@ -219,6 +222,30 @@ def one_result(ax: Any, command: str, result: Record, observable: str | None) ->
         ax.set(xlabel="coupling σ", ylabel=QUANTITIES["lyapunov"] + ("" if first is result else " of the first draw"))
         for crossing in first.crossings:
             ax.axvline(crossing.sigma, color="grey", linestyle=":")
+
+
+def cluster_curves(ax: Any, points: Mapping[float, Record], clusters: Sequence[Record]) -> None:
+    """`points` are results or a search's curve, and `clusters` have the nodes."""
+    all_bars: list[Bar] = []
+    shown = [place for place, own in enumerate(clusters) if len(own.nodes) > 1][:MOST_LABELS]
+    for place in shown:
+        bars = {}
+        for x, point in points.items():
+            own = point.clusters[place]
+            is_share = "synchronized_fraction" in own
+            ends = own.get("synchronized_fraction_interval")
+            bars[x] = Bar(own.synchronized_fraction, *ends) if is_share else around(own.lambda_max, own.uncertainty)
+        curve(ax, bars, f"cluster {place + 1}")
+        all_bars += [] if is_share else bars.values()
+    if all_bars:
+        show_signs(ax, all_bars)
+    ax.set_ylabel("exponent" if all_bars else "share that holds together")
+    ax.legend()
+
+
+def has_the_same_clusters(results: Sequence[Record]) -> bool:
+    partitions = [[own.nodes for own in result.get("clusters", [])] for result in results]
+    return len(partitions[0]) > 1 and all(partition == partitions[0] for partition in partitions)
 
 
 def place_of(result: Record, names: Sequence[str]) -> Place:
@@ -254,6 +281,10 @@ def plot(
     if command == "spectrum" and not is_map:
         names.append("rank")
     names = names or list(labels)[:1]
+    if len(names) == 1 and observable is None and has_the_same_clusters(results):
+        cluster_curves(ax, {place_of(result, names)[0]: result for result in results}, results[0].clusters)
+        ax.set_xlabel(labels[names[0]])
+        return ax
     bars: dict[Place, Bar] = {}
     for row in rows:
         # On a map of a spectrum, that is the largest exponent.

@@ -89,6 +89,7 @@ class Exponent(Estimate):
     running: list[list[float]]
     estimator: Literal["plain", "control"]
     control: Record
+    clusters: list[Record]
     explanation: Record
 
 
@@ -109,6 +110,7 @@ class Synchrony(Ensemble):
     sync_error: float | None
     sync_error_uncertainty: float | None
     observables: Record
+    clusters: list[Record]
     node_param: Record
     median_sync_time: float | None
     median_final_chi: float | None
@@ -121,6 +123,7 @@ class Threshold(Point):
 
     crossings: list[Record]
     curve: list[Record]
+    clusters: list[Record]
 
 
 class Spectrum(Ensemble):
