@@ -51,11 +51,17 @@ fn chaos_stays_out_of_the_step_bias_on_a_long_cycle() {
 
 #[test]
 fn a_tolerance_is_met_with_little_to_spare_and_every_member_counts() {
-    for (backend, tolerance) in [(Backend::Cpu, 3e-4), (Backend::Gpu, 1.5e-3)] {
-        let result = exponent(ten().tolerance(tolerance).backend(backend).per_member(true));
+    // A layer without effect rules the control mode out.
+    let plain = ten().layer("star:n=10").layer_sigma(0.0);
+    for (study, backend, tolerance) in
+        [(ten(), Backend::Cpu, 3e-4), (ten(), Backend::Gpu, 1.5e-3), (plain, Backend::Cpu, 1.5e-3)]
+    {
+        let result = exponent(study.tolerance(tolerance).backend(backend).per_member(true));
         assert!((tolerance / 2.0..=tolerance).contains(&result.uncertainty.unwrap()), "{result:?}");
         assert_near(result.lambda_max.unwrap(), -0.3013, tolerance + 2e-4);
-        assert!(result.warnings.is_empty() && result.members > 64 && result.dt > 0.01, "{result:?}");
+        // Against a control mode, most members are lone modes.
+        let all = result.members + result.control.as_ref().map_or(0, |control| control.psi_members);
+        assert!(result.warnings.is_empty() && all > 64 && result.dt > 0.01, "{result:?}");
         let mut values: Vec<_> = result.per_draw[0].members.iter().map(|value| value.unwrap().to_bits()).collect();
         assert_eq!(values.len(), result.members);
         values.sort_unstable();
