@@ -50,6 +50,8 @@ pub fn comparisons() -> Vec<(&'static str, Study)> {
             "sparse, a pair on each edge",
             brief(blinking(12)).model_text(unsplit).members(20).sigma(0.1).command(Command::Simulate),
         ),
+        ("sparse, phases on triangles", phases(blinking(12)).fill_triangles(true).command(Command::Simulate)),
+        ("sparse, η within clusters", brief(Study::new(["star:n=70"]).clusters("auto")).members(20).sigma(0.02)),
     ]
 }
 
