@@ -1,7 +1,6 @@
 //! Unlike nodes, the user's own starts, and the quantities of a whole network.
 
 use crate::support::*;
-use std::sync::Arc;
 use switchsync::{Backend, Network, Normalize, ObservedQuantity, PathKind, Study, Synchrony};
 
 fn pair() -> Study {
@@ -228,16 +227,6 @@ fn a_folder_keeps_the_files_of_its_nodes_and_its_shards_merge_exactly() {
 
 #[test]
 fn a_stopped_study_resumes_to_the_same_averages() {
-    let sandbox = Sandbox::new();
     let study = Study::new(["ring:n=8,k=2"]).model("kuramoto").normalize(Normalize::Degree).members(16).time(4.0);
-    let study = study.node_param("omega", "normal:0:1").transient(1.0);
-    for backend in ALL {
-        let (study, folder) = (study.clone().backend(backend), sandbox.path(&backend.to_string()));
-        for patience in [3, 40] {
-            let stopped = study.clone().out(&folder).observer(Arc::new(Impatient(patience.into()))).simulate();
-            assert!(patience > 3 || stopped.is_err(), "{backend}");
-        }
-        let [resumed, whole] = [study.clone().out(&folder), study].map(|study| simulated(&study, backend));
-        assert_eq!((order(&resumed).mean, resumed.sync_error), (order(&whole).mean, whole.sync_error));
-    }
+    assert_resumes(&study.node_param("omega", "normal:0:1").transient(1.0).command(switchsync::Command::Simulate));
 }

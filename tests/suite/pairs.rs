@@ -7,21 +7,8 @@ fn model(path: &str) -> String {
     project(path).to_string_lossy().into_owned()
 }
 
-/// Rössler, with a `[pair]` in place of its coupling.
-fn rossler_with(sandbox: &Sandbox, pair: &str) -> String {
-    let built_in = std::fs::read_to_string(project("models/rossler.toml")).unwrap();
-    model_file(sandbox, &format!("{}\n[pair]\n{pair}", built_in.replace("coupling = \"y\"", "")))
-}
-
 fn brief(study: Study) -> Study {
     study.members(16).time(2.0).transient(0.0).dt(0.004)
-}
-
-fn exact(study: Study, expected: f64, tolerance: f64) {
-    for backend in ALL {
-        let result = exponent(study.clone().backend(backend).members(2));
-        assert_near(result.lambda_max.unwrap(), expected, tolerance);
-    }
 }
 
 fn matching(pairs: [(usize, usize); 3]) -> Network {

@@ -2,20 +2,6 @@
 
 use crate::support::*;
 
-fn assert_merges(study: &str, counts: &[usize]) {
-    let sandbox = Sandbox::new();
-    let whole = sandbox.json(&format!("{study} --out whole"));
-    for count in counts {
-        let parts: Vec<String> = (0..*count).map(|index| format!("part-{count}-{index}")).collect();
-        for (index, part) in parts.iter().enumerate() {
-            sandbox.succeed(&format!("{study} --shard {index}/{count} --threads {} --out {part}", 1 + index % 3));
-        }
-        let merged = sandbox.json(&format!("merge {} --out merged-{count}", parts.join(" ")));
-        assert_eq!((&merged["results"], &merged["crossings"]), (&whole["results"], &whole["crossings"]), "{study}");
-        assert_eq!(sandbox.tables(&format!("merged-{count}")), sandbox.tables("whole"), "{study}");
-    }
-}
-
 #[test]
 fn every_command_merges_to_the_same_bits_on_the_cpu() {
     for study in [

@@ -225,3 +225,48 @@ pub fn seeded(cases: u32) -> proptest::test_runner::Config {
     let rng_seed = proptest::test_runner::RngSeed::Fixed(2015);
     proptest::test_runner::Config { cases, rng_seed, failure_persistence: None, ..Default::default() }
 }
+
+/// Shards in each of these counts, merged, give the bits of the whole study.
+pub fn assert_merges(study: &str, counts: &[usize]) {
+    let sandbox = Sandbox::new();
+    let whole = sandbox.json(&format!("{study} --out whole"));
+    for count in counts {
+        let parts: Vec<String> = (0..*count).map(|index| format!("part-{count}-{index}")).collect();
+        for (index, part) in parts.iter().enumerate() {
+            sandbox.succeed(&format!("{study} --shard {index}/{count} --threads {} --out {part}", 1 + index % 3));
+        }
+        let merged = sandbox.json(&format!("merge {} --out merged-{count}", parts.join(" ")));
+        assert_eq!((&merged["results"], &merged["crossings"]), (&whole["results"], &whole["crossings"]), "{study}");
+        assert_eq!(sandbox.tables(&format!("merged-{count}")), sandbox.tables("whole"), "{study}");
+    }
+}
+
+/// A study that is stopped twice on its way gives the same JSON as an unbroken one.
+#[track_caller]
+pub fn assert_resumes(study: &Study) {
+    let sandbox = Sandbox::new();
+    for backend in ALL {
+        let (study, folder) = (study.clone().backend(backend), sandbox.path(&backend.to_string()));
+        for patience in [3, 40] {
+            let stopped = study.clone().out(&folder).observer(std::sync::Arc::new(Impatient(patience.into()))).run();
+            assert!(patience > 3 || stopped.is_err(), "{backend}");
+        }
+        let [resumed, whole] = [study.clone().out(&folder), study].map(|study| serde_json::to_value(study.run().unwrap()).unwrap());
+        assert_eq!(resumed["results"], whole["results"], "{backend}");
+    }
+}
+
+/// Two members on each back end give an exponent that is known exactly.
+#[track_caller]
+pub fn exact(study: Study, expected: f64, tolerance: f64) {
+    for backend in ALL {
+        let result = exponent(study.clone().backend(backend).members(2));
+        assert_near(result.lambda_max.unwrap(), expected, tolerance);
+    }
+}
+
+/// Rössler, with a `[pair]` in place of its coupling. Further tables may follow that.
+pub fn rossler_with(sandbox: &Sandbox, pair: &str) -> String {
+    let built_in = std::fs::read_to_string(project("models/rossler.toml")).unwrap();
+    model_file(sandbox, &format!("{}\n[pair]\n{pair}", built_in.replace("coupling = \"y\"", "")))
+}
