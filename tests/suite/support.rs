@@ -251,7 +251,8 @@ pub fn assert_resumes(study: &Study) {
             let stopped = study.clone().out(&folder).observer(std::sync::Arc::new(Impatient(patience.into()))).run();
             assert!(patience > 3 || stopped.is_err(), "{backend}");
         }
-        let [resumed, whole] = [study.clone().out(&folder), study].map(|study| serde_json::to_value(study.run().unwrap()).unwrap());
+        let [resumed, whole] =
+            [study.clone().out(&folder), study].map(|study| serde_json::to_value(study.run().unwrap()).unwrap());
         assert_eq!(resumed["results"], whole["results"], "{backend}");
     }
 }

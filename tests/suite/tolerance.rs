@@ -53,7 +53,9 @@ fn chaos_stays_out_of_the_step_bias_on_a_long_cycle() {
 fn a_tolerance_is_met_with_little_to_spare_and_every_member_counts() {
     // A layer without effect rules the control mode out.
     let plain = ten().layer("star:n=10").layer_sigma(0.0);
-    for (study, backend, tolerance) in [(ten(), Backend::Cpu, 3e-4), (ten(), Backend::Gpu, 1.5e-3), (plain, Backend::Cpu, 1.5e-3)] {
+    for (study, backend, tolerance) in
+        [(ten(), Backend::Cpu, 3e-4), (ten(), Backend::Gpu, 1.5e-3), (plain, Backend::Cpu, 1.5e-3)]
+    {
         let result = exponent(study.tolerance(tolerance).backend(backend).per_member(true));
         assert!((tolerance / 2.0..=tolerance).contains(&result.uncertainty.unwrap()), "{result:?}");
         assert_near(result.lambda_max.unwrap(), -0.3013, tolerance + 2e-4);

@@ -23,7 +23,14 @@ fn brief(study: Study) -> Study {
 }
 
 const WEIGHTED: [(&[usize], f64); 8] = [
-    (&[0, 1], 1.0), (&[1, 2], 2.0), (&[2, 3], 1.0), (&[3, 4], 0.5), (&[4, 5], 1.0), (&[0, 1, 2], 1.0), (&[1, 3, 5], 0.5), (&[0, 4, 5], 2.0),
+    (&[0, 1], 1.0),
+    (&[1, 2], 2.0),
+    (&[2, 3], 1.0),
+    (&[3, 4], 0.5),
+    (&[4, 5], 1.0),
+    (&[0, 1, 2], 1.0),
+    (&[1, 3, 5], 0.5),
+    (&[0, 4, 5], 2.0),
 ];
 
 /// One order alone would give −0.424, unlisted sides −0.783, and weights of 1 −0.836.
@@ -105,8 +112,12 @@ fn the_back_ends_agree_however_the_triangles_change() {
         let model = rossler_with(&sandbox, &format!("y = 'y_j - y'\n[triple]\n{}", triples[index % 3]));
         assert_back_ends_agree(&brief(study).model(model).sigma(0.2).triple_sigma(0.1), 3e-3);
     }
-    let map = "kind = 'map'\n[equations]\nx = '3.9*x*(1 - x)'\n[triple]\nx = 'x_j*x_k - x^2'\n[initial]\nx = [0.2, 0.8]";
-    assert_back_ends_agree(&hypergraph(&[groups]).model_text(map).sigma(0.004).members(16).time(4.0).transient(0.0), 3e-3);
+    let map =
+        "kind = 'map'\n[equations]\nx = '3.9*x*(1 - x)'\n[triple]\nx = 'x_j*x_k - x^2'\n[initial]\nx = [0.2, 0.8]";
+    assert_back_ends_agree(
+        &hypergraph(&[groups]).model_text(map).sigma(0.004).members(16).time(4.0).transient(0.0),
+        3e-3,
+    );
 }
 
 #[test]
@@ -116,7 +127,8 @@ fn a_triangle_blinks_as_one_edge() {
     assert!(result.uncertainty.unwrap() < 0.02, "{result:?}");
     assert_near(result.lambda_max.unwrap(), -0.25 * 0.6, result.uncertainty.unwrap());
     // Each side blinks by itself, and all three are there an eighth of the time.
-    let study = Study::new(["complete:n=3"]).edges("blink:p=0.5").fill_triangles(true).model("kuramoto").backend(Backend::Cpu);
+    let study =
+        Study::new(["complete:n=3"]).edges("blink:p=0.5").fill_triangles(true).model("kuramoto").backend(Backend::Cpu);
     let result = exponent(study.sigma(0.0).triple_sigma(0.1).members(64).time(200.0));
     assert_near(result.lambda_max.unwrap(), -0.6 / 8.0, result.uncertainty.unwrap());
 }
@@ -138,7 +150,10 @@ fn the_synchronous_orbit_feels_a_triple_that_acts_between_equal_nodes() {
     let linear = "[equations]\nx = '1 - x'\n[triple]\nx = '0.5*x_j + 0.5*x_k - 3*x'\n[initial]\nx = [0, 1]";
     exact(hypergraph(&["0 1 2"]).model_text(linear).sigma(0.1).time(20.0).transient(20.0), -1.7, 1e-3);
     let fault = hypergraph(&["0 1 2\n1 2 3"]).model_text(linear).lyapunov().unwrap_err().to_string();
-    assert!(["[triple]", "weight of 2", "one of 4", "--clusters auto"].iter().all(|piece| fault.contains(piece)), "{fault}");
+    assert!(
+        ["[triple]", "weight of 2", "one of 4", "--clusters auto"].iter().all(|piece| fault.contains(piece)),
+        "{fault}"
+    );
 }
 
 #[test]
@@ -175,7 +190,10 @@ fn a_study_with_triangles_resumes_merges_and_repeats() {
     for command in [Command::Lyapunov, Command::Simulate] {
         assert_resumes(&study.clone().members(16).time(4.0).transient(1.0).command(command));
     }
-    assert_merges("lyapunov a.csv b.csv --fill-triangles --model kuramoto --triple-sigma 0.1,0.2,0.3 --members 4 --time 5", &[2]);
+    assert_merges(
+        "lyapunov a.csv b.csv --fill-triangles --model kuramoto --triple-sigma 0.1,0.2,0.3 --members 4 --time 5",
+        &[2],
+    );
     let sandbox = Sandbox::new();
     let first = study.members(16).time(4.0).out(sandbox.path("first")).lyapunov().unwrap();
     assert_eq!(sandbox.json("run first/study.toml")["results"][1]["lambda_max"], first.results[1].lambda_max.unwrap());
