@@ -224,7 +224,8 @@ fn binary_change<'g>(
     match operation {
         Binary::Add => da + db,
         Binary::Sub => da - db,
-        Binary::Mul if a.id == b.id => da * (a + moved),
+        // Two nodes may stand at one state and move differently.
+        Binary::Mul if a.id == b.id && da.id == db.id => da * (a + moved),
         Binary::Mul => da * moved + a * db,
         Binary::Div => (da - value * db) / moved,
         Binary::Min => (da + db - gap_change()) * 0.5,

@@ -106,6 +106,14 @@ proptest! {
     }
 
     #[test]
+    fn inputs_that_start_equal_may_move_apart(text in expressions(), x in -1.2..1.2f64, dx in -2.0..2.0, dy in -2.0..2.0) {
+        let (function, graph) = (function(&format!("sin(x*y) + {text}")).unwrap(), Graph::default());
+        let changes = function.difference(&[graph.input(0); 2], &graph.inputs(1..3));
+        let found = Function::new(&graph, &changes).at(&[x, dx, dy])[0];
+        prop_assert!(close(found, function.at(&[x + dx, x + dy])[0] - function.at(&[x, x])[0], 1e-8));
+    }
+
+    #[test]
     fn any_text_parses_or_is_refused(text in "[-+*/^(), .0-9exysincoπ−é]{0,24}") {
         prop_assert!(matches!(function(&text), Ok(_) | Err(crate::Error::Input(_))));
     }
