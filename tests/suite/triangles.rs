@@ -163,7 +163,8 @@ fn what_does_not_go_with_triangles_is_refused() {
     sandbox.write("large.txt", "0 1\n1 2 3 4\n");
     let refuse = |arguments: &str, pieces: &[&str]| sandbox.refuse(&format!("{arguments} --model kuramoto"), pieces);
     sandbox.refuse("lyapunov h.txt --format hyperedges", &["[triple]"]);
-    refuse("lyapunov h.txt --triple-sigma 1", &["--triple-sigma", "--format hyperedges"]);
+    refuse("lyapunov h.txt", &["line 1", "--format hyperedges"]);
+    refuse("lyapunov a.csv --triple-sigma 1", &["--triple-sigma", "--format hyperedges"]);
     refuse("lyapunov large.txt --format hyperedges", &["line 2", "--large-edges"]);
     refuse("lyapunov h.txt h.txt --format hyperedges --path rotation", &["rotation", "triangles"]);
     refuse("lyapunov h.txt --format hyperedges --edges rewire:p=0.1", &["rewire", "triangles"]);
@@ -176,7 +177,9 @@ fn what_does_not_go_with_triangles_is_refused() {
         let network = sandbox.json(&format!("inspect {arguments}"))["networks"][0].clone();
         ["nodes", "edges", "triangles"].map(|field| network[field].as_u64().unwrap())
     };
-    assert_eq!(counts("h.txt"), [3, 2, 0]);
+    sandbox.write("even.txt", "0 1 2\n1 2 3\n");
+    assert_eq!(counts("even.txt"), [3, 2, 0]);
+    assert_eq!(counts("even.txt --format hyperedges"), [4, 0, 2]);
     assert_eq!(counts("h.txt --format hyperedges"), [4, 1, 1]);
     assert_eq!(counts("large.txt --format hyperedges --large-edges split"), [5, 1, 4]);
     assert_eq!(counts("large.txt --format hyperedges --large-edges drop"), [5, 1, 0]);

@@ -147,7 +147,8 @@ pub fn not_square(table: &Table) -> crate::Error {
 
 pub fn ragged(row: TableRow, width: usize) -> crate::Error {
     invalid!(
-        "line {} has {} cells where other rows have {width}. Make the ragged rows equally long",
+        "line {} has {} cells where other rows have {width}. Make the ragged rows equally long, \
+         or give --format hyperedges if each lists the nodes of a group",
         row.line,
         row.len()
     )
