@@ -50,3 +50,4 @@ pub const SETTINGS: usize = 10_000;
 pub const NODE_PARAMETERS: usize = 4;
 /// In a drawing of clusters.
 pub const DRAWN_NODES: usize = 400;
+pub const EDGE_VARIABLES: usize = 4;

@@ -1,6 +1,7 @@
 //! From the text of a model to a [`Model`] at any setting of its swept parameters.
 
 use super::coupling_formula::CouplingFormula;
+use super::edge_rule;
 use super::extremes::{Samples, may_need_guards};
 use super::file::{self, Definition};
 use super::function::Function;
@@ -43,6 +44,7 @@ struct Equations {
     outputs: Vec<Differentiated>,
     /// For each of those, its g if it has one.
     interactions: Vec<Option<Arc<Interaction>>>,
+    edge_rule: Option<Arc<Interaction>>,
 }
 
 impl Equations {
@@ -61,7 +63,12 @@ impl Equations {
             Arc::new(own)
         };
         let interactions = self.interactions.iter().map(|own| own.as_ref().map(of_interaction)).collect();
-        Self { field: guarded(&self.field), outputs: self.outputs.iter().map(guarded).collect(), interactions }
+        Self {
+            field: guarded(&self.field),
+            outputs: self.outputs.iter().map(guarded).collect(),
+            interactions,
+            edge_rule: self.edge_rule.as_ref().map(of_interaction),
+        }
     }
 }
 
@@ -110,8 +117,13 @@ impl ParsedModel {
             shared_inputs.iter().flatten().all(|input| input.at(1.0).abs() <= 1e30),
             "--param: some value makes a constant of {name} infinite. Leave it out"
         );
-        let equations =
-            Equations { field: Differentiated::new(&definition.field), outputs: Vec::new(), interactions: Vec::new() };
+        let edge_rule = definition.edge_rule.clone().map(|function| Interaction::new(function, 1).into());
+        let equations = Equations {
+            field: Differentiated::new(&definition.field),
+            outputs: Vec::new(),
+            interactions: Vec::new(),
+            edge_rule,
+        };
         let mut parsed = Self {
             name: name.into(),
             source: source.into(),
@@ -138,7 +150,8 @@ impl ParsedModel {
                     let own = Interaction::new(function.clone(), connections.senders());
                     let output =
                         own.products.as_ref().and_then(|products| products.as_an_output(function.outputs.len()));
-                    match output.filter(|_| self.always_vanishes(&own)) {
+                    let has_state = *connections == Connections::Edges && self.definition.edge_rule.is_some();
+                    match output.filter(|_| !has_state && self.always_vanishes(&own)) {
                         Some(output) => (output, None),
                         None => (own.output(), Some(own.into())),
                     }
@@ -198,12 +211,12 @@ impl ParsedModel {
 
     /// The variables that live on a circle at every setting.
     fn find_phases(&self) -> Result<Vec<Option<Phase>>> {
-        let Equations { outputs, interactions, .. } = &self.for_trials;
+        let Equations { outputs, interactions, edge_rule, .. } = &self.for_trials;
         let outputs = outputs.iter().zip(interactions).filter(|(_, own)| own.is_none());
         let tester = phases::Tester {
             subjects: self.subjects(),
             outputs: outputs.map(|(output, _)| [&*output.function, &*output.jacobian]).collect(),
-            interactions: interactions.iter().flatten().map(|own| &**own).collect(),
+            interactions: interactions.iter().flatten().chain(edge_rule).map(|own| &**own).collect(),
         };
         let Definition { variables, periods, .. } = &self.definition;
         let mut phases = tester.phases(variables, periods).map_err(|fault| fault.about(&self.name))?;
@@ -211,13 +224,22 @@ impl ParsedModel {
         for (variable, phase) in phases.iter().enumerate() {
             let Some(Phase { period, .. }) = *phase else { continue };
             require!(
-                tester.repeats(&self.observables.of_a_node, variable, period, &[]),
+                tester.repeats(&self.observables.of_a_node, variable, period, &[])
+                    && self.edge_means_repeat(variable, period),
                 "an observable changes when {0} moves by a whole turn, and whole turns are not kept. Write it with \
                  sin({0}) and cos({0})",
                 variables[variable]
             );
         }
         Ok(phases)
+    }
+
+    fn edge_means_repeat(&self, variable: usize, period: f64) -> bool {
+        let (function, size) = (&self.observables.of_an_edge, self.definition.region.len());
+        // An interaction has an output for each place in the state of a node.
+        let alone = |&output: &usize| Interaction::new(Function { outputs: vec![output; size], ..function.clone() }, 1);
+        !self.observables.has_edge_means()
+            || function.outputs.iter().all(|output| alone(output).repeats(self.subject(0), variable, period))
     }
 
     fn surveyor<'a>(&'a self, subject: Subject<'a>, output: usize) -> Surveyor<'a> {
@@ -248,8 +270,18 @@ impl ParsedModel {
     pub fn at(&self, setting: usize, trials: &Trials) -> Model {
         let (field, subject) = (&self.equations.field, self.subject(setting));
         let coupling = |index: usize, gain: f64| self.coupling(subject, index, gain, trials.survey.step);
+        let of_the_edges = edge_rule::rough_exponent(
+            subject,
+            &field.jacobian,
+            self.definition.edge_variables.len(),
+            trials.survey.step,
+        );
+        let has_neutral_edges = of_the_edges.is_some_and(|exponent| exponent.abs() * trials.survey.step < 1e-9);
+        let edge_time = of_the_edges.filter(|_| !has_neutral_edges).map_or(0.0, |exponent| exponent.abs().recip());
         Model {
-            info: self.describe(setting, &trials.survey),
+            info: self.describe(setting, &trials.survey, edge_time),
+            edge_rule: self.equations.edge_rule.clone(),
+            has_neutral_edges,
             shared_inputs: subject.shared_inputs.to_vec(),
             field: field.function.clone(),
             jacobian: field.jacobian.clone(),
@@ -266,16 +298,20 @@ impl ParsedModel {
         }
     }
 
-    fn describe(&self, setting: usize, survey: &Survey) -> ModelInfo {
+    /// `edge_time` is that in which the edges forget their past by a factor of e.
+    fn describe(&self, setting: usize, survey: &Survey, edge_time: f64) -> ModelInfo {
         let (model, name) = (&self.definition, &self.name);
         let stem = Path::new(name).file_stem().map_or(name.into(), |stem| stem.to_string_lossy().into_owned());
         let usual = if model.kind == Kind::Map { [1_000.0, 10_000.0] } else { [200.0, 1_000.0] };
         let [transient, time] = usual.map(|usual| text::round_to(usual * survey.time_unit, 12));
+        let [transient, time] = [(transient, 10.0), (time, 20.0)]
+            .map(|(usual, e_folds)| text::round_to(e_folds * edge_time, 2).clamp(usual, 1e3 * usual));
         ModelInfo {
             name: model.name.clone().unwrap_or(stem),
             description: model.description.clone(),
             kind: model.kind,
             variables: model.variables.clone(),
+            edge_variables: model.edge_variables.clone(),
             parameters: self.parameters(setting),
             coupling: model.coupling.clone(),
             step: survey.step,

@@ -2,6 +2,7 @@
 
 use super::Choices;
 use super::coupling_formula::{CouplingFormula, CouplingKeys, read_coupling, read_triple};
+use super::edge_rule::{self, EdgeUse};
 use super::function::Function;
 use super::graph::{Expr, Graph, Node};
 use super::kind::Kind;
@@ -15,6 +16,7 @@ use crate::network::Connections;
 use crate::{Values, limits, text};
 use serde::Deserialize;
 use std::collections::BTreeMap;
+use std::ops::Range;
 use toml::Spanned;
 
 #[derive(Deserialize)]
@@ -52,6 +54,8 @@ struct ModelFile {
     #[serde(default)]
     triple: TomlTable<Formula>,
     #[serde(default)]
+    edge: TomlTable<Formula>,
+    #[serde(default)]
     observables: TomlTable<Formula>,
     initial: TomlTable<[f64; 2]>,
 }
@@ -79,6 +83,10 @@ pub struct Definition {
     pub field: Function,
     /// That of the changing network, and then that of any layer and of any triangles.
     pub couplings: Vec<(Connections, CouplingFormula)>,
+    /// Their places end the state of a node. Under [`EdgeUse::Summed`] they are also the last `variables`.
+    pub edge_variables: Vec<String>,
+    /// Under [`EdgeUse::OnEachEdge`]: g, with e in those places.
+    pub edge_rule: Option<Function>,
     pub observables: Observables,
     pub region: Vec<[f64; 2]>,
     pub step: Option<f64>,
@@ -161,10 +169,12 @@ fn periods(file: &ModelFile, variables: &[String], scope: &NameScope) -> Result<
 fn observables<'g>(
     file: &ModelFile,
     scope: &NameScope<'_, 'g>,
-    [size, first_mean]: [usize; 2],
+    (edge_places, first_mean): (Range<usize>, usize),
     added: &BTreeMap<String, String>,
 ) -> Result<ObservableFormulas<'g>> {
-    let mut all = ObservableFormulas::new(scope.graph, size, first_mean);
+    let on_edges = (!file.edge.is_empty()).then(|| scope.with_senders(edge_places.end, 1));
+    let scope = on_edges.as_ref().unwrap_or(scope);
+    let mut all = ObservableFormulas::new(scope.graph, edge_places, first_mean);
     if let Some(phase) = &file.phase {
         all.add_order_parameter(scope.formula("the key", "phase", phase)?);
     }
@@ -185,10 +195,40 @@ fn observables<'g>(
 /// each sender's, the means of the observables, t, and the swept parameters.
 pub fn define(source: &str, choices: Choices) -> Result<Definition> {
     let file: ModelFile = text::parse_toml(source)?;
-    let (variables, graph) = (variables(&file)?, Graph::default());
-    let size = variables.len() + choices.node_parameters.len();
+    let uses_the_pair = choices.coupling.is_none_or(|name| name == "pair" && !file.equations.contains_key(name));
+    let definition = define_with(
+        &file,
+        source,
+        if uses_the_pair { choices } else { Choices { edge_use: EdgeUse::Constant, ..choices } },
+    )?;
+    // Edges that start alike and never move are no part of η.
+    let places = definition.region.len() - definition.edge_variables.len()..;
+    let never_moves = |rate: Option<f64>| rate == Some(0.0);
+    let rates = definition.edge_rule.iter().chain([&definition.field]).chain(summed_pair(&definition, choices));
+    let are_constant = rates.flat_map(|own| own.constants().skip(places.start)).all(never_moves)
+        && definition.region[places].iter().all(|[low, high]| low == high);
+    if are_constant && !definition.edge_variables.is_empty() && choices.observe.is_none() {
+        return define_with(&file, source, Choices { edge_use: EdgeUse::Constant, ..choices });
+    }
+    Ok(definition)
+}
+
+fn summed_pair<'a>(definition: &'a Definition, choices: Choices) -> Option<&'a Function> {
+    match (&definition.couplings[0].1, choices.edge_use) {
+        (CouplingFormula::Interaction(function), EdgeUse::Summed(_)) => Some(function),
+        _ => None,
+    }
+}
+
+fn define_with(file: &ModelFile, source: &str, choices: Choices) -> Result<Definition> {
+    let (mut variables, graph) = (variables(file)?, Graph::default());
+    let edge_names = Vec::from_iter(in_order(&file.edge).into_iter().map(|(name, _)| name.clone()));
+    let edge_region = edge_names.iter().map(|name| range_of(file, name)).collect::<Result<Vec<_>>>()?;
+    let edge_variables = if choices.edge_use == EdgeUse::Constant { Vec::new() } else { edge_names.clone() };
+    let of_a_node = variables.len() + choices.node_parameters.len();
+    let (size, edge_places) = (of_a_node + edge_variables.len(), of_a_node..of_a_node + edge_variables.len());
     require!(
-        size <= limits::VARIABLES + limits::NODE_PARAMETERS,
+        of_a_node <= limits::VARIABLES + limits::NODE_PARAMETERS,
         "--node-param is over the limit of {} variables and parameters at a node. Drop some",
         limits::VARIABLES + limits::NODE_PARAMETERS
     );
@@ -196,11 +236,17 @@ pub fn define(source: &str, choices: Choices) -> Result<Definition> {
     let time = first_mean + MOST_MEANS;
     let mut scope = NameScope { source, graph: &graph, names: Names::new() };
 
-    let (parameters, values) = parameters(&file, choices, [variables.len(), time + 1], &mut scope)?;
-    let mut periods = periods(&file, &variables, &scope)?;
+    let (parameters, values) = parameters(file, choices, [variables.len(), time + 1], &mut scope)?;
+    let mut periods = periods(file, &variables, &scope)?;
     periods.resize(size, None);
     for (index, name) in variables.iter().enumerate() {
         scope.define(name, graph.input(index))?;
+    }
+    for ((name, [low, high]), place) in edge_names.iter().zip(&edge_region).zip(of_a_node..) {
+        scope.define(
+            name,
+            if edge_variables.is_empty() { graph.constant((low + high) / 2.0) } else { graph.input(place) },
+        )?;
     }
     if !scope.names.contains_key("t") && !file.definitions.contains_key("t") {
         scope.define("t", graph.input(time))?;
@@ -213,7 +259,14 @@ pub fn define(source: &str, choices: Choices) -> Result<Definition> {
     // A map would set to 0 what it is given 0 for.
     let unchanged =
         |parameter: usize| if file.kind == Kind::Map { graph.input(parameter) } else { graph.constant(0.0) };
-    formulas.extend((variables.len()..size).map(unchanged));
+    formulas.extend((variables.len()..of_a_node).map(unchanged));
+    require!(
+        !edge_rule::reads_any(&graph, &formulas, edge_places.clone()),
+        "[equations] uses a variable of [edge], and a node has many edges. Use it in [pair]"
+    );
+    let mut rates = edge_rule::read_rates(&file.edge, &scope, size)?;
+    rates.truncate(edge_variables.len());
+    formulas.extend(edge_rule::on_equal_states(&graph, &rates, size));
 
     require!(file.coupling.is_none() || file.output.is_empty(), "has both `coupling` and [output]. Keep one");
     require!(
@@ -240,9 +293,33 @@ pub fn define(source: &str, choices: Choices) -> Result<Definition> {
         formulas.extend(read_triple(&keys, &scope, (&variables, size))?);
         kinds.push((Connections::Triangles, true));
     }
-    let observed = observables(&file, &scope, [size, first_mean], choices.observe.unwrap_or(&BTreeMap::new()))?;
+    let first_of_the_edges = formulas.len();
+    if let Some(name) = edge_variables.first() {
+        let whole = [&formulas[size..size + of_a_node], &rates].concat();
+        edge_rule::check_senders(&graph, &whole, edge_places.clone(), name)?;
+        let reads_one = |node: usize| {
+            edge_rule::reads_any(&graph, &formulas[2 * size..], node * size + of_a_node..(node + 1) * size)
+        };
+        require!(
+            !(0..first_mean / size).any(reads_one),
+            "only the edges of the NETWORKs have the variables of [edge], and the coupling of the layer or of the \
+             triangles uses them too. Name a variable with --layer-coupling, or take them out of [triple]"
+        );
+        if let EdgeUse::Summed(strength) = choices.edge_use {
+            let equal = edge_rule::on_equal_states(&graph, &whole, size);
+            for place in 0..size {
+                let bracket = whole[place] - equal[place];
+                formulas[size + place] = if place < of_a_node { bracket } else { bracket / strength };
+                formulas[place] =
+                    if place < of_a_node { formulas[place] + equal[place] * strength } else { formulas[place] };
+            }
+        } else {
+            formulas.extend(whole);
+        }
+    }
+    let observed = observables(file, &scope, (edge_places, first_mean), choices.observe.unwrap_or(&BTreeMap::new()))?;
     let (names, averaged, of_means) = match choices.observe {
-        Some(_) => (observed.names.clone(), observed.averaged(), observed.values.clone()),
+        Some(_) => (observed.names.clone(), observed.averaged().concat(), observed.values.clone()),
         None => Default::default(),
     };
     let [first_averaged, first_observable] = [formulas.len(), formulas.len() + averaged.len()];
@@ -265,9 +342,11 @@ pub fn define(source: &str, choices: Choices) -> Result<Definition> {
         // A mistake in it is told even where it is not used.
         read_triple(&keys, &scope, (&variables, size))?;
     }
-    let of_the_means = all.part(first_observable..formulas.len(), [time, first_mean + averaged.len()]);
+    let means = averaged.len() / 2;
+    let of_the_means = all.part(first_observable..formulas.len(), [time, first_mean + means]);
     let observables = Observables {
-        of_a_node: all.part(first_averaged..first_observable, [time, size]),
+        of_a_node: all.part(first_averaged..first_averaged + means, [time, size]),
+        of_an_edge: all.part(first_averaged + means..first_observable, [time, 2 * size]),
         of_the_means: of_the_means.part(0..names.len(), [first_mean, 0]),
         names,
     };
@@ -294,8 +373,12 @@ pub fn define(source: &str, choices: Choices) -> Result<Definition> {
         Ok(given)
     };
     let values = Function::new(&graph, &values).part(0..values.len(), [time + 1, 0]);
-    let mut region = region(&file, &variables)?;
+    let mut region = region(file, &variables)?;
     region.extend(choices.node_parameters.iter().map(|own| own.1));
+    region.extend(&edge_region[..edge_variables.len()]);
+    if let EdgeUse::Summed(_) = choices.edge_use {
+        variables.extend(edge_variables.clone());
+    }
     Ok(Definition {
         region,
         step: positive("step", file.step)?,
@@ -306,14 +389,17 @@ pub fn define(source: &str, choices: Choices) -> Result<Definition> {
         periods,
         values,
         shared_inputs,
-        name: file.name,
-        description: file.description,
+        name: file.name.clone(),
+        description: file.description.clone(),
         variables,
         parameters,
         coupling,
         couples_only_triangles,
         field: all.part(0..size, [time, size]),
         couplings,
+        edge_variables,
+        edge_rule: (first_averaged > first_of_the_edges)
+            .then(|| all.part(first_of_the_edges..first_averaged, [time, 2 * size])),
         observables,
     })
 }
@@ -333,27 +419,41 @@ fn variables(file: &ModelFile) -> Result<Vec<String>> {
     let mut keys = [&file.equations, &file.output, &file.pair, &file.triple]
         .into_iter()
         .flat_map(BTreeMap::keys)
-        .chain(file.initial.keys());
+        .chain(file.initial.keys().filter(|key| !file.edge.contains_key(*key)));
+    require!(
+        file.edge.len() <= limits::EDGE_VARIABLES,
+        "[edge] is over the limit of {} variables",
+        limits::EDGE_VARIABLES
+    );
+    require!(
+        file.edge.is_empty() || !file.pair.is_empty(),
+        "the variables of [edge] act through a [pair], and there is none. Add one"
+    );
+    require!(
+        file.edge.is_empty() || file.kind == Kind::Flow,
+        "[edge] gives rates, which a map does not have. Drop it, or `kind`"
+    );
     match keys.find(|key| !variables.contains(key)) {
         Some(key) => Err(invalid!("{} is not a variable. Use one of {}", quoted(key), variables.join(", "))),
         None => Ok(variables),
     }
 }
 
+fn range_of(file: &ModelFile, name: &str) -> Result<[f64; 2]> {
+    let [low, high] = *file
+        .initial
+        .get(name)
+        .ok_or_else(|| invalid!("[initial] lacks `{name}`. Add {name} = [LOW, HIGH]"))?
+        .get_ref();
+    require!(
+        -1e6 <= low && low <= high && high <= 1e6,
+        "[initial] {name} must be [LOW, HIGH] in that order, within ±1e6"
+    );
+    Ok([low, high])
+}
+
 fn region(file: &ModelFile, variables: &[String]) -> Result<Vec<[f64; 2]>> {
-    let side = |name: &String| {
-        let [low, high] = *file
-            .initial
-            .get(name)
-            .ok_or_else(|| invalid!("[initial] lacks `{name}`. Add {name} = [LOW, HIGH]"))?
-            .get_ref();
-        require!(
-            -1e6 <= low && low <= high && high <= 1e6,
-            "[initial] {name} must be [LOW, HIGH] in that order, within ±1e6"
-        );
-        Ok([low, high])
-    };
-    let region = variables.iter().map(side).collect::<Result<Vec<_>>>()?;
+    let region = variables.iter().map(|name| range_of(file, name)).collect::<Result<Vec<_>>>()?;
     require!(
         region.iter().any(|[low, high]| low < high),
         "[initial] is one point, so all members would be alike. Widen a range"

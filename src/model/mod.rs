@@ -2,6 +2,7 @@
 
 mod build;
 mod coupling_formula;
+mod edge_rule;
 mod elementary;
 mod extremes;
 mod file;
@@ -28,6 +29,7 @@ mod tests;
 mod trial;
 
 pub(crate) use build::Trials;
+pub(crate) use edge_rule::EdgeUse;
 pub(crate) use file::swept;
 pub(crate) use function::Function;
 pub(crate) use graph::{Binary, Expr, Graph, Node, Unary};
@@ -58,7 +60,7 @@ macro_rules! built_in {
 
 const BUILT_IN: &[(&str, &str)] = built_in!(
     "rossler" "lorenz" "chen" "chua" "hindmarsh-rose" "stuart-landau"
-    "fitzhugh-nagumo" "hodgkin-huxley" "forced-duffing" "van-der-pol" "logistic" "henon" "kuramoto"
+    "fitzhugh-nagumo" "hodgkin-huxley" "forced-duffing" "van-der-pol" "logistic" "henon" "kuramoto" "adaptive-kuramoto"
 );
 
 /// What a model is made of, and its defaults.
@@ -73,6 +75,9 @@ pub struct ModelInfo {
     pub kind: Kind,
     /// The state variables, in order.
     pub variables: Vec<String>,
+    /// Those that each edge has, if any.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub edge_variables: Vec<String>,
     /// The value of each parameter; in a sweep, the first.
     pub parameters: BTreeMap<String, f64>,
     /// Which variables are coupled.
@@ -141,6 +146,10 @@ pub(crate) struct Model {
     pub layer: Option<Coupling>,
     /// Set if the networks have triangles.
     pub triple: Option<Coupling>,
+    /// Set if each edge has variables of its own: g, with e in their places, which end the state of a node.
+    pub edge_rule: Option<Arc<Interaction>>,
+    /// Nothing pulls them back where the nodes are equal.
+    pub has_neutral_edges: bool,
     /// Empty unless the study is a simulation.
     pub observables: Arc<Observables>,
     pub region: Vec<[f64; 2]>,
@@ -160,6 +169,7 @@ pub(crate) struct Choices<'a> {
     /// Set if there is a layer, to its coupling where that is its own.
     pub layer: Option<Option<&'a str>>,
     pub has_triangles: bool,
+    pub edge_use: EdgeUse,
     /// Each with the range of its usual values.
     pub node_parameters: &'a [(String, [f64; 2])],
     /// Set in a simulation, to the observables that it adds.
@@ -195,7 +205,12 @@ impl Model {
     }
 
     fn interactions(&self) -> impl Iterator<Item = &Interaction> {
-        self.couplings().filter_map(|coupling| coupling.interaction.as_deref())
+        self.couplings().filter_map(|coupling| coupling.interaction.as_deref()).chain(self.edge_rule.as_deref())
+    }
+
+    /// Set if a coupling acts along edges that have variables.
+    pub fn edge_rule_of(&self, coupling: &Coupling) -> Option<&Interaction> {
+        self.edge_rule.as_deref().filter(|_| coupling.connections == Connections::Edges)
     }
 
     pub fn has_an_interaction(&self) -> bool {
@@ -209,7 +224,7 @@ impl Model {
 
     /// Whether some g has to be evaluated on each edge or triangle.
     pub fn has_an_unsplit_interaction(&self) -> bool {
-        self.interactions().any(|interaction| interaction.products.is_none())
+        self.edge_rule.is_some() || self.interactions().any(|interaction| interaction.products.is_none())
     }
 
     fn subject(&self) -> Subject<'_> {

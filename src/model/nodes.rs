@@ -1,6 +1,7 @@
 //! What a model makes of the states and parameters that its nodes really have.
 
 use super::Model;
+use super::interaction::Interaction;
 use super::motion::Evaluator;
 use super::survey::spectral_radius;
 use super::trial::Subject;
@@ -29,13 +30,21 @@ impl Model {
         self.shared_inputs.iter().map(|input| input.at(0.0)).collect()
     }
 
+    fn table_of(&self, interaction: &Interaction) -> &'static str {
+        if self.edge_rule.as_deref().is_some_and(|rule| std::ptr::eq(rule, interaction)) {
+            "[pair] or [edge]"
+        } else {
+            interaction.table()
+        }
+    }
+
     /// How often the step must be halved for the fastest of some nodes. `parameters` has those of each in turn.
     pub fn halvings_for(&self, parameters: &[f64], step: f64) -> i32 {
         /// In turns: a twelfth, so that the coupling between two phases is still followed.
         const LARGEST_TURN: f64 = 0.08;
         /// The model's step has this much to spare.
         const SPARE: f64 = 1.25;
-        let (moving, each) = (self.moving(), self.dimension() - self.moving());
+        let (moving, each) = (self.moving(), self.edge_places().start - self.moving());
         if each == 0 || self.is_map() {
             return 0;
         }
@@ -45,7 +54,9 @@ impl Model {
         let mut rates = |own: Option<&[f64]>| {
             let (mut rate, mut turns) = (0.0f64, 0.0f64);
             for point in points.iter().step_by(4) {
-                let state = [&point[..moving], own.unwrap_or(&point[moving..moving + each])].concat();
+                let state =
+                    [&point[..moving], own.unwrap_or(&point[moving..moving + each]), &point[self.edge_places()]]
+                        .concat();
                 rate = rate.max(spectral_radius(&evaluator.at(&self.jacobian, &state)));
                 for (speed, phase) in evaluator.at(&self.field, &state).into_iter().zip(&self.phases) {
                     turns = turns.max(phase.map_or(0.0, |phase| speed.abs() / phase.period));
@@ -77,7 +88,7 @@ impl Model {
                 points.iter().all(is_finite),
                 "{} is not finite for equal nodes. Look for a division by their difference, or a root or logarithm of \
                  a negative number",
-                own.table()
+                self.table_of(own)
             );
         }
         Ok(())
@@ -86,12 +97,12 @@ impl Model {
     /// Refuses an interaction that has no linearisation about synchrony.
     pub fn check_for_corners(&self) -> Result<()> {
         for coupling in self.couplings() {
-            let Some(own) = &coupling.interaction else { continue };
+            let Some(own) = self.edge_rule_of(coupling).or(coupling.interaction.as_deref()) else { continue };
             require!(
                 !own.has_a_corner(&trial_points(self.subject(), self.info.step), coupling.gain_apart),
                 "{} has a corner where two nodes are equal, so it has no slope there to take an exponent from. Round \
                  the corner off, or use simulate",
-                own.table()
+                self.table_of(own)
             );
         }
         Ok(())
@@ -99,7 +110,9 @@ impl Model {
 
     /// `states` has the variables of each node in turn.
     pub fn check_observables(&self, states: &[f64], place: &str) -> Result<()> {
-        let values = self.observables.at(states, self.dimension(), &self.shared_at_the_start());
+        let size = self.dimension();
+        let edges = states.windows(2 * size).step_by(size).map(<[f64]>::to_vec);
+        let values = self.observables.at((states, size), edges, &self.shared_at_the_start());
         for (name, value) in self.observables.names.iter().zip(values) {
             require!(
                 value.is_finite(),
@@ -115,7 +128,8 @@ impl Model {
         let mut evaluator = Evaluator::new(&self.shared_inputs);
         states.chunks_exact(self.dimension()).enumerate().find_map(|(node, state)| {
             let variable = evaluator.at(&self.field, state).iter().position(|slope| !slope.is_finite())?;
-            Some((node, self.info.variables[variable].as_str()))
+            let of_an_edge = || &self.info.edge_variables[variable - self.edge_places().start];
+            Some((node, self.info.variables.get(variable).unwrap_or_else(of_an_edge).as_str()))
         })
     }
 }

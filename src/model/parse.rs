@@ -12,18 +12,22 @@ pub type Names<'g> = HashMap<String, Expr<'g>>;
 const FUNCTIONS: &str =
     "abs, sqrt, exp, log, ln, log2, log10, sin, cos, tan, asin, acos, atan, atan2, sinh, cosh, tanh, pow, min, max";
 
-/// What the observables of a model average over the nodes. Each mean is an input of the graph.
+/// What the observables of a model average over the nodes or the edges. Each mean is an input of the graph.
 pub struct Means<'g> {
     pub first_input: usize,
-    pub arguments: RefCell<Vec<Expr<'g>>>,
+    /// Each with whether its mean is over the edges.
+    pub arguments: RefCell<Vec<(Expr<'g>, bool)>>,
 }
 
 impl<'g> Means<'g> {
-    pub fn of(&self, argument: Expr<'g>) -> Expr<'g> {
+    pub fn of(&self, argument: Expr<'g>, is_over_edges: bool) -> Expr<'g> {
         let mut arguments = self.arguments.borrow_mut();
-        let place = arguments.iter().position(|known| known.id == argument.id).unwrap_or(arguments.len());
+        let place = arguments
+            .iter()
+            .position(|known| (known.0.id, known.1) == (argument.id, is_over_edges))
+            .unwrap_or(arguments.len());
         if place == arguments.len() {
-            arguments.push(argument);
+            arguments.push((argument, is_over_edges));
         }
         argument.graph.input(self.first_input + place)
     }
@@ -236,11 +240,13 @@ impl<'a, 'g> FormulaParser<'a, 'g> {
             ("acos", &[x]) => FRAC_PI_2 - asin(x),
             ("atan", &[x]) => x.unary(Unary::Atan),
             ("atan2", &[y, x]) => atan2(y, x),
-            ("mean", arguments) => match (self.means, arguments) {
-                (Some(means), &[x]) => means.of(x),
-                (Some(_), _) => return Err(self.fault(start, "mean takes one argument")),
+            (mean @ ("mean" | "edge_mean"), arguments) => match (self.means, arguments) {
+                (Some(means), &[x]) => means.of(x, mean == "edge_mean"),
+                (Some(_), _) => return Err(self.fault(start, &format!("{mean} takes one argument"))),
                 (None, _) => {
-                    return Err(self.fault(start, "a mean over the nodes belongs in [observables] or --observe"));
+                    return Err(
+                        self.fault(start, "a mean over the nodes or edges belongs in [observables] or --observe")
+                    );
                 }
             },
             ("sinh", &[x]) => (x.unary(Unary::ExpM1) - (-x).unary(Unary::ExpM1)) * 0.5,

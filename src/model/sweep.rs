@@ -3,7 +3,7 @@
 
 use super::build::{ParsedModel, Trials};
 use super::file::swept;
-use super::{Choices, Model};
+use super::{Choices, EdgeUse, Model};
 use crate::error::{Result, require};
 use crate::network::Connections;
 use crate::{Values, limits};
@@ -24,6 +24,7 @@ impl Model {
             coupling: None,
             layer: None,
             has_triangles: false,
+            edge_use: EdgeUse::OnEachEdge,
             node_parameters: &[],
             observe: None,
         };

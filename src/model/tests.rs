@@ -182,7 +182,15 @@ fn mistakes_are_pointed_at() {
 }
 
 fn with_parameters(parameters: &BTreeMap<String, Values>) -> Choices<'_> {
-    Choices { parameters, coupling: None, layer: None, has_triangles: false, node_parameters: &[], observe: None }
+    Choices {
+        parameters,
+        coupling: None,
+        layer: None,
+        has_triangles: false,
+        edge_use: EdgeUse::OnEachEdge,
+        node_parameters: &[],
+        observe: None,
+    }
 }
 
 #[test]

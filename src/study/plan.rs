@@ -13,7 +13,7 @@ use super::{triangles, units};
 use crate::engine::Backend;
 use crate::error::{Result, require};
 use crate::inputs::NetworkSet;
-use crate::model::{Choices, Model, ModelInfo, Sweep};
+use crate::model::{Choices, EdgeUse, Model, ModelInfo, Sweep};
 use crate::network::Normalize;
 use crate::statistics::{BatchLimits, CAP, Edition, Effort};
 use crate::switching::{DwellLaw, Frames, Order, PathKind, Rules};
@@ -85,6 +85,7 @@ fn models(study: &Study, node_inputs: &NodeInputs, has_triangles: bool) -> Resul
         coupling: settings.coupling.as_deref(),
         layer: settings.layer.as_ref().map(|_| settings.layer_coupling.as_deref()),
         has_triangles,
+        edge_use: EdgeUse::OnEachEdge,
         node_parameters: &node_inputs.ranges(),
         observe: (settings.command == Command::Simulate).then_some(&settings.observe),
     };
