@@ -215,7 +215,16 @@ impl Settings {
     pub fn rules(&self) -> Rules {
         let Self { orientation, frames, order, seed, .. } = *self;
         let keeps_triangles_apart = self.command == Command::Simulate || self.clusters.is_some();
-        Rules { path: self.path(), orientation, frames, order, seed, random_legs: 0, keeps_triangles_apart }
+        Rules {
+            path: self.path(),
+            orientation,
+            frames,
+            order,
+            seed,
+            random_legs: 0,
+            keeps_triangles_apart,
+            edges_have_state: false,
+        }
     }
 
     /// What is integrated on the networks.

@@ -22,6 +22,7 @@ pub struct Rules {
     pub random_legs: usize,
     /// Set unless all nodes are near one state, where only the sides of triangles count.
     pub keeps_triangles_apart: bool,
+    pub edges_have_state: bool,
 }
 
 /// A hold on one network and the switch to the next.

@@ -17,6 +17,7 @@ mod rotation;
 mod schedule;
 mod sparse;
 mod spectrum;
+mod stateful_edges;
 #[cfg(test)]
 mod tests;
 mod timetable;
@@ -37,6 +38,7 @@ pub use rerouting::{EdgeMap, Rerouting};
 pub use schedule::{Frozen, Schedule};
 pub use sparse::{BAND, Slice, Sparse};
 pub use spectrum::all_eigenvalues;
+pub use stateful_edges::StatefulEdges;
 pub use timetable::{CHORDS, ChangeKind, Dwelling, Timetable};
 pub use timing::{StepRun, Timing};
 

@@ -59,6 +59,7 @@ impl Schedule {
     /// Those that its histories meet again and again.
     pub fn lasting_laplacians(&self) -> Vec<&Arc<Sparse>> {
         let mut all = Vec::from_iter(self.timetable.layer.iter().map(|layer| &layer.1));
+        all.extend(self.timetable.stateful.iter().map(|stateful| &stateful.pattern));
         if let Some(frozen) = &self.frozen {
             all.push(&frozen.laplacian);
         } else if let ChangeKind::Cycle { held, rotations, .. } = &self.timetable.change_kind {
@@ -70,7 +71,7 @@ impl Schedule {
 
     /// Set if the edges of its base come and go by these, and nothing else changes.
     pub fn edge_trials(&self) -> Option<EdgeTrials> {
-        if self.timetable.triangle_rules.is_some() {
+        if !self.timetable.has_plain_edges() {
             return None;
         }
         match &self.timetable.change_kind {

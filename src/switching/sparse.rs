@@ -30,12 +30,18 @@ pub struct Sparse {
     pub widest: usize,
     /// That of the same network's triangles, if it has any.
     pub triangles: Option<Arc<Sparse>>,
+    /// Its entries of weight 0 must stay where they are, since edges have variables at those places.
+    pub keeps_places: bool,
 }
 
 impl Sparse {
     /// `everywhere` is a further weight between all pairs. Across the synchronization manifold that is a diagonal term.
     pub fn new(nodes: usize, edges: &[Edge], is_directed: bool, everywhere: f64) -> Self {
         Self::of_edges(nodes, edges.iter().copied(), is_directed, everywhere)
+    }
+
+    pub fn keeping_places(nodes: usize, arcs: &[Edge]) -> Self {
+        Self { keeps_places: true, ..Self::new(nodes, arcs, true, 0.0) }
     }
 
     /// The two other nodes of each triangle follow each other in a node's row.
@@ -80,8 +86,16 @@ impl Sparse {
                 add(a, b, weight as f32);
             }
         }
-        let mut sparse =
-            Self { words, bands, radius: 0.0, shift: everywhere * nodes as f64, everywhere, widest, triangles: None };
+        let mut sparse = Self {
+            words,
+            bands,
+            radius: 0.0,
+            shift: everywhere * nodes as f64,
+            everywhere,
+            widest,
+            triangles: None,
+            keeps_places: false,
+        };
         sparse.fill_diagonal();
         sparse
     }

@@ -4,6 +4,7 @@ use super::components::{StrongComponents, arcs};
 use super::cycle::{Cycle, Rules};
 use super::rerouting::{EdgeMap, Rerouting};
 use super::sparse::Sparse;
+use super::stateful_edges::StatefulEdges;
 use super::triangle_rules::TriangleRules;
 use super::{DwellLaw, Order, PathKind};
 use crate::error::Result;
@@ -49,6 +50,8 @@ pub struct Timetable {
     pub in_each_hold: Normalize,
     /// Set if any network can have triangles.
     pub triangle_rules: Option<TriangleRules>,
+    /// Set if the edges have variables.
+    pub stateful: Option<StatefulEdges>,
     pub layer: Option<(Network, Arc<Sparse>)>,
     pub dwelling: Dwelling,
     pub seed: u64,
@@ -84,8 +87,16 @@ impl Timetable {
         let rotates = rules.path == PathKind::Rotation && networks.len() > 1;
         let cycle = rotates.then(|| Cycle::new(networks.clone(), rules, draw)).transpose()?;
         let triangle_rules = TriangleRules::of(network_set, variant, rules);
+        let changing = network_set.changing(variant, &networks[0]).map(ChangeKind::Changing);
+        let change_kind = changing.or_else(|| network_set.contacts(variant).map(ChangeKind::Contacts));
+        let in_each_hold = network_set.normalize_in_each_hold(variant);
+        let stateful =
+            rules.edges_have_state.then(|| StatefulEdges::new(&networks, change_kind.as_ref(), in_each_hold));
         let held = |network: &Network| {
-            let mut laplacian = sparse(network, everywhere);
+            let mut laplacian = match &stateful {
+                Some(stateful) => stateful.laplacian(&network.edges, network.is_directed()),
+                None => sparse(network, everywhere),
+            };
             laplacian.triangles = triangle_rules.and_then(|own| own.lasting_laplacian(network));
             Arc::new(laplacian)
         };
@@ -94,15 +105,14 @@ impl Timetable {
             rotations: cycle.iter().flat_map(|cycle| cycle.route.iter().map(move |&leg| chords(cycle, leg))).collect(),
             in_random_order: rules.order == Order::Random && networks.len() > 2,
         };
-        let changing = network_set.changing(variant, &networks[0]).map(ChangeKind::Changing);
-        let change_kind =
-            changing.or_else(|| network_set.contacts(variant).map(ChangeKind::Contacts)).unwrap_or_else(of_cycle);
+        let change_kind = change_kind.unwrap_or_else(of_cycle);
         let layer = network_set.layer(variant, draw)?.map(|layer| (layer.clone(), sparse(&layer, 0.0).into()));
         Ok(Self {
             networks,
             everywhere,
             change_kind,
-            in_each_hold: network_set.normalize_in_each_hold(variant),
+            in_each_hold,
+            stateful,
             triangle_rules,
             layer,
             dwelling: dwelling.clone(),
@@ -145,6 +155,11 @@ impl Timetable {
         Self { edge_map: Some(edge_map), ..self }
     }
 
+    /// Whether η feels nothing but Laplacians of edges, and of those only one changes.
+    pub fn has_plain_edges(&self) -> bool {
+        self.triangle_rules.is_none() && self.stateful.is_none()
+    }
+
     pub fn nodes(&self) -> usize {
         self.networks[0].nodes().len()
     }
@@ -160,9 +175,10 @@ impl Timetable {
 
     /// That of the edges of one hold.
     pub fn laplacian(&self, edges: &[Edge]) -> Sparse {
-        match &self.edge_map {
-            Some(edge_map) => Sparse::new(self.nodes(), &edge_map.edges(edges), true, 0.0),
-            None => Sparse::new(self.nodes(), edges, self.has_directed_holds(), 0.0),
+        match (&self.edge_map, &self.stateful) {
+            (Some(edge_map), _) => Sparse::new(self.nodes(), &edge_map.edges(edges), true, 0.0),
+            (None, Some(stateful)) => stateful.laplacian(edges, self.has_directed_holds()),
+            (None, None) => Sparse::new(self.nodes(), edges, self.has_directed_holds(), 0.0),
         }
     }
 
