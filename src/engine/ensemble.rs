@@ -23,6 +23,8 @@ pub enum Observable {
     Difference,
     /// 1 if the orbit has stood still since the measurement before, else 0.
     Resting,
+    /// 1 for just those members that were stopped since the variables of their edges had made the step too long.
+    Outgrown,
     /// The paper's synchronization error.
     Chi,
     /// When χ was last above the threshold; [`NEVER`] if it still is.
@@ -130,6 +132,11 @@ pub trait Ensemble {
 
     /// The state of every node of one member of a [`System::Network`], node by node; `None` once it has diverged.
     fn nodes(&mut self, unit: usize, member: usize) -> Result<Later<Vec<Option<f64>>>>;
+
+    /// The same for the variables of each edge that has any, in the order of their arcs.
+    fn edges(&mut self, _unit: usize, _member: usize) -> Result<Later<Vec<Option<f64>>>> {
+        Ok(Later::ready(Vec::new()))
+    }
 
     /// All that some groups need to go on later, in a form that only the same job can restore.
     fn save(&mut self, groups: Range<usize>) -> Result<Later<Vec<u8>>>;

@@ -119,7 +119,8 @@ impl Engine {
             };
             // In place of a table it has its histories, and rows that each hold a band of nodes.
             let history = History::bytes(&step_rule.schedule, step_rule.words) / size_of::<f32>();
-            let state = nodes.div_ceil(BAND * scheme.size) * program.rows * BAND * HISTORY_GROUP;
+            let state = nodes.div_ceil(BAND * scheme.size) * program.rows * BAND * HISTORY_GROUP
+                + scheme.edge_places.unwrap_or_default() * program.edge_planes() * HISTORY_GROUP;
             let groups = unit.members.len().div_ceil(HISTORY_GROUP);
             return Footprint {
                 lanes: groups * HISTORY_GROUP,
@@ -163,7 +164,7 @@ impl Engine {
     /// Roughly the multiply–adds in one step of one member.
     pub fn step_cost(&self, scheme: Scheme) -> f64 {
         if let Some(nodes) = scheme.nodes {
-            return 40.0 * nodes as f64;
+            return 40.0 * (nodes + scheme.edge_places.unwrap_or_default()) as f64;
         }
         let program = self.program(scheme);
         [Routine::Hold, Routine::Switch]

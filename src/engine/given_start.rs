@@ -58,7 +58,9 @@ impl GivenStart {
                 }
                 all.push(value);
             }
-            all.extend_from_slice(&self.parameters[node * (size - moving)..][..size - moving]);
+            let count = model.edge_places().start - moving;
+            all.extend_from_slice(&self.parameters[node * count..][..count]);
+            all.extend(model.usual_edge());
         }
         all
     }

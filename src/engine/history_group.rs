@@ -1,5 +1,6 @@
 //! The members that share a history of the network.
 
+use super::edge_start;
 use super::ensemble::ClusterValues;
 use super::job::Job;
 use std::ops::Range;
@@ -43,6 +44,16 @@ impl HistoryGroup {
             }
         }
         planes
+    }
+
+    /// Calls `give` with each lane, and the offsets that its edges start with.
+    pub fn start_edges(&self, job: &Job, mut give: impl FnMut(usize, Vec<f64>)) {
+        for lane in (0..HISTORY_GROUP).filter(|_| job.program.edge_variables > 0) {
+            give(
+                lane,
+                edge_start::offsets(&job.units[self.unit], job.program.scheme.system, self.members.start + lane),
+            );
+        }
     }
 
     /// The places of those in some groups.

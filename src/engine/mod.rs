@@ -6,6 +6,7 @@
 mod backend;
 mod cluster_start;
 mod cpu;
+mod edge_start;
 mod ensemble;
 mod executor;
 mod given_start;

@@ -5,7 +5,7 @@ use super::mode_start::ModeStart;
 use super::step_rule::StepRule;
 use crate::clusters::MeasuredSets;
 use crate::model::Model;
-use crate::switching::{Cycle, Timing};
+use crate::switching::{Cycle, StatefulEdges, Timing};
 use std::hash::{Hash, Hasher};
 use std::{ops::Range, sync::Arc};
 
@@ -88,6 +88,10 @@ impl Unit {
 
     pub fn clusters(&self) -> Option<&Arc<MeasuredSets>> {
         self.step_rule()?.clusters.as_ref()
+    }
+
+    pub fn stateful_edges(&self) -> Option<&StatefulEdges> {
+        self.step_rule()?.schedule.timetable.stateful.as_ref()
     }
 
     /// The legs of its timing that make one cycle.

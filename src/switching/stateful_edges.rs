@@ -37,6 +37,10 @@ impl StatefulEdges {
         Self { pattern: Sparse::keeping_places(nodes, &arcs).into(), arcs, nodes }
     }
 
+    pub fn nodes(&self) -> usize {
+        self.nodes
+    }
+
     /// Among the arcs.
     pub fn place_of(&self, source: usize, target: usize) -> Option<usize> {
         self.arcs.binary_search_by_key(&(target, source), |arc| (arc.1, arc.0)).ok()

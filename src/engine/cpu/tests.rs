@@ -53,6 +53,7 @@ fn every_built_in_model_compiles_for_aarch64() {
                     self_couplings: Default::default(),
                     clusters: None,
                     is_all_to_all: false,
+                    edge_places: None,
                 };
                 let program = Program::new(&model, scheme);
                 let compiled = Compiled::new(&program, Some(&foreign));
@@ -87,6 +88,7 @@ fn every_generator_takes_every_map() {
             self_couplings: Default::default(),
             clusters: None,
             is_all_to_all: false,
+            edge_places: None,
         },
     );
     for generator in super::Processor::all().concat().iter().filter_map(|processor| processor.generator) {

@@ -257,6 +257,7 @@ fn program(
             self_couplings: Default::default(),
             clusters: None,
             is_all_to_all: false,
+            edge_places: None,
         },
     )
 }

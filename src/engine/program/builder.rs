@@ -8,7 +8,7 @@ use super::routine::Routine;
 use super::scheme::Scheme;
 use super::shared_inputs::SharedInputRows;
 use super::tape::Tape;
-use crate::model::{Expr, Function, Model, Node};
+use crate::model::{Expr, Function, Interaction, Model, Node};
 use std::{collections::HashMap, ops::Range};
 
 /// The first row of one plane for each variable.
@@ -26,6 +26,8 @@ pub struct Builder<'a> {
     pub shared_inputs: SharedInputRows,
     /// Of a map: what rounding took from each variable of the orbit, and then a number that stirs it.
     pub residues: Range<usize>,
+    /// The same for the variables of the edges, whose steps can be below their last digit.
+    pub edge_residues: Range<usize>,
     /// For each variable with a period: that, and the row that counts the turns taken out of the orbit.
     pub turns: Vec<Option<(f64, usize)>>,
     /// The vectors that η is kept orthogonal to, one after another.
@@ -54,7 +56,8 @@ impl<'a> Builder<'a> {
         let alive = variables + kept_planes * scheme.size;
         let shared_inputs = SharedInputRows::new(model, alive + 1, scheme.has_control);
         let residues = shared_inputs.end..shared_inputs.end + if model.is_map() { variables + 1 } else { 0 };
-        let mut rows = residues.end..;
+        let edge_residues = residues.end..residues.end + model.edge_places().len();
+        let mut rows = edge_residues.end..;
         let turns =
             model.phases.iter().map(|phase| phase.and_then(|phase| Some((phase.period, rows.next()?)))).collect();
         let leading_vectors = rows.start..rows.start + scheme.leading_vectors * variables;
@@ -71,6 +74,7 @@ impl<'a> Builder<'a> {
             control,
             shared_inputs,
             residues,
+            edge_residues,
             turns,
             leading_vectors,
             routines: HashMap::new(),
@@ -100,6 +104,11 @@ impl<'a> Builder<'a> {
     /// Those of the state, and then any deviations.
     pub fn stepped_planes(&self) -> Planes {
         [&self.state[..], &self.deviations].concat()
+    }
+
+    /// Set if the edges of the scheme have variables.
+    pub fn edge_rule(&self) -> Option<&'a Interaction> {
+        self.model.edge_rule.as_deref().filter(|_| self.scheme.edge_places.is_some())
     }
 
     pub fn cluster_planes(&self) -> ClusterPlanes {

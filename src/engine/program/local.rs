@@ -1,7 +1,7 @@
 //! The uncoupled flow: one classical Runge–Kutta step of the orbit and of what rides on it.
 
 use super::builder::Builder;
-use super::formulas::{Formulas, Writes, writes};
+use super::formulas::{Formulas, Writes, add_exactly, writes};
 use super::ops::Scalar;
 use super::response::Moved;
 use super::{control, iteration, local_field};
@@ -65,6 +65,10 @@ impl<'a, 'k> OrbitStep<'a, 'k> {
     fn writes(&self) -> Writes<'k> {
         let (builder, formulas, orbit) = (self.builder, self.formulas, add(&self.points[0], &self.change));
         let (mut once, length) = (writes(0..builder.model.moving(), orbit.clone()), formulas.scalar(Scalar::Step));
+        for (row, residue) in builder.model.edge_places().zip(builder.edge_residues.clone()) {
+            let (moved, lost) = add_exactly(self.points[0][row], self.change[row] + formulas.row(residue));
+            once.extend([(row, moved), (residue, lost)]);
+        }
         once.extend(builder.shared_inputs.advance(formulas, length));
         if builder.scheme.has_control {
             let (start, end) = (builder.point(formulas), at_stage(builder, formulas, 3, &orbit));

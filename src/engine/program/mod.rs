@@ -7,6 +7,7 @@ mod builder;
 mod clusters;
 mod control;
 mod doublings;
+mod edges;
 mod formulas;
 mod iteration;
 mod local;
@@ -27,9 +28,9 @@ mod tape;
 pub use control::MILD_CONTROL;
 pub use modes::table::LegTable;
 pub use network::CHI_FLOOR;
-pub use nodes::{Laplacian, NodeProgram, Pass, PassCall, PassCalls, Stepper, Term};
+pub use nodes::{Laplacian, NodeProgram, Pass, PassCall, PassCalls, Stepper, TERM_OF_STATE, Term};
 pub use observables::ERROR_SCALE;
-pub use ops::{EdgeSum, NeighbourSum, Op, Operand, PANEL, Pointwise, Product, Scalar};
+pub use ops::{EdgeSum, EdgeVisit, NeighbourSum, Op, Operand, PANEL, Pointwise, Product, Scalar, Weighting};
 pub use rest::{REST, least_size};
 pub use routine::{Call, Routine, walk};
 #[cfg(test)]
@@ -52,6 +53,8 @@ pub struct Program {
     /// The numbers at a node, and those of them that are no parameters.
     pub variables: usize,
     pub moving: usize,
+    /// Those of each edge. Their places end the state of a node.
+    pub edge_variables: usize,
     /// The rows that outlive a step run come first: the orbit, some planes, then the accumulators.
     pub kept_rows: usize,
     /// One for each variable, and with clusters also those of the deviations and their accumulators.
@@ -94,6 +97,7 @@ impl Program {
             scheme,
             variables: model.dimension(),
             moving: model.moving(),
+            edge_variables: scheme.edge_places.map_or(0, |_| model.edge_places().len()),
             kept_rows,
             kept_planes,
             rows,
@@ -163,6 +167,36 @@ impl Program {
 
     pub fn observable(&self, observable: Observable) -> usize {
         if let Observable::Orbit(variable) = observable { variable } else { self.observables[&observable] }
+    }
+
+    /// The row of an observable, and the row that is 1 for the members that have a value.
+    pub fn rows_of(&self, observable: Observable) -> [usize; 2] {
+        let row = self.observable(observable);
+        [row, if observable == Observable::Outgrown { row } else { self.alive }]
+    }
+
+    /// The variables that [`Op::Random`] fills. Those of the edges of a network come from the host.
+    pub fn drawn_variables(&self) -> usize {
+        self.moving + if self.scheme.has_unequal_nodes() { 0 } else { self.edge_variables }
+    }
+
+    /// The first `edge_variables` of them outlive a step run.
+    pub fn edge_planes(&self) -> usize {
+        edges::PLANES_OF_A_VARIABLE * self.edge_variables
+    }
+
+    /// The variables of one edge after another, from one member's singles and the offset of each variable on each edge.
+    pub fn edges(
+        &self,
+        count: usize,
+        single: impl Fn(usize) -> f32,
+        offset: impl Fn(usize, usize) -> f32,
+    ) -> Vec<Option<f64>> {
+        let (variables, is_alive) = (self.edge_variables, single(self.alive) > 0.5);
+        let value = |edge, variable| {
+            f64::from(single(self.variables - variables + variable)) + f64::from(offset(edge, variable))
+        };
+        (0..count * variables).map(|at| is_alive.then(|| value(at / variables, at % variables))).collect()
     }
 
     /// The nodes of a [`System::Network`], from one member's rows that are in no plane, and the number

@@ -5,6 +5,7 @@
 
 use super::builder::Builder;
 use super::clusters;
+use super::edges::accumulators as edges;
 use super::formulas::{Formulas, writes};
 use super::observables;
 use super::ops::{Op, Scalar};
@@ -22,24 +23,15 @@ pub fn write_accumulators(
     threshold: f64,
 ) -> (usize, HashMap<Observable, usize>) {
     let (last_apart, totals) = (builder.allocate(1), builder.allocate(observables::count(builder)));
+    let of_edges = builder.edge_rule().map(|rule| (rule, builder.allocate(1), builder.allocate(1)));
     let kept_rows = builder.rows;
     let (chi_row, sync_time) = (builder.allocate(1), builder.allocate(1));
 
     builder.routine(Routine::On(Event::Start), |builder| {
-        let formulas = Formulas::new();
-        if builder.scheme.has_given_start {
-            let once = builder.start(&formulas, kept_rows);
-            return builder.pointwise(&formulas, Vec::new(), once);
+        start(builder, perturbation.is_none(), kept_rows);
+        if of_edges.is_some() {
+            edges::start_a_network(builder);
         }
-        builder.push(Op::Random { to: 0, count: builder.alive });
-        let nodes = builder.in_region(&formulas.planes(&builder.state));
-        let first = first_node(builder, &formulas);
-        let first = builder.in_region(&first);
-        let apart = f64::from(perturbation.is_none());
-        let offsets = nodes.iter().zip(&first).map(|(&node, &first)| (node - first) * apart);
-        let mut once = writes(0.., first.clone());
-        once.extend(builder.start(&formulas, kept_rows));
-        builder.pointwise(&formulas, writes(builder.state.clone(), offsets), once);
     });
     builder.routine(Routine::On(Event::Begin), |builder| {
         let formulas = Formulas::new();
@@ -53,9 +45,15 @@ pub fn write_accumulators(
             let (offsets, chi) = compared_offsets(builder, &formulas);
             each = writes(planes, offsets.into_iter().map(|offset| offset * (distance / chi)));
         }
-        builder.pointwise(&formulas, each, vec![(last_apart, formulas.constant(0.0))]);
+        let mut once = vec![(last_apart, formulas.constant(0.0))];
+        once.extend(of_edges.map(|(_, has_begun, _)| (has_begun, formulas.constant(1.0))));
+        builder.pointwise(&formulas, each, once);
     });
     builder.routine(Routine::Renormalise, |builder| {
+        if let Some((rule, has_begun, outgrown)) = of_edges {
+            edges::watch(builder, rule, outgrown);
+            edges::centre_a_network(builder, has_begun);
+        }
         let formulas = Formulas::new();
         if builder.scheme.clusters.is_some() {
             clusters::network::measure_from_the_first_nodes(builder, true);
@@ -90,7 +88,25 @@ pub fn write_accumulators(
     });
     let mut rows = HashMap::from([(Observable::Chi, chi_row), (Observable::SyncTime, sync_time)]);
     rows.extend(observables::write_routines(builder, totals));
+    rows.extend(of_edges.map(|(.., outgrown)| (Observable::Outgrown, outgrown)));
     (kept_rows, rows)
+}
+
+fn start(builder: &mut Builder, are_apart: bool, kept_rows: usize) {
+    let formulas = Formulas::new();
+    if builder.scheme.has_given_start {
+        let once = builder.start(&formulas, kept_rows);
+        return builder.pointwise(&formulas, Vec::new(), once);
+    }
+    builder.push(Op::Random { to: 0, count: builder.alive });
+    let nodes = builder.in_region(&formulas.planes(&builder.state));
+    let first = first_node(builder, &formulas);
+    let first = builder.in_region(&first);
+    let apart = f64::from(are_apart);
+    let offsets = nodes.iter().zip(&first).map(|(&node, &first)| (node - first) * apart);
+    let mut once = writes(0.., first.clone());
+    once.extend(builder.start(&formulas, kept_rows));
+    builder.pointwise(&formulas, writes(builder.state.clone(), offsets), once);
 }
 
 /// Those of the offsets that χ is the mean of.

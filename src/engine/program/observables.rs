@@ -2,6 +2,7 @@
 
 use super::builder::Builder;
 use super::clusters::groups::{self, Over};
+use super::edges::accumulators as edges;
 use super::formulas::{Formulas, writes};
 use super::ops::Op;
 use super::response::shifted;
@@ -34,6 +35,7 @@ pub fn write_routines(builder: &mut Builder, totals: usize) -> Vec<(Observable, 
 /// It follows a renormalisation, so whole turns have been taken out of the offsets.
 fn observe(builder: &mut Builder, latest: usize) {
     let (model, formulas) = (builder.model, Formulas::new());
+    let over_edges = edges::observed_means(builder, &formulas);
     let (point, deviations) = (builder.point(&formulas), formulas.planes(&builder.deviations));
     let terms = model.observables.of_a_node.apply(&shifted(&builder.at_a_node(&formulas, &builder.state), &deviations));
     let mut planes = Vec::from_iter((0..terms.len()).map(|index| builder.scratch("terms", index)));
@@ -57,6 +59,7 @@ fn observe(builder: &mut Builder, latest: usize) {
     let errors = offsets.iter().zip(mean_offsets).map(|(&offset, mean)| (offset - mean) * ERROR_SCALE);
     let error = builder.total(&formulas, formulas.graph.sum(errors.map(|error| error * error)));
 
+    means.iter_mut().zip(over_edges).for_each(|(mean, over_edges)| *mean = *mean + over_edges);
     // A function needs an input to know its graph by, even if it reads none.
     let inputs = [&means[..], &point[model.dimension()..], &point[..1]].concat();
     let values = [formulas.row(error) / nodes].into_iter().chain(model.observables.of_the_means.apply(&inputs));

@@ -2,6 +2,7 @@
 
 use super::tape::{Tape, Value};
 use crate::network::ForConnections;
+use std::ops::Range;
 
 /// Matrices are stored in panels of this many rows, column after column.
 pub const PANEL: usize = 4;
@@ -22,6 +23,8 @@ pub enum Scalar {
     TriangleStrength,
     /// The scale of the changing network's term times the weight that all pairs have.
     AllToAll,
+    /// The scale of [`TERM_OF_STATE`](super::nodes::TERM_OF_STATE): the time by which the variables of the edges move.
+    EdgeTime,
 }
 
 impl Scalar {
@@ -100,6 +103,29 @@ pub struct EdgeSum {
     pub term: usize,
 }
 
+/// Evaluates a function on each edge that has variables. Its first outputs are written to planes of the edges, and the
+/// others are added up over the edges into each node.
+#[derive(Debug, Clone)]
+pub struct EdgeVisit {
+    /// Planes that are read at the node itself, each with the row that the function knows it as.
+    pub own: Vec<[usize; 2]>,
+    /// The same at the sender, and for the planes of the edges by their numbers. The function knows those as planes.
+    pub from: Vec<[usize; 2]>,
+    pub state: Vec<[usize; 2]>,
+    pub written: Vec<usize>,
+    pub to: Vec<usize>,
+    pub weighting: Weighting,
+    pub function: Pointwise,
+}
+
+/// What an edge's share of a sum is multiplied by.
+#[derive(Debug, Clone, PartialEq)]
+pub enum Weighting {
+    One,
+    /// The sum over these terms of the scale times its weight.
+    Terms(Range<usize>),
+}
+
 #[derive(Debug, Clone)]
 pub enum Op {
     Pointwise(Pointwise),
@@ -108,6 +134,7 @@ pub enum Op {
     Sparse(Product),
     NeighbourSum(NeighbourSum),
     EdgeSum(EdgeSum),
+    EdgeVisit(EdgeVisit),
     Sum {
         to: usize,
         from: usize,
@@ -125,6 +152,7 @@ impl Op {
     pub fn arithmetic(&self) -> Option<&Pointwise> {
         match self {
             Self::Pointwise(pointwise) | Self::EdgeSum(EdgeSum { function: pointwise, .. }) => Some(pointwise),
+            Self::EdgeVisit(visit) => Some(&visit.function),
             _ => None,
         }
     }
@@ -134,6 +162,7 @@ impl Op {
         match self {
             Self::NeighbourSum(sum) => Vec::from_iter(sum.from),
             Self::EdgeSum(sum) => sum.from.iter().flatten().map(|[plane, _]| *plane).collect(),
+            Self::EdgeVisit(visit) => visit.from.iter().map(|[plane, _]| *plane).collect(),
             _ => Vec::new(),
         }
     }
@@ -152,6 +181,22 @@ impl Op {
                 let planes = sum.own.iter().chain(sum.from.iter().flatten()).map(|[plane, _]| plane).chain(&sum.to);
                 planes.copied().chain(sum.function.operands().filter_map(single)).collect()
             }
+            Self::EdgeVisit(visit) => {
+                let single = |operand| if let Operand::Row(row) = operand { Some(row) } else { None };
+                let singles = visit
+                    .function
+                    .operands()
+                    .filter_map(single)
+                    .filter(|row| visit.own.iter().all(|own| own[1] != *row));
+                visit
+                    .own
+                    .iter()
+                    .chain(&visit.from)
+                    .map(|[plane, _]| *plane)
+                    .chain(visit.to.clone())
+                    .chain(singles)
+                    .collect()
+            }
             Self::Sum { from, .. } => vec![*from],
             Self::Random { .. } => Vec::new(),
         }
@@ -161,7 +206,7 @@ impl Op {
     pub fn writes(&self) -> Vec<usize> {
         match self {
             Self::Pointwise(pointwise) => pointwise.outputs.clone(),
-            Self::EdgeSum(sum) => sum.to.clone(),
+            Self::EdgeSum(EdgeSum { to, .. }) | Self::EdgeVisit(EdgeVisit { to, .. }) => to.clone(),
             Self::Product(Product { to, .. })
             | Self::Sparse(Product { to, .. })
             | Self::NeighbourSum(NeighbourSum { to, .. })
@@ -177,7 +222,7 @@ impl Op {
             Self::Product(product) => product.rows * product.columns,
             Self::Sparse(product) => product.rows * product.columns / 8,
             // It depends on the network of the moment.
-            Self::NeighbourSum(_) => 0,
+            Self::NeighbourSum(_) | Self::EdgeVisit(_) => 0,
             // As if each node had a few edges.
             Self::EdgeSum(sum) => 4 * sum.function.rows * sum.function.tape.values.len(),
             Self::Sum { count, .. } => *count,

@@ -65,6 +65,8 @@ pub struct Scheme {
     pub clusters: Option<usize>,
     /// In node coordinates, the one network joins all pairs alike, and has no list of edges.
     pub is_all_to_all: bool,
+    /// Set if the edges have variables: no fewer than the places in a plane of theirs, padding included.
+    pub edge_places: Option<usize>,
 }
 
 impl Scheme {
@@ -97,14 +99,28 @@ impl Scheme {
 
     pub fn of_rule(system: System, rule: &StepRule) -> Self {
         let switch = if rule.schedule.has_switches() { Switch::Blending } else { Switch::Never };
+        let nodes = rule.schedule.timetable.nodes();
+        let mut plain = Self::in_nodes(system, nodes, rule.widest);
+        if let Some(stateful) = &rule.schedule.timetable.stateful {
+            plain = plain.with_stateful_edges(BAND * stateful.pattern.parts().2.len() + nodes);
+        }
         Self {
             switch,
             has_substeps: rule.coupling_interval.is_some(),
             self_couplings: rule.self_couplings,
             clusters: rule.clusters.as_ref().map(|own| own.partition.count()),
             is_all_to_all: rule.schedule.timetable.everywhere != 0.0,
-            ..Self::in_nodes(system, rule.schedule.timetable.nodes(), rule.widest)
+            ..plain
         }
+    }
+
+    fn with_stateful_edges(self, places: usize) -> Self {
+        /// Of a chunk. A dense network then has enough chunks for the threads, although it has few nodes.
+        const PLACES: usize = 4_096;
+        // Rounded up, so that the draws of a generator share few programs.
+        let places = places.next_multiple_of(1 << places.ilog2().saturating_sub(3));
+        let size = (PLACES * self.nodes.unwrap_or_default() / places / BAND).clamp(2, self.size);
+        Self { edge_places: Some(places), size, hubs: false, ..self }
     }
 
     /// `widest` is the most edges into one node, as far as it is known.
@@ -129,6 +145,7 @@ impl Scheme {
             self_couplings: Default::default(),
             clusters: None,
             is_all_to_all: false,
+            edge_places: None,
         }
     }
 
@@ -170,6 +187,7 @@ impl Scheme {
             self_couplings: Default::default(),
             clusters: None,
             is_all_to_all: false,
+            edge_places: None,
         }
     }
 

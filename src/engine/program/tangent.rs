@@ -3,6 +3,7 @@
 use super::builder::Builder;
 use super::control;
 use super::doublings::Doublings;
+use super::edges::accumulators as edges;
 use super::formulas::{Formulas, Writes, writes};
 use super::ops::Op;
 use super::rest::Straying;
@@ -27,6 +28,7 @@ pub fn write_accumulators(builder: &mut Builder) -> (usize, HashMap<Observable, 
     let (of_eta, straying) = (Doublings::allocate(builder), Straying::allocate(builder));
     let of_control = if builder.scheme.has_control { Some(Doublings::allocate(builder)) } else { None };
     let accumulators = Accumulators { of_eta, of_control, straying };
+    let watched = builder.edge_rule().map(|rule| (rule, builder.allocate(1)));
     let kept_rows = builder.rows;
     let (growth, resting) = (builder.allocate(1), builder.allocate(1));
     let difference = of_control.map(|_| builder.allocate(1));
@@ -45,8 +47,16 @@ pub fn write_accumulators(builder: &mut Builder) -> (usize, HashMap<Observable, 
         let mut once = writes(0.., builder.in_region(&builder.orbit(&formulas)));
         once.extend(builder.start(&formulas, kept_rows));
         builder.pointwise(&formulas, writes(builder.state.clone(), eta), once);
+        if watched.is_some() {
+            edges::start_eta(builder);
+        }
     });
-    builder.routine(Routine::Renormalise, |builder| renormalise(builder, accumulators));
+    builder.routine(Routine::Renormalise, |builder| {
+        if let Some((rule, outgrown)) = watched {
+            edges::watch(builder, rule, outgrown);
+        }
+        renormalise(builder, accumulators);
+    });
     builder.routine(Routine::On(Event::Begin), |builder| {
         let formulas = Formulas::new();
         let mut once = of_eta.begin(&formulas, log_norm(builder, &formulas));
@@ -72,6 +82,7 @@ pub fn write_accumulators(builder: &mut Builder) -> (usize, HashMap<Observable, 
     });
     let mut observables = HashMap::from([(Observable::Growth, growth), (Observable::Resting, resting)]);
     observables.extend(difference.map(|row| (Observable::Difference, row)));
+    observables.extend(watched.map(|(_, row)| (Observable::Outgrown, row)));
     (kept_rows, observables)
 }
 
@@ -109,13 +120,16 @@ fn deviations<'k>(builder: &mut Builder, formulas: &'k Formulas) -> Vec<Expr<'k>
     state.into_iter().zip(planes).map(centred).collect()
 }
 
-fn squared_norm<'k>(builder: &mut Builder, formulas: &'k Formulas, eta: &[Expr<'k>]) -> Expr<'k> {
-    formulas.row(builder.total(formulas, formulas.graph.sum(eta.iter().map(|&eta| eta * eta))))
+/// Those, and their squared length together with that of any edges.
+fn deviations_and_square<'k>(builder: &mut Builder, formulas: &'k Formulas) -> (Vec<Expr<'k>>, Expr<'k>) {
+    let of_edges = builder.edge_rule().map(|_| edges::centre_eta(builder, formulas));
+    let eta = deviations(builder, formulas);
+    let of_nodes = formulas.row(builder.total(formulas, formulas.graph.sum(eta.iter().map(|&eta| eta * eta))));
+    (eta, of_edges.map_or(of_nodes, |of_edges| of_nodes + of_edges))
 }
 
 fn log_norm<'k>(builder: &mut Builder, formulas: &'k Formulas) -> Expr<'k> {
-    let eta = deviations(builder, formulas);
-    squared_norm(builder, formulas, &eta).unary(Unary::Ln) * 0.5
+    deviations_and_square(builder, formulas).1.unary(Unary::Ln) * 0.5
 }
 
 fn squared_norm_of_control<'k>(builder: &Builder, formulas: &'k Formulas) -> Expr<'k> {
@@ -128,13 +142,16 @@ fn log_norm_of_control<'k>(builder: &Builder, formulas: &'k Formulas) -> Expr<'k
 
 fn renormalise(builder: &mut Builder, accumulators: Accumulators) {
     let formulas = Formulas::new();
-    let eta = deviations(builder, &formulas);
-    let mut exponent = squared_norm(builder, &formulas, &eta).unary(Unary::Exponent);
+    let (eta, square) = deviations_and_square(builder, &formulas);
+    let mut exponent = square.unary(Unary::Exponent);
     if builder.model.is_map() {
         // One iteration can wipe η out, and the member is none the worse.
         exponent = exponent.max(formulas.constant(-80.0));
     }
     let (scale, counts) = accumulators.of_eta.take(&formulas, exponent);
+    if builder.edge_rule().is_some() {
+        edges::scale_eta(builder, &formulas, scale);
+    }
     let orbit = builder.orbit(&formulas);
     let mut once: Writes = vec![builder.still_alive(&formulas, &orbit, exponent.abs() - 99.5)];
     once.extend(counts);

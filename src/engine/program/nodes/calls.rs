@@ -11,8 +11,12 @@ pub const TERMS_OF_COUPLING: ForConnections<Range<usize>> = [0..2, 2..3, 3..5];
 /// Those of [`StepRule::group_matrices`](crate::engine::StepRule::group_matrices).
 pub const TERMS_OF_GROUPS: Range<usize> = 5..11;
 
-pub fn terms_in_use(scheme: Scheme, connections: Connections) -> impl Iterator<Item = usize> {
-    TERMS_OF_COUPLING[connections].clone().take(if scheme.switch == Switch::Never { 1 } else { 2 })
+/// That of all edges that have variables. It acts even while the coupling is off. Such edges go with no clusters.
+pub const TERM_OF_STATE: usize = 5;
+
+pub fn terms_in_use(scheme: Scheme, connections: Connections) -> Range<usize> {
+    let Range { start, end } = TERMS_OF_COUPLING[connections];
+    start..if scheme.switch == Switch::Never { start + 1 } else { end }
 }
 
 #[derive(Debug, Clone, Copy)]

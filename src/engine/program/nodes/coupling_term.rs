@@ -8,6 +8,7 @@
 
 use super::calls::terms_in_use;
 use crate::engine::program::builder::{Builder, Planes};
+use crate::engine::program::edges::{self, step::signals as signals_of_a_rule};
 use crate::engine::program::formulas::Formulas;
 use crate::engine::program::response::{changes, response};
 use crate::engine::program::{EdgeSum, NeighbourSum, Op, Scalar};
@@ -20,6 +21,8 @@ enum Form<'a> {
     Products(Products),
     /// With the places of the stepped planes that it reads of a sender.
     OnEach(&'a Interaction, Vec<usize>),
+    /// The edges have variables, and this is their rule.
+    WithState(&'a Interaction),
 }
 
 pub struct CouplingTerm<'a> {
@@ -36,6 +39,7 @@ pub struct CouplingTerm<'a> {
 pub struct Sent {
     pub planes: Planes,
     pub totals: Vec<usize>,
+    pub is_of_the_midpoint: bool,
 }
 
 impl Sent {
@@ -56,13 +60,15 @@ fn add<'k>(sums: &mut [Expr<'k>], terms: impl IntoIterator<Item = Expr<'k>>) {
 }
 
 impl<'a> CouplingTerm<'a> {
-    pub fn new(builder: &Builder, coupling: &'a Coupling, first_signal: usize) -> Self {
+    pub fn new(builder: &Builder<'a>, coupling: &'a Coupling, first_signal: usize) -> Self {
         let (interaction, size, connections) =
             (coupling.interaction.as_deref(), builder.state.len(), coupling.connections);
-        let form = match interaction {
-            None => Form::Products(Products::of_an_output(&coupling.output)),
-            Some(Interaction { products: Some(products), .. }) => Form::Products(products.clone()),
-            Some(own) => {
+        let rule = builder.edge_rule().filter(|_| connections == Connections::Edges);
+        let form = match (rule, interaction.filter(|_| builder.scheme.has_unequal_nodes())) {
+            (Some(rule), _) => Form::WithState(rule),
+            (None, None) => Form::Products(Products::of_an_output(&coupling.output)),
+            (None, Some(Interaction { products: Some(products), .. })) => Form::Products(products.clone()),
+            (None, Some(own)) => {
                 let is_sent =
                     |variable: &usize| (1..=own.senders).any(|node| own.function.reads(node * size + variable));
                 Form::OnEach(own, with_deviations(builder, (0..size).filter(is_sent).collect()))
@@ -73,6 +79,7 @@ impl<'a> CouplingTerm<'a> {
                 products.senders.outputs.len() * if builder.deviations.is_empty() { 1 } else { 2 }
             }
             Form::OnEach(_, places) => places.len(),
+            Form::WithState(rule) => signals_of_a_rule(builder, &Formulas::new(), rule, &builder.state).len(),
         };
         Self {
             connections,
@@ -89,6 +96,7 @@ impl<'a> CouplingTerm<'a> {
         match &self.form {
             Form::Products(products) => changes(builder, &products.senders, &point, &stepped),
             Form::OnEach(_, places) => places.iter().map(|&place| stepped[place]).collect(),
+            Form::WithState(rule) => signals_of_a_rule(builder, formulas, rule, from),
         }
     }
 
@@ -103,6 +111,11 @@ impl<'a> CouplingTerm<'a> {
         let terms = match &self.form {
             Form::Products(products) => self.by_products(builder, formulas, products, at, sent),
             Form::OnEach(interaction, places) => self.on_each(builder, formulas, (interaction, places), at, sent),
+            Form::WithState(rule) => {
+                let (terms, signals) =
+                    (terms_in_use(builder.scheme, self.connections), &sent.planes[self.signals.clone()]);
+                edges::step::take(builder, formulas, (rule, terms), (at, sent.is_of_the_midpoint), signals)
+            }
         };
         add(sums, terms);
         let Some(Interaction { on_equal_states, .. }) = self.by_node else { return };

@@ -29,7 +29,7 @@ impl<'a> CouplingTerms<'a> {
     }
 
     fn allocate(&self, builder: &mut Builder, name: &'static str) -> Sent {
-        let mut sent = Sent { planes: Vec::new(), totals: Vec::new() };
+        let mut sent = Sent { planes: Vec::new(), totals: Vec::new(), is_of_the_midpoint: false };
         for term in &self.all {
             for signal in term.signals.clone() {
                 sent.planes.push(builder.scratch(name, signal));
@@ -71,7 +71,7 @@ pub fn of_a_flow(builder: &mut Builder) -> Vec<Pass> {
     let (terms, state) = (CouplingTerms::of(builder), builder.stepped_planes());
     let midpoint = builder.scratch_planes("midpoint", &terms.targets);
     let at_start = terms.allocate(builder, "sent at the start");
-    let at_midpoint = terms.allocate(builder, "sent at the midpoint");
+    let at_midpoint = Sent { is_of_the_midpoint: true, ..terms.allocate(builder, "sent at the midpoint") };
     let move_freely = |builder: &mut Builder| {
         local::free_step(builder);
         terms.send(builder, &state, &at_start);

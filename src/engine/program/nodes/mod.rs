@@ -8,7 +8,7 @@ mod step;
 mod step_calls;
 mod stepper;
 
-pub use calls::{Laplacian, PassCall, PassCalls, TERMS_OF_GROUPS, Term};
+pub use calls::{Laplacian, PassCall, PassCalls, TERM_OF_STATE, TERMS_OF_GROUPS, Term};
 pub use passes::{NodeProgram, Pass};
 pub use step::write_step;
 pub use stepper::Stepper;

@@ -3,7 +3,7 @@
 //! Within a pass, no node needs what another computes in it. So an executor may spread the nodes over any number of
 //! threads, which wait for each other only between passes.
 
-use super::calls::{PassCall, PassCalls, TERMS_OF_GROUPS, Term};
+use super::calls::{PassCall, PassCalls, TERM_OF_STATE, TERMS_OF_GROUPS, Term};
 use crate::engine::program::builder::Builder;
 use crate::engine::program::{Op, Routine};
 use crate::engine::{Event, SelfCoupling, StepRule};
@@ -62,6 +62,14 @@ impl Pass {
     }
 }
 
+/// Among the steps of a step run: the longest, and the σ at which all edges that have variables, at their largest
+/// weights, would act as strongly in that step as the edges that were on did in any.
+#[derive(Clone, Copy, Default)]
+pub struct HardestStep {
+    pub dt: f64,
+    pub sigma: f64,
+}
+
 #[derive(Debug, Default)]
 pub struct NodeProgram {
     pub nodes: usize,
@@ -103,14 +111,29 @@ impl NodeProgram {
         Self { nodes, chunk_nodes, has_hubs: scheme.hubs, terms, passes, uncoupled_pass, reads_strengths, carried }
     }
 
-    /// Adds the calls of a routine other than the step.
-    pub(super) fn call(&self, routine: Routine, now: f64, rule: &StepRule, calls: &mut PassCalls) {
+    /// Adds the calls of a routine other than the step. The edges' variables are watched with the step and the σ in
+    /// `hardest`.
+    pub(super) fn call(
+        &self,
+        routine: Routine,
+        now: f64,
+        hardest: HardestStep,
+        rule: &StepRule,
+        calls: &mut PassCalls,
+    ) {
         for (index, pass) in self.passes.iter().enumerate().filter(|(_, pass)| pass.routine == routine) {
             let mut terms = [Term::default(); TERMS_OF_GROUPS.end];
             for &term in &pass.group_terms {
                 terms[term] = calls.term(rule.group_matrices()[term - TERMS_OF_GROUPS.start], 1.0);
             }
-            calls.push(PassCall { now, ..PassCall::of(index) }, terms.into_iter().take(self.terms));
+            if let Some(stateful) = &rule.schedule.timetable.stateful {
+                // A scale of 0 would leave the edges out.
+                terms[TERM_OF_STATE] = calls.term(&stateful.pattern, hardest.dt.max(1e-30));
+            }
+            calls.push(
+                PassCall { now, strengths: [hardest.sigma as f32, 0.0, 0.0], ..PassCall::of(index) },
+                terms.into_iter().take(self.terms),
+            );
         }
     }
 }

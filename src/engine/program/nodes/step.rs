@@ -5,7 +5,7 @@
 //! the midpoint. Where the coupling is mild, the uncoupled flow between two couplings is several substeps.
 //! A map's first pass is its iteration, and the second adds the coupling.
 
-use super::calls::{TERMS_OF_COUPLING, TERMS_OF_GROUPS, terms_in_use};
+use super::calls::{TERM_OF_STATE, TERMS_OF_COUPLING, TERMS_OF_GROUPS, terms_in_use};
 use super::interaction_step;
 use super::passes::{NodeProgram, Pass};
 use crate::engine::program::builder::{Builder, Planes};
@@ -118,8 +118,9 @@ impl Channels {
 pub fn write_step(builder: &mut Builder) -> NodeProgram {
     let (model, scheme, mut passes) = (builder.model, builder.scheme, Vec::new());
     // Beside one orbit, η feels any interaction as it feels an h, and all-to-all coupling as a diagonal.
-    let needs_interactions =
-        scheme.has_unequal_nodes() && (model.has_an_interaction() || scheme.is_all_to_all || scheme.clusters.is_some());
+    let needs_interactions = scheme.edge_places.is_some()
+        || scheme.has_unequal_nodes()
+            && (model.has_an_interaction() || scheme.is_all_to_all || scheme.clusters.is_some());
     builder.routine(Routine::NodeStep, |builder| {
         passes = match (needs_interactions, model.is_map()) {
             (true, true) => interaction_step::of_a_map(builder),
@@ -130,6 +131,7 @@ pub fn write_step(builder: &mut Builder) -> NodeProgram {
     });
     let of_couplings =
         model.couplings().map(|coupling| TERMS_OF_COUPLING[coupling.connections].end).fold(0, usize::max);
+    let of_couplings = if scheme.edge_places.is_some() { TERM_OF_STATE + 1 } else { of_couplings };
     NodeProgram::new(builder, if scheme.clusters.is_some() { TERMS_OF_GROUPS.end } else { of_couplings }, passes)
 }
 

@@ -1,7 +1,7 @@
 //! Cuts the step runs of one history into steps. They depend on the step run alone, so work can be cut between any two.
 
-use super::calls::{Laplacian, PassCalls, TERMS_OF_COUPLING, Term};
-use super::passes::NodeProgram;
+use super::calls::{Laplacian, PassCalls, TERM_OF_STATE, TERMS_OF_COUPLING, Term};
+use super::passes::{HardestStep, NodeProgram};
 use super::step_calls::StepCalls;
 use crate::engine::program::Routine;
 use crate::engine::{Event, Motion, StepRule, Unit};
@@ -36,6 +36,9 @@ pub struct Stepper<'a> {
     /// Since the last renormalisation.
     damping: f64,
     steps: usize,
+    longest_step: f64,
+    /// The most that |σ| Δt times the radius of the edges has been.
+    strongest_step: f64,
 }
 
 impl<'a> Stepper<'a> {
@@ -53,6 +56,8 @@ impl<'a> Stepper<'a> {
             terms: vec![Term::default(); program.terms],
             damping: 0.0,
             steps: 0,
+            longest_step: 0.0,
+            strongest_step: 0.0,
         }
     }
 
@@ -84,7 +89,7 @@ impl<'a> Stepper<'a> {
     pub fn calls_of(&self, events: &[Event], now: f64) -> PassCalls {
         let mut calls = PassCalls::default();
         for &event in events {
-            self.program.call(Routine::On(event), now, self.rule, &mut calls);
+            self.program.call(Routine::On(event), now, HardestStep::default(), self.rule, &mut calls);
         }
         calls
     }
@@ -113,6 +118,12 @@ impl<'a> Stepper<'a> {
                 self.set_switching_terms(interval, time + (index as f64 + 0.5) * dt, dt, calls);
                 self.step_calls.step(dt, &self.terms, calls);
                 self.damping += rate * dt;
+                if self.rule.schedule.timetable.stateful.is_some() {
+                    let of_edges =
+                        calls.scaled(&self.terms[TERMS_OF_COUPLING[0].clone()], |laplacian| laplacian.radius);
+                    (self.longest_step, self.strongest_step) =
+                        (self.longest_step.max(dt), self.strongest_step.max(of_edges.abs()));
+                }
                 self.steps += 1;
                 last_end = time + (index + 1) as f64 * dt;
             }
@@ -150,6 +161,9 @@ impl<'a> Stepper<'a> {
         if let Some((_, layer)) = &self.rule.schedule.timetable.layer {
             self.terms[of_layer] = calls.term(layer, self.rule.sigmas[Connections::Layer] * dt);
         }
+        if let Some(stateful) = &self.rule.schedule.timetable.stateful {
+            self.terms[TERM_OF_STATE] = calls.term(&stateful.pattern, dt);
+        }
         if let Some(hold) = stretch.drawn_hold {
             let scale = self.rule.sigmas[Connections::Edges] * dt;
             self.terms[of_edges] = Term { laplacian: Laplacian::OfHold(hold), scale };
@@ -186,7 +200,10 @@ impl<'a> Stepper<'a> {
 
     fn renormalise(&mut self, now: f64, calls: &mut PassCalls) {
         self.step_calls.complete(calls);
-        self.program.call(Routine::Renormalise, now, self.rule, calls);
-        (self.damping, self.steps) = (0.0, 0);
+        let (dt, stateful) = (self.longest_step, self.rule.schedule.timetable.stateful.as_ref());
+        let of_all_edges = dt * stateful.map_or(0.0, |own| own.pattern.radius);
+        let sigma = if of_all_edges > 0.0 { self.strongest_step / of_all_edges } else { 0.0 };
+        self.program.call(Routine::Renormalise, now, HardestStep { dt, sigma }, self.rule, calls);
+        (self.damping, self.steps, self.longest_step, self.strongest_step) = (0.0, 0, 0.0, 0.0);
     }
 }
