@@ -23,7 +23,7 @@ pub struct Compiled<'a> {
 }
 
 const ROUTINES: usize = 12;
-const SCALARS: usize = 8;
+const SCALARS: usize = 9;
 
 fn index_of(routine: Routine) -> usize {
     match routine {

@@ -1,6 +1,7 @@
 //! Some hundred nodes of one history group. A row holds a band of nodes, so pointwise operations run on it as they do
 //! on a block, and each chunk keeps its own copy of the orbit.
 
+use super::edge_visit::EdgePlanes;
 use super::gather::Gather;
 use super::pass::{CompiledPass, PlaneAddress, Task};
 use crate::engine::cpu::compile::{Compiled, CompiledOp};
@@ -15,8 +16,9 @@ use std::ops::Range;
 use std::sync::Arc;
 
 pub struct Chunk {
-    rows: Vec<Row>,
+    pub(super) rows: Vec<Row>,
     pub nodes: Range<usize>,
+    pub edges: EdgePlanes,
 }
 
 /// What all chunks of a history group work with.
@@ -56,7 +58,7 @@ impl Chunk {
         for (row, &value) in code.program.swept_parameters.clone().zip(swept_parameters) {
             rows[row].0.fill(value);
         }
-        Self { rows, nodes }
+        Self { rows, nodes, edges: EdgePlanes::default() }
     }
 
     /// A row that is in no plane: one number for each member.
@@ -110,6 +112,9 @@ impl Chunk {
                 }
                 Task::Strengths { to, term } => self.add_strengths(to, term, inputs),
                 Task::EdgeSum { place, ref from } => self.edge_sum(simd, context, (pass.routine, place), from, inputs),
+                Task::EdgeVisit { place, ref from } => {
+                    self.edge_visit(simd, context, (pass.routine, place), from, inputs)
+                }
                 Task::Send { row, sent: place } => {
                     let count = sent[place].len();
                     sent[place].copy_from_slice(&self.plane(row)[..count]);
@@ -202,7 +207,7 @@ impl Chunk {
         let (program, nodes) = (code.program, self.nodes.clone());
         let random =
             |index: usize| Entries(std::array::from_fn(|lane| random::uniform(key, first_member + lane, index)));
-        for variable in 0..program.moving {
+        for variable in 0..program.drawn_variables() {
             if rows.contains(&variable) {
                 self.set_single(variable, random(variable));
             }

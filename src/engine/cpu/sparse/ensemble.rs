@@ -35,6 +35,15 @@ impl<'a> SparseCpuEnsemble<'a> {
         let state = |own: &HistoryGroup| {
             let mut state = HistoryGroupState::new(&code, &swept_parameters(&job.units[own.unit]), has_idle_threads);
             own.given_planes(job).iter().for_each(|(first, values)| state.give(*first, values));
+            if let Some(stateful) = job.units[own.unit].stateful_edges() {
+                state.allocate_edges(program, stateful);
+                let (places, count) = (state.places_of_edges(stateful), program.edge_variables);
+                own.start_edges(job, |lane, offsets| {
+                    for (at, offset) in offsets.into_iter().enumerate() {
+                        state.at_edge_mut(at % count, places[at / count]).0[lane] = offset as f32;
+                    }
+                });
+            }
             state
         };
         let states = history_groups.par_iter().map(state).collect();
@@ -89,7 +98,7 @@ impl Ensemble for SparseCpuEnsemble<'_> {
     }
 
     fn values(&mut self, observable: Observable) -> Result<Later<Vec<Vec<Option<f64>>>>> {
-        let rows = [self.job.program.observable(observable), self.job.program.alive];
+        let rows = self.job.program.rows_of(observable);
         let of_history_group = |index: usize| rows.map(|row| self.states[index].single(row));
         Ok(Later::ready(HistoryGroup::gather(&self.history_groups, of_history_group)))
     }
@@ -109,6 +118,14 @@ impl Ensemble for SparseCpuEnsemble<'_> {
         Ok(Later::ready(program.nodes(|row| state.single(row)[lane], offset)))
     }
 
+    fn edges(&mut self, unit: usize, member: usize) -> Result<Later<Vec<Option<f64>>>> {
+        let (index, lane) = HistoryGroup::locate(&self.history_groups, unit, member);
+        let state = &self.states[index];
+        let places = self.job.units[unit].stateful_edges().map_or_else(Vec::new, |own| state.places_of_edges(own));
+        let offset = |edge: usize, variable: usize| state.at_edge(variable, places[edge]).0[lane];
+        Ok(Later::ready(self.job.program.edges(places.len(), |row| state.single(row)[lane], offset)))
+    }
+
     fn save(&mut self, groups: Range<usize>) -> Result<Later<Vec<u8>>> {
         let mut saved = Vec::new();
         for state in &self.states[HistoryGroup::of_groups(&self.history_groups, groups)] {
@@ -119,10 +136,10 @@ impl Ensemble for SparseCpuEnsemble<'_> {
 
     fn restore(&mut self, groups: Range<usize>, saved: &[u8], portion: Portion) -> Result<()> {
         let states = &mut self.states[HistoryGroup::of_groups(&self.history_groups, groups)];
-        let bytes = HistoryGroupState::saved_bytes(&self.job.program);
-        check_fit(saved, states.len() * bytes)?;
-        for (state, saved) in states.iter_mut().zip(saved.chunks(bytes)) {
-            state.restore(&self.job.program, saved, portion);
+        let (program, mut rest) = (&self.job.program, saved);
+        check_fit(saved, states.iter().map(|state| state.saved_bytes(program)).sum())?;
+        for state in states {
+            state.restore(program, rest.split_off(..state.saved_bytes(program)).unwrap_or_default(), portion);
         }
         Ok(())
     }

@@ -2,6 +2,7 @@
 
 mod chunk;
 mod edge_sum;
+mod edge_visit;
 mod ensemble;
 mod gather;
 mod pass;

@@ -37,6 +37,10 @@ pub enum Task {
         place: usize,
         from: Vec<PlaneAddress>,
     },
+    EdgeVisit {
+        place: usize,
+        from: Vec<PlaneAddress>,
+    },
     /// Copies a plane of the chunk to its part of a buffer.
     Send {
         row: usize,
@@ -98,10 +102,12 @@ impl CompiledPass {
                     });
                     continue;
                 }
-                Op::EdgeSum(_) => {
-                    tasks.push(Task::EdgeSum {
-                        place,
-                        from: op.reads_of_neighbours().into_iter().map(received).collect(),
+                Op::EdgeSum(_) | Op::EdgeVisit(_) => {
+                    let from = op.reads_of_neighbours().into_iter().map(received).collect();
+                    tasks.push(if let Op::EdgeSum(_) = op {
+                        Task::EdgeSum { place, from }
+                    } else {
+                        Task::EdgeVisit { place, from }
                     });
                     continue;
                 }

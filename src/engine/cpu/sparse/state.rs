@@ -1,11 +1,13 @@
 //! All nodes of one history group.
 
 use super::chunk::{CallInputs, Chunk, ChunkContext};
+use super::edge_visit::EdgePlanes;
 use super::pass::buffered_planes;
 use crate::engine::cpu::compile::Compiled;
 use crate::engine::cpu::rows::Entries;
 use crate::engine::program::{PassCalls, Program};
 use crate::engine::{HISTORY_GROUP, Portion, subnormals};
+use crate::switching::StatefulEdges;
 use bytemuck::Zeroable;
 use fearless_simd::{Level, dispatch};
 use rayon::prelude::*;
@@ -43,6 +45,29 @@ impl HistoryGroupState {
                 chunk.plane_mut(first).iter_mut().zip(own).for_each(|(to, &members)| to.0 = members);
             }
         }
+    }
+
+    pub fn allocate_edges(&mut self, program: &Program, stateful: &StatefulEdges) {
+        for chunk in &mut self.chunks {
+            chunk.edges = EdgePlanes::new(program.edge_planes(), &stateful.pattern, chunk.bands());
+        }
+    }
+
+    /// The chunk of each edge that has variables, and its place in the planes there.
+    pub fn places_of_edges(&self, stateful: &StatefulEdges) -> Vec<[usize; 2]> {
+        let height = self.chunks[0].nodes.len();
+        let place = |(node, entry): (usize, usize)| {
+            [node / height, self.chunks[node / height].edges.place(&stateful.pattern, node, entry)]
+        };
+        stateful.entries().map(place).collect()
+    }
+
+    pub fn at_edge(&self, variable: usize, [chunk, place]: [usize; 2]) -> &Entries {
+        &self.chunks[chunk].edges.members(variable)[place]
+    }
+
+    pub fn at_edge_mut(&mut self, variable: usize, [chunk, place]: [usize; 2]) -> &mut Entries {
+        &mut self.chunks[chunk].edges.members_mut(variable)[place]
     }
 
     pub fn run(&mut self, level: Level, context: ChunkContext, calls: &PassCalls) {
@@ -113,8 +138,11 @@ impl HistoryGroupState {
         self.chunks[node / height].plane(plane)[node % height].0
     }
 
-    pub fn saved_bytes(program: &Program) -> usize {
-        (kept_singles(program).count() + program.kept_planes * program.on_nodes.nodes) * size_of::<Entries>()
+    pub fn saved_bytes(&self, program: &Program) -> usize {
+        let of_edges =
+            |chunk: &Chunk| (0..program.edge_variables).map(|plane| chunk.edges.members(plane).len()).sum::<usize>();
+        let of_nodes = kept_singles(program).count() + program.kept_planes * program.on_nodes.nodes;
+        (of_nodes + self.chunks.iter().map(of_edges).sum::<usize>()) * size_of::<Entries>()
     }
 
     pub fn save(&self, program: &Program, saved: &mut Vec<u8>) {
@@ -125,6 +153,9 @@ impl HistoryGroupState {
             for plane in 0..program.kept_planes {
                 saved.extend(bytemuck::cast_slice::<_, u8>(&chunk.plane(program.state(plane))[..chunk.nodes.len()]));
             }
+        }
+        for plane in self.chunks.iter().flat_map(|chunk| &chunk.edges.planes[..program.edge_variables]) {
+            saved.extend(bytemuck::cast_slice::<_, u8>(plane));
         }
     }
 
@@ -145,6 +176,11 @@ impl HistoryGroupState {
                 for (to, members) in chunk.plane_mut(program.state(plane))[..count].iter_mut().zip(&mut saved) {
                     *to = read(members);
                 }
+            }
+        }
+        for chunk in self.chunks.iter_mut().filter(|_| portion != Portion::Orbit) {
+            for plane in 0..program.edge_variables {
+                chunk.edges.members_mut(plane).iter_mut().zip(&mut saved).for_each(|(to, members)| *to = read(members));
             }
         }
     }
