@@ -41,6 +41,12 @@ fn term_at(index: u32) -> Term {
     return Term(words.x + task.rank * words.y, words.z, bitcast<f32>(words.w));
 }
 
+// The source and the weight of an entry in a Laplacian, counted as if its heads were two entries each.
+fn entry_of(term: Term, at: u32) -> vec2<u32> {
+    let pair = edge_quad(term.laplacian + at / 2u);
+    return select(pair.xy, pair.zw, at % 2u == 1u);
+}
+
 // `further` counts from this thread's first cell.
 fn cell_at(row: u32, further: u32) -> u32 {
     return home + row * CELLS + further;

@@ -22,7 +22,7 @@ pub fn argument(scalar: Scalar) -> &'static str {
         Scalar::Position => "call.position",
         Scalar::Now => "call.now",
         Scalar::Lag => "call.lag",
-        Scalar::Strength | Scalar::LayerStrength | Scalar::TriangleStrength | Scalar::AllToAll => {
+        Scalar::Strength | Scalar::LayerStrength | Scalar::TriangleStrength | Scalar::AllToAll | Scalar::EdgeTime => {
             unreachable!("those need node coordinates")
         }
     }

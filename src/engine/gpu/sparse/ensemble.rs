@@ -7,6 +7,7 @@ use super::kernel_runs::KernelPlanner;
 use super::layout::NodeLayout;
 use super::pacing::OpenSubmission;
 use super::room::BINDING;
+use super::rows::Rows;
 use super::shape::QUADS;
 use super::upload::Upload;
 use crate::engine::ensemble::check_fit;
@@ -88,6 +89,17 @@ impl<'a> SparseGpuEnsemble<'a> {
             for (first, values) in own.given_planes(job) {
                 let row = layout.plane_number(first).map_or(0, |plane| layout.plane_row(plane));
                 state.write(&context, layout.quad_at(index, row), cast_slice(&values));
+            }
+            if let Some(stateful) = job.units[own.unit].stateful_edges() {
+                let (places, count) = (Rows::places_of(stateful), job.program.edge_variables);
+                let (first, mut rows) =
+                    (layout.edge_row(0), vec![[0.0f32; HISTORY_GROUP]; layout.edge_row(count) - layout.edge_row(0)]);
+                own.start_edges(job, |lane, offsets| {
+                    for (at, offset) in offsets.into_iter().enumerate() {
+                        rows[layout.edge_row(at % count) - first + places[at / count]][lane] = offset as f32;
+                    }
+                });
+                state.write(&context, layout.quad_at(index, first), cast_slice(&rows));
             }
         }
         let lane_info = |own: &HistoryGroup| {
@@ -175,7 +187,9 @@ impl<'a> SparseGpuEnsemble<'a> {
         let mut ranges = Vec::new();
         for own in history_groups {
             ranges.extend(
-                rows.iter().map(|rows| self.layout().quad_at(own, rows.start)..self.layout().quad_at(own, rows.end)),
+                rows.iter()
+                    .filter(|rows| !rows.is_empty())
+                    .map(|rows| self.layout().quad_at(own, rows.start)..self.layout().quad_at(own, rows.end)),
             );
         }
         let copies = &self.state.readable(&self.context, &ranges);
@@ -185,6 +199,11 @@ impl<'a> SparseGpuEnsemble<'a> {
     /// The rows of a history group that outlive a step run.
     fn kept(&self) -> Range<usize> {
         0..self.layout().plane_row(self.program.kept_planes)
+    }
+
+    /// The same of its edges.
+    fn kept_of_edges(&self) -> Range<usize> {
+        self.layout().edge_row(0)..self.layout().edge_row(self.program.edge_variables)
     }
 }
 
@@ -228,7 +247,7 @@ impl Ensemble for SparseGpuEnsemble<'_> {
     }
 
     fn values(&mut self, observable: Observable) -> Result<Later<Vec<Vec<Option<f64>>>>> {
-        let rows = [self.program.observable(observable), self.program.alive].map(|row| self.layout().single_row(row));
+        let rows = self.program.rows_of(observable).map(|row| self.layout().single_row(row));
         let history_groups = self.history_groups.clone();
         Ok(self.read(0..history_groups.len(), &rows.map(|row| row..row + 1))?.map(move |bytes| {
             let lanes: Vec<[[f32; HISTORY_GROUP]; 2]> = pod_collect_to_vec(&bytes);
@@ -258,13 +277,30 @@ impl Ensemble for SparseGpuEnsemble<'_> {
         }))
     }
 
+    fn edges(&mut self, unit: usize, member: usize) -> Result<Later<Vec<Option<f64>>>> {
+        let ((own, lane), program) = (HistoryGroup::locate(&self.history_groups, unit, member), self.program.clone());
+        let (singles, places) = (
+            self.layout().singles.clone(),
+            self.job.units[unit].stateful_edges().map_or_else(Vec::new, Rows::places_of),
+        );
+        let of_a_plane = program.scheme.edge_places.unwrap_or_default();
+        Ok(self.read(own..own + 1, &[0..singles.len(), self.kept_of_edges()])?.map(move |bytes| {
+            let rows: Vec<[f32; HISTORY_GROUP]> = pod_collect_to_vec(&bytes);
+            let single = |row: usize| rows[singles.partition_point(|&other| other < row)][lane];
+            program.edges(places.len(), single, |edge, variable| {
+                rows[singles.len() + variable * of_a_plane + places[edge]][lane]
+            })
+        }))
+    }
+
     fn save(&mut self, groups: Range<usize>) -> Result<Later<Vec<u8>>> {
-        self.read(HistoryGroup::of_groups(&self.history_groups, groups), &[self.kept()])
+        self.read(HistoryGroup::of_groups(&self.history_groups, groups), &[self.kept(), self.kept_of_edges()])
     }
 
     fn restore(&mut self, groups: Range<usize>, saved: &[u8], portion: Portion) -> Result<()> {
         let (history_groups, kept) = (HistoryGroup::of_groups(&self.history_groups, groups), self.kept().end);
-        check_fit(saved, history_groups.len() * kept * ROW_BYTES)?;
+        let of_edges = self.kept_of_edges();
+        check_fit(saved, history_groups.len() * (kept + of_edges.len()) * ROW_BYTES)?;
         let (variables, layout) = (self.program.variables, self.layout());
         let planes_of_the_orbit =
             (0..variables).filter(|&plane| self.program.holds_plane(Portion::Orbit, plane)).count();
@@ -274,7 +310,10 @@ impl Ensemble for SparseGpuEnsemble<'_> {
             Portion::Orbit => [0..variables, first..end],
             Portion::AllButOrbit => [variables..first, end..kept],
         };
-        for (own, saved) in history_groups.zip(saved.chunks(kept * ROW_BYTES)) {
+        for (own, saved) in history_groups.zip(saved.chunks((kept + of_edges.len()) * ROW_BYTES)) {
+            if portion != Portion::Orbit && !of_edges.is_empty() {
+                self.state.write(&self.context, layout.quad_at(own, of_edges.start), &saved[kept * ROW_BYTES..]);
+            }
             for rows in ranges.iter().filter(|rows| !rows.is_empty()) {
                 let bytes = &saved[rows.start * ROW_BYTES..rows.end * ROW_BYTES];
                 self.state.write(&self.context, layout.quad_at(own, rows.start), bytes);

@@ -61,7 +61,11 @@ fn push_tasks(commands: &mut Vec<Quad>, share: &UploadShare, command: usize, cou
 }
 
 fn cost_on_an_edge(op: &Op) -> usize {
-    if let Op::EdgeSum(sum) = op { sum.function.tape.values.len() } else { 0 }
+    match op {
+        Op::EdgeSum(sum) => sum.function.tape.values.len(),
+        Op::EdgeVisit(visit) => visit.function.tape.values.len() + 8 * (visit.state.len() + visit.written.len()),
+        _ => 0,
+    }
 }
 
 impl KernelRun {
@@ -139,7 +143,11 @@ impl<'a> KernelPlanner<'a> {
         let of_a_member = self.layout.nodes as f64 * self.cost_at_a_node(0, *extent)
             + repeats as f64 * self.passes[0].cost_of_singles;
         // lavapipe enters the loops of all passes for each call.
-        let edge_sums = self.program.ops(Routine::NodeStep).iter().filter(|op| matches!(op, Op::EdgeSum(_))).count();
+        let edge_sums = [Routine::NodeStep, Routine::Renormalise]
+            .into_iter()
+            .flat_map(|own| self.program.ops(own))
+            .filter(|op| cost_on_an_edge(op) > 0)
+            .count();
         let walks = self.layout.nodes.div_ceil(self.layout.shape.down) * (self.program.on_nodes.terms + 2 * edge_sums);
         let rounds = walks * (extent.widest / 2 + 4) + repeats + 8 * self.layout.sums() + 200;
         let run = KernelRun::new(

@@ -1,7 +1,7 @@
 //! Where the numbers of a history group lie in the state. A row there has one number for each of its members.
 //!
 //! First come the singles, the orbit leading, then the posts, and the planes node after node, those of the state
-//! leading. The parts of sums and the sums of segments follow.
+//! leading. The parts of sums, the sums of segments and the planes of the edges follow.
 
 use super::shape::{Holdings, NodeShape, QUADS};
 use crate::engine::gpu::tuning::Tuning;
@@ -27,6 +27,9 @@ pub struct NodeLayout {
     summed: Vec<usize>,
     /// The most in one pass.
     gathers: usize,
+    edge_planes: usize,
+    /// In each of those.
+    edge_places: usize,
 }
 
 /// Each once, in the order of their first use.
@@ -84,7 +87,17 @@ impl NodeLayout {
         let holdings = Holdings { singles: singles.len() + posts, planes: planes.len(), gathered };
         let (shape, gathers) =
             (NodeShape::new(program, tuning, holdings), most(&|pass| gathers_of(program, pass).len()));
-        Self { nodes: program.on_nodes.nodes, shape, singles, posts, planes, summed, gathers }
+        Self {
+            nodes: program.on_nodes.nodes,
+            shape,
+            singles,
+            posts,
+            planes,
+            summed,
+            gathers,
+            edge_planes: program.edge_planes(),
+            edge_places: program.scheme.edge_places.unwrap_or_default(),
+        }
     }
 
     pub fn single_row(&self, row: usize) -> usize {
@@ -121,8 +134,13 @@ impl NodeLayout {
         self.summed.len()
     }
 
+    /// That of the first place in a plane of the edges.
+    pub fn edge_row(&self, plane: usize) -> usize {
+        self.segments_row(self.gathers) + plane * self.edge_places
+    }
+
     pub fn rows(&self) -> usize {
-        self.segments_row(self.gathers)
+        self.edge_row(self.edge_planes)
     }
 
     /// Where a row of a history group begins in the state, in quads.

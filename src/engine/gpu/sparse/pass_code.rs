@@ -5,7 +5,9 @@
 
 use super::layout::{Gather, NodeLayout, gathered_planes, gathers_of};
 use crate::engine::gpu::wgsl::{evaluate, lines, scope};
-use crate::engine::program::{EdgeSum, NeighbourSum, Op, Operand, Pass, Pointwise, Program, Scalar};
+use crate::engine::program::{
+    EdgeSum, EdgeVisit, NeighbourSum, Op, Operand, Pass, Pointwise, Program, Scalar, TERM_OF_STATE, Weighting,
+};
 use std::collections::{BTreeMap, BTreeSet};
 
 #[derive(Default)]
@@ -66,6 +68,7 @@ impl<'a> PassWriter<'a> {
                 Op::Pointwise(ref pointwise) => self.on_singles(pointwise),
                 Op::NeighbourSum(sum) => self.neighbour_sum(sum, &gathers),
                 Op::EdgeSum(ref sum) => self.edge_sum(sum, place),
+                Op::EdgeVisit(ref visit) => self.edge_visit(visit, place),
                 Op::Sum { to, from, count } => self.sum(to, from, count),
                 Op::Random { to, .. } => self.random(to),
                 Op::Product(_) | Op::Sparse(_) => unreachable!("node coordinates have no table of matrices"),
@@ -290,6 +293,49 @@ impl<'a> PassWriter<'a> {
         );
     }
 
+    /// All Laplacians of the changing network have their entries where the pattern has its own.
+    fn edge_visit(&mut self, visit: &EdgeVisit, place: usize) {
+        let (function, layout) = (&visit.function, self.layout);
+        let original =
+            |pairs: &[[usize; 2]], copy: usize| pairs.iter().find(|pair| pair[1] == copy).map(|pair| pair[0]);
+        let cell = |plane: usize| format!("cell_at({}u + at - 2u * NODES, #u)", layout.edge_row(plane));
+        let mut body = evaluate(&function.tape, 4, |input| match function.inputs[input] {
+            Operand::Rows(copy) => match original(&visit.from, copy) {
+                Some(plane) => format!("sent({}u, entry.x, #u)", self.sent_plane(plane)),
+                None => format!("load({})", cell(original(&visit.state, copy).unwrap_or_default())),
+            },
+            Operand::Row(row) => match original(&visit.own, row) {
+                Some(plane) => self.read_plane(plane) + "_#",
+                None => self.read_posted(row) + "_#",
+            },
+            other => of_the_call(other),
+        });
+        let (new_values, terms) = function.tape.outputs.split_at(visit.written.len());
+        for (&plane, id) in visit.written.iter().zip(new_values) {
+            body += &format!("    store({}, t{id});\n", cell(plane));
+        }
+        for (&to, id) in visit.to.iter().zip(terms) {
+            let (before, name) = (self.read_plane(to), self.new_name(to));
+            self.code.each += &self.for_quads(&format!("var {name}_# = {before}_#;"));
+            body += &format!("    if factor != 0.0 {{ {name}_# = fma(vec4(factor), t{id}, {name}_#); }}\n");
+        }
+        let (pattern, body) = (format!("pattern{place}"), self.for_quads(scope(&body).trim()));
+        self.code.before += &format!("    let {pattern} = term_at({TERM_OF_STATE}u);\n");
+        let mut factor = format!("    var factor = {:.1};\n", f32::from(visit.weighting == Weighting::One));
+        for term in if let Weighting::Terms(terms) = &visit.weighting { terms.clone() } else { 0..0 } {
+            let name = format!("weights{place}_{term}");
+            self.code.before += &format!("    let {name} = term_at({term}u);\n");
+            factor += &format!(
+                "    if {name}.scale != 0.0 {{ factor += {name}.scale * bitcast<f32>(entry_of({name}, at).y); }}\n"
+            );
+        }
+        self.code.each += &format!(
+            "    if {pattern}.scale != 0.0 {{\n    let head = edge_quad({pattern}.laplacian + node);\n    var at = 2u * head.x;\n    \
+             for (; at < 2u * head.y; at++) {{\n    let entry = entry_of({pattern}, at);\n    if entry.y != 0u {{\n{factor}{body}    }}\n    \
+             }}\n    whole &= at == 2u * head.y;\n    }}\n"
+        );
+    }
+
     /// A sum of one row takes the first node alone.
     fn sum(&mut self, to: usize, from: usize, count: usize) {
         let (term, counts) = (self.read_plane(from), if count == 1 { "node == 0u" } else { "true" });
@@ -301,7 +347,7 @@ impl<'a> PassWriter<'a> {
 
     /// Fills a plane for each variable from the row `to` on, after the orbit if that is 0.
     fn random(&mut self, to: usize) {
-        for variable in 0..self.program.moving {
+        for variable in 0..self.program.drawn_variables() {
             let first = self.program.variables + variable * self.layout.nodes;
             let plane = to.max(self.program.state(0)) + variable * self.program.scheme.size;
             self.set_plane(plane, &format!("uniform_quad({first}u + node, #u)"));
@@ -339,6 +385,7 @@ fn of_the_call(operand: Operand) -> String {
         Operand::Scalar(Scalar::LayerStrength) => "call.strengths.y",
         Operand::Scalar(Scalar::TriangleStrength) => "call.strengths.z",
         Operand::Scalar(Scalar::AllToAll) => "call.all_to_all",
+        Operand::Scalar(Scalar::EdgeTime) => return format!("term_at({TERM_OF_STATE}u).scale"),
         _ => unreachable!("node coordinates have no table, and the terms of a call hold all that it needs of a switch"),
     }
     .into()

@@ -8,7 +8,7 @@
 //! in place of the diagonal a head says where the entries that are on will go.
 
 use crate::network::Edge;
-use crate::switching::{BAND, Sparse};
+use crate::switching::{BAND, Sparse, StatefulEdges};
 use std::ops::Range;
 
 pub type Quad = [u32; 4];
@@ -75,7 +75,11 @@ impl Rows {
         let (_, diagonal, slices) = laplacian.parts();
         let (mut bounds, mut entries) = (vec![0], Vec::with_capacity(BAND * slices.len()));
         for node in 0..nodes {
-            for slice in laplacian.slices(node / BAND).iter().filter(|slice| slice.weights[node % BAND] != 0.0) {
+            for slice in laplacian
+                .slices(node / BAND)
+                .iter()
+                .filter(|slice| laplacian.keeps_places || slice.weights[node % BAND] != 0.0)
+            {
                 entries.push([slice.sources[node % BAND], slice.weights[node % BAND].to_bits()]);
             }
             bounds.push(entries.len());
@@ -98,6 +102,15 @@ impl Rows {
             };
         }
         Self { extent: Extent { quads: quads.len(), ..extent }, quads }
+    }
+
+    /// Where each edge that has variables lies among the entries of its Laplacians, which have no hubs.
+    pub fn places_of(stateful: &StatefulEdges) -> Vec<usize> {
+        let mut firsts = vec![0];
+        for node in 0..stateful.nodes() {
+            firsts.push(firsts[node] + stateful.pattern.slices(node / BAND).len().next_multiple_of(2));
+        }
+        stateful.entries().map(|(node, entry)| firsts[node] + entry).collect()
     }
 
     pub fn of_base(edges: &[Edge], is_directed: bool, nodes: usize, most_segments: usize) -> Self {

@@ -19,6 +19,8 @@ pub struct NodeShape {
     pub down: usize,
     nodes: usize,
     has_hubs: bool,
+    /// Some rows are long, as those of hubs are, or their edges have variables.
+    has_slow_rows: bool,
 }
 
 /// What the resident kernel has to hold.
@@ -34,7 +36,9 @@ impl NodeShape {
     pub fn new(program: &Program, tuning: Tuning, holdings: Holdings) -> Self {
         let nodes = program.on_nodes.nodes;
         let down = if tuning == Tuning::Software { SIMD_LANES } else { THREADS / QUADS };
-        let staged = Self { tuning, resident_across: None, down, nodes, has_hubs: program.on_nodes.has_hubs };
+        let (has_hubs, has_slow_rows) =
+            (program.on_nodes.has_hubs, program.on_nodes.has_hubs || program.edge_variables > 0);
+        let staged = Self { tuning, resident_across: None, down, nodes, has_hubs, has_slow_rows };
         // Software would run every pass of the resident kernel for each call, and FXC would take long to compile it.
         if tuning != Tuning::Hardware {
             return staged;
@@ -74,9 +78,9 @@ impl NodeShape {
     fn plain_chunk_nodes(self) -> usize {
         // A long row keeps a thread busy enough. Software pays for the start of each thread as for several nodes.
         let nodes_of_a_thread = match self.tuning {
-            Tuning::Software if self.has_hubs => 4,
+            Tuning::Software if self.has_slow_rows => 4,
             Tuning::Software => 32,
-            _ if self.has_hubs => 1,
+            _ if self.has_slow_rows => 1,
             _ => 2,
         };
         nodes_of_a_thread * self.down
