@@ -7,9 +7,12 @@ use crate::model::ESCAPE;
 pub struct Member {
     /// The orbit and then η₂ … η_N and any leading vectors, or x₁ … x_N. `quotient.rs` has a layout of its own.
     pub state: Vec<f64>,
+    /// The variables of one edge after another, or their part of η.
+    pub edges: Vec<f64>,
     /// The orbit at the last measurement.
     pub anchor: Vec<f64>,
     pub diverged: bool,
+    pub has_outgrown: bool,
     /// The sum of the logarithms of the renormalisation factors.
     pub growth: f64,
     /// The same for each measured set of clusters.

@@ -1,6 +1,7 @@
 //! The reference back end: the paper's equations as written, by Runge–Kutta in f64.
 
 mod dense;
+mod edges;
 mod member;
 mod network;
 mod nodal;
@@ -16,6 +17,7 @@ use super::{
 };
 use crate::error::Result;
 use crate::switching::StepRun;
+use edges::Edges;
 use member::{Member, MemberRandom};
 use nodal::NodeIntegrator;
 use rayon::prelude::*;
@@ -41,8 +43,17 @@ impl<'a> ReferenceEnsemble<'a> {
             let (state, anchor) = (vec![0.0; unit.model.dimension() * blocks], vec![0.0; unit.model.dimension()]);
             let totals = if scheme.system == System::Tangent { 0 } else { 1 + unit.model.observables.names.len() };
             let sets = unit.clusters().filter(|_| scheme.system == System::Tangent).map_or(0, |own| own.sets.len());
+            let edges =
+                vec![0.0; unit.stateful_edges().map_or(0, |own| own.arcs.len()) * unit.model.edge_places().len()];
             vec![
-                Member { state, anchor, totals: vec![0.0; totals], growths: vec![0.0; sets], ..Member::default() };
+                Member {
+                    state,
+                    edges,
+                    anchor,
+                    totals: vec![0.0; totals],
+                    growths: vec![0.0; sets],
+                    ..Member::default()
+                };
                 unit.members.len()
             ]
         };
@@ -92,6 +103,9 @@ impl<'a> ReferenceEnsemble<'a> {
                         network::trigger(unit, member, (event, now), &numbers, perturbation, threshold)
                     }
                 }
+                if let Some(edges) = Edges::of(unit).filter(|_| event == Event::Start) {
+                    edges.start(unit, scheme.system, number, member);
+                }
             }
         }
     }
@@ -133,6 +147,7 @@ impl Ensemble for ReferenceEnsemble<'_> {
 
     fn values(&mut self, observable: Observable) -> Result<Later<Vec<Vec<Option<f64>>>>> {
         let value = |member: &Member| match observable {
+            Observable::Outgrown => member.has_outgrown.then_some(1.0),
             _ if member.diverged => None,
             Observable::Growth | Observable::Chi => Some(member.observables[0]),
             Observable::Resting | Observable::SyncTime => Some(member.observables[1]),
@@ -172,12 +187,23 @@ impl Ensemble for ReferenceEnsemble<'_> {
         Ok(Later::ready(variables.map(|&value| (!diverged).then_some(value)).collect()))
     }
 
+    fn edges(&mut self, unit: usize, member: usize) -> Result<Later<Vec<Option<f64>>>> {
+        let Member { edges, diverged, .. } = &self.units[unit][member];
+        Ok(Later::ready(edges.iter().map(|&value| (!diverged).then_some(value)).collect()))
+    }
+
     fn save(&mut self, groups: Range<usize>) -> Result<Later<Vec<u8>>> {
         let numbers = self.members(groups).flat_map(|member| {
-            let accumulators = [f64::from(member.diverged), member.growth, member.strayed, member.last_apart];
+            let accumulators = [
+                f64::from(member.diverged) + f64::from(member.has_outgrown),
+                member.growth,
+                member.strayed,
+                member.last_apart,
+            ];
             member
                 .state
                 .iter()
+                .chain(&member.edges)
                 .chain(&member.anchor)
                 .chain(&member.totals)
                 .chain(&member.growths)
@@ -192,11 +218,12 @@ impl Ensemble for ReferenceEnsemble<'_> {
         let mut numbers = saved.as_chunks().0.iter().map(|bytes| f64::from_le_bytes(*bytes));
         let variables = self.job.program.variables * orbits(self.job.program.scheme).max(1);
         for member in self.members(groups) {
-            let mut diverged = f64::from(member.diverged);
+            let mut diverged = f64::from(member.diverged) + f64::from(member.has_outgrown);
             let accumulators = [&mut diverged, &mut member.growth, &mut member.strayed, &mut member.last_apart];
             for (index, number) in member
                 .state
                 .iter_mut()
+                .chain(&mut member.edges)
                 .chain(&mut member.anchor)
                 .chain(&mut member.totals)
                 .chain(&mut member.growths)
@@ -205,7 +232,7 @@ impl Ensemble for ReferenceEnsemble<'_> {
             {
                 *number = numbers.next().filter(|_| portion.holds(index, variables)).unwrap_or(*number);
             }
-            member.diverged = diverged != 0.0;
+            (member.diverged, member.has_outgrown) = (diverged != 0.0, diverged == 2.0);
         }
         Ok(())
     }

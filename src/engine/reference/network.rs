@@ -1,6 +1,7 @@
 //! The paper's Eq. 1: ẋᵢ = f(xᵢ) − σ Σⱼ Lᵢⱼ(t) h(xⱼ).
 
 use super::dense::{add_mixed, leg, steps};
+use super::edges::Edges;
 use super::member::{Member, MemberRandom, wrap_a_map};
 use crate::clusters::Partition;
 use crate::engine::{ERROR_SCALE, Event, Motion, NEVER, Unit};
@@ -126,7 +127,11 @@ pub fn trigger(
         Event::Observe => {
             let shared = Vec::from_iter(model.shared_inputs.iter().map(|input| input.at(now)));
             member.quantities = vec![comparison.squared_error(&member.state) * ERROR_SCALE * ERROR_SCALE];
-            member.quantities.extend(model.observables.at(&member.state, model.dimension(), &shared));
+            let nodes = (&member.state[..], model.dimension());
+            member.quantities.extend(match Edges::of(unit) {
+                Some(edges) => model.observables.at(nodes, edges.all_inputs((&member.state, &member.edges)), &shared),
+                None => model.observables.at(nodes, std::iter::empty(), &shared),
+            });
         }
         Event::Sample => member.totals.iter_mut().zip(&member.quantities).for_each(|(total, value)| *total += value),
     }

@@ -1,6 +1,7 @@
 //! Both systems in node coordinates, unsplit. The steps are its own, the weights stay in f64, and a switch follows
 //! its path itself at every stage of a step.
 
+use super::edges::Edges;
 use super::member::Member;
 use super::weights::Weights;
 use super::{network, quotient, variational};
@@ -28,6 +29,8 @@ struct ExactStep {
     dt: f64,
     /// At the start, the middle and the end. `None` while the nodes move freely.
     weights: Option<[ChangingWeights; 3]>,
+    /// At the same times, σW of each edge that has variables.
+    strengths: [Vec<f64>; 3],
     renormalises: bool,
 }
 
@@ -40,6 +43,7 @@ pub struct NodeIntegrator<'a> {
     history: History,
     layer: Weights,
     layer_rate: f64,
+    edges: Option<Edges<'a>>,
 }
 
 impl<'a> NodeIntegrator<'a> {
@@ -61,6 +65,7 @@ impl<'a> NodeIntegrator<'a> {
             history,
             layer,
             layer_rate,
+            edges: Edges::of(unit),
         })
     }
 
@@ -68,7 +73,13 @@ impl<'a> NodeIntegrator<'a> {
         if motion == Motion::Free {
             let step = |index: u32| {
                 let (start, dt) = (run.start() + f64::from(index) * run.hold_dt, run.hold_dt);
-                ExactStep { start, dt, weights: None, renormalises: index + 1 == run.steps() }
+                ExactStep {
+                    start,
+                    dt,
+                    weights: None,
+                    strengths: Default::default(),
+                    renormalises: index + 1 == run.steps(),
+                }
             };
             self.take(&Vec::from_iter((0..run.steps()).map(step)), members);
             return Ok(());
@@ -91,7 +102,10 @@ impl<'a> NodeIntegrator<'a> {
                     damping = 0.0;
                 }
                 let weights = [0.0, 0.5, 1.0].map(|share| self.weights_at(&interval, start + share * dt));
-                steps.push(ExactStep { start, dt, weights: Some(weights), renormalises });
+                let of_edges =
+                    |own: &ChangingWeights| self.edges.map(|edges| edges.strengths(self.rule.sigmas[0], &own[0]));
+                let strengths = weights.each_ref().map(|own| of_edges(own).unwrap_or_default());
+                steps.push(ExactStep { start, dt, weights: Some(weights), strengths, renormalises });
                 if steps.len() == STEPS_AT_ONCE {
                     self.take(&std::mem::take(&mut steps), members);
                 }
@@ -155,17 +169,35 @@ impl<'a> NodeIntegrator<'a> {
     fn take_alone(&self, steps: &[ExactStep], member: &mut Member) {
         let (model, mut method) = (self.model, self.model.integrator());
         let mut outputs = vec![0.0; member.state.len() - self.orbit_size()];
+        let size = member.state.len();
         for step in steps {
+            member.state.append(&mut member.edges);
             method.step(&mut member.state, [step.start, step.dt], |at_time, halves, state, slope| {
-                let weights = step.weights.as_ref().map(|weights| &weights[halves]);
-                self.field(weights, state, slope, &mut outputs, at_time);
+                let (weights, state, slope) = (
+                    step.weights.as_ref().map(|weights| &weights[halves]),
+                    state.split_at(size),
+                    slope.split_at_mut(size),
+                );
+                self.field(weights, state.0, slope.0, &mut outputs, at_time);
+                let Some(edges) = self.edges else { return };
+                edges.clear_places(&mut slope.0[self.orbit_size()..]);
+                match self.system {
+                    _ if weights.is_none() => slope.1.fill(0.0),
+                    System::Tangent => edges.couple_near_synchrony(&step.strengths[halves], state, slope, at_time),
+                    System::Network { .. } => edges.couple(&step.strengths[halves], state, slope, at_time),
+                }
             });
+            member.edges.extend(member.state.drain(size..));
             if step.renormalises {
+                if let Some(edges) = self.edges {
+                    edges.watch(self.system, &step.strengths[1], [step.start + step.dt, step.dt], member);
+                }
                 match (self.system, &self.rule.clusters) {
                     (System::Tangent, Some(measured)) => quotient::renormalise(model, measured, member),
                     (System::Tangent, None) => {
                         centre(member, model.dimension());
-                        variational::renormalise(model, member, 0);
+                        let of_edges = self.edges.map_or(0.0, |edges| edges.centre(&mut member.edges));
+                        variational::renormalise(model, member, 0, of_edges);
                     }
                     (System::Network { threshold, .. }, _) => {
                         network::renormalise(self.comparison, member, threshold, step.start + step.dt)
@@ -192,7 +224,8 @@ impl<'a> NodeIntegrator<'a> {
         let model = self.model;
         let acting = weights.into_iter().flat_map(|[of_edges, of_triangles]| {
             let all = [of_edges, &self.layer, of_triangles];
-            model.couplings().map(move |own| (own, self.rule.sigmas[own.connections], all[own.connections]))
+            let without_state = model.couplings().filter(|own| model.edge_rule_of(own).is_none());
+            without_state.map(move |own| (own, self.rule.sigmas[own.connections], all[own.connections]))
         });
         if let (System::Tangent, Some(measured)) = (self.system, &self.rule.clusters) {
             quotient::move_freely(model, &measured.partition, state, slope, at_time);

@@ -5,6 +5,7 @@
 //! The linear path has no such frame, so it is integrated in the eigenframe of L₀, and so is a map on any path.
 
 use super::dense::{add_mixed, leg, steps, unrolled};
+use super::edges::Edges;
 use super::member::{Member, MemberRandom, wrap_a_map};
 use super::quotient;
 use crate::engine::program::{REST, least_size};
@@ -30,7 +31,8 @@ pub fn trigger(unit: &Unit, member: &mut Member, event: Event, numbers: &MemberR
             *member = Member { state, anchor: vec![0.0; variables], ..Member::default() };
         }
         (Event::Begin, None) => {
-            renormalise(model, member, unit.mode.leading_vectors);
+            let of_edges = Edges::of(unit).map_or(0.0, |edges| edges.centre(&mut member.edges));
+            renormalise(model, member, unit.mode.leading_vectors, of_edges);
             member.growth = 0.0;
         }
         (Event::Measure, _) => {
@@ -57,14 +59,15 @@ fn orthogonalise(eta: &mut [f64], leading_vectors: &mut [f64]) {
     }
 }
 
-pub fn renormalise(model: &Model, member: &mut Member, leading_vectors: usize) {
+/// `of_edges` is the squared length of the edges' part of η.
+pub fn renormalise(model: &Model, member: &mut Member, leading_vectors: usize, of_edges: f64) {
     wrap_a_map(model, &mut member.state, false);
     let (orbit, rest) = member.state.split_at_mut(model.dimension());
     let (eta, leading_vectors) = rest.split_at_mut(rest.len() - leading_vectors * orbit.len());
     orthogonalise(eta, leading_vectors);
-    let norm = dot(eta, eta).sqrt();
+    let norm = (dot(eta, eta) + of_edges).sqrt();
     // The tiny addend keeps damped modes from turning subnormal, which is slow.
-    eta.iter_mut().for_each(|value| *value = *value / norm + 1e-100);
+    eta.iter_mut().chain(&mut member.edges).for_each(|value| *value = *value / norm + 1e-100);
     member.growth += norm.ln();
     member.follow_the_orbit();
 }
@@ -158,7 +161,7 @@ pub fn advance(unit: &Unit, step_runs: &[StepRun], members: &mut [Member]) {
             if step_run.leaves && leg.from != leg.to {
                 change_frame(member, &frames.leave);
             }
-            renormalise(model, member, unit.mode.leading_vectors);
+            renormalise(model, member, unit.mode.leading_vectors, 0.0);
         }
     }
 }
