@@ -19,6 +19,10 @@ const FAR_FROM_NORMAL: &str = "this directed network is far from normal within a
     disturbance grows there for a long time, and rounding can keep that up. Λ_max is then only an upper bound, as it \
     would be with any noise. simulate shows what the network does";
 
+const NEUTRAL_EDGES: &str = "nothing in the model's [edge] pulls an edge back once its nodes agree, so the synchronous \
+    states form a line, and Λ_max is 0 at best however well the nodes synchronize. Use simulate, which shows whether \
+    they do and where the edges end";
+
 const MORE_MEMBERS: &str = "raise --members or --time";
 
 fn advice(remedy: Remedy, model: &Model) -> &'static str {
@@ -115,6 +119,9 @@ fn of_members(estimate: &Estimate, model: &Model) -> Vec<String> {
     }
     if cautions.is_far_from_normal {
         warnings.push(FAR_FROM_NORMAL.into());
+    }
+    if cautions.has_neutral_edges {
+        warnings.push(NEUTRAL_EDGES.into());
     }
     if cautions.has_too_few_histories {
         warnings.push(FEW_HISTORIES.into());

@@ -281,6 +281,7 @@ impl ParsedModel {
         Model {
             info: self.describe(setting, &trials.survey, edge_time),
             edge_rule: self.equations.edge_rule.clone(),
+            has_an_edge_table: self.definition.has_an_edge_table,
             has_neutral_edges,
             shared_inputs: subject.shared_inputs.to_vec(),
             field: field.function.clone(),

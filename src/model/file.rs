@@ -83,6 +83,7 @@ pub struct Definition {
     pub field: Function,
     /// That of the changing network, and then that of any layer and of any triangles.
     pub couplings: Vec<(Connections, CouplingFormula)>,
+    pub has_an_edge_table: bool,
     /// Their places end the state of a node. Under [`EdgeUse::Summed`] they are also the last `variables`.
     pub edge_variables: Vec<String>,
     /// Under [`EdgeUse::OnEachEdge`]: g, with e in those places.
@@ -380,6 +381,7 @@ fn define_with(file: &ModelFile, source: &str, choices: Choices) -> Result<Defin
         variables.extend(edge_variables.clone());
     }
     Ok(Definition {
+        has_an_edge_table: !file.edge.is_empty(),
         region,
         step: positive("step", file.step)?,
         coupling_step: positive("coupling_step", file.coupling_step)?.unwrap_or(0.25).min(0.5),

@@ -148,6 +148,8 @@ pub(crate) struct Model {
     pub triple: Option<Coupling>,
     /// Set if each edge has variables of its own: g, with e in their places, which end the state of a node.
     pub edge_rule: Option<Arc<Interaction>>,
+    /// Its file has [edge], whatever the study makes of that.
+    pub has_an_edge_table: bool,
     /// Nothing pulls them back where the nodes are equal.
     pub has_neutral_edges: bool,
     /// Empty unless the study is a simulation.

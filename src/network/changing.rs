@@ -39,6 +39,16 @@ pub struct ProcessState {
 }
 
 impl Change {
+    /// Its name, if it can put an edge anywhere.
+    pub fn that_moves_edges(self) -> Option<&'static str> {
+        match self {
+            Self::Rewire { chance } if chance > 0.0 => Some("--edges rewire"),
+            Self::Fresh => Some("--edges fresh"),
+            Self::Walk => Some("walkers"),
+            _ => None,
+        }
+    }
+
     /// The least that a [`ProcessState`] takes, on a base of so many edges.
     pub fn remembered_bytes(self, edges: f64) -> f64 {
         edges

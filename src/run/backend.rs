@@ -3,7 +3,7 @@
 use crate::engine::{self, Backend, Benchmark, BenchmarkKind, Device, Engine, Scheme, Speed, System};
 use crate::error::Result;
 use crate::store::shared_by_shards;
-use crate::study::{Observer, Plan, Study, usual_members};
+use crate::study::{Observer, Plan, Study};
 use crate::{cache, files, text};
 use serde::{Deserialize, Serialize};
 
@@ -71,7 +71,12 @@ fn check_room(plan: &Plan, device: &Device) -> Result<()> {
                 members,
             )
         };
-        engine::check_room_ahead(device, &plan.model, leanest, members.min(usual_members(nodes)))?;
+        engine::check_room_ahead(
+            device,
+            &plan.model,
+            leanest,
+            members.min(plan.most_members_of_a_unit(Some(variant))),
+        )?;
     }
     Ok(())
 }

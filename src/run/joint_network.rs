@@ -72,6 +72,10 @@ impl JointNetwork {
         };
         let Some(arcs) = arcs(timetable, shares)? else { return Ok(joint) };
         let Some(MeasuredSets { sets, .. }) = joint.measured.as_deref() else {
+            if timetable.is_directed() {
+                joint.non_normality =
+                    NonNormality::of(&Network::new(numbered(0, timetable.nodes()), arcs.clone(), true));
+            }
             let whole = without_directions(timetable.nodes(), arcs.into_iter());
             (joint.spectrum, joint.is_disconnected) = (Spectrum::outline(&whole)?.values, whole.components() > 1);
             return Ok(joint);

@@ -9,7 +9,7 @@ use crate::error::{Result, require};
 use crate::inputs::Variant;
 use crate::memory;
 use crate::network::{Edge, Triangle};
-use crate::study::{Plan, usual_members};
+use crate::study::Plan;
 use crate::switching::{CHORDS, Order, PathKind};
 
 /// Measured peaks are up to this many times what is counted here.
@@ -45,17 +45,19 @@ impl MemoryNeed {
         let (matrices, history) =
             if plan.is_nodal[index] { in_nodes(plan, variant) } else { (in_eigenframes(plan, variant), 0.0) };
 
-        let (members, variables) = (plan.effort.members.min(usual_members(nodes)), plan.model.dimension());
+        let (members, variables) =
+            (plan.effort.members.min(plan.most_members_of_a_unit(Some(index))), plan.model.dimension());
+        let of_edges = plan.edge_values(variant);
         let state = match settings.backend {
-            Backend::Reference => 8 * nodes * variables * members.min(HISTORY_GROUP),
+            Backend::Reference => 8 * (nodes * variables + of_edges) * members.min(HISTORY_GROUP),
             // It is on the device.
             Backend::Gpu => 0,
             // Idle lanes take room too, and the coupling has a copy of at least one variable.
-            Backend::Cpu | Backend::Auto => 4 * nodes * (variables + 1) * HISTORY_GROUP,
+            Backend::Cpu | Backend::Auto => 4 * (nodes * (variables + 1) + 2 * of_edges) * HISTORY_GROUP,
         };
         // A probe has at least 4 members, and keeps their state at each of its steps.
         let has_probe = settings.system() == System::Tangent && !plan.model.is_map();
-        let probe = if has_probe { LEVELS * 4 * nodes * variables * 4 } else { 0 };
+        let probe = if has_probe { LEVELS * 4 * (nodes * variables + of_edges) * 4 } else { 0 };
         Self {
             making: 2.0 * longest_list,
             networks: (nodes * size_of::<String>() + probe) as f64 + lists + matrices,

@@ -78,7 +78,7 @@ pub fn in_nodes(own: &CaseSchedule, case: &Case, setup: &Setup, literal: bool) -
 
 /// Whether the error of splitting can be judged on the modes of a lone oscillator.
 fn has_plain_modes(own: &CaseSchedule) -> bool {
-    own.schedule.timetable.triangle_rules.is_none() && own.clusters.is_none()
+    own.schedule.timetable.has_plain_edges() && own.clusters.is_none()
 }
 
 /// How often the coupling need act in a period, if it can skip some steps. `longest` bounds the time between two.

@@ -69,7 +69,7 @@ impl<'a> Schedules<'a> {
 
     fn map_edges_for(&mut self, case: &Case, setup: &Setup) -> Result<()> {
         // Triangles join nodes that the edges alone would leave upstream, and clusters are measured depth by depth.
-        let has_plain_modes = self.given.triangle_rules.is_none() && setup.intertwined_sets(case).is_none();
+        let has_plain_modes = self.given.has_plain_edges() && setup.intertwined_sets(case).is_none();
         let applies = self.given.is_directed() && setup.edition >= Edition::Third && has_plain_modes;
         if applies && self.directed.as_ref().is_none_or(|known| known.acting != acting(case)) {
             self.directed = Some(DirectedDraw::new(&self.given, self.make_timetable, acting(case), setup.system)?);
@@ -108,7 +108,7 @@ impl<'a> Schedules<'a> {
             };
             cautions.may_leak = damping.leaks_on(&schedule, of_triangles, &renormalise)?;
         }
-        if setup.system == System::Tangent && (timetable.triangle_rules.is_some() || clusters.is_some()) {
+        if setup.system == System::Tangent && (!timetable.has_plain_edges() || clusters.is_some()) {
             JointNetwork::add_cautions(&mut self.joint, (&timetable, clusters.as_ref()), (case, setup), &mut cautions)?;
         } else if setup.system == System::Tangent {
             let outline = self.outline()?;

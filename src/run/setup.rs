@@ -17,6 +17,7 @@ use crate::switching::{Damping, Dwelling, Rules, switching_share};
 use std::sync::{Arc, OnceLock};
 
 pub struct Setup<'a> {
+    pub plan: &'a Plan,
     pub edition: Edition,
     pub models: &'a Sweep,
     pub network_set: Option<&'a NetworkSet>,
@@ -57,7 +58,7 @@ impl<'a> Setup<'a> {
     pub fn cautions(&self, model: &Model) -> Cautions {
         let is_tangent = self.system == System::Tangent;
         let needed_step = is_tangent.then(|| model.step_needed_below(self.dt.unwrap_or(model.info.step))).flatten();
-        Cautions { needed_step, ..Cautions::default() }
+        Cautions { needed_step, has_neutral_edges: is_tangent && model.has_neutral_edges, ..Cautions::default() }
     }
 
     /// The stand-in that the hazards of a case are judged on.
@@ -85,16 +86,17 @@ impl<'a> Setup<'a> {
         strengths
     }
 
-    /// This and the growths of modes are of a lone oscillator, and so `None` where the orbit feels the coupling.
+    /// This and the growths of modes are of a lone oscillator, and so `None` where the orbit feels the coupling, or
+    /// the edges have variables.
     pub fn linearisation(&self, case: &Case) -> Option<&Linearisation> {
-        if self.model(case).feels_the_coupling() {
+        if self.model(case).feels_the_coupling() || self.model(case).edge_rule.is_some() {
             return None;
         }
         self.linearisations[case.setting].get_or_init(|| Linearisation::of(self.model(case))).as_ref()
     }
 
     pub fn mode_growths(&self, case: &Case) -> Option<&ModeGrowths> {
-        if self.model(case).feels_the_coupling() {
+        if self.model(case).feels_the_coupling() || self.model(case).edge_rule.is_some() {
             return None;
         }
         self.mode_growths[case.setting].get_or_init(|| ModeGrowths::of(self.model(case))).as_ref()
@@ -104,16 +106,13 @@ impl<'a> Setup<'a> {
         variant.is_some_and(|variant| self.is_nodal[variant])
     }
 
-    pub fn nodes(&self, variant: Option<usize>) -> usize {
-        self.network_set.zip(variant).map_or(2, |(network_set, variant)| network_set.variants[variant].labels.len())
-    }
-
     pub fn of(plan: &'a Plan) -> Self {
         let (settings, points) = (plan.settings(), &plan.grid.points);
         let mut shares: Vec<f64> = points.iter().map(|point| switching_share(point.hold, point.switch)).collect();
         shares.sort_by(f64::total_cmp);
         shares.dedup();
         Self {
+            plan,
             edition: plan.edition,
             models: &plan.models,
             network_set: plan.network_set.as_ref(),

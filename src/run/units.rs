@@ -18,7 +18,6 @@ use crate::error::Result;
 use crate::network::Network;
 use crate::statistics::{Cautions, Edition};
 use crate::store::{Folder, Key, Record};
-use crate::study::usual_members;
 use crate::switching::{CHORDS, Cycle, EdgeMap, Facts, MeanModes, Order, PathKind, Timetable};
 use std::sync::{Arc, Mutex, PoisonError};
 use std::{collections::HashSet, ops::Range};
@@ -130,7 +129,7 @@ impl UnitCutter<'_> {
     fn cut(&mut self, case: &Case, slots: &mut Vec<UnitSlot>) {
         let is_network = case.variant.is_some() && self.setup.system != System::Tangent;
         let role = if is_network { Role::Network } else { Role::Growth };
-        let most = usual_members(self.setup.nodes(case.variant));
+        let most = self.setup.plan.most_members_of_a_unit(case.variant);
         let (start, end) = (case.effort.first_member, case.effort.first_member + case.effort.members);
         let depths = self.setup.intertwined_sets(case).filter(|_| !is_network).map_or(1, IntertwinedSets::depths);
         for depth in 0..depths {
@@ -179,7 +178,8 @@ impl Draw {
 
     pub fn size_probes(&mut self, setup: &Setup) {
         for UnitSlot { case, members, .. } in self.slots.iter_mut().filter(|slot| slot.role == Role::Probe) {
-            members.end = members.start + setup.probe(case).members.min(usual_members(setup.nodes(case.variant)));
+            members.end =
+                members.start + setup.probe(case).members.min(setup.plan.most_members_of_a_unit(case.variant));
         }
     }
 
@@ -212,6 +212,7 @@ impl Draw {
                 if setup.rules.path == PathKind::Rotation && networks > 1 { 10 * CHORDS * nodes * nodes } else { 0 };
             return 100 * edges as usize
                 + 300 * variant.triangles as usize
+                + (24 + 8 * networks) * setup.plan.edge_values(variant)
                 + networks * (16 * nodes + chords)
                 + 12_000 * self.slots.len();
         }

@@ -24,6 +24,9 @@ pub struct Cautions {
     /// Equal nodes would get unequal input, so that there is no synchronous solution.
     #[serde(skip_serializing_if = "std::ops::Not::not")]
     pub has_no_synchrony: bool,
+    /// Nothing pulls the variables of the edges back, so the synchronous states form a line.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub has_neutral_edges: bool,
     /// Two clusters that came to share their orbit.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub merged_clusters: Option<[usize; 2]>,
@@ -61,6 +64,7 @@ impl Cautions {
             is_far_from_normal: self.is_far_from_normal || other.is_far_from_normal,
             amplification: amplifications.max_by(|a, b| a.orders.total_cmp(&b.orders)),
             has_no_synchrony: self.has_no_synchrony || other.has_no_synchrony,
+            has_neutral_edges: self.has_neutral_edges || other.has_neutral_edges,
             merged_clusters: self.merged_clusters.or(other.merged_clusters),
             may_leak: self.may_leak || other.may_leak,
             is_disconnected: self.is_disconnected || other.is_disconnected,

@@ -134,12 +134,15 @@ pub fn check_dense(nodes: usize) -> Result<()> {
 
 /// Whether the coupling rules eigenframes out. Near synchrony, a pair that vanishes there acts as an h does.
 fn needs_nodes(settings: &Settings, model: &Model, feels_the_coupling: bool) -> bool {
-    feels_the_coupling || settings.command == Command::Simulate && model.has_an_interaction()
+    feels_the_coupling
+        || model.edge_rule.is_some()
+        || settings.command == Command::Simulate && model.has_an_interaction()
 }
 
 /// The nodes from which a lone complete graph is better off without a list of edges.
 pub fn all_to_all_from(settings: &Settings, model: &Model, feels_the_coupling: bool, edition: Edition) -> usize {
-    let needs_edges = settings.command == Command::Simulate && model.has_an_unsplit_interaction();
+    let needs_edges =
+        model.edge_rule.is_some() || settings.command == Command::Simulate && model.has_an_unsplit_interaction();
     if edition < Edition::Third || settings.is_lone() || needs_edges || settings.clusters.is_some() {
         usize::MAX
     } else if needs_nodes(settings, model, feels_the_coupling) || settings.normalize.gives_directions() {

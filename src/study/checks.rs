@@ -93,6 +93,11 @@ fn check_command(settings: &Settings) -> Result<()> {
         "--nu belongs to msf, and msf needs it, as in --nu 0:10:41"
     );
     require!(settings.nu_imag.is_none() || command == Command::Msf, "--nu-imag belongs to msf. Drop it from {command}");
+    require!(settings.degree.is_none() || command == Command::Msf, "--degree belongs to msf. Drop it from {command}");
+    require!(
+        settings.degree.is_none_or(|degree| degree.abs() <= 1e12),
+        "--degree must be a finite number, of size up to 1e12"
+    );
     require!(
         settings.tolerance.is_none() || command != Command::Simulate,
         "--tolerance belongs to lyapunov, threshold, msf and spectrum. For {command}, raise --members or --time"
@@ -109,7 +114,7 @@ fn check_command(settings: &Settings) -> Result<()> {
                 "{command} takes no draws, hold or switch. Drop them"
             );
             require!(
-                shows || settings.networks.is_empty() && settings.sigma == plain.sigma,
+                command == Command::Msf || settings.networks.is_empty() && settings.sigma == plain.sigma,
                 "only msf with a NETWORK has a use for networks and --sigma, to mark σλ. Drop them from this {command}"
             );
             require!(settings.sigma.as_slice().len() == 1, "msf marks σλ at one --sigma. Give one value");

@@ -6,7 +6,7 @@ use crate::clusters::{Clusters, Inequity, Links, Partition, coarsest_equitable, 
 use crate::error::{Error, Result, invalid, quoted, require};
 use crate::inputs::{ClusterFile, NetworkSet, Source};
 use crate::model::Sweep;
-use crate::network::{Change, Connections, ForConnections};
+use crate::network::{Connections, ForConnections};
 use crate::text::rounded;
 use std::sync::Arc;
 
@@ -57,12 +57,7 @@ impl<'a> ClusterSearch<'a> {
 
     /// The process, if it can put an edge anywhere.
     fn moves_edges(&self, variant: usize) -> Option<&'static str> {
-        match self.network_set.variants[variant].change? {
-            Change::Rewire { chance } if chance > 0.0 => Some("--edges rewire"),
-            Change::Fresh => Some("--edges fresh"),
-            Change::Walk => Some("walkers"),
-            _ => None,
-        }
+        self.network_set.variants[variant].change?.that_moves_edges()
     }
 
     pub fn links(&self, variant: usize) -> Result<Links> {

@@ -9,11 +9,11 @@ use super::node_inputs::NodeInputs;
 use super::observer::Remarks;
 use super::settings::{Command, Settings};
 use super::sync_test::SyncTest;
-use super::{triangles, units};
+use super::{edge_variables, triangles, units};
 use crate::engine::Backend;
 use crate::error::{Result, require};
-use crate::inputs::NetworkSet;
-use crate::model::{Choices, EdgeUse, Model, ModelInfo, Sweep};
+use crate::inputs::{NetworkSet, Variant};
+use crate::model::{Choices, Model, ModelInfo, Sweep};
 use crate::network::Normalize;
 use crate::statistics::{BatchLimits, CAP, Edition, Effort};
 use crate::switching::{DwellLaw, Frames, Order, PathKind, Rules};
@@ -49,13 +49,15 @@ pub struct Plan {
     usual: Effort,
     /// For each setting of the generators, whether it runs in node coordinates.
     pub is_nodal: Vec<bool>,
+    /// The same for its nodes, with edges that have variables counted as further ones.
+    sizes: Vec<usize>,
     /// That of its folder, or of the shards that it merges.
     pub edition: Edition,
     pub remarks: Remarks,
 }
 
 /// Also the most in a unit of work. Large networks get fewer, to bound the time and the memory.
-pub fn usual_members(nodes: usize) -> usize {
+fn usual_members(nodes: usize) -> usize {
     1 << ((1 << 21) / nodes).clamp(16, 1_024).ilog2()
 }
 
@@ -85,7 +87,7 @@ fn models(study: &Study, node_inputs: &NodeInputs, has_triangles: bool) -> Resul
         coupling: settings.coupling.as_deref(),
         layer: settings.layer.as_ref().map(|_| settings.layer_coupling.as_deref()),
         has_triangles,
-        edge_use: EdgeUse::OnEachEdge,
+        edge_use: edge_variables::edge_use(settings),
         node_parameters: &node_inputs.ranges(),
         observe: (settings.command == Command::Simulate).then_some(&settings.observe),
     };
@@ -98,6 +100,9 @@ fn models(study: &Study, node_inputs: &NodeInputs, has_triangles: bool) -> Resul
         for setting in [0, models.len() - 1] {
             models[setting].check_for_corners().map_err(|fault| fault.about(&settings.model))?;
         }
+    }
+    if settings.command == Command::Msf {
+        edge_variables::check_msf(settings, &models[0])?;
     }
     require!(
         settings.command != Command::Msf || !models.feels_the_coupling(),
@@ -145,12 +150,14 @@ impl Plan {
         marked.iter().try_for_each(NetworkSet::require_one_variant)?;
         let mut clusters = ClusterInputs::default();
         if let Some(network_set) = &mut network_set {
+            edge_variables::check(settings, &model, network_set)?;
             let notes = node_inputs.complete(settings, &model, network_set)?;
             network_set.notes.extend(notes);
             clusters = ClusterInputs::new(settings, network_set, &node_inputs, &models)?;
             let needs_real_edges = [
                 (has_triangles, "triangles"),
                 (clusters.are_apart(), "--clusters"),
+                (model.edge_rule.is_some(), "the model's [edge]"),
                 (models.has_a_pair_table(), "the model's [pair]"),
             ];
             changes::settle(settings, network_set, needs_real_edges.into_iter().find(|own| own.0).map(|own| own.1))?;
@@ -158,7 +165,7 @@ impl Plan {
             settle_start(settings, &node_inputs, network_set);
             // The average of holds that are each divided by their own strengths is not known.
             settings.explain &= matches!(network_set.normalize_in_each_hold(0), Normalize::None | Normalize::Nodes);
-            settings.explain &= !has_triangles && !clusters.are_apart();
+            settings.explain &= !has_triangles && !clusters.are_apart() && model.edge_rule.is_none();
         }
         settings.path = Some(settings.path());
         if settings.path() == PathKind::Jump {
@@ -168,7 +175,10 @@ impl Plan {
             settings.switch = 0.0.into();
         }
         checks::settle_iterations(settings, &model)?;
-        let (effort, usual) = efforts(settings, &model.info, network_set.as_ref().map_or(2, NetworkSet::most_nodes));
+        let variants = network_set.as_ref().map_or(&[][..], |network_set| &network_set.variants);
+        let sizes =
+            Vec::from_iter(variants.iter().map(|variant| edge_variables::size_in_nodes(settings, &model, variant)));
+        let (effort, usual) = efforts(settings, &model.info, sizes.iter().copied().max().unwrap_or(2));
         (settings.members, settings.time, settings.transient) =
             (Some(effort.members), Some(effort.time), Some(effort.transient));
         settings.version = Some(env!("CARGO_PKG_VERSION").into());
@@ -180,7 +190,6 @@ impl Plan {
         if !feels_the_coupling && !node_inputs.has_parameters() && settings.sync_when.is_none() {
             settings.sync_threshold = settings.sync_threshold();
         }
-        let variants = network_set.as_ref().map_or(&[][..], |network_set| &network_set.variants);
         let is_nodal = variants
             .iter()
             .map(|variant| clusters.are_apart() || changes::is_nodal(settings, variant, &model, feels_the_coupling))
@@ -208,6 +217,7 @@ impl Plan {
             effort,
             usual,
             is_nodal,
+            sizes,
             edition,
         };
         if plan.models.len() == 1 {
@@ -283,7 +293,7 @@ impl Plan {
 
     /// Whether η, about complete synchrony, feels nothing but the edges of the changing network.
     pub fn has_one_coupling(&self) -> bool {
-        self.model.couplings().count() == 1 && !self.clusters.are_apart()
+        self.model.couplings().count() == 1 && !self.clusters.are_apart() && self.model.edge_rule.is_none()
     }
 
     pub fn explains(&self) -> bool {
@@ -310,6 +320,16 @@ impl Plan {
         self.network_set.as_ref().map_or(2, NetworkSet::most_nodes)
     }
 
+    /// For a setting of the generators, or a lone mode.
+    pub fn most_members_of_a_unit(&self, variant: Option<usize>) -> usize {
+        usual_members(variant.map_or(2, |variant| self.sizes[variant]))
+    }
+
+    /// The numbers that the edges of one member hold.
+    pub fn edge_values(&self, variant: &Variant) -> usize {
+        edge_variables::count(self.settings(), &self.model, variant) * self.model.edge_places().len()
+    }
+
     /// The steps of a member, unless the coupling needs shorter ones.
     pub fn steps(&self) -> f64 {
         self.effort.duration() / self.settings().dt.unwrap_or(self.model.info.step)
@@ -317,7 +337,7 @@ impl Plan {
 
     /// Roughly the multiply–adds in one step of one member, on the largest network.
     pub fn work_of_a_step(&self) -> f64 {
-        let nodes = self.most_nodes() as f64;
+        let nodes = self.sizes.iter().copied().max().unwrap_or(2) as f64;
         if self.is_nodal.contains(&true) { 40.0 * nodes } else { 130.0 + (9.5 + 0.65 * nodes) * nodes }
     }
 
@@ -333,7 +353,9 @@ impl Plan {
             Some(_) => self.legs_within(UNDER_A_TOLERANCE * self.usual.duration()).max(SHORT_ROUTE),
             None => self.legs_within(self.effort.duration()),
         };
-        Rules { random_legs: needed.min(self.longest_route()) as usize, ..self.settings().rules() }
+        let (random_legs, edges_have_state) =
+            (needed.min(self.longest_route()) as usize, self.model.edge_rule.is_some());
+        Rules { random_legs, edges_have_state, ..self.settings().rules() }
     }
 
     /// Those that a random order needs if it is not to repeat within a time.

@@ -99,6 +99,8 @@ pub struct Settings {
     #[serde(skip_serializing_if = "is_unset")]
     pub clusters: Option<Source>,
     #[serde(skip_serializing_if = "is_unset")]
+    pub degree: Option<f64>,
+    #[serde(skip_serializing_if = "is_unset")]
     pub node_param: BTreeMap<String, Source>,
     #[serde(skip_serializing_if = "is_unset")]
     pub observe: BTreeMap<String, String>,
@@ -174,6 +176,7 @@ impl Default for Settings {
             triple_sigma: None,
             fill_triangles: false,
             clusters: None,
+            degree: None,
             node_param: BTreeMap::new(),
             observe: BTreeMap::new(),
             param: BTreeMap::new(),
