@@ -111,6 +111,7 @@ struct SyncCounts {
     dt_of_the_first_draw: f64,
     is_far_from_normal: bool,
     has_no_synchrony: bool,
+    has_outgrown_the_step: bool,
     /// The squared error of synchrony, and then the model's observables.
     quantities: Vec<PooledQuantity>,
     per_member: Vec<MemberSync>,
@@ -143,6 +144,7 @@ impl SyncCounts {
             self.dt = self.dt.max(unit.dt);
             self.is_far_from_normal |= unit.cautions.is_far_from_normal;
             self.has_no_synchrony |= unit.cautions.has_no_synchrony;
+            self.has_outgrown_the_step |= unit.cautions.has_outgrown_the_step;
             for ((final_chi, since), member) in zip(unit.values, unit.member_sync_times).zip(&mut members) {
                 let sync_time = since.filter(|&since| f64::from(since) < NEVER / 2.0);
                 self.per_member.push(MemberSync { draw: case.draw, member, final_chi, sync_time, sync_error: None });
@@ -242,6 +244,9 @@ fn summarise(sampling: &Sampling, sigma: f64, point: &GridPoint, mut counts: Syn
                 "; if a lower --dt changes this, the step is at fault"
             }
         ));
+    }
+    if counts.has_outgrown_the_step {
+        warnings.push(warnings::OUTGROWN_STEP.into());
     }
     if counts.is_far_from_normal && share < 1.0 {
         warnings.push(

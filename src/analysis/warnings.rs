@@ -12,6 +12,10 @@ pub const HIDDEN_CROSSING: &str = "away from any crossing, so one could hide the
 pub const FEW_HISTORIES: &str = "the edges change little within the run, and few histories were drawn, so the \
     uncertainty may be too small. Raise --members to 128, which gives 8 histories, or raise --time";
 
+pub const OUTGROWN_STEP: &str = "the variables of the edges grew until the step was too long for them. Those members \
+    were stopped and count as diverged, so the others are no fair sample. Lower --dt; if the edges grow without bound, \
+    shorten --time";
+
 const GROUPS: &str = "the members fall into separate groups, as on different attractors, and the result follows the \
     least stable group. Few members may miss one; to study one alone, narrow the model's [initial]";
 
@@ -103,6 +107,9 @@ fn of_members(estimate: &Estimate, model: &Model) -> Vec<String> {
             "{diverged} of {started} members diverged and were left out. Check the model's parameters and initial \
              region{by_the_step}"
         ));
+    }
+    if cautions.has_outgrown_the_step {
+        warnings.push(OUTGROWN_STEP.into());
     }
     if resting > 0 {
         warnings.push(format!(

@@ -90,7 +90,7 @@ impl Answer {
             time: first.times.last().copied().unwrap_or_default(),
             model_transient: model.transient,
             model_step: model.step,
-            cautions: first.cautions,
+            cautions: self.units.iter().fold(first.cautions, |all, unit| all.join(unit.cautions)),
             rates: self.joined(|unit| unit.rate),
             growth: self.growth(),
             drift: self.joined_spread(|spread| spread.drift),

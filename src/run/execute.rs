@@ -2,6 +2,7 @@
 
 use super::cluster_readings;
 use super::measurements;
+use super::outgrown_step;
 use super::overgrowth;
 use super::progress::{Progress, Update};
 use super::sampling::Sampling;
@@ -203,6 +204,10 @@ impl<'a> Execution<'a> {
                 self.sampling,
                 &mut *self.ensemble,
             )?);
+        }
+        self.awaited.extend(final_state::ask(self.job, self.slots, &wanted, &mut *self.ensemble)?);
+        if self.job.units[0].stateful_edges().is_some() {
+            self.awaited.extend(outgrown_step::ask(&wanted, &mut *self.ensemble)?);
         }
         if self.is_in_f32 {
             let duration = |unit: usize| self.slots[unit].case.effort.duration();

@@ -17,6 +17,7 @@ mod memory_need;
 mod mode_growths;
 mod node_step;
 mod observed;
+mod outgrown_step;
 mod overgrowth;
 mod packing;
 mod parts;

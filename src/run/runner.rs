@@ -320,7 +320,8 @@ impl<'a> Runner<'a> {
         // A GPU's host thread mostly waits, so it takes no place in the pool.
         let mut records = if engine.info.kind == Backend::Gpu { run_job() } else { self.pool.install(run_job) }?;
         for (record, slot) in records.iter_mut().zip(slots) {
-            record.cautions = Cautions { merged_clusters: record.cautions.merged_clusters, ..slot.cautions };
+            let Cautions { merged_clusters, has_outgrown_the_step, .. } = record.cautions;
+            record.cautions = Cautions { merged_clusters, has_outgrown_the_step, ..slot.cautions };
             if let Some((recorded, control)) = record.control.as_mut().zip(slot.control.as_ref()) {
                 recorded.modes = control.modes;
             }

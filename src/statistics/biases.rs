@@ -27,6 +27,9 @@ pub struct Cautions {
     /// Nothing pulls the variables of the edges back, so the synchronous states form a line.
     #[serde(skip_serializing_if = "std::ops::Not::not")]
     pub has_neutral_edges: bool,
+    /// Members were stopped, since their edges had grown too strong for the step.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub has_outgrown_the_step: bool,
     /// Two clusters that came to share their orbit.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub merged_clusters: Option<[usize; 2]>,
@@ -65,6 +68,7 @@ impl Cautions {
             amplification: amplifications.max_by(|a, b| a.orders.total_cmp(&b.orders)),
             has_no_synchrony: self.has_no_synchrony || other.has_no_synchrony,
             has_neutral_edges: self.has_neutral_edges || other.has_neutral_edges,
+            has_outgrown_the_step: self.has_outgrown_the_step || other.has_outgrown_the_step,
             merged_clusters: self.merged_clusters.or(other.merged_clusters),
             may_leak: self.may_leak || other.may_leak,
             is_disconnected: self.is_disconnected || other.is_disconnected,
