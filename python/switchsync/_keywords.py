@@ -88,6 +88,7 @@ class SpectrumKeywords(Ensemble, total=False):
 
 class MsfKeywords(SpectrumKeywords, InspectKeywords, total=False):
     nu_imag: Values | None
+    degree: float | None
     sigma: float | None
 
 

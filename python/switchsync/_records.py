@@ -98,6 +98,8 @@ class MsfPoint(Estimate):
 
     nu: float
     nu_imag: float
+    edge_exponent: float
+    edge_exponent_uncertainty: float
 
 
 class Synchrony(Ensemble):

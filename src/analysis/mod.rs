@@ -5,6 +5,7 @@ mod batches;
 mod cluster_exponents;
 mod control;
 mod device;
+mod edge_exponent;
 mod explain;
 mod find_clusters;
 mod inspect;

@@ -2,6 +2,7 @@
 
 use super::basins::{missable_share, note_missable_share};
 use super::batches::{ExponentRequest, measure_plainly};
+use super::edge_exponent::{edge_exponent, warning_of_growth, warning_of_strength};
 use super::outcome::{Modes, Outcome, Zero};
 use super::pooled::PooledEstimate;
 use super::warnings::{self, UndecidedSign};
@@ -27,8 +28,10 @@ pub fn msf(plan: &Plan, runner: &Runner) -> Result<Outcome<MsfPoint>> {
     }
     let curves = refine_zeros(plan, runner, &found, edition)?;
     note_missable_share(plan, found.iter().map(|pooled| pooled.estimate.started));
-    let results: Vec<MsfPoint> =
-        zip(plan.grid.cells(), found).map(|((point, nu), pooled)| summarise(plan, point, nu, pooled)).collect();
+    let of_edges = Vec::from_iter(plan.models.iter().map(|model| edge_exponent(model, plan.effort)));
+    let summary =
+        |((point, nu), pooled): ((&GridPoint, _), _)| summarise(plan, point, nu, pooled, of_edges[point.setting]);
+    let results: Vec<MsfPoint> = zip(plan.grid.cells(), found).map(summary).collect();
     warnings::announce(&plan.remarks, &plan.grid, results.iter().map(|one| (one.point.at(one.nu), &one.warnings)));
     let (mut crossings, mut zeros) = (Vec::new(), Vec::new());
     for (curve, point) in zip(&curves, &plan.grid.points) {
@@ -70,8 +73,10 @@ fn refine_zeros(plan: &Plan, runner: &Runner, found: &[PooledEstimate], edition:
     Ok(curves)
 }
 
-fn summarise(plan: &Plan, point: &GridPoint, nu: f64, pooled: PooledEstimate) -> MsfPoint {
+fn summarise(plan: &Plan, point: &GridPoint, nu: f64, pooled: PooledEstimate, of_edges: Option<[f64; 2]>) -> MsfPoint {
     let estimate = &pooled.estimate;
+    let mut doubts = warnings::of_exponent(estimate, plan, UndecidedSign::IsExpected);
+    doubts.extend(of_edges.and_then(warning_of_growth));
     MsfPoint {
         nu,
         point: point.clone(),
@@ -79,13 +84,15 @@ fn summarise(plan: &Plan, point: &GridPoint, nu: f64, pooled: PooledEstimate) ->
         stderr: estimate.stderr(),
         uncertainty: estimate.uncertainty(),
         verdict: estimate.verdict(),
+        edge_exponent: of_edges.map(|own| own[0]),
+        edge_exponent_uncertainty: of_edges.map(|own| own[1]),
         groups: estimate.groups(),
         members: estimate.started,
         missable_share: missable_share(estimate.started),
         diverged: estimate.diverged(),
         fixed_point: estimate.resting,
         dt: estimate.dt,
-        warnings: warnings::of_exponent(estimate, plan, UndecidedSign::IsExpected),
+        warnings: doubts,
         per_member: pooled.into_members(),
     }
 }
@@ -98,6 +105,11 @@ fn modes(plan: &Plan) -> Result<Vec<Modes>> {
         "msf marks the eigenvalues of up to 100 networks of {most} nodes. Drop the NETWORKs, or use lyapunov"
     );
     let of_network = |(network, slot): (Network, _)| {
+        if !plan.model.info.edge_variables.is_empty() {
+            let warning =
+                warning_of_strength(&network, &network_set.name_of(slot), plan.settings().degree.unwrap_or(1.0));
+            warning.into_iter().for_each(|warning| plan.remarks.warn(warning));
+        }
         let nu = all_eigenvalues(&network)?.into_iter().map(|value| value.map(|part| sigma * part)).collect();
         Ok(Modes { name: network_set.name_of(slot), sigma, nu })
     };
@@ -121,6 +133,13 @@ pub struct MsfPoint {
     pub uncertainty: Option<f64>,
     /// The sign, given the uncertainty.
     pub verdict: Verdict,
+    /// If the edges have variables: the largest exponent of deviations between edges that leave all nodes alone. It
+    /// does not depend on ν, and synchrony needs it negative too.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub edge_exponent: Option<f64>,
+    /// A 95% half-width of that.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub edge_exponent_uncertainty: Option<f64>,
     /// Least stable first, if the members fall into several. `lambda_max` is then that of the first.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub groups: Vec<Group>,

@@ -129,9 +129,12 @@ Examples:
         /// The imaginary part of ν, as a second axis [default: 0]
         #[arg(long, value_name = "VALUES", allow_hyphen_values = true)]
         nu_imag: Option<Values>,
-        /// The coupling strength at which the networks are marked [default: 1]
+        /// The coupling strength at which the networks are marked, and that of edges with variables [default: 1]
         #[arg(long, value_name = "S")]
         sigma: Option<f64>,
+        /// Where edges have variables: the total weight that each node receives [default: 1]
+        #[arg(long, value_name = "K")]
+        degree: Option<f64>,
         /// Choose the members, time and step that bring the uncertainty below this soonest
         #[arg(long, value_name = "E")]
         tolerance: Option<f64>,

@@ -92,8 +92,8 @@ impl Session {
                 apply!(switching.study()?; tolerance).sigma(sigma).command(Command::Threshold),
                 switching.running(),
             ),
-            Action::Msf { nu, nu_imag, sigma, tolerance, ensemble, networks } => {
-                let study = apply!(networks.study(); nu_imag, sigma, tolerance).nu(nu);
+            Action::Msf { nu, nu_imag, sigma, degree, tolerance, ensemble, networks } => {
+                let study = apply!(networks.study(); nu_imag, sigma, degree, tolerance).nu(nu);
                 self.compute(ensemble.apply(study.command(Command::Msf)), &ensemble.running)
             }
             Action::Spectrum { tolerance, seed, ensemble } => {

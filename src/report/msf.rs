@@ -103,7 +103,12 @@ impl Presentable for MsfPoint {
                 ("diverged", point.diverged.to_string()),
                 ("dt", brief(Some(point.dt))),
             ];
-            cells(point.place(), columns)
+            let mut row = cells(point.place(), columns);
+            if point.edge_exponent.is_some() {
+                let of_edges = with_error(point.edge_exponent, point.edge_exponent_uncertainty);
+                row.insert(row.len() - 3, ("edge exponent".into(), of_edges));
+            }
+            row
         }))
     }
 
@@ -137,13 +142,19 @@ impl Presentable for MsfPoint {
     }
 
     fn results(outcome: &Outcome<Self>) -> (String, Vec<CsvRow>) {
+        let has_edges = !outcome.model.edge_variables.is_empty();
         let summaries = Self::rows(outcome).map(|(row, point)| {
             row.and_all([point.lambda_max, point.stderr, point.uncertainty])
                 .and(point.verdict.to_string())
                 .and_all([point.members, point.diverged, point.fixed_point])
                 .and(point.dt)
+                .and_all([point.edge_exponent, point.edge_exponent_uncertainty].into_iter().filter(|_| has_edges))
         });
-        ("lambda_max stderr uncertainty verdict members diverged fixed_point dt".into(), summaries.collect())
+        let of_edges = if has_edges { " edge_exponent edge_exponent_uncertainty" } else { "" };
+        (
+            format!("lambda_max stderr uncertainty verdict members diverged fixed_point dt{of_edges}"),
+            summaries.collect(),
+        )
     }
 
     fn write_csv(outcome: &Outcome<Self>, _: &Plan, folder: &Folder) -> Result<()> {

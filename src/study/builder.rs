@@ -239,6 +239,8 @@ impl Study {
         /// The χ below which a network counts as synchronized. Default: 1e-6, or a thousandth of a smaller
         /// perturbation.
         sync_threshold: f64 => settings.sync_threshold;
+        /// For [`msf`](Self::msf) where the edges have variables: the total weight that each node receives. Default: 1.
+        degree: f64 => settings.degree;
         /// The members of the first draw whose trajectories [`simulate`](Self::simulate) returns.
         trajectories: impl Into<Vec<usize>> => settings.trajectories;
         /// Equal intervals at which trajectories are sampled. Default: 1,000.
