@@ -11,7 +11,7 @@ use super::stages::{LEVELS, LevelChange, Role, Stage, stages_of};
 use super::units::UnitSlot;
 use crate::engine::{Backend, Engine, Ensemble, Job, Later, Pace, Portion, StageEnd, Work};
 use crate::error::{Error, Result};
-use crate::store::{Folder, Key, Record, Snapshot};
+use crate::store::{Checkpoint, Folder, Key, Record};
 use crate::study::Remarks;
 use crate::switching::StepRun;
 use std::ops::Range;
@@ -115,8 +115,8 @@ impl<'a> Execution<'a> {
         remarks: &Remarks,
         report: &dyn Fn(f64),
     ) -> Result<Vec<Record>> {
-        if let Some(snapshot) = saving.and_then(|(folder, key)| folder.snapshot(key)) {
-            self.resume(snapshot);
+        if let Some(checkpoint) = saving.and_then(|(folder, key)| folder.checkpoint(key)) {
+            self.resume(checkpoint);
         }
         let mut due = Instant::now() + Duration::from_secs(1);
         while self.groups.iter().any(|group| self.progress.stage < group.stages.len()) {
@@ -128,7 +128,7 @@ impl<'a> Execution<'a> {
                 let state = self.ensemble.save(0..self.groups.len())?.wait()?;
                 let (started, remembered) = (Instant::now(), self.progress.remembered.clone());
                 let progress = serde_json::to_value(&self.progress).unwrap_or_default();
-                folder.save_snapshot(key, Snapshot { progress, remembered, state })?;
+                folder.save_checkpoint(key, Checkpoint { progress, remembered, state })?;
                 // Saving takes a small share of the time, and a kill loses at most eight seconds.
                 due = Instant::now() + (50 * started.elapsed()).clamp(Duration::from_secs(1), Duration::from_secs(8));
             }
@@ -138,8 +138,8 @@ impl<'a> Execution<'a> {
         Ok(self.progress.records)
     }
 
-    /// A snapshot that does not fit is passed over.
-    fn resume(&mut self, Snapshot { progress, remembered, state }: Snapshot) {
+    /// A checkpoint that does not fit is passed over.
+    fn resume(&mut self, Checkpoint { progress, remembered, state }: Checkpoint) {
         if let Ok(progress) = serde_json::from_value(progress)
             && self.ensemble.restore(0..self.groups.len(), &state, Portion::Whole).is_ok()
         {

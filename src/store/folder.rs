@@ -4,7 +4,7 @@ use super::claim::{Claim, WORK};
 use super::identity::{Recorded, difference, differing_settings};
 use super::manifest::{MANIFEST, Manifest};
 use super::names::Copied;
-use super::pieces::{Piece, Snapshot};
+use super::pieces::{Checkpoint, Piece};
 use super::record::{Key, Record};
 use crate::error::{Error, Result, invalid, require};
 use crate::files::{self, write_atomically};
@@ -18,7 +18,7 @@ use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
-const SNAPSHOT: &str = ".switchsync/running";
+const CHECKPOINT: &str = ".switchsync/running";
 
 struct Saved {
     records: HashMap<Key, Record>,
@@ -221,25 +221,25 @@ impl Folder {
         Ok(())
     }
 
-    pub fn save_snapshot(&self, key: Key, snapshot: Snapshot) -> Result<()> {
+    pub fn save_checkpoint(&self, key: Key, checkpoint: Checkpoint) -> Result<()> {
         self.flush()?;
-        let body = snapshot.encode(&self.manifest.study, key).map_err(|cause| Error::storage(&self.root, cause))?;
-        self.write(SNAPSHOT, |file| files::seal(&body, file))
+        let body = checkpoint.encode(&self.manifest.study, key).map_err(|cause| Error::storage(&self.root, cause))?;
+        self.write(CHECKPOINT, |file| files::seal(&body, file))
     }
 
-    pub fn snapshot(&self, key: Key) -> Option<Snapshot> {
-        let path = self.claim.as_ref().map(|_| self.root.join(SNAPSHOT))?;
+    pub fn checkpoint(&self, key: Key) -> Option<Checkpoint> {
+        let path = self.claim.as_ref().map(|_| self.root.join(CHECKPOINT))?;
         let body = files::unseal(&path);
         if body.is_none() && fs::remove_file(&path).is_ok() {
             self.observer.warning(&format!("{} is damaged, so its work is done again", path.display()));
         }
-        Snapshot::decode(&body?, &self.manifest.study, key)
+        Checkpoint::decode(&body?, &self.manifest.study, key)
     }
 
     pub fn finish(&self) -> Result<()> {
         self.flush()?;
         // There is none if no job ran for long.
-        fs::remove_file(self.root.join(SNAPSHOT)).ok();
+        fs::remove_file(self.root.join(CHECKPOINT)).ok();
         // A shard must not count as finished before its pieces are sure to last.
         files::sync_folder(&self.root);
         files::sync_folder(&self.root.join(WORK));

@@ -15,5 +15,5 @@ pub use folder::Folder;
 pub use identity::Recorded;
 pub use manifest::recorded_edition;
 pub use merge::gather_shards;
-pub use pieces::Snapshot;
+pub use pieces::Checkpoint;
 pub use record::{ClusterRecord, ControlModes, ControlRecord, Key, QuantityRecord, Record, Spread, TestRecord};

@@ -32,34 +32,34 @@ impl Piece {
     }
 }
 
-/// Raise it whenever a snapshot's progress, or the state that any back end saves, changes its form or its meaning.
+/// Raise it whenever a checkpoint's progress, or the state that any back end saves, changes its form or its meaning.
 /// The crate's version cannot serve, since builds that differ share one.
-const SNAPSHOT_LAYOUT: u32 = 4;
+const CHECKPOINT_LAYOUT: u32 = 4;
 
 /// A running job. A build with another layout starts the job again.
-pub struct Snapshot {
+pub struct Checkpoint {
     pub progress: serde_json::Value,
     pub remembered: Vec<u8>,
     pub state: Vec<u8>,
 }
 
-/// The first line of a snapshot: its owner, the length of the remembered state, and the progress.
-type SnapshotHeader = ((String, u32, Key), usize, serde_json::Value);
+/// The first line of a checkpoint: its owner, the length of the remembered state, and the progress.
+type CheckpointHeader = ((String, u32, Key), usize, serde_json::Value);
 
 fn owner(study: &str, key: Key) -> (String, u32, Key) {
-    (study.into(), SNAPSHOT_LAYOUT, key)
+    (study.into(), CHECKPOINT_LAYOUT, key)
 }
 
-impl Snapshot {
+impl Checkpoint {
     pub fn encode(self, study: &str, key: Key) -> serde_json::Result<Vec<u8>> {
-        let heading: SnapshotHeader = (owner(study, key), self.remembered.len(), self.progress);
+        let heading: CheckpointHeader = (owner(study, key), self.remembered.len(), self.progress);
         Ok([&serde_json::to_vec(&heading)?, b"\n".as_slice(), &self.remembered, &self.state].concat())
     }
 
     /// `None` if it belongs to another job.
     pub fn decode(body: &[u8], study: &str, key: Key) -> Option<Self> {
         let (line, rest) = body.split_at(body.iter().position(|&byte| byte == b'\n')? + 1);
-        let (found, remembered, progress): SnapshotHeader = serde_json::from_slice(line).ok()?;
+        let (found, remembered, progress): CheckpointHeader = serde_json::from_slice(line).ok()?;
         let (remembered, state) = rest.split_at_checked(remembered).filter(|_| found == owner(study, key))?;
         Some(Self { progress, remembered: remembered.to_vec(), state: state.to_vec() })
     }
@@ -70,20 +70,21 @@ mod tests {
     use super::*;
 
     #[test]
-    fn a_snapshot_is_taken_only_by_its_own_study_work_and_layout() {
+    fn a_checkpoint_is_taken_only_by_its_own_study_work_and_layout() {
         let (key, other_key) = (Key::of("test", [1]), Key::of("test", [2]));
-        let snapshot = Snapshot { progress: 7.into(), remembered: vec![1, 2], state: vec![3, b'\n', 4] };
-        let body = snapshot.encode("study", key).unwrap();
-        let found = Snapshot::decode(&body, "study", key).unwrap();
+        let checkpoint = Checkpoint { progress: 7.into(), remembered: vec![1, 2], state: vec![3, b'\n', 4] };
+        let body = checkpoint.encode("study", key).unwrap();
+        let found = Checkpoint::decode(&body, "study", key).unwrap();
         assert_eq!((found.progress, found.remembered, found.state), (7.into(), vec![1, 2], vec![3, b'\n', 4]));
         assert!(
-            Snapshot::decode(&body, "other", key).is_none() && Snapshot::decode(&body, "study", other_key).is_none()
+            Checkpoint::decode(&body, "other", key).is_none()
+                && Checkpoint::decode(&body, "study", other_key).is_none()
         );
 
         let text = String::from_utf8(body).unwrap();
-        for layout in [(SNAPSHOT_LAYOUT + 1).to_string(), "\"0.1.0\"".into()] {
-            let foreign = text.replacen(&format!("\"study\",{SNAPSHOT_LAYOUT}"), &format!("\"study\",{layout}"), 1);
-            assert!(Snapshot::decode(foreign.as_bytes(), "study", key).is_none(), "{layout}");
+        for layout in [(CHECKPOINT_LAYOUT + 1).to_string(), "\"0.1.0\"".into()] {
+            let foreign = text.replacen(&format!("\"study\",{CHECKPOINT_LAYOUT}"), &format!("\"study\",{layout}"), 1);
+            assert!(Checkpoint::decode(foreign.as_bytes(), "study", key).is_none(), "{layout}");
         }
     }
 }
