@@ -62,8 +62,8 @@ pub use analysis::{
     AnyOutcome, Band, Check, Cluster, ClusterExponent, ClusterPoint, ClusterSync, ClusterThreshold, Clustering,
     ControlMode, CriticalCoupling, CurvePoint, DeviceCheck, DrawExponent, DrawThreshold, Effect, Estimator,
     Explanation, Exponent, FrozenNetwork, Inspection, LyapunovSpectrum, MemberSync, Modes, MsfPoint, NetworkInfo,
-    ObservedQuantity, Outcome, OverDraws, PathSample, SeriesPoint, SwitchPath, Synchrony, Threshold, Trajectory, Zero,
-    check_device,
+    ObservedQuantity, Outcome, OverDraws, PathSample, SeriesPoint, Snapshot, SwitchPath, Synchrony, Threshold,
+    Trajectory, Zero, check_device,
 };
 pub use engine::{Backend, BackendInfo, Device, devices, find_card, find_device};
 pub use error::{Error, Result};

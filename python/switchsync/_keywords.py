@@ -134,6 +134,7 @@ class SimulateKeywords(Switching, total=False):
     sync_when: str | None
     initial: NodeValues | None
     observe: Mapping[str, str] | None
+    snapshot: bool | None
     trajectories: Sequence[int] | None
     samples: int | None
 

@@ -118,6 +118,7 @@ class Synchrony(Ensemble):
     median_final_chi: float | None
     chi: list[Record]
     trajectories: list[Record]
+    snapshot: Record
 
 
 class Threshold(Point):

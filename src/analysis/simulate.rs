@@ -7,6 +7,7 @@ use super::observables::{Design, PooledQuantity};
 use super::outcome::Outcome;
 use super::shares::ShareCounts;
 use super::simulation_steps::{Halvings, at_another_step, compares_steps};
+use super::snapshot::Snapshot;
 use super::synchrony::{Band, ClusterSync, MemberSync, Synchrony, Trajectory};
 use super::warnings;
 use crate::engine::NEVER;
@@ -116,6 +117,7 @@ struct SyncCounts {
     quantities: Vec<PooledQuantity>,
     per_member: Vec<MemberSync>,
     trajectories: Vec<Trajectory>,
+    snapshot: Option<Snapshot>,
 }
 
 impl SyncCounts {
@@ -148,6 +150,9 @@ impl SyncCounts {
             for ((final_chi, since), member) in zip(unit.values, unit.member_sync_times).zip(&mut members) {
                 let sync_time = since.filter(|&since| f64::from(since) < NEVER / 2.0);
                 self.per_member.push(MemberSync { draw: case.draw, member, final_chi, sync_time, sync_error: None });
+            }
+            if let Some(state) = unit.final_state {
+                self.snapshot = Some(Snapshot::new(*state, labels));
             }
             for (member, states) in unit.paths {
                 self.trajectories.push(Trajectory {
@@ -309,5 +314,6 @@ fn summarise(sampling: &Sampling, sigma: f64, point: &GridPoint, mut counts: Syn
         chi,
         per_member: counts.per_member,
         trajectories: counts.trajectories,
+        snapshot: counts.snapshot,
     }
 }

@@ -1,6 +1,7 @@
 //! What a simulation returns.
 
 use super::observables::ObservedQuantity;
+use super::snapshot::Snapshot;
 use crate::statistics::Quantiles;
 use crate::study::GridPoint;
 use serde::{Serialize, Serializer};
@@ -67,6 +68,9 @@ pub struct Synchrony {
     /// Filled on request, by [`Study::trajectories`](crate::Study::trajectories).
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub trajectories: Vec<Trajectory>,
+    /// Filled on request, by [`Study::snapshot`](crate::Study::snapshot).
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub snapshot: Option<Snapshot>,
 }
 
 fn unless_nan<S: Serializer>(interval: &[f64; 2], to: S) -> std::result::Result<S::Ok, S::Error> {

@@ -87,6 +87,9 @@ Examples:
         /// Members whose trajectories go to the JSON and to trajectories.csv, as in 0,1
         #[arg(long, value_name = "MEMBERS", value_delimiter = ',')]
         trajectories: Option<Vec<usize>>,
+        /// Keep the first member's nodes and edges at the end, and draw the edges' variables
+        #[arg(long)]
+        snapshot: bool,
         /// Equal intervals at which trajectories are sampled [default: 1000]
         #[arg(long, value_name = "K")]
         samples: Option<usize>,

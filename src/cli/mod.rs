@@ -76,13 +76,16 @@ impl Session {
                 observe,
                 sync_when,
                 trajectories,
+                snapshot,
                 samples,
                 switching,
             } => {
-                if trajectories.is_some() && !self.json && switching.running().out.is_none() {
-                    return Err(Error::Input("--trajectories has nowhere to go. Add --out DIR or --json".into()));
+                for (flag, is_given) in [("--trajectories", trajectories.is_some()), ("--snapshot", snapshot)] {
+                    if is_given && !self.json && switching.running().out.is_none() {
+                        return Err(Error::Input(format!("{flag} has nowhere to go. Add --out DIR or --json")));
+                    }
                 }
-                let mut study = apply!(switching.study()?; sigma, perturbation, sync_threshold, initial, sync_when, trajectories, samples);
+                let mut study = apply!(switching.study()?.snapshot(snapshot); sigma, perturbation, sync_threshold, initial, sync_when, trajectories, samples);
                 for (name, formula) in flags::each_once("--observe", &observe)? {
                     study = study.observe(name, formula);
                 }

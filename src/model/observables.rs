@@ -28,6 +28,16 @@ impl Observables {
         self.of_an_edge.constants().any(|constant| constant != Some(0.0))
     }
 
+    pub fn has_a_phase(&self) -> bool {
+        self.names.first().is_some_and(|name| name == ORDER_PARAMETER)
+    }
+
+    /// From 0 to 2π, for the inputs of one node. The order parameter's two means come first.
+    pub fn phase_at(&self, inputs: &[f64]) -> Option<f64> {
+        let [cos, sin, ..] = self.has_a_phase().then(|| self.of_a_node.at(inputs))?[..] else { return None };
+        Some(sin.atan2(cos).rem_euclid(std::f64::consts::TAU)).filter(|phase| phase.is_finite())
+    }
+
     /// In f64, from the variables of each node in turn, and those of both ends of each edge.
     pub fn at(
         &self,

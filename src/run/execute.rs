@@ -1,6 +1,7 @@
 //! Sees one job through its stages: saves it as it goes, resumes it, and retries when the device fails.
 
 use super::cluster_readings;
+use super::final_state;
 use super::measurements;
 use super::outgrown_step;
 use super::overgrowth;

@@ -1,5 +1,6 @@
 //! What is asked of an ensemble at the end of a stage.
 
+use super::final_state::restore_order;
 use super::observed;
 use super::progress::{MemberValues, Observed, Update};
 use super::sampling::Sampling;
@@ -37,6 +38,7 @@ fn queries(measurement: Measurement, slot: &UnitSlot) -> Option<&'static [Query]
         Measurement::Fine | Measurement::Coarse(_) => &[Query::Values(Growth)],
         Measurement::Chi => &[Query::Histogram(Chi)],
         Measurement::Nodes => &[],
+        Measurement::Phases | Measurement::FinalState => return None,
         Measurement::Series | Measurement::Neighbouring | Measurement::HalfOfTheSamples | Measurement::Averages => {
             return None;
         }
@@ -121,9 +123,7 @@ fn ask_for_trajectories(
     for member in slot.members.clone().filter(|member| sampling.trajectories.contains(member)) {
         let swapped = slot.swapped_values;
         let update = move |mut nodes: MemberValues| -> Update {
-            if let Some([first, count]) = swapped {
-                (0..count).for_each(|variable| nodes.swap(variable, first + variable));
-            }
+            restore_order(&mut nodes, swapped);
             Box::new(move |progress| progress.records[unit].paths.entry(member).or_default().push(nodes))
         };
         updates.push(ensemble.nodes(unit, member - slot.members.start)?.map(update));

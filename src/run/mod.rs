@@ -8,6 +8,7 @@ mod cluster_readings;
 mod control_mode;
 mod directed;
 mod execute;
+mod final_state;
 mod joint_network;
 mod keys;
 mod linearisation;

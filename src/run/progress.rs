@@ -149,8 +149,13 @@ fn enter(
         }
         Measurement::Chi => record.chi.push(histogram(Observable::Chi)),
         Measurement::Nodes => record.times.push(time),
-        Measurement::Series | Measurement::Neighbouring | Measurement::HalfOfTheSamples | Measurement::Averages => {
-            unreachable!("`observed.rs` enters those")
+        Measurement::Phases
+        | Measurement::FinalState
+        | Measurement::Series
+        | Measurement::Neighbouring
+        | Measurement::HalfOfTheSamples
+        | Measurement::Averages => {
+            unreachable!("`observed.rs` and `final_state.rs` enter those")
         }
         Measurement::Final => {
             record.sync_times = histogram(Observable::SyncTime);

@@ -14,6 +14,7 @@ pub struct Sampling {
     pub trajectory_times: Vec<f64>,
     /// The members whose nodes are read at those times.
     pub trajectories: Vec<usize>,
+    pub keeps_final_state: bool,
     pub chi_bins: Binning,
     pub time_bins: Binning,
     /// The error of synchrony and the model's observables; 0 in a folder from before those.
@@ -39,6 +40,7 @@ impl Sampling {
             chi_times: chi_times(duration, step),
             trajectory_times: Values::spaced(0.0, duration, samples, false).as_slice().to_vec(),
             trajectories: settings.trajectories.clone(),
+            keeps_final_state: settings.snapshot,
             chi_bins: Binning::new(3, crate::model::ESCAPE),
             time_bins: Binning::new(5, 2.0 * duration + 2.0 * settings.dt.unwrap_or(step)),
             quantities: if observes { 1 + plan.model.observables.names.len() } else { 0 },

@@ -12,6 +12,9 @@ use std::ops::Range;
 const EARLY_MEASUREMENTS: usize = 16;
 /// Stretches of a random order whose rates are compared.
 const TIME_BLOCKS: u64 = 16;
+/// For the mean frequencies. A step turns no phase by as much as 0.2.
+const PHASE_READINGS: u64 = 1_024;
+const STEPS_BETWEEN_PHASES: u64 = 16;
 /// The steps that a probe compares.
 pub const LEVELS: usize = 3;
 
@@ -39,6 +42,9 @@ pub enum Measurement {
     Coarse(f64),
     Chi,
     Nodes,
+    /// Those of the first member shortly before the end, and all of it at the end.
+    Phases,
+    FinalState,
     /// The quantities of a network, for their curves against time.
     Series,
     /// The same at one of two samples that follow each other, for the error that the times of the samples bring.
@@ -238,6 +244,14 @@ fn network(unit: &Unit, effort: Effort, sampling: &Sampling) -> Vec<Stage> {
             &[Event::Observe, Event::Sample],
             at_a_sample(index, sampling.average_times.len()),
         ));
+    }
+    if sampling.keeps_final_state {
+        let (apart, has_a_phase) =
+            (if model.is_map() { 1 } else { STEPS_BETWEEN_PHASES }, model.observables.has_a_phase());
+        for before in 1..=if has_a_phase { PHASE_READINGS.min(last / 2 / apart) } else { 0 } {
+            ends.push((last - before * apart, &[Event::Measure], Some(Measurement::Phases)));
+        }
+        ends.push((last, &[Event::Measure], Some(Measurement::FinalState)));
     }
     ends.sort_by_key(|end| end.0);
 

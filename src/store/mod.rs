@@ -16,4 +16,6 @@ pub use identity::Recorded;
 pub use manifest::recorded_edition;
 pub use merge::gather_shards;
 pub use pieces::Checkpoint;
-pub use record::{ClusterRecord, ControlModes, ControlRecord, Key, QuantityRecord, Record, Spread, TestRecord};
+pub use record::{
+    ClusterRecord, ControlModes, ControlRecord, Key, QuantityRecord, Record, Spread, StateRecord, TestRecord,
+};

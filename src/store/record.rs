@@ -83,6 +83,9 @@ pub struct Record {
     /// By member: the nodes at each time.
     #[serde(skip_serializing_if = "BTreeMap::is_empty")]
     pub paths: BTreeMap<usize, Vec<Vec<Option<f64>>>>,
+    /// Under `--snapshot`, in the unit of the first member.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub final_state: Option<Box<StateRecord>>,
     /// The variables that grew until f32 lost their steps.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub overgrown: Vec<usize>,
@@ -92,6 +95,21 @@ pub struct Record {
     /// Set, alone, in the record of a draw.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub facts: Option<Box<Facts>>,
+}
+
+/// One member at `time`.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub struct StateRecord {
+    pub time: f64,
+    pub nodes: Vec<Option<f64>>,
+    /// Each node's phase, and how far that has moved since the time `since`.
+    pub phases: Vec<f64>,
+    pub advances: Vec<f64>,
+    pub since: f64,
+    /// The source and the target of each edge that has variables.
+    pub ends: Vec<[usize; 2]>,
+    pub edges: Vec<Option<f64>>,
 }
 
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]

@@ -243,6 +243,8 @@ impl Study {
         degree: f64 => settings.degree;
         /// The members of the first draw whose trajectories [`simulate`](Self::simulate) returns.
         trajectories: impl Into<Vec<usize>> => settings.trajectories;
+        /// Whether [`simulate`](Self::simulate) returns the nodes and edges of its first member at the end.
+        snapshot: bool => settings.snapshot;
         /// Equal intervals at which trajectories are sampled. Default: 1,000.
         samples: usize => settings.samples;
         /// The format of the network files. Default: told from their content.

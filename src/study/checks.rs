@@ -84,6 +84,7 @@ fn check_command(settings: &Settings) -> Result<()> {
         ("--initial", settings.initial.is_some()),
         ("--observe", !settings.observe.is_empty()),
         ("--sync-when", settings.sync_when.is_some()),
+        ("--snapshot", settings.snapshot),
     ];
     for (flag, is_given) in of_simulate {
         require!(!is_given || command == Command::Simulate, "{flag} belongs to simulate. Drop it from {command}");
@@ -264,5 +265,15 @@ pub fn check_trajectories(settings: &Settings, members: usize, per_sample: f64) 
     let sampled = per_sample * (settings.trajectories.len() * (settings.samples + 1)) as f64;
     let most = limits::TRAJECTORY_NUMBERS;
     require!(sampled <= most, "the trajectories hold {sampled:e} numbers, over the limit of {most:e}. Lower --samples");
+    Ok(())
+}
+
+/// `numbers` counts those of one member, over all grid points.
+pub fn check_snapshots(numbers: f64) -> Result<()> {
+    let most = limits::TRAJECTORY_NUMBERS;
+    require!(
+        numbers <= most,
+        "--snapshot would keep {numbers:e} numbers, over the limit of {most:e}. Use fewer grid points"
+    );
     Ok(())
 }

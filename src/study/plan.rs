@@ -389,6 +389,11 @@ impl Plan {
         let dense = variants.filter(|(_, is_nodal)| !**is_nodal).map(|(variant, _)| variant.labels.len());
         checks::check_cycle(&self.rules(), self.networks(), dense.max().unwrap_or(0))?;
         checks::check_work(self.steps(), self.members() * nodes as f64)?;
+        if self.settings().snapshot {
+            let variants = self.network_set.iter().flat_map(|network_set| &network_set.variants);
+            let of_edges = variants.map(|variant| self.edge_values(variant)).max().unwrap_or(0);
+            checks::check_snapshots(points * (nodes * self.model.moving() + of_edges) as f64)?;
+        }
         checks::check_trajectories(self.settings(), members, points * (nodes * self.model.moving()) as f64)
     }
 

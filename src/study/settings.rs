@@ -101,6 +101,8 @@ pub struct Settings {
     #[serde(skip_serializing_if = "is_unset")]
     pub degree: Option<f64>,
     #[serde(skip_serializing_if = "is_unset")]
+    pub snapshot: bool,
+    #[serde(skip_serializing_if = "is_unset")]
     pub node_param: BTreeMap<String, Source>,
     #[serde(skip_serializing_if = "is_unset")]
     pub observe: BTreeMap<String, String>,
@@ -177,6 +179,7 @@ impl Default for Settings {
             fill_triangles: false,
             clusters: None,
             degree: None,
+            snapshot: false,
             node_param: BTreeMap::new(),
             observe: BTreeMap::new(),
             param: BTreeMap::new(),
