@@ -15,6 +15,7 @@ mod presentable;
 mod region;
 mod scale;
 mod simulate;
+mod snapshot;
 mod spectrum;
 mod table;
 #[cfg(test)]

@@ -6,7 +6,7 @@ use super::digits::{NONE, brief, coordinate, percent, share_with_interval};
 use super::figures::{ErrorBar, GridFigures, MapScale, draw_networks, few};
 use super::plot::{Figure, Layer, PlotAxis};
 use super::table::{TextTable, cells};
-use super::{clusters, observables};
+use super::{clusters, observables, snapshot};
 use crate::analysis::{Band, Outcome, Synchrony};
 use crate::error::Result;
 use crate::run::Runner;
@@ -112,6 +112,7 @@ impl Presentable for Synchrony {
         sheets.write("members.csv", &columns, members)?;
         clusters::write_csv(results, &sheets)?;
         observables::write_csv(results, plan, &sheets)?;
+        snapshot::write_csv(outcome, &sheets)?;
         let bands = rows().flat_map(|(row, result)| {
             result.chi.iter().map(move |band| row.clone().and(band.time).and_quantiles(Some(band.chi)))
         });
@@ -186,6 +187,7 @@ impl Presentable for Synchrony {
             "share",
             MapScale::Share,
         ));
+        figures.splice(..0, snapshot::figures(outcome, plan));
         figures.extend(draw_networks(plan)?);
         Ok(figures)
     }
