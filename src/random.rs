@@ -2,7 +2,7 @@
 
 use rand::{Rng, SeedableRng, rngs::ChaCha8Rng};
 
-#[derive(Clone, Copy)]
+#[derive(Debug, Clone, Copy)]
 pub enum Purpose {
     Graph = 1,
     Signs = 2,
@@ -13,6 +13,7 @@ pub enum Purpose {
     History = 6,
     NodeParameters = 7,
     TriangleHistory = 8,
+    LayerHistory = 9,
 }
 
 /// Sampling is done here from raw ChaCha8 words, because stored seeds must give the same

@@ -99,6 +99,7 @@ class Structure(InspectKeywords, total=False):
     edges: str | None
     time_scale: float | None
     layer: Network | None
+    layer_edges: str | None
     normalize: Literal["none", "nodes", "degree", "mean-degree"] | None
     node_param: Mapping[Any, NodeValues] | None
     clusters: Clusters | None
@@ -117,6 +118,7 @@ class Switching(Structure, PathKeywords, Ensemble, total=False):
     duty: Values | None
     layer_sigma: Values | None
     layer_coupling: str | None
+    layer_hold: Values | None
     triple_sigma: Values | None
 
 

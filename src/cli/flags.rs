@@ -189,7 +189,7 @@ struct Changes {
     /// Run contacts in their own time: S of the oscillators' to one of the file's
     #[arg(long, value_name = "S")]
     time_scale: Option<f64>,
-    /// A static network that acts beside the changing one
+    /// A network that acts beside the changing one
     #[arg(long, value_name = "NETWORK", value_hint = clap::ValueHint::FilePath)]
     layer: Option<PathBuf>,
     /// The layer's coupling strength [default: σ]
@@ -198,11 +198,17 @@ struct Changes {
     /// The variables that the layer couples [default: as --coupling]
     #[arg(long, value_name = "VARIABLES")]
     layer_coupling: Option<String>,
+    /// Let the layer change too, by a process as for --edges
+    #[arg(long, value_name = "PROCESS")]
+    layer_edges: Option<String>,
+    /// The time between two changes of the layer [default: the hold]
+    #[arg(long, value_name = "VALUES")]
+    layer_hold: Option<Values>,
 }
 
 impl Changes {
     fn apply(&self, study: Study) -> Study {
-        apply!(self, study; edges, dwell, dwell_law, duty, time_scale, layer, layer_sigma, layer_coupling)
+        apply!(self, study; edges, dwell, dwell_law, duty, time_scale, layer, layer_sigma, layer_coupling, layer_edges, layer_hold)
     }
 }
 
@@ -262,9 +268,12 @@ pub struct ClusterFlags {
     /// Refine the clusters of this file, which has the columns node and cluster
     #[arg(long, value_name = "FILE")]
     clusters: Option<String>,
-    /// A static network that acts beside the others
+    /// A network that acts beside the others
     #[arg(long, value_name = "NETWORK", value_hint = clap::ValueHint::FilePath)]
     layer: Option<PathBuf>,
+    /// The process that the layer changes by
+    #[arg(long, value_name = "PROCESS")]
+    layer_edges: Option<String>,
     /// Each node's own value of a parameter, from a FILE; may be repeated
     #[arg(long, value_name = "NAME=SOURCE", value_parser = named)]
     node_param: Vec<(String, String)>,
@@ -287,7 +296,7 @@ pub struct ClusterFlags {
 impl ClusterFlags {
     pub fn study(&self) -> Result<Study, Error> {
         with_node_param(
-            apply!(self, self.networks.study(); clusters, layer, normalize, edges, time_scale, draws),
+            apply!(self, self.networks.study(); clusters, layer, layer_edges, normalize, edges, time_scale, draws),
             &self.node_param,
         )
     }

@@ -90,7 +90,11 @@ impl Links {
         }
         if let Some((layer, entry)) = network_set.layer(index, draw)?.zip(variant.layer.as_ref()) {
             self.names.push(format!("the layer {}{of_draw}", network_set.name_of(entry)));
+            let first = self.all.len();
             self.add_edges(Connections::Layer, &layer.edges, layer.is_directed());
+            if variant.layer_change.is_some_and(|change| change.share_present() < 1.0) {
+                self.let_each_come_alone(first, variant.layer_change);
+            }
         }
         check_size(self)
     }

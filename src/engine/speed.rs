@@ -109,7 +109,7 @@ impl Benchmark {
         let timetable = Timetable::new(&network_set, 0, 0, &Rules::default(), &Dwelling::default())?.into();
         let rule = StepRule {
             self_couplings: Default::default(),
-            schedule: Schedule { timetable, hold: 0.1, switch: 0.0, duty: 1.0, frozen: None },
+            schedule: Schedule { timetable, hold: 0.1, switch: 0.0, duty: 1.0, layer_hold: 0.0, frozen: None },
             clusters: None,
             sigmas: [Self::SIGMA, 0.0, 0.0],
             gains: [1.0; 3],

@@ -47,8 +47,12 @@ pub struct StepRule {
 
 impl StepRule {
     /// The fastest that the coupling acts, where the edges and the triangles of the changing network have these radii.
-    pub fn rate(&self, [of_edges, of_triangles]: [f64; 2]) -> f64 {
-        let of_layer = self.schedule.timetable.layer.as_ref().map_or(0.0, |layer| layer.1.radius);
+    pub fn rate(&self, radii: [f64; 2]) -> f64 {
+        self.rate_beside(radii, self.schedule.timetable.layer.as_ref().map_or(0.0, |layer| layer.1.radius))
+    }
+
+    /// The same beside a layer of a given radius.
+    pub fn rate_beside(&self, [of_edges, of_triangles]: [f64; 2], of_layer: f64) -> f64 {
         let radii = [of_edges, of_layer, of_triangles].into_iter().enumerate();
         radii.map(|(kind, radius)| self.sigmas[kind].abs() * self.gains[kind] * radius).sum()
     }

@@ -23,6 +23,7 @@ pub struct NetworkOptions {
     pub seed: u64,
     pub edges: Option<String>,
     pub layer: Option<Source>,
+    pub layer_edges: Option<String>,
     pub normalize: Normalize,
     pub fills_triangles: bool,
     /// From this many nodes on, a lone complete graph with equal weights gets no list of edges.
@@ -39,6 +40,7 @@ impl Default for NetworkOptions {
             seed: 0,
             edges: None,
             layer: None,
+            layer_edges: None,
             normalize: Normalize::None,
             fills_triangles: false,
             all_to_all_from: usize::MAX,
@@ -57,6 +59,7 @@ pub struct NetworkSet {
     pub warnings: Vec<String>,
     pub(super) options: NetworkOptions,
     process: Option<Process>,
+    layer_process: Option<Process>,
     pub(super) recorded_reader: OnceLock<Option<Reader>>,
 }
 
@@ -68,12 +71,18 @@ impl NetworkSet {
         options.read.check()?;
         let process =
             options.edges.as_deref().map(Process::parse).transpose().map_err(|fault| fault.about("--edges"))?;
+        let layer_process = options
+            .layer_edges
+            .as_deref()
+            .map(Process::parse)
+            .transpose()
+            .map_err(|fault| fault.about("--layer-edges"))?;
         let inputs = sources
             .iter()
             .chain(&options.layer)
             .map(|source| Input::open(source, &options.read, options.stored.as_deref()));
         let inputs = inputs.collect::<Result<Vec<_>>>()?;
-        let (axes, repeat) = (axes(&inputs, process.as_ref()), options.repeat);
+        let (axes, repeat) = (axes(&inputs, process.iter().chain(&layer_process)), options.repeat);
         let mut network_set = Self {
             inputs,
             axes: axis_names(&axes),
@@ -82,6 +91,7 @@ impl NetworkSet {
             warnings: Vec::new(),
             options,
             process,
+            layer_process,
             recorded_reader: OnceLock::new(),
         };
         network_set.collect_remarks()?;
@@ -232,17 +242,32 @@ impl NetworkSet {
             (cycling..self.inputs.len()).flat_map(|index| entries_of(index, None)).collect();
         require!(
             layers.len() <= 1,
-            "--layer is static, and its file holds {} networks. Give a file with one",
+            "--layer is one network, and its file holds {} networks. Give a file with one",
             layers.len()
         );
         let change = self.process.as_ref().map(|process| process.change(&chosen(&process.parameters)));
         let change =
             self.check_change(change.transpose().map_err(|fault| fault.about("--edges"))?, &entries, layers.first())?;
+        let layer_change = self.layer_process.as_ref().map(|process| process.change(&chosen(&process.parameters)));
+        let layer_change = layer_change.transpose().map_err(|fault| fault.about("--layer-edges"))?;
+        require!(
+            layer_change != Some(Change::Fresh)
+                || layers.iter().all(|layer| matches!(layer.content, EntryContent::Drawn(..))),
+            "--layer-edges fresh needs a generator, and the layer is a file. Use one such as er:n=20,p=0.3, or --layer-edges rewire:p=1"
+        );
         if self.variants.is_empty() {
             self.notes.extend(notes);
             self.warnings.extend(warnings);
         }
-        self.variants.push(Variant { values, labels, entries, layer: layers.pop(), change, triangles: 0.0 });
+        self.variants.push(Variant {
+            values,
+            labels,
+            entries,
+            layer: layers.pop(),
+            change,
+            layer_change,
+            triangles: 0.0,
+        });
         let variant = self.variants.len() - 1;
         self.variants[variant].triangles = self.check_triangles(variant)?;
         Ok(())
@@ -265,7 +290,10 @@ impl NetworkSet {
         layer: Option<&CycleEntry>,
     ) -> Result<Option<Change>> {
         let walks = |entry: &CycleEntry| matches!(&entry.content, EntryContent::Drawn(recipe, _) if recipe.family == Family::Walkers);
-        require!(!layer.is_some_and(walks), "--layer is static, and walkers move. Use geometric for the layer");
+        require!(
+            !layer.is_some_and(walks),
+            "--layer changes only by --layer-edges, and walkers move. Use geometric for the layer"
+        );
         let has_walkers = entries.iter().any(walks);
         let ways =
             [("--edges", asked.is_some()), ("walkers", has_walkers), ("--time-scale", self.options.read.keeps_times)];
@@ -308,11 +336,22 @@ impl NetworkSet {
     /// Under `--edges`, or for walkers. `base` is the draw's one network.
     pub fn changing(&self, variant: usize, base: &Network) -> Option<Changing> {
         let variant = &self.variants[variant];
-        let source = match &variant.entries[0].content {
-            EntryContent::Drawn(recipe, own) => Some((*recipe, places(own, &variant.labels))),
+        Some(self.changing_by(variant.change?, &variant.entries[0], base.clone()))
+    }
+
+    /// Under `--layer-edges`. Its weights are still to be divided in each hold.
+    pub fn changing_layer(&self, variant: usize, draw: usize) -> Result<Option<Changing>> {
+        let variant = &self.variants[variant];
+        let Some((entry, change)) = variant.layer.as_ref().zip(variant.layer_change) else { return Ok(None) };
+        Ok(Some(self.changing_by(change, entry, self.network(variant, entry, draw, limits::NETWORKS)?)))
+    }
+
+    fn changing_by(&self, change: Change, entry: &CycleEntry, base: Network) -> Changing {
+        let source = match &entry.content {
+            EntryContent::Drawn(recipe, own) => Some((*recipe, places(own, base.nodes()))),
             EntryContent::Fixed(_) | EntryContent::AllToAll(_) => None,
         };
-        Some(Changing { base: base.clone(), change: variant.change?, source, connected: self.options.connected })
+        Changing { base, change, source, connected: self.options.connected }
     }
 
     pub fn normalize(&self) -> Normalize {
@@ -352,7 +391,8 @@ impl NetworkSet {
             |entry: &CycleEntry| matches!(&entry.content, EntryContent::Drawn(recipe, _) if recipe.is_random());
         self.variants.iter().any(|variant| {
             let is_frozen = !matches!(variant.change, Some(Change::Fresh | Change::Walk));
-            variant.entries.iter().filter(|_| is_frozen).chain(&variant.layer).any(is_random)
+            let layer = variant.layer.iter().filter(|_| variant.layer_change != Some(Change::Fresh));
+            variant.entries.iter().filter(|_| is_frozen).chain(layer).any(is_random)
         })
     }
 
@@ -415,14 +455,12 @@ impl NetworkSet {
 }
 
 /// The same range under the same name in several generators is one axis.
-fn axes(inputs: &[Input], process: Option<&Process>) -> Vec<Parameter> {
+fn axes<'a>(inputs: &[Input], processes: impl Iterator<Item = &'a Process>) -> Vec<Parameter> {
     let of_input = |input: &'_ Input| {
         if let Origin::Generator(generator) = &input.origin { generator.parameters.clone() } else { Vec::new() }
     };
     let mut axes: Vec<Parameter> = Vec::new();
-    for parameter in
-        inputs.iter().flat_map(of_input).chain(process.into_iter().flat_map(|process| process.parameters.clone()))
-    {
+    for parameter in inputs.iter().flat_map(of_input).chain(processes.flat_map(|process| process.parameters.clone())) {
         if parameter.1.as_slice().len() > 1 && !axes.contains(&parameter) {
             axes.push(parameter);
         }

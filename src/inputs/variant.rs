@@ -68,6 +68,7 @@ pub struct Variant {
     pub entries: Vec<CycleEntry>,
     pub layer: Option<CycleEntry>,
     pub change: Option<Change>,
+    pub layer_change: Option<Change>,
     /// In all networks of the cycle. Of those that are filled in, as many as are expected.
     pub triangles: f64,
 }

@@ -32,6 +32,8 @@ pub struct Case {
     pub layer_sigma: Option<f64>,
     /// The same for the triangles.
     pub triple_sigma: Option<f64>,
+    /// Without one, a layer that changes has `hold`.
+    pub layer_hold: Option<f64>,
     /// The time average stands in for the changing network.
     pub is_averaged: bool,
     /// Set if each member is to carry a control mode.
@@ -49,7 +51,7 @@ pub struct Case {
 
 impl Case {
     pub fn new(tag: usize, point: &GridPoint, sigma: f64, draw: usize, effort: Effort) -> Self {
-        let GridPoint { variant, hold, switch, layer_sigma, triple_sigma, setting, .. } = *point;
+        let GridPoint { variant, hold, switch, layer_sigma, triple_sigma, layer_hold, setting, .. } = *point;
         let (duty, mode) =
             (point.duty.unwrap_or(1.0), Mode { nu_imag: point.nu_imag.unwrap_or(0.0), leading_vectors: 0 });
         Self {
@@ -61,6 +63,7 @@ impl Case {
             duty,
             layer_sigma,
             triple_sigma,
+            layer_hold,
             mode,
             probed: true,
             ..Self::of_mode(setting, sigma, effort)
@@ -96,6 +99,7 @@ impl Case {
             duty: 1.0,
             layer_sigma: None,
             triple_sigma: None,
+            layer_hold: None,
             is_averaged,
             control: None,
             effort,

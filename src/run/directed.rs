@@ -98,7 +98,7 @@ impl DirectedDraw {
         let &Case { hold, switch, duty, .. } = case;
         let disturbance = Disturbance {
             linearisation,
-            schedule: &Schedule { timetable: self.given.clone(), hold, switch, duty, frozen: None },
+            schedule: &Schedule { timetable: self.given.clone(), hold, switch, duty, layer_hold: hold, frozen: None },
             sigmas: [case.sigmas()[0], case.sigmas()[1]],
             root_node: self.rerouting.root_node,
             longest_time: 4.0 * case.effort.duration().min(setup.model(case).info.time),

@@ -23,8 +23,12 @@ pub struct JointNetwork {
 fn arcs(timetable: &Timetable, [of_edges, of_layer, of_triangles]: ForConnections<f64>) -> Result<Option<Vec<Edge>>> {
     let Some(mean) = timetable.mean(1.0, 0.0)?.filter(|mean| mean.everywhere == 0.0) else { return Ok(None) };
     let mut arcs = Vec::new();
-    let layer = timetable.layer.iter().map(|layer| (&layer.0, of_layer));
-    for (network, share) in layer.chain([(&mean.network, of_edges)]) {
+    let mut layer = timetable.layer.as_ref().map(|layer| layer.0.clone());
+    if let Some(changing) = &timetable.of_the_layer {
+        let Some(mean) = changing.mean(1.0, 0.0)?.filter(|mean| mean.everywhere == 0.0) else { return Ok(None) };
+        layer = Some(mean.network);
+    }
+    for (network, share) in layer.iter().map(|layer| (layer, of_layer)).chain([(&mean.network, of_edges)]) {
         for (source, target, weight) in network.edges() {
             arcs.push((source, target, share * weight));
             arcs.extend((!network.is_directed()).then_some((target, source, share * weight)));

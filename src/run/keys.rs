@@ -50,6 +50,9 @@ impl UnitKey<'_> {
         if let Some(triple_sigma) = case.triple_sigma {
             words.extend([triple_sigma.to_bits(), u64::MAX - 1]);
         }
+        if let Some(layer_hold) = case.layer_hold {
+            words.extend([layer_hold.to_bits(), u64::MAX - 2]);
+        }
         Key::of(&subject(case, self.is_auxiliary), words)
     }
 }

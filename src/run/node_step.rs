@@ -31,11 +31,12 @@ pub fn in_nodes(own: &CaseSchedule, case: &Case, setup: &Setup, literal: bool) -
     let (model, nodes) = (setup.model(case), own.schedule.timetable.nodes());
     let (mut rule, radii) = first_rule(own, case, setup)?;
     if model.is_map() {
-        let period = rule.schedule.period().map_or(static_hold(model, 1.0, case.effort.time), |own| own.0.ceil());
+        let period = rule.schedule.joint_period().map_or(static_hold(model, 1.0, case.effort.time), |own| own.0.ceil());
         return Ok((StepRule { step: 1.0, ..rule }, [iterations(period, 0.0, 1, case, nodes)?; 3]));
     }
     let division = 1u64 << case.effort.halvings.max(0);
-    let (period, intervals) = rule.schedule.period().unwrap_or((static_hold(model, rule.step, case.effort.time), 1));
+    let (period, intervals) =
+        rule.schedule.joint_period().unwrap_or((static_hold(model, rule.step, case.effort.time), 1));
     let stable = radii.rare.map_or(f64::INFINITY, |radius| STABLE / rule.rate([radius, 0.0]));
     let step = rule.step_at(rule.rate(radii.usual)).min(stable);
     let mut couplings = Timing::pieces(period, step).max(intervals as u64);

@@ -88,14 +88,23 @@ impl<'a> Schedules<'a> {
         let (&Case { hold, switch, duty, effort, .. }, timetable) = (case, self.timetable().clone());
         let mean = if case.is_averaged { timetable.mean(hold, switch)? } else { None };
         let frozen = mean.map(|mean| Arc::new(Frozen::new(mean, duty)));
-        let schedule = Schedule { timetable: timetable.clone(), hold, switch, duty, frozen };
+        let schedule = Schedule {
+            timetable: timetable.clone(),
+            hold,
+            switch,
+            duty,
+            layer_hold: case.layer_hold.unwrap_or(hold),
+            frozen,
+        };
         let mut cautions = Cautions { has_histories: schedule.is_random(), ..setup.cautions(setup.model(case)) };
         let clusters = setup.intertwined_sets(case).map(|sets| sets.at_depth(depth).clone());
         cautions.has_no_synchrony = clusters.is_none() && self_couplings.contains(&SelfCoupling::ByNode);
-        if let (true, ChangeKind::Changing(changing)) = (cautions.has_histories, &timetable.change_kind) {
+        let of_the_layer = schedule.of_the_layer();
+        for own in [&schedule].into_iter().chain(&of_the_layer).filter(|_| cautions.has_histories) {
+            let ChangeKind::Changing(changing) = &own.timetable.change_kind else { continue };
             // Time blocks show the noise only if each is several times as long as a history's memory.
-            cautions.has_too_few_histories =
-                effort.members <= 3 * HISTORY_GROUP && 64.0 * changing.holds_to_forget(hold) * hold > effort.time;
+            cautions.has_too_few_histories |= effort.members <= 3 * HISTORY_GROUP
+                && 64.0 * changing.holds_to_forget(own.hold) * own.hold > effort.time;
         }
         let (mut lambda_2, mut mean_modes) = (None, None);
         let damping = setup.damping(case);
@@ -107,6 +116,9 @@ impl<'a> Schedules<'a> {
                 None => renormalise_across_synchrony(eta),
             };
             cautions.may_leak = damping.leaks_on(&schedule, of_triangles, &renormalise)?;
+            if let Some((own, coupling)) = of_the_layer.zip(setup.model(case).layer.as_ref()) {
+                cautions.may_leak |= setup.damping_by(case, coupling).leaks_on(&own, 0.0, &renormalise)?;
+            }
         }
         if setup.system == System::Tangent && (!timetable.has_plain_edges() || clusters.is_some()) {
             JointNetwork::add_cautions(&mut self.joint, (&timetable, clusters.as_ref()), (case, setup), &mut cautions)?;

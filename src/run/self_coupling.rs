@@ -70,6 +70,9 @@ fn refusal(
         UnequalIn::Network(place, nodes) => format!("in {}, {}", name(place), receive(nodes)),
         UnequalIn::Layer(nodes) => format!("in the layer {}, {}", name(variant.entries.len()), receive(nodes)),
         UnequalIn::Hold(hold, nodes) => format!("in {part} {} of {}, {}", hold + 1, name(0), receive(nodes)),
+        UnequalIn::SomeHoldOfTheLayer => {
+            format!("--layer-edges can give the nodes of {} unequal total weights", name(variant.entries.len()))
+        }
         UnequalIn::SomeHold => format!("some hold of {} can give its nodes unequal total weights", name(0)),
     };
     let remedy = if network_set.normalize() == Normalize::Degree {

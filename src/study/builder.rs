@@ -315,7 +315,7 @@ impl Study {
         self
     }
 
-    /// A static network that acts beside the changing one.
+    /// A network that acts beside the changing one. It is static without [`layer_edges`](Self::layer_edges).
     pub fn layer(mut self, network: impl Into<Source>) -> Self {
         self.settings.layer = Some(network.into());
         self
@@ -324,6 +324,18 @@ impl Study {
     /// The layer's coupling strengths. Default: σ.
     pub fn layer_sigma(mut self, sigma: impl Into<Values>) -> Self {
         self.settings.layer_sigma = Some(sigma.into());
+        self
+    }
+
+    /// Lets the layer change, by any process of [`edges`](Self::edges) and with a history of its own.
+    pub fn layer_edges(mut self, process: impl Into<String>) -> Self {
+        self.settings.layer_edges = Some(process.into());
+        self
+    }
+
+    /// The times between two changes of the layer. Default: the hold.
+    pub fn layer_hold(mut self, hold: impl Into<Values>) -> Self {
+        self.settings.layer_hold = Some(hold.into());
         self
     }
 

@@ -21,6 +21,8 @@ pub fn flags(settings: &Settings) -> Vec<&'static str> {
         ("--layer", settings.layer.is_some()),
         ("--layer-sigma", settings.layer_sigma.is_some()),
         ("--layer-coupling", settings.layer_coupling.is_some()),
+        ("--layer-edges", settings.layer_edges.is_some()),
+        ("--layer-hold", settings.layer_hold.is_some()),
         ("--triple-sigma", settings.triple_sigma.is_some()),
         ("--fill-triangles", settings.fill_triangles),
     ];
@@ -31,9 +33,10 @@ pub fn flags(settings: &Settings) -> Vec<&'static str> {
 pub fn settle(settings: &mut Settings, network_set: &NetworkSet, needs_real_edges: Option<&str>) -> Result<()> {
     let (given, count) = (flags(settings), network_set.networks_in_a_cycle());
     let has = |flag: &str| given.contains(&flag);
-    for flag in ["--layer-sigma", "--layer-coupling"] {
+    for flag in ["--layer-sigma", "--layer-coupling", "--layer-edges", "--layer-hold"] {
         require!(!has(flag) || has("--layer"), "{flag} belongs to --layer. Add --layer NETWORK, or drop it");
     }
+    check_layer_hold(settings)?;
     require!(
         settings.duty.iter().flat_map(|duty| duty.as_slice()).all(|duty| *duty <= 1.0),
         "--duty is a share of the hold. Give values from 0 to 1"
@@ -60,7 +63,7 @@ pub fn settle(settings: &mut Settings, network_set: &NetworkSet, needs_real_edge
                 settings.path.get_or_insert(PathKind::Linear);
             }
             require!(
-                count > 1 || !has("--dwell-law"),
+                count > 1 || !has("--dwell-law") || has("--layer-edges"),
                 "--dwell-law times the changes, and one NETWORK has none. Add another, --edges or --duty"
             );
             require!(
@@ -77,6 +80,25 @@ pub fn settle(settings: &mut Settings, network_set: &NetworkSet, needs_real_edge
     );
     settings.path = Some(settings.path());
     check_rotation(settings, network_set, given.first().copied())
+}
+
+fn check_layer_hold(settings: &Settings) -> Result<()> {
+    if settings.layer_edges.is_none() {
+        require!(
+            settings.layer_hold.is_none(),
+            "--layer-hold times the changes of --layer-edges. Add that, or drop it"
+        );
+        return Ok(());
+    }
+    require!(
+        settings.layer_hold.is_some() || settings.time_scale.is_none(),
+        "with --time-scale there is no hold for --layer-edges to share. Give --layer-hold"
+    );
+    require!(
+        !settings.layer_hold.as_ref().unwrap_or(&settings.hold).as_slice().contains(&0.0),
+        "--layer-edges changes the layer after each hold, and that is 0. Give a --layer-hold above 0"
+    );
+    Ok(())
 }
 
 /// For one network that changes by itself, in the way named.

@@ -177,6 +177,10 @@ pub fn settle_iterations(settings: &mut Settings, model: &Model) -> Result<()> {
         let is_whole = !has_holds || values.as_slice().iter().all(|value| value.fract() == 0.0);
         require!(is_whole, "for a map, {flag} counts iterations. Give whole numbers");
     }
+    require!(
+        settings.layer_hold.iter().flat_map(|hold| hold.as_slice()).all(|hold| hold.fract() == 0.0),
+        "for a map, --layer-hold counts iterations. Give whole numbers"
+    );
     for (flag, time) in [("--time", settings.time), ("--transient", settings.transient)] {
         require!(
             time.is_none_or(|time| time.fract() == 0.0),

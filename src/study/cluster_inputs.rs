@@ -6,7 +6,7 @@ use crate::clusters::{Clusters, Inequity, Links, Partition, coarsest_equitable, 
 use crate::error::{Error, Result, invalid, quoted, require};
 use crate::inputs::{ClusterFile, NetworkSet, Source};
 use crate::model::Sweep;
-use crate::network::{Connections, ForConnections};
+use crate::network::{Change, Connections, ForConnections};
 use crate::text::rounded;
 use std::sync::Arc;
 
@@ -56,8 +56,10 @@ impl<'a> ClusterSearch<'a> {
     }
 
     /// The process, if it can put an edge anywhere.
-    fn moves_edges(&self, variant: usize) -> Option<&'static str> {
-        self.network_set.variants[variant].change?.that_moves_edges()
+    fn moves_edges(&self, variant: usize) -> Option<String> {
+        let variant = &self.network_set.variants[variant];
+        let of_the_layer = || Some(variant.layer_change?.that_moves_edges()?.replace("--", "--layer-"));
+        variant.change.and_then(Change::that_moves_edges).map(String::from).or_else(of_the_layer)
     }
 
     pub fn links(&self, variant: usize) -> Result<Links> {

@@ -40,6 +40,7 @@ impl Axis {
             (Self::new("switch", "switch", "switch time"), has_holds.then_some(&settings.switch)),
             (Self::new("duty", "duty", "share of the hold that is coupled"), settings.duty.as_ref()),
             (Self::new("layer_sigma", "layer σ", "coupling of the layer"), settings.layer_sigma.as_ref()),
+            (Self::new("layer_hold", "layer hold", "hold time of the layer"), settings.layer_hold.as_ref()),
             (Self::new("triple_sigma", "σ₃", "coupling σ₃ of the triangles"), settings.triple_sigma.as_ref()),
         ];
         axes.into_iter().filter_map(|(axis, values)| Some((axis, values?))).collect()
@@ -111,6 +112,8 @@ pub struct GridPoint {
     pub duty: Option<f64>,
     /// The coupling strength of the layer, if it was given.
     pub layer_sigma: Option<f64>,
+    /// The hold of the layer, if it was given.
+    pub layer_hold: Option<f64>,
     /// The coupling strength of the triangles, if it was given.
     pub triple_sigma: Option<f64>,
     /// The parameters of generators and of the edge process that were given several values.
@@ -186,6 +189,7 @@ impl Grid {
                 switch: place.along("switch"),
                 duty: settings.duty.as_ref().map(|_| place.along("duty")),
                 layer_sigma: settings.layer_sigma.as_ref().map(|_| place.along("layer_sigma")),
+                layer_hold: settings.layer_hold.as_ref().map(|_| place.along("layer_hold")),
                 triple_sigma: settings.triple_sigma.as_ref().map(|_| place.along("triple_sigma")),
                 generator: generator.clone(),
                 param: place.param(),

@@ -28,6 +28,7 @@ impl Study {
             seed: settings.seed,
             edges: settings.edges.clone(),
             layer: settings.layer.clone(),
+            layer_edges: settings.layer_edges.clone(),
             normalize: settings.normalize,
             fills_triangles: settings.fill_triangles,
             all_to_all_from,

@@ -126,8 +126,10 @@ fn settle_start(settings: &mut Settings, node_inputs: &NodeInputs, network_set: 
     }
     let Some(file) = node_inputs.file_of_starts() else { return };
     let has_random_order = settings.order == Order::Random && network_set.networks_in_a_cycle() > 2;
-    let has_histories =
-        network_set.variants[0].change.is_some() || settings.dwell_law != DwellLaw::Fixed || has_random_order;
+    let has_histories = network_set.variants[0].change.is_some()
+        || settings.layer_edges.is_some()
+        || settings.dwell_law != DwellLaw::Fixed
+        || has_random_order;
     let would_be_copies = settings.perturbation.is_none() && !has_histories;
     settings.members = settings.members.or(file.members()).or(would_be_copies.then_some(1));
 }
@@ -166,6 +168,7 @@ impl Plan {
             // The average of holds that are each divided by their own strengths is not known.
             settings.explain &= matches!(network_set.normalize_in_each_hold(0), Normalize::None | Normalize::Nodes);
             settings.explain &= !has_triangles && !clusters.are_apart() && model.edge_rule.is_none();
+            settings.explain &= settings.layer_edges.is_none();
         }
         settings.path = Some(settings.path());
         if settings.path() == PathKind::Jump {

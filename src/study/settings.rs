@@ -99,6 +99,10 @@ pub struct Settings {
     #[serde(skip_serializing_if = "is_unset")]
     pub clusters: Option<Source>,
     #[serde(skip_serializing_if = "is_unset")]
+    pub layer_edges: Option<String>,
+    #[serde(skip_serializing_if = "is_unset")]
+    pub layer_hold: Option<Values>,
+    #[serde(skip_serializing_if = "is_unset")]
     pub degree: Option<f64>,
     #[serde(skip_serializing_if = "is_unset")]
     pub snapshot: bool,
@@ -178,6 +182,8 @@ impl Default for Settings {
             triple_sigma: None,
             fill_triangles: false,
             clusters: None,
+            layer_edges: None,
+            layer_hold: None,
             degree: None,
             snapshot: false,
             node_param: BTreeMap::new(),

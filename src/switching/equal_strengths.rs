@@ -21,6 +21,7 @@ pub enum UnequalIn {
     Hold(usize, UnequalNodes),
     /// Not in the first holds, but nothing keeps it from happening.
     SomeHold,
+    SomeHoldOfTheLayer,
 }
 
 /// The weakest node and the strongest, unless they differ by no more than weights with six digits do.
@@ -64,6 +65,9 @@ impl Timetable {
         /// Of a process: enough to name two nodes nearly always.
         const HOLDS: usize = 64;
         if connections == Connections::Layer {
+            if let Some(changing) = &self.of_the_layer {
+                return Ok(changing.inequality(Connections::Edges)?.map(|_| UnequalIn::SomeHoldOfTheLayer));
+            }
             return Ok(self.layer.as_ref().and_then(|layer| unequal_in(&layer.0)).map(UnequalIn::Layer));
         }
         let (holds, otherwise) = match &self.change_kind {
@@ -87,7 +91,7 @@ impl Timetable {
             }
             ChangeKind::Changing(_) => (HOLDS, Some(UnequalIn::SomeHold)),
         };
-        let schedule = Schedule { timetable: self.clone(), hold: 1.0, switch: 0.0, duty: 1.0, frozen: None };
+        let schedule = Schedule::in_holds_of(self.clone(), 1.0);
         let (mut history, mut time) = (History::new(schedule, 0), 0.0);
         for hold in 0..holds {
             let interval = history.exact_interval_at(time)?;

@@ -87,6 +87,10 @@ fn largest_kept() -> usize {
 impl History {
     /// About what one takes between its step runs, if its Laplacians have so many words.
     pub fn bytes(schedule: &Schedule, words: usize) -> usize {
+        [schedule].into_iter().chain(&schedule.of_the_layer()).map(|own| Self::own_bytes(own, words)).sum()
+    }
+
+    fn own_bytes(schedule: &Schedule, words: usize) -> usize {
         let remembered = match &schedule.timetable.change_kind {
             _ if schedule.frozen.is_some() => return 0,
             ChangeKind::Cycle { .. } => return 0,
@@ -100,6 +104,11 @@ impl History {
         Self { schedule, number, leg: None, bookmark: None, laplacian: None, has_edges: true }
     }
 
+    /// That of its layer, if that changes.
+    pub fn of_the_layer(schedule: &Schedule, number: usize) -> Option<Self> {
+        Some(Self::new(schedule.of_the_layer()?, number))
+    }
+
     /// For a device that draws the edges itself. It serves [`hold_at`](Self::hold_at) alone.
     pub fn without_edges(schedule: Schedule, number: usize) -> Self {
         Self { has_edges: false, ..Self::new(schedule, number) }
@@ -108,8 +117,8 @@ impl History {
     /// Holds and orders have streams apart from the edges, so the one does not change the other.
     /// `shaders/edge-trials.wgsl` counts on from the key of history 0, to other histories and legs.
     pub fn key(timetable: &Timetable, number: usize, leg: usize, is_for_edges: bool) -> [u64; 4] {
-        let Timetable { seed, draw, .. } = *timetable;
-        Stream::key(seed, Purpose::History, draw + (number << 33), 2 * leg + usize::from(is_for_edges))
+        let Timetable { seed, draw, purpose, .. } = *timetable;
+        Stream::key(seed, purpose, draw + (number << 33), 2 * leg + usize::from(is_for_edges))
     }
 
     fn stream(&self, leg: usize, is_for_edges: bool) -> Stream {

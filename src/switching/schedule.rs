@@ -13,6 +13,7 @@ pub struct Schedule {
     pub hold: f64,
     pub switch: f64,
     pub duty: f64,
+    pub layer_hold: f64,
     /// Set to run this, the time average, in its place.
     pub frozen: Option<Arc<Frozen>>,
 }
@@ -34,7 +35,26 @@ impl Frozen {
 }
 
 impl Schedule {
-    /// Whether nothing ever changes.
+    /// One that is always on, and has no switches.
+    pub fn in_holds_of(timetable: Arc<Timetable>, hold: f64) -> Self {
+        Self { timetable, hold, switch: 0.0, duty: 1.0, layer_hold: hold, frozen: None }
+    }
+
+    /// Set if the layer changes.
+    pub fn of_the_layer(&self) -> Option<Self> {
+        Some(Self::in_holds_of(self.timetable.of_the_layer.clone()?, self.layer_hold))
+    }
+
+    /// The period, with the intervals that the layer's changes cut it into.
+    pub fn joint_period(&self) -> Option<(f64, usize)> {
+        if self.timetable.of_the_layer.is_none() {
+            return self.period();
+        }
+        let Some((period, intervals)) = self.period() else { return Some((self.layer_hold, 1)) };
+        Some((period, intervals.max((period / self.layer_hold).min(1e15) as usize)))
+    }
+
+    /// Whether nothing ever changes, but for the layer.
     pub fn is_static(&self) -> bool {
         let is_one_network =
             matches!(self.timetable.change_kind, ChangeKind::Cycle { .. }) && self.timetable.networks.len() == 1;

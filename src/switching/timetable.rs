@@ -11,6 +11,7 @@ use crate::error::Result;
 use crate::inputs::NetworkSet;
 use crate::linalg::Matrix;
 use crate::network::{Change, Changing, Contacts, DividedTriangles, Edge, Mean, Network, Normalize};
+use crate::random::Purpose;
 use std::borrow::Cow;
 use std::sync::Arc;
 
@@ -53,9 +54,13 @@ pub struct Timetable {
     /// Set if the edges have variables.
     pub stateful: Option<StatefulEdges>,
     pub layer: Option<(Network, Arc<Sparse>)>,
+    /// Set if the layer changes. `layer` is then only its base.
+    pub of_the_layer: Option<Arc<Timetable>>,
     pub dwelling: Dwelling,
     pub seed: u64,
     pub draw: usize,
+    /// That of its histories' random numbers.
+    pub purpose: Purpose,
     /// On the rotation path.
     pub cycle: Option<Cycle>,
     /// Set if the Laplacians, the layer and the time average are those of other edges than were given.
@@ -107,7 +112,25 @@ impl Timetable {
         };
         let change_kind = change_kind.unwrap_or_else(of_cycle);
         let layer = network_set.layer(variant, draw)?.map(|layer| (layer.clone(), sparse(&layer, 0.0).into()));
+        let of_a_layer = |changing: Changing| Self {
+            networks: vec![changing.base.clone()],
+            everywhere: 0.0,
+            change_kind: ChangeKind::Changing(changing),
+            in_each_hold: network_set.normalize(),
+            triangle_rules: None,
+            stateful: None,
+            layer: None,
+            of_the_layer: None,
+            dwelling: Dwelling { weights: Vec::new(), ..dwelling.clone() },
+            seed: rules.seed,
+            draw,
+            purpose: Purpose::LayerHistory,
+            cycle: None,
+            edge_map: None,
+        };
         Ok(Self {
+            of_the_layer: network_set.changing_layer(variant, draw)?.map(of_a_layer).map(Arc::new),
+            purpose: Purpose::History,
             networks,
             everywhere,
             change_kind,
@@ -157,7 +180,7 @@ impl Timetable {
 
     /// Whether η feels nothing but Laplacians of edges, and of those only one changes.
     pub fn has_plain_edges(&self) -> bool {
-        self.triangle_rules.is_none() && self.stateful.is_none()
+        self.triangle_rules.is_none() && self.stateful.is_none() && self.of_the_layer.is_none()
     }
 
     pub fn nodes(&self) -> usize {
@@ -197,6 +220,7 @@ impl Timetable {
     /// Whether each run of it differs.
     pub fn is_random(&self) -> bool {
         matches!(self.change_kind, ChangeKind::Changing(_) | ChangeKind::Cycle { in_random_order: true, .. })
+            || self.of_the_layer.is_some()
             || self.dwelling.law == DwellLaw::Exponential
     }
 

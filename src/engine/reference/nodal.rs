@@ -8,7 +8,7 @@ use super::{network, quotient, variational};
 use crate::engine::{Motion, StepRule, System, Unit, subnormals};
 use crate::error::Result;
 use crate::model::{Evaluator, Function, Model};
-use crate::network::{Connections, Edge};
+use crate::network::{Connections, Edge, ForConnections};
 use crate::switching::{ExactState, History, Interval, StepRun, Timing};
 use rayon::prelude::*;
 use std::sync::Arc;
@@ -21,14 +21,11 @@ const MOST_DAMPING: f64 = 8.0;
 /// Steps are handed to the members this many at a time, which bounds the memory of a rotation's edges.
 const STEPS_AT_ONCE: usize = 16;
 
-/// Of the edges of the changing network, and of its triangles.
-type ChangingWeights = [Weights; 2];
-
 struct ExactStep {
     start: f64,
     dt: f64,
     /// At the start, the middle and the end. `None` while the nodes move freely.
-    weights: Option<[ChangingWeights; 3]>,
+    weights: Option<[ForConnections<Weights>; 3]>,
     /// At the same times, σW of each edge that has variables.
     strengths: [Vec<f64>; 3],
     renormalises: bool,
@@ -41,8 +38,9 @@ pub struct NodeIntegrator<'a> {
     system: System,
     rule: &'a StepRule,
     history: History,
+    layer_history: Option<History>,
+    /// As it is now.
     layer: Weights,
-    layer_rate: f64,
     edges: Option<Edges<'a>>,
 }
 
@@ -55,7 +53,6 @@ impl<'a> NodeIntegrator<'a> {
         if let Some((network, _)) = &timetable.layer {
             layer = Weights { edges: network.edges.clone(), is_directed: network.is_directed(), ..layer };
         }
-        let layer_rate = rule.sigmas[1].abs() * rule.gains[1] * layer.radius(timetable.nodes());
         let history = History::new(rule.schedule.clone(), first_member);
         Some(Self {
             model: &unit.model,
@@ -64,7 +61,7 @@ impl<'a> NodeIntegrator<'a> {
             rule,
             history,
             layer,
-            layer_rate,
+            layer_history: History::of_the_layer(&rule.schedule, first_member),
             edges: Edges::of(unit),
         })
     }
@@ -89,8 +86,9 @@ impl<'a> NodeIntegrator<'a> {
         let (mut time, mut damping, mut steps) = (run.start(), 0.0, Vec::new());
         while time < run.now - rounding {
             let is_map = self.model.is_map();
-            let interval = self.history.exact_interval_at(time + if is_map { 0.5 } else { rounding })?;
-            let end = if is_map { time + 1.0 } else { interval.end.min(run.now) };
+            let within = time + if is_map { 0.5 } else { rounding };
+            let (interval, layer_end) = (self.history.exact_interval_at(within)?, self.move_the_layer(within)?);
+            let end = if is_map { time + 1.0 } else { interval.end.min(layer_end).min(run.now) };
             let rate = self.rate(&interval);
             let count = if is_map { 1 } else { self.step_count(&interval, end - time - rounding, rate, run) };
             let dt = (end - time) / count as f64;
@@ -102,8 +100,9 @@ impl<'a> NodeIntegrator<'a> {
                     damping = 0.0;
                 }
                 let weights = [0.0, 0.5, 1.0].map(|share| self.weights_at(&interval, start + share * dt));
-                let of_edges =
-                    |own: &ChangingWeights| self.edges.map(|edges| edges.strengths(self.rule.sigmas[0], &own[0]));
+                let of_edges = |own: &ForConnections<Weights>| {
+                    self.edges.map(|edges| edges.strengths(self.rule.sigmas[0], &own[0]))
+                };
                 let strengths = weights.each_ref().map(|own| of_edges(own).unwrap_or_default());
                 steps.push(ExactStep { start, dt, weights: Some(weights), strengths, renormalises });
                 if steps.len() == STEPS_AT_ONCE {
@@ -116,7 +115,20 @@ impl<'a> NodeIntegrator<'a> {
         Ok(())
     }
 
-    fn weights_at(&self, interval: &Interval<ExactState>, time: f64) -> ChangingWeights {
+    /// Returns when it next changes.
+    fn move_the_layer(&mut self, time: f64) -> Result<f64> {
+        let (Some(history), Some(timetable)) = (&mut self.layer_history, &self.rule.schedule.timetable.of_the_layer)
+        else {
+            return Ok(f64::INFINITY);
+        };
+        let Interval { end, state, .. } = history.exact_interval_at(time)?;
+        if let ExactState::Held { edges, .. } = state {
+            self.layer = Weights { edges, is_directed: timetable.has_directed_holds(), ..Weights::default() };
+        }
+        Ok(end)
+    }
+
+    fn weights_at(&self, interval: &Interval<ExactState>, time: f64) -> ForConnections<Weights> {
         let (timetable, mut of_triangles) = (&self.rule.schedule.timetable, Weights::default());
         let (mut edges, everywhere): (Arc<[Edge]>, f64) = match interval.state {
             ExactState::Uncoupled => Default::default(),
@@ -135,6 +147,7 @@ impl<'a> NodeIntegrator<'a> {
         }
         [
             Weights { edges, is_directed: timetable.has_directed_holds(), everywhere, triangles: Vec::new() },
+            self.layer.clone(),
             of_triangles,
         ]
     }
@@ -142,7 +155,7 @@ impl<'a> NodeIntegrator<'a> {
     /// The fastest that the coupling acts within an interval.
     fn rate(&self, interval: &Interval<ExactState>) -> f64 {
         let rate_at = |time: f64| -> f64 {
-            let all = self.weights_at(interval, time).into_iter().zip([Connections::Edges, Connections::Triangles]);
+            let all = self.weights_at(interval, time).into_iter().zip(Connections::ALL);
             let (rule, nodes) = (self.rule, self.rule.schedule.timetable.nodes());
             all.map(|(weights, own)| rule.sigmas[own].abs() * rule.gains[own] * weights.radius(nodes)).sum()
         };
@@ -150,7 +163,7 @@ impl<'a> NodeIntegrator<'a> {
         if let ExactState::Switching { .. } = interval.state {
             rate = rate.max(rate_at(interval.end));
         }
-        rate + self.layer_rate
+        rate
     }
 
     /// The steps for some length of an interval. A probe's finer step runs divide each of the same steps.
@@ -212,20 +225,20 @@ impl<'a> NodeIntegrator<'a> {
         if self.system == System::Tangent { self.model.dimension() } else { 0 }
     }
 
-    /// ẋᵢ = f(xᵢ) + σ Σⱼ Wᵢⱼ g(xᵢ, xⱼ) with the like terms of the layer and the triangles, or its linearisation about the orbit.
+    /// ẋᵢ = f(xᵢ) + σ Σⱼ Wᵢⱼ g(xᵢ, xⱼ) with the like terms of the layer and the triangles, or its linearisation about the
+    /// orbit. Edges that have variables are left out.
     fn field(
         &self,
-        weights: Option<&ChangingWeights>,
+        weights: Option<&ForConnections<Weights>>,
         state: &[f64],
         slope: &mut [f64],
         outputs: &mut [f64],
         at_time: &mut Evaluator,
     ) {
         let model = self.model;
-        let acting = weights.into_iter().flat_map(|[of_edges, of_triangles]| {
-            let all = [of_edges, &self.layer, of_triangles];
+        let acting = weights.into_iter().flat_map(|all| {
             let without_state = model.couplings().filter(|own| model.edge_rule_of(own).is_none());
-            without_state.map(move |own| (own, self.rule.sigmas[own.connections], all[own.connections]))
+            without_state.map(move |own| (own, self.rule.sigmas[own.connections], &all[own.connections]))
         });
         if let (System::Tangent, Some(measured)) = (self.system, &self.rule.clusters) {
             quotient::move_freely(model, &measured.partition, state, slope, at_time);

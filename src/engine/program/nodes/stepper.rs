@@ -22,12 +22,16 @@ struct Stretch {
     interval: Interval<NetworkState>,
     /// Set in a hold whose edges the executor draws. The interval then has no network.
     drawn_hold: Option<usize>,
+    layer: Option<Arc<Sparse>>,
+    /// That of the interval, unless the layer changes sooner.
+    end: f64,
 }
 
 pub struct Stepper<'a> {
     program: &'a NodeProgram,
     rule: &'a StepRule,
     history: History,
+    layer_history: Option<History>,
     leaves_edges: bool,
     is_map: bool,
     step_calls: StepCalls<'a>,
@@ -50,6 +54,7 @@ impl<'a> Stepper<'a> {
             program,
             rule,
             history: History::new(rule.schedule.clone(), first_member),
+            layer_history: History::of_the_layer(&rule.schedule, first_member),
             leaves_edges: false,
             is_map,
             step_calls: StepCalls::new(program, is_map),
@@ -106,7 +111,7 @@ impl<'a> Stepper<'a> {
             // An iteration feels the network of its middle.
             let stretch = self.stretch_at(time + if self.is_map { 0.5 } else { rounding })?;
             let interval = &stretch.interval;
-            let length = if self.is_map { 1.0 } else { interval.end.min(run.now) - time };
+            let length = if self.is_map { 1.0 } else { stretch.end.min(run.now) - time };
             let (rate, longest) = self.rate_and_longest_step(&stretch);
             let count = if self.is_map { 1 } else { Timing::pieces(length - rounding, longest).max(1) * refinement };
             let dt = length / count as f64;
@@ -133,15 +138,21 @@ impl<'a> Stepper<'a> {
     }
 
     fn stretch_at(&mut self, time: f64) -> Result<Stretch> {
-        if !self.leaves_edges {
-            return Ok(Stretch { interval: self.history.interval_at(time)?, drawn_hold: None });
-        }
-        let Interval { start, end, state } = self.history.hold_at(time);
-        Ok(Stretch { interval: Interval { start, end, state: NetworkState::Uncoupled }, drawn_hold: state })
+        let (interval, drawn_hold) = if self.leaves_edges {
+            let Interval { start, end, state } = self.history.hold_at(time);
+            (Interval { start, end, state: NetworkState::Uncoupled }, state)
+        } else {
+            (self.history.interval_at(time)?, None)
+        };
+        let (layer, end) = match self.layer_history.as_mut().map(|history| history.interval_at(time)).transpose()? {
+            Some(Interval { end, state: NetworkState::Held(held), .. }) => (Some(held), end.min(interval.end)),
+            _ => (self.rule.schedule.timetable.layer.as_ref().map(|layer| layer.1.clone()), interval.end),
+        };
+        Ok(Stretch { interval, drawn_hold, layer, end })
     }
 
     /// The rate is the fastest at which the coupling acts.
-    fn rate_and_longest_step(&self, Stretch { interval, drawn_hold }: &Stretch) -> (f64, f64) {
+    fn rate_and_longest_step(&self, Stretch { interval, drawn_hold, layer, .. }: &Stretch) -> (f64, f64) {
         let (radii, longest) = match &interval.state {
             _ if drawn_hold.is_some() => ([self.rule.usual_radius.unwrap_or_default(), 0.0], f64::INFINITY),
             NetworkState::Uncoupled => ([0.0; 2], f64::INFINITY),
@@ -150,7 +161,7 @@ impl<'a> Stepper<'a> {
             }
             NetworkState::Moving(ends) => (Sparse::largest_radii(ends), (interval.end - interval.start) / SWITCH_STEPS),
         };
-        let rate = self.rule.rate(radii);
+        let rate = self.rule.rate_beside(radii, layer.as_ref().map_or(0.0, |layer| layer.radius));
         (rate, self.rule.step_at(rate).min(longest))
     }
 
@@ -158,7 +169,7 @@ impl<'a> Stepper<'a> {
     fn set_steady_terms(&mut self, stretch: &Stretch, dt: f64, calls: &mut PassCalls) {
         let [of_edges, of_layer, _] = TERMS_OF_COUPLING.map(|terms| terms.start);
         self.terms.fill(Term::default());
-        if let Some((_, layer)) = &self.rule.schedule.timetable.layer {
+        if let Some(layer) = &stretch.layer {
             self.terms[of_layer] = calls.term(layer, self.rule.sigmas[Connections::Layer] * dt);
         }
         if let Some(stateful) = &self.rule.schedule.timetable.stateful {
