@@ -184,7 +184,7 @@ fn what_does_not_go_with_triangles_is_refused() {
     assert_eq!(counts("large.txt --format hyperedges --large-edges split"), [5, 1, 4]);
     assert_eq!(counts("large.txt --format hyperedges --large-edges drop"), [5, 1, 0]);
     sandbox.succeed("export complete:n=5 --fill-triangles --out filled");
-    assert_eq!(counts("filled/network-1.hif"), [5, 10, 10]);
+    assert_eq!(counts("filled/network-1.json"), [5, 10, 10]);
 }
 
 #[test]
