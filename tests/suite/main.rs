@@ -7,6 +7,7 @@ mod changing;
 mod clusters;
 mod command_line;
 mod control;
+mod edge_variables;
 mod figures;
 mod folders;
 mod forcing;
