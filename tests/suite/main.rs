@@ -4,6 +4,7 @@ mod accuracy;
 mod backends;
 mod bad_input;
 mod changing;
+mod changing_layer;
 mod clusters;
 mod command_line;
 mod control;
