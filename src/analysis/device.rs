@@ -30,6 +30,13 @@ pub fn comparisons() -> Vec<(&'static str, Study)> {
     let rewired = Study::new(["ws:n=12,k=4,p=0.3"]).edges("rewire:p=0.2").sigma(0.5);
     let phases = |study: Study| brief(study).model("kuramoto").node_param("omega", "normal:0:1").members(20).sigma(0.3);
     let unsplit = "[equations]\nx = '-x'\n[pair]\nx = 'tanh(x_j - 2*x)'\n[initial]\nx = [-1, 1]";
+    let adaptive = |nodes: usize| {
+        brief(Study::new([format!("ring:n={nodes},k=6")]))
+            .model("adaptive-kuramoto")
+            .param("eps", 0.5)
+            .members(20)
+            .sigma(0.1)
+    };
     vec![
         ("thread, tabled steps", brief(pair(8))),
         ("thread, rotation from the angles", table_free(pair(9))),
@@ -52,6 +59,8 @@ pub fn comparisons() -> Vec<(&'static str, Study)> {
         ),
         ("sparse, phases on triangles", phases(blinking(12)).fill_triangles(true).command(Command::Simulate)),
         ("sparse, η within clusters", brief(Study::new(["star:n=70"]).clusters("auto")).members(20).sigma(0.02)),
+        ("sparse, η of edges with variables", adaptive(12)),
+        ("large, sparse, edges with variables", adaptive(600).members(3).time(0.3).command(Command::Simulate)),
     ]
 }
 
