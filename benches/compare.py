@@ -8,7 +8,7 @@ from functools import partial
 
 import jitcode_peer
 import sizing
-from workloads import BLINKING, KURAMOTO, STEP, WORKLOADS, Answer, Blinking, Kuramoto, Workload
+from workloads import ADAPTIVE, BLINKING, KURAMOTO, STEP, WORKLOADS, Adaptive, Answer, Blinking, Kuramoto, Workload
 
 Runs = dict[str, Callable[[], Answer]]
 TOLERANCE = 0.001
@@ -26,7 +26,7 @@ def alternate(runs: Runs, rounds: int) -> dict[str, Answer]:
     }
 
 
-def require_agreement(work: Workload | Blinking | Kuramoto, answers: dict[str, Answer]) -> None:
+def require_agreement(work: Workload | Blinking | Kuramoto | Adaptive, answers: dict[str, Answer]) -> None:
     ours = answers["cpu"]
     for name, theirs in answers.items():
         # The last term is what the two schemes' steps may differ by.
@@ -109,17 +109,22 @@ def blinking(works: list[Blinking], rounds: int) -> None:
             print(f"| {work.name} | {coupling} | {' | '.join(cells)} |", flush=True)
 
 
-def kuramoto(works: list[Kuramoto], rounds: int) -> None:
+def phases(works: list[Kuramoto] | list[Adaptive], rounds: int) -> None:
+    import jax_adaptive
     import jax_kuramoto
 
-    print("\nMillions of node-steps a second\n")
+    print("\nMillions of node-steps a second, or edge-steps where the edges adapt\n")
     print("| Workload | JAX | JAX, midpoint | `cpu` | `gpu` | `cpu` / JAX | `cpu` / midpoint | Our r | JAX's |")
     print("|---" * 9 + "|")
     for work in works:
-        runs: Runs = {scheme: jax_kuramoto.tuned(work, scheme) for scheme in ("rk4", "midpoint")}
+        if isinstance(work, Adaptive):
+            tuned, steps = partial(jax_adaptive.tuned, work), work.edge_steps()
+        else:
+            tuned, steps = partial(jax_kuramoto.tuned, work), work.node_steps()
+        runs: Runs = {scheme: tuned(scheme) for scheme in ("rk4", "midpoint")}
         answers = alternate(runs | {backend: partial(work.run, backend) for backend in ("cpu", "gpu")}, rounds)
         require_agreement(work, answers)
-        jax, midpoint, cpu, gpu = (work.node_steps() / answer.seconds / 1e6 for answer in answers.values())
+        jax, midpoint, cpu, gpu = (steps / answer.seconds / 1e6 for answer in answers.values())
         cells = [f"{rate:.0f}" for rate in (jax, midpoint, cpu, gpu)] + [f"{cpu / jax:.1f}×", f"{cpu / midpoint:.1f}×"]
         cells += [f"{answers[side].value:.4f} ± {answers[side].stderr:.4f}" for side in ("cpu", "rk4")]
         print(f"| {work.name} | {' | '.join(cells)} |", flush=True)
@@ -137,9 +142,9 @@ def beside_jitcode(work: Workload, rounds: int) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--rounds", type=int, default=3, help="runs of each side, of which the median is given")
-    names = [work.name for work in WORKLOADS] + [work.name for work in BLINKING] + [work.name for work in KURAMOTO]
+    names = [work.name for work in (*WORKLOADS, *BLINKING, *KURAMOTO, *ADAPTIVE)]
     parser.add_argument("--only", nargs="+", choices=names, default=names, help="just these workloads")
-    tables = ["steps", "tolerance", "blinking", "kuramoto", "jitcode"]
+    tables = ["steps", "tolerance", "blinking", "kuramoto", "adaptive", "jitcode"]
     parser.add_argument("--tables", nargs="+", choices=tables, default=tables, help="just these tables")
     options = parser.parse_args()
     works = [work for work in WORKLOADS if work.name in options.only]
@@ -153,7 +158,9 @@ def main() -> None:
     if "blinking" in options.tables:
         blinking(blinks, options.rounds)
     if "kuramoto" in options.tables:
-        kuramoto([work for work in KURAMOTO if work.name in options.only], options.rounds)
+        phases([work for work in KURAMOTO if work.name in options.only], options.rounds)
+    if "adaptive" in options.tables:
+        phases([work for work in ADAPTIVE if work.name in options.only], options.rounds)
     if "jitcode" in options.tables and WORKLOADS[0] in works:
         beside_jitcode(WORKLOADS[0], options.rounds)
 

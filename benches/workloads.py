@@ -155,13 +155,43 @@ class Kuramoto:
         return np.array(replace(self, members=1, time=HOLD).simulate("cpu")[0]["node_param"]["omega"])
 
     def run(self, backend: str) -> Answer:
-        result, seconds = self.simulate(backend)
-        if abs(result["dt"] - STEP) > 1e-9:
-            raise SystemExit(f"{self.name}: {backend} took steps of {result['dt']}")
-        order = result["observables"]["order_parameter"]
-        # Members that share a history are alike, so their spread alone would make the error too small.
-        sampling = order["uncertainty"] - order["time_bias"] - (order["step_bias"] or 0)
-        return Answer(order["mean"], sampling / 2, seconds)
+        return order_parameter(*self.simulate(backend))
+
+
+@dataclass(frozen=True)
+class Adaptive:
+    """`adaptive-kuramoto` from random starts, with all pairs joined."""
+
+    nodes: int
+    members: int
+    time: float
+    sigma: float = 0.02
+    alpha: float = 0.3 * np.pi
+    beta: float = -0.53 * np.pi
+    eps: float = 0.1
+
+    @property
+    def name(self) -> str:
+        return f"adaptive-{self.nodes}"
+
+    def edge_steps(self) -> float:
+        return self.nodes * (self.nodes - 1) * self.members * self.time / STEP
+
+    def run(self, backend: str) -> Answer:
+        flags: dict[str, object] = {"model": "adaptive-kuramoto", "param": f"eps={self.eps}", "sigma": self.sigma}
+        flags |= {"initial": "box", "members": self.members, "time": self.time, "dt": STEP, "backend": backend}
+        arguments = (f"--{flag}={value}" for flag, value in flags.items())
+        output, seconds = timed("simulate", f"complete:n={self.nodes}", *arguments)
+        return order_parameter(output["results"][0], seconds)
+
+
+def order_parameter(result: Any, seconds: float) -> Answer:
+    if abs(result["dt"] - STEP) > 1e-9:
+        raise SystemExit(f"switchsync took steps of {result['dt']}")
+    order = result["observables"]["order_parameter"]
+    # Members that share a history are alike, so their spread alone would make the error too small.
+    sampling = order["uncertainty"] - order["time_bias"] - (order["step_bias"] or 0)
+    return Answer(order["mean"], sampling / 2, seconds)
 
 
 def edges_of(network: str) -> npt.NDArray[np.int32]:
@@ -209,3 +239,4 @@ WORKLOADS = [
 BLINKING = [Blinking(100, 512, 50, 150), Blinking(10_000, 32, 20, 40)]
 
 KURAMOTO = [Kuramoto(100, 512, 40), Kuramoto(10_000, 32, 10), Kuramoto(100, 128, 40, splits=False)]
+ADAPTIVE = [Adaptive(200, 32, 5.0)]
