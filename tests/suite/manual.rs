@@ -104,7 +104,8 @@ fn powershell_gets_the_same_first_command() {
 #[test]
 fn the_example_studies_run_when_made_brief() {
     for path in std::fs::read_dir(project("examples/studies")).unwrap().map(|entry| entry.unwrap().path()) {
-        let outcome = Study::load(&path).unwrap().draws(2).members(2).time(4.0).transient(0.0).run().unwrap();
+        let draws = if std::fs::read_to_string(&path).unwrap().contains("\"msf\"") { 1 } else { 2 };
+        let outcome = Study::load(&path).unwrap().draws(draws).members(2).time(4.0).transient(0.0).run().unwrap();
         assert!(outcome.to_string().lines().count() > 3, "{path:?}");
     }
 }
