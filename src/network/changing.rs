@@ -1,7 +1,8 @@
 //! One network whose edges change at random after each hold.
 
+use super::edge::Edge;
 use super::generator::Recipe;
-use super::graph::{Edge, Network};
+use super::graph::Network;
 use super::nearby::{Point, near_pairs};
 use super::process::Change;
 use super::trials::EdgeTrials;

@@ -1,6 +1,6 @@
 //! Contacts in their own time: which edges are there between each two of the file's times.
 
-use super::graph::Edge;
+use super::edge::Edge;
 use super::triangles::Triangle;
 
 /// Of two nodes, or of three.

@@ -1,6 +1,7 @@
 //! Makes a triangle of any three nodes that are all joined.
 
-use super::graph::{Edge, Network};
+use super::edge::Edge;
+use super::graph::Network;
 use super::triangles::Triangle;
 use crate::error::{Result, require};
 use crate::limits;

@@ -1,7 +1,8 @@
 //! Draws one graph from a recipe.
 
+use super::edge::Edge;
 use super::generator::{Family, Recipe};
-use super::graph::{Edge, Network};
+use super::graph::Network;
 use super::nearby::{Point, near_pairs};
 use crate::error::{Result, invalid};
 use crate::{limits, linalg, random::Stream};

@@ -1,5 +1,6 @@
 //! A weighted graph with named nodes, which may also have triangles.
 
+use super::edge::Edge;
 use super::triangles::Triangle;
 use std::{cmp::Ordering, sync::Arc};
 
@@ -20,8 +21,6 @@ pub struct Network {
     /// Sorted by their nodes.
     pub(crate) triangles: Arc<[Triangle]>,
 }
-
-pub type Edge = (usize, usize, f64);
 
 impl Network {
     pub(crate) fn new(labels: Arc<[String]>, edges: impl IntoIterator<Item = Edge>, is_directed: bool) -> Self {

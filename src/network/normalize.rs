@@ -1,6 +1,7 @@
 //! What the sum over a node's neighbours is divided by.
 
-use super::graph::{Edge, Network};
+use super::edge::Edge;
+use super::graph::Network;
 use super::triangles::{DividedTriangles, Triangle};
 use crate::choice::choice;
 use std::sync::Arc;

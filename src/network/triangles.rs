@@ -1,6 +1,6 @@
 //! Triangles: three nodes that act on each other all at once.
 
-use super::graph::Edge;
+use super::edge::Edge;
 use std::sync::Arc;
 
 #[derive(Debug, Clone, Copy, PartialEq)]

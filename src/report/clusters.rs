@@ -1,12 +1,13 @@
 //! How clusters, and the results of each, are shown.
 
+use super::crossings::{crossing_cells, in_words, or_none};
 use super::csv::{CsvRow, Sheets, write_sheet};
 use super::digits::{listed, percent, with_error};
 use super::figures::{ErrorBar, GridFigures, MapScale, Series, cluster_colour, draw_clusters, measured, signed_axis};
 use super::plot::{Figure, Layer, PlotAxis, shortened};
 use super::scale::Spacing;
 use super::table::{TextTable, cells};
-use super::{Presentable, region, threshold};
+use super::{Presentable, region};
 use crate::analysis::{Clustering, Exponent, Synchrony, Threshold};
 use crate::error::{Result, require};
 use crate::files::{scratch_beside, write_atomically};
@@ -279,16 +280,14 @@ impl ByCluster for Threshold {
         let words = match (results, &results[0].clusters[cluster].crossings[..]) {
             ([_], []) if stable > 0 => "stable, with no change of sign".into(),
             ([_], []) => "not found stable at any σ".into(),
-            ([_], crossings) => format!("becomes {}", threshold::in_words(crossings, "σ")),
+            ([_], crossings) => format!("becomes {}", in_words(crossings, "σ")),
             _ => format!("stable for some σ at {stable} of {} grid points", results.len()),
         };
         words + which
     }
 
     fn csv_rows(&self, cluster: usize, row: CsvRow) -> Vec<CsvRow> {
-        threshold::or_none(&self.clusters[cluster].crossings)
-            .map(|crossing| threshold::crossing_cells(row.clone(), crossing))
-            .collect()
+        or_none(&self.clusters[cluster].crossings).map(|crossing| crossing_cells(row.clone(), crossing)).collect()
     }
 }
 

@@ -1,12 +1,12 @@
 //! How the master stability function is shown.
 
+use super::crossings::in_words;
 use super::csv::{CsvRow, Sheets};
 use super::digits::{brief, coordinate, matched, with_error};
 use super::figures::{ErrorBar, GridFigures, MapScale, few, measured, signed_axis};
 use super::plot::{Figure, Layer, PlotAxis, shortened};
 use super::scale::{INK, SERIES, Spacing};
 use super::table::{TextTable, cells};
-use super::threshold::in_words;
 use super::{Presentable, groups, region};
 use crate::analysis::{Modes, MsfPoint, Outcome, Zero};
 use crate::error::Result;

@@ -1,7 +1,8 @@
 //! How the sign changes of Λ_max are shown.
 
+use super::crossings::{crossing_cells, in_words, or_none};
 use super::csv::{CsvRow, Sheets};
-use super::digits::{NONE, brief, listed, matched, percent, with_error};
+use super::digits::{NONE, brief, listed, matched, percent};
 use super::figures::{
     ErrorBar, GridFigures, MapScale, boundaries, draw_networks, few, histogram, measured, signed_axis,
 };
@@ -16,24 +17,6 @@ use crate::statistics::{Crossing, Moments, Verdict};
 use crate::store::Folder;
 use crate::study::{Place, Plan};
 use crate::text::{counted, rounded};
-
-/// Each crossing, or one `None`, so that every grid point has a row.
-pub fn or_none(crossings: &[Crossing]) -> impl Iterator<Item = Option<&Crossing>> {
-    crossings.iter().map(Some).chain(crossings.is_empty().then_some(None))
-}
-
-pub fn crossing_cells(row: CsvRow, crossing: Option<&Crossing>) -> CsvRow {
-    row.and_all([crossing.map(|crossing| crossing.at), crossing.map(|crossing| crossing.uncertainty)])
-        .and(crossing.map(|crossing| crossing.becomes.to_string()))
-}
-
-/// "stable at σ = … and unstable at σ = …".
-pub fn in_words(crossings: &[Crossing], symbol: &str) -> String {
-    let each = |crossing: &Crossing| {
-        format!("{} at {symbol} = {}", crossing.becomes, with_error(Some(crossing.at), Some(crossing.uncertainty)))
-    };
-    listed(crossings.iter().map(each).collect())
-}
 
 fn first(crossings: &[Crossing], becomes: Verdict) -> Option<&Crossing> {
     crossings.iter().find(|crossing| crossing.becomes == becomes)

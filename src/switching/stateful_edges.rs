@@ -1,8 +1,7 @@
 //! The directed edges that have variables: all that a changing network can ever have.
 
 use super::sparse::Sparse;
-use super::timetable::ChangeKind;
-use crate::network::{Edge, Network, Normalize};
+use crate::network::{Contacts, Edge, Network, Normalize};
 use std::sync::Arc;
 
 #[derive(Debug)]
@@ -22,11 +21,11 @@ fn each_way(edges: impl Iterator<Item = Edge>, is_directed: bool) -> impl Iterat
 
 impl StatefulEdges {
     /// `in_each_hold` is what the edges of a hold are still to be divided by.
-    pub fn new(networks: &[Network], change_kind: Option<&ChangeKind>, in_each_hold: Normalize) -> Self {
+    pub fn new(networks: &[Network], contacts: Option<&Contacts>, in_each_hold: Normalize) -> Self {
         let (nodes, is_directed) = (networks[0].nodes().len(), networks[0].is_directed());
-        let listed: Vec<Edge> = match change_kind {
-            Some(ChangeKind::Contacts(contacts)) => contacts.contacts.iter().map(|contact| contact.edge).collect(),
-            _ => networks.iter().flat_map(Network::edges).collect(),
+        let listed: Vec<Edge> = match contacts {
+            Some(contacts) => contacts.contacts.iter().map(|contact| contact.edge).collect(),
+            None => networks.iter().flat_map(Network::edges).collect(),
         };
         let mut arcs =
             Vec::from_iter(each_way(listed.into_iter(), is_directed).map(|(a, b, weight)| (a, b, weight.abs())));

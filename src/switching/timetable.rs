@@ -93,10 +93,9 @@ impl Timetable {
         let cycle = rotates.then(|| Cycle::new(networks.clone(), rules, draw)).transpose()?;
         let triangle_rules = TriangleRules::of(network_set, variant, rules);
         let changing = network_set.changing(variant, &networks[0]).map(ChangeKind::Changing);
-        let change_kind = changing.or_else(|| network_set.contacts(variant).map(ChangeKind::Contacts));
+        let contacts = network_set.contacts(variant);
         let in_each_hold = network_set.normalize_in_each_hold(variant);
-        let stateful =
-            rules.edges_have_state.then(|| StatefulEdges::new(&networks, change_kind.as_ref(), in_each_hold));
+        let stateful = rules.edges_have_state.then(|| StatefulEdges::new(&networks, contacts.as_ref(), in_each_hold));
         let held = |network: &Network| {
             let mut laplacian = match &stateful {
                 Some(stateful) => stateful.laplacian(&network.edges, network.is_directed()),
@@ -110,7 +109,7 @@ impl Timetable {
             rotations: cycle.iter().flat_map(|cycle| cycle.route.iter().map(move |&leg| chords(cycle, leg))).collect(),
             in_random_order: rules.order == Order::Random && networks.len() > 2,
         };
-        let change_kind = change_kind.unwrap_or_else(of_cycle);
+        let change_kind = changing.or(contacts.map(ChangeKind::Contacts)).unwrap_or_else(of_cycle);
         let layer = network_set.layer(variant, draw)?.map(|layer| (layer.clone(), sparse(&layer, 0.0).into()));
         let of_a_layer = |changing: Changing| Self {
             networks: vec![changing.base.clone()],

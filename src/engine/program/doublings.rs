@@ -8,6 +8,8 @@ use super::formulas::{Formulas, Writes};
 use super::ops::Operand;
 use crate::model::{Expr, Unary};
 
+/// Added to η so that damped modes neither die out for good nor turn subnormal, which is slow.
+pub const FLOOR: f64 = 1e-18;
 /// Doublings are held as `high · CARRY + low`, both exact in f32.
 const CARRY: f64 = 4096.0;
 

@@ -3,6 +3,7 @@
 use super::builder::Builder;
 use super::control;
 use super::doublings::Doublings;
+use super::doublings::FLOOR;
 use super::edges::accumulators as edges;
 use super::formulas::{Formulas, Writes, writes};
 use super::ops::Op;
@@ -12,9 +13,6 @@ use crate::engine::{Event, Observable};
 use crate::model::{Expr, Unary};
 use std::collections::HashMap;
 use std::f64::consts::LN_2;
-
-/// Added to η so that damped modes neither die out for good nor turn subnormal, which is slow.
-pub const FLOOR: f64 = 1e-18;
 
 #[derive(Clone, Copy)]
 struct Accumulators {

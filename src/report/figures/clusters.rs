@@ -1,7 +1,7 @@
 //! A network coloured by cluster.
 
 use super::layout;
-use super::networks::MOST_TRIANGLES;
+use super::layout::MOST_TRIANGLES;
 use crate::clusters::Partition;
 use crate::network::Network;
 use crate::report::plot::{Figure, Layer, shortened};

@@ -7,6 +7,9 @@ use crate::random::{Purpose, Stream};
 use crate::report::plot::PlotPoint;
 use std::collections::VecDeque;
 
+/// More would hide the edges.
+pub const MOST_TRIANGLES: usize = 100;
+
 /// In edges. Nodes that no way joins count as a little farther apart than any others.
 fn distances(network: &Network) -> Matrix {
     let nodes = network.nodes().len();

@@ -1,6 +1,7 @@
 //! The networks of the first draw, and the way between them.
 
-use super::draw_clusters;
+use super::clusters::draw_clusters;
+use super::layout::MOST_TRIANGLES;
 use crate::Values;
 use crate::error::Result;
 use crate::network::Network;
@@ -15,7 +16,6 @@ use plotters::style::text_anchor::HPos;
 /// Past these a drawing is a blot, and slow to make.
 const MOST_NODES: usize = 200;
 const MOST_NETWORKS: usize = 4;
-pub(super) const MOST_TRIANGLES: usize = 100;
 
 pub(super) fn first_networks(plan: &Plan, variant: usize) -> Result<Vec<(String, Network)>> {
     let Some(network_set) = &plan.network_set else { return Ok(Vec::new()) };

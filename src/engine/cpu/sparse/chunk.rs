@@ -1,7 +1,7 @@
 //! Some hundred nodes of one history group. A row holds a band of nodes, so pointwise operations run on it as they do
 //! on a block, and each chunk keeps its own copy of the orbit.
 
-use super::edge_visit::EdgePlanes;
+use super::edge_planes::EdgePlanes;
 use super::gather::Gather;
 use super::pass::{CompiledPass, PlaneAddress, Task};
 use crate::engine::cpu::compile::{Compiled, CompiledOp};

@@ -1,4 +1,4 @@
-//! The variables of the edges into the nodes of a chunk, and a function of those and of both ends.
+//! Finds a function of the variables of each edge of a chunk, and of both its ends.
 //!
 //! The edges of a slice fill a row, as the nodes of its band do. So what the function needs of those nodes is one row
 //! for the whole band, and it runs as an ordinary pointwise operation on some slices at a time.
@@ -7,37 +7,9 @@ use super::chunk::{CallInputs, Chunk, ChunkContext};
 use super::pass::PlaneAddress;
 use crate::engine::cpu::rows::{Entries, Row};
 use crate::engine::program::{EdgeVisit, Op, Routine, Scalar, TERM_OF_STATE, Weighting};
-use crate::switching::{BAND, Slice, Sparse};
-use bytemuck::{Zeroable, cast_slice, cast_slice_mut};
+use crate::switching::{BAND, Slice};
+use bytemuck::{cast_slice, cast_slice_mut};
 use fearless_simd::{f32x16, prelude::*};
-use std::ops::Range;
-
-/// Each has a row for each slice of the chunk's bands.
-#[derive(Default)]
-pub struct EdgePlanes {
-    pub planes: Vec<Vec<Row>>,
-    first_slice: usize,
-}
-
-impl EdgePlanes {
-    pub fn new(count: usize, pattern: &Sparse, bands: Range<usize>) -> Self {
-        let [first_slice, end] = [bands.start, bands.end].map(|band| pattern.parts().0[band] as usize);
-        Self { planes: vec![vec![Row::zeroed(); end - first_slice]; count], first_slice }
-    }
-
-    /// In a plane, that of an entry in a node's row.
-    pub fn place(&self, pattern: &Sparse, node: usize, entry: usize) -> usize {
-        (pattern.parts().0[node / BAND] as usize + entry - self.first_slice) * BAND + node % BAND
-    }
-
-    pub fn members(&self, plane: usize) -> &[Entries] {
-        cast_slice(&self.planes[plane])
-    }
-
-    pub fn members_mut(&mut self, plane: usize) -> &mut [Entries] {
-        cast_slice_mut(&mut self.planes[plane])
-    }
-}
 
 /// What each edge of a slice counts for, by the slice's number.
 fn factors(visit: &EdgeVisit, pattern: &[Slice], terms: &[(&[Slice], f32)], slice: usize) -> [f32; BAND] {

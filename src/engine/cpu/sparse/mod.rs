@@ -1,6 +1,7 @@
 //! Node coordinates on a processor.
 
 mod chunk;
+mod edge_planes;
 mod edge_sum;
 mod edge_visit;
 mod ensemble;

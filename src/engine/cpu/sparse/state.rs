@@ -1,7 +1,7 @@
 //! All nodes of one history group.
 
 use super::chunk::{CallInputs, Chunk, ChunkContext};
-use super::edge_visit::EdgePlanes;
+use super::edge_planes::EdgePlanes;
 use super::pass::buffered_planes;
 use crate::engine::cpu::compile::Compiled;
 use crate::engine::cpu::rows::Entries;

@@ -3,10 +3,10 @@
 use super::groups::{Over, at_first_nodes, totals};
 use crate::engine::program::builder::Builder;
 use crate::engine::program::doublings::Doublings;
+use crate::engine::program::doublings::FLOOR;
 use crate::engine::program::formulas::{Formulas, writes};
 use crate::engine::program::network::offsets_from_the_first;
 use crate::engine::program::rest::Straying;
-use crate::engine::program::tangent::FLOOR;
 use crate::engine::program::{Operand, Routine};
 use crate::engine::{Event, Observable};
 use crate::model::{ESCAPE, Unary};

@@ -2,10 +2,10 @@
 
 use super::visit::{Visit, planes, with_offsets};
 use crate::engine::program::builder::Builder;
+use crate::engine::program::doublings::FLOOR;
 use crate::engine::program::formulas::{Formulas, Writes, writes};
 use crate::engine::program::nodes::TERM_OF_STATE;
 use crate::engine::program::ops::{Op, Scalar, Weighting};
-use crate::engine::program::tangent::FLOOR;
 use crate::model::{ESCAPE, Expr, Interaction, Unary};
 
 /// The midpoint rule is unstable where a rate times the step is beyond this.
