@@ -181,8 +181,13 @@ fn edges_with_the_rate_0_change_nothing() {
         |study: Study| study.path(PathKind::Linear).members(16).time(4.0).transient(0.0).dt(0.005).per_member(true);
     let (with, without) = (brief(ten()).model_text(model).sigma(0.2), brief(ten()).sigma(0.4));
     assert!(largest_gap(&members(with.clone()), &members(without.clone())) < 1e-3);
-    let chis =
-        |study| Vec::from_iter(simulated(study).per_member.iter().map(|one| f64::from(one.final_chi.unwrap()).ln()));
+    let starts = String::from_iter((0..10).map(|node| format!("\n{node},{node},{},0", 3 - node)));
+    let chis = |study: Study| {
+        let members =
+            simulated(study.initial(Source::from_bytes("start.csv", format!("node,x,y,z{starts}").as_bytes())))
+                .per_member;
+        Vec::from_iter(members.iter().map(|one| f64::from(one.final_chi.unwrap()).ln()))
+    };
     assert!(largest_gap(&chis(with), &chis(without)) < 1e-3);
 }
 
