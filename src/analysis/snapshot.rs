@@ -19,6 +19,8 @@ pub struct Snapshot {
     pub frequencies: Vec<f64>,
     /// At most the second half of the run.
     pub frequency_time: f64,
+    /// The places of the nodes, sorted by mean frequency and then by phase.
+    pub order: Vec<usize>,
     /// The sender and the receiver of each edge that has variables, by their places among `nodes`.
     pub edges: Vec<[usize; 2]>,
     /// All variables of the first edge, then of the second, and so on.
@@ -29,9 +31,10 @@ impl Snapshot {
     pub(super) fn new(record: StateRecord, labels: &[String]) -> Self {
         let StateRecord { time, nodes, phases, advances, since, ends, edges } = record;
         let frequency_time = if phases.is_empty() { 0.0 } else { crate::text::round_to(time - since, 12) };
-        let frequencies =
+        let frequencies: Vec<f64> =
             advances.iter().filter(|_| frequency_time > 0.0).map(|advance| advance / frequency_time).collect();
         Self {
+            order: sorted(labels.len(), &frequencies, &phases, frequency_time),
             time,
             nodes: labels.to_vec(),
             states: nodes,
@@ -42,19 +45,17 @@ impl Snapshot {
             edge_states: edges,
         }
     }
+}
 
-    /// The places of the nodes by rising frequency, and by phase among those whose frequencies cannot be told apart.
-    pub fn order(&self) -> Vec<usize> {
-        let mut order = Vec::from_iter(0..self.nodes.len());
-        if !self.frequencies.is_empty() {
-            order.sort_by(|&a, &b| self.frequencies[a].total_cmp(&self.frequencies[b]));
-            // Locked phases still sway by a part of a radian.
-            let are_locked =
-                |&a: &usize, &b: &usize| (self.frequencies[b] - self.frequencies[a]) * self.frequency_time < 0.5;
-            order
-                .chunk_by_mut(are_locked)
-                .for_each(|own| own.sort_by(|&a, &b| self.phases[a].total_cmp(&self.phases[b])));
+/// By rising frequency, and by phase among those whose frequencies cannot be told apart within `time`.
+fn sorted(nodes: usize, frequencies: &[f64], phases: &[f64], time: f64) -> Vec<usize> {
+    let mut order = Vec::from_iter(0..nodes);
+    if !frequencies.is_empty() {
+        order.sort_by(|&a, &b| frequencies[a].total_cmp(&frequencies[b]));
+        // Locked phases still sway by a part of a radian.
+        for locked in order.chunk_by_mut(|&a, &b| (frequencies[b] - frequencies[a]) * time < 0.5) {
+            locked.sort_by(|&a, &b| phases[a].total_cmp(&phases[b]));
         }
-        order
     }
+    order
 }

@@ -50,14 +50,9 @@ pub fn write_csv(outcome: &Outcome<Synchrony>, sheets: &Sheets) -> Result<()> {
 }
 
 /// Of one variable, the mean over the edges in each cell, by the cell's column and row.
-fn cell_means(
-    snapshot: &Snapshot,
-    order: &[usize],
-    side: usize,
-    [variable, count]: [usize; 2],
-) -> BTreeMap<[usize; 2], f64> {
-    let (mut cell_of, mut sums) = (vec![0; order.len()], BTreeMap::<_, (f64, f64)>::new());
-    for (rank, &node) in order.iter().enumerate() {
+fn cell_means(snapshot: &Snapshot, side: usize, [variable, count]: [usize; 2]) -> BTreeMap<[usize; 2], f64> {
+    let (mut cell_of, mut sums) = (vec![0; snapshot.nodes.len()], BTreeMap::<_, (f64, f64)>::new());
+    for (rank, &node) in snapshot.order.iter().enumerate() {
         cell_of[node] = rank / side;
     }
     for (ends, state) in snapshot.edges.iter().zip(snapshot.edge_states.chunks(count)) {
@@ -70,7 +65,7 @@ fn cell_means(
 
 fn matrix(mut figure: Figure, snapshot: &Snapshot, name: &str, variable: [usize; 2]) -> Figure {
     let side = snapshot.nodes.len().div_ceil(MOST_CELLS);
-    let means = cell_means(snapshot, &snapshot.order(), side, variable);
+    let means = cell_means(snapshot, side, variable);
     let (low, high) = means.values().fold((0.0f64, 0.0f64), |(low, high), &mean| (low.min(mean), high.max(mean)));
     let bar = ColourBar {
         label: name.into(),
@@ -114,9 +109,8 @@ pub fn figures(outcome: &Outcome<Synchrony>, plan: &Plan) -> Vec<Figure> {
             let (x, y) = (PlotAxis::linear("node, in sorted order"), PlotAxis::linear("mean frequency"));
             let mut figure =
                 Figure::new(&format!("snapshot-frequencies{suffix}"), "Frequencies at the end", &caption, x, y);
-            let ranked =
-                snapshot.order().into_iter().enumerate().step_by(snapshot.nodes.len().div_ceil(10 * MOST_CELLS));
-            let points = ranked.map(|(rank, node)| (rank as f64 + 1.0, snapshot.frequencies[node])).collect();
+            let ranked = snapshot.order.iter().enumerate().step_by(snapshot.nodes.len().div_ceil(10 * MOST_CELLS));
+            let points = ranked.map(|(rank, &node)| (rank as f64 + 1.0, snapshot.frequencies[node])).collect();
             figure.layers.push(Layer::Dots { points, colour: SERIES[0] });
             figures.push(figure);
         }

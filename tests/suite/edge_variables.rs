@@ -232,7 +232,7 @@ fn a_snapshot_has_the_frequencies_of_its_phases() {
         let result = simulated(study.time(10.0).transient(0.0).members(2).backend(backend));
         let (snapshot, omega) = (result.snapshot.unwrap(), &result.node_param["omega"]);
         assert!(largest_gap(&snapshot.frequencies, omega) < 1e-4 && snapshot.edges.is_empty());
-        assert!(snapshot.order().is_sorted_by_key(|&node| omega[node]));
+        assert!(snapshot.order.is_sorted_by_key(|&node| omega[node]));
     }
 }
 
