@@ -85,6 +85,13 @@ class Outcome(Answer, Generic[Result_co]):
         axes: Axes = plot(self.command, self.results, table, labels, self.get("modes", []), ax, observable)
         return axes
 
+    def plot_snapshot(self, ax: "Axes | None" = None, *, result: int = 0) -> "Axes":
+        """Draws the first edge variable of one result's `snapshot` as a matrix, and returns the axes."""
+        from ._plots import plot_snapshot
+
+        axes: Axes = plot_snapshot(self.results[result], self.model.get("edge_variables", []), ax)
+        return axes
+
     def _repr_html_(self) -> str:
         doubts = "".join(f"<p>Warning: {html.escape(text)}</p>" for text in self.warnings)
         return in_keywords(self._views["html"]) + doubts

@@ -15,6 +15,7 @@ from ._records import Record
 Place = tuple[float, ...]
 """A value on each axis of the grid."""
 MOST_LABELS = 12
+MOST_MATRIX_NODES = 5_000
 FEWEST_JOINED = 4
 """Nothing is known between fewer points."""
 WIDE = 50
@@ -201,6 +202,26 @@ def phase_map(ax: Any, bars: Mapping[Place, Bar], command: str, observable: str 
     undecided = [place for place, bar in bars.items() if np.isfinite(bar.value) and not bar.is_decided(level)]
     if undecided:
         ax.plot(*zip(*undecided, strict=True), "s", color="dimgrey", markersize=2)
+
+
+def edge_matrix(ax: Any, snapshot: Record, names: Sequence[str]) -> None:
+    """Of the first edge variable."""
+    ranks, (senders, receivers) = np.argsort(snapshot.order), np.transpose(snapshot.edges)
+    matrix = np.full((len(ranks), len(ranks)), np.nan)
+    matrix[ranks[receivers], ranks[senders]] = np.array(snapshot.edge_states[:: len(names)], dtype=float)
+    image = ax.imshow(matrix, cmap="RdBu_r", norm=colors.CenteredNorm(), origin="lower")
+    ax.figure.colorbar(image, ax=ax, label=names[0])
+    ax.set(xlabel="sender, in sorted order", ylabel="receiver, in sorted order")
+
+
+def plot_snapshot(result: Record, names: Sequence[str], ax: Any) -> Any:
+    if not result.get("snapshot", {}).get("edges"):
+        raise InputError("this result has no edges to draw. Simulate a model with [edge], with snapshot=True")
+    if len(result.snapshot.nodes) > MOST_MATRIX_NODES:
+        raise InputError(f"the matrix is drawn for up to {MOST_MATRIX_NODES} nodes. Use the figure in the output folder")
+    ax = pyplot.subplots()[1] if ax is None else ax
+    edge_matrix(ax, result.snapshot, names)
+    return ax
 
 
 def one_result(ax: Any, command: str, result: Record, observable: str | None) -> None:

@@ -29,3 +29,13 @@ def test_the_hold_of_a_layer_is_an_axis():
     outcome = ss.lyapunov([ring], layer=ring, layer_edges="blink:p=0.5", layer_hold=[0.1, 1], members=16, time=5)
     assert [result.layer_hold for result in outcome.results] == [0.1, 1]
     assert outcome.results[0].lambda_max != outcome.results[1].lambda_max
+
+
+def test_a_snapshot_is_drawn_with_its_receivers_as_rows():
+    outcome = ss.simulate([nx.DiGraph([("a", "b"), ("a", "c")])], directed=True, snapshot=True, **BRIEF | {"time": 3})
+    snapshot = outcome.results[0].snapshot
+    rank = {snapshot.nodes[node]: place for place, node in enumerate(snapshot.order)}
+    drawn = outcome.plot_snapshot().images[0].get_array()
+    assert [drawn[rank[node], rank["a"]] for node in "bc"] == snapshot.edge_states
+    with pytest.raises(ss.InputError, match="snapshot=True"):
+        ss.simulate([nx.path_graph(3)], **BRIEF | {"time": 3}).plot_snapshot()
