@@ -5,7 +5,7 @@ use super::case::Case;
 use super::setup::Setup;
 use crate::engine::System;
 use crate::error::Result;
-use crate::network::Edge;
+use crate::network::{Change, Edge};
 use crate::statistics::{Amplification, Cautions, Edition};
 use crate::study::Plan;
 use crate::switching::{EdgeMap, NonNormality, Rerouting, Schedule, Timetable};
@@ -99,7 +99,10 @@ impl DirectedDraw {
         let disturbance = Disturbance {
             linearisation,
             schedule: &Schedule { timetable: self.given.clone(), hold, switch, duty, layer_hold: hold, frozen: None },
-            sigmas: [case.sigmas()[0], case.sigmas()[1]],
+            sigmas: [
+                case.sigmas()[0],
+                case.sigmas()[1] * self.given.change_of_the_layer().map_or(1.0, Change::share_present),
+            ],
             root_node: self.rerouting.root_node,
             longest_time: 4.0 * case.effort.duration().min(setup.model(case).info.time),
             // Within one component, the rounding of f64 feeds the growth beyond its 16 digits.

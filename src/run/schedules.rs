@@ -8,7 +8,7 @@ use super::setup::Setup;
 use crate::clusters::MeasuredSets;
 use crate::engine::{HISTORY_GROUP, SelfCoupling, System};
 use crate::error::Result;
-use crate::network::{ForConnections, Mean};
+use crate::network::{Connections, ForConnections, Mean};
 use crate::statistics::{Cautions, Edition};
 use crate::switching::{
     ChangeKind, Damping, Frozen, MeanModes, Schedule, Spectrum, Timetable, renormalise_across_synchrony,
@@ -69,8 +69,11 @@ impl<'a> Schedules<'a> {
 
     fn map_edges_for(&mut self, case: &Case, setup: &Setup) -> Result<()> {
         // Triangles join nodes that the edges alone would leave upstream, and clusters are measured depth by depth.
-        let has_plain_modes = self.given.has_plain_edges() && setup.intertwined_sets(case).is_none();
-        let applies = self.given.is_directed() && setup.edition >= Edition::Third && has_plain_modes;
+        let has_plain_modes = self.given.triangle_rules.is_none() && setup.intertwined_sets(case).is_none();
+        // Joining two edges with variables loses the exponent of their difference, unless each has that by itself.
+        let may_join = self.given.stateful.is_none()
+            || setup.system == System::Tangent && setup.models.vanishes_along(Connections::Edges);
+        let applies = self.given.is_directed() && setup.edition >= Edition::Third && has_plain_modes && may_join;
         if applies && self.directed.as_ref().is_none_or(|known| known.acting != acting(case)) {
             self.directed = Some(DirectedDraw::new(&self.given, self.make_timetable, acting(case), setup.system)?);
             self.outline = None;

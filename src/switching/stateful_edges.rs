@@ -1,5 +1,6 @@
 //! The directed edges that have variables: all that a changing network can ever have.
 
+use super::rerouting::EdgeMap;
 use super::sparse::Sparse;
 use crate::network::{Contacts, Edge, Network, Normalize};
 use std::sync::Arc;
@@ -34,6 +35,15 @@ impl StatefulEdges {
         arcs.dedup_by_key(|arc| (arc.0, arc.1));
         let arcs = in_each_hold.edges(nodes, &arcs, true).to_vec();
         Self { pattern: Sparse::keeping_places(nodes, &arcs).into(), arcs, nodes }
+    }
+
+    /// Arcs that come to share both ends become one.
+    pub fn mapped(self, edge_map: &EdgeMap) -> Self {
+        let mut moved = edge_map.edges(&self.arcs);
+        moved.sort_by_key(|arc| (arc.1, arc.0));
+        let joined = |alike: &[Edge]| (alike[0].0, alike[0].1, alike.iter().map(|arc| arc.2).sum());
+        let arcs = Vec::from_iter(moved.chunk_by(|a, b| (a.0, a.1) == (b.0, b.1)).map(joined));
+        Self { pattern: Sparse::keeping_places(self.nodes, &arcs).into(), arcs, ..self }
     }
 
     pub fn nodes(&self) -> usize {

@@ -71,6 +71,13 @@ pub fn sparse(network: &Network, everywhere: f64) -> Sparse {
     Sparse::new(network.nodes().len(), &network.edges, network.is_directed(), everywhere)
 }
 
+fn lasting_laplacian(network: &Network, stateful: Option<&StatefulEdges>, everywhere: f64) -> Sparse {
+    match stateful {
+        Some(stateful) => stateful.laplacian(&network.edges, network.is_directed()),
+        None => sparse(network, everywhere),
+    }
+}
+
 fn edges_of(laplacian: &Matrix) -> Vec<Edge> {
     Network::from_laplacian(laplacian, 0.0).edges().collect()
 }
@@ -97,10 +104,7 @@ impl Timetable {
         let in_each_hold = network_set.normalize_in_each_hold(variant);
         let stateful = rules.edges_have_state.then(|| StatefulEdges::new(&networks, contacts.as_ref(), in_each_hold));
         let held = |network: &Network| {
-            let mut laplacian = match &stateful {
-                Some(stateful) => stateful.laplacian(&network.edges, network.is_directed()),
-                None => sparse(network, everywhere),
-            };
+            let mut laplacian = lasting_laplacian(network, stateful.as_ref(), everywhere);
             laplacian.triangles = triangle_rules.and_then(|own| own.lasting_laplacian(network));
             Arc::new(laplacian)
         };
@@ -147,12 +151,12 @@ impl Timetable {
 
     /// For all edges that are ever there, of the changing network and of the layer, as far as each acts at all.
     pub fn rerouting_for(&self, [network_acts, layer_acts]: [bool; 2]) -> Rerouting {
-        let mut all = Vec::new();
+        // A ring stands for edges that can go anywhere.
+        let (mut all, anywhere) = (Vec::new(), (0..self.nodes()).map(|node| (node, (node + 1) % self.nodes())));
         if network_acts {
             match &self.change_kind {
                 ChangeKind::Changing(changing) if !keeps_to_its_base(changing.change) => {
-                    // A ring stands for edges that can go anywhere.
-                    all.extend((0..self.nodes()).map(|node| (node, (node + 1) % self.nodes())));
+                    all.extend(anywhere.clone());
                 }
                 ChangeKind::Contacts(contacts) => {
                     all.extend(arcs(&self.networks[0].with_edges(contacts.mean_edges(), self.is_directed())));
@@ -162,13 +166,28 @@ impl Timetable {
         }
         if layer_acts {
             all.extend(self.layer.iter().flat_map(|layer| arcs(&layer.0)));
+            if self.change_of_the_layer().is_some_and(|change| !keeps_to_its_base(change)) {
+                all.extend(anywhere);
+            }
         }
         Rerouting::new(StrongComponents::of(self.nodes(), &all))
     }
 
+    pub fn change_of_the_layer(&self) -> Option<Change> {
+        if let ChangeKind::Changing(changing) = &self.of_the_layer.as_ref()?.change_kind {
+            Some(changing.change)
+        } else {
+            None
+        }
+    }
+
     pub fn mapped(mut self, edge_map: EdgeMap) -> Self {
+        self.stateful = self.stateful.map(|own| own.mapped(&edge_map));
+        self.of_the_layer = self.of_the_layer.and_then(Arc::into_inner).map(|own| own.mapped(edge_map.clone()).into());
         if let ChangeKind::Cycle { held, .. } = &mut self.change_kind {
-            *held = self.networks.iter().map(|network| sparse(&edge_map.network(network), 0.0).into()).collect();
+            let laplacian =
+                |network: &Network| lasting_laplacian(&edge_map.network(network), self.stateful.as_ref(), 0.0);
+            *held = self.networks.iter().map(laplacian).map(Arc::new).collect();
         }
         if let Some((layer, laplacian)) = &mut self.layer {
             *layer = edge_map.network(layer);
@@ -198,7 +217,8 @@ impl Timetable {
     /// That of the edges of one hold.
     pub fn laplacian(&self, edges: &[Edge]) -> Sparse {
         match (&self.edge_map, &self.stateful) {
-            (Some(edge_map), _) => Sparse::new(self.nodes(), &edge_map.edges(edges), true, 0.0),
+            (Some(edge_map), Some(stateful)) => stateful.laplacian(&edge_map.edges(edges), true),
+            (Some(edge_map), None) => Sparse::new(self.nodes(), &edge_map.edges(edges), true, 0.0),
             (None, Some(stateful)) => stateful.laplacian(edges, self.has_directed_holds()),
             (None, None) => Sparse::new(self.nodes(), edges, self.has_directed_holds(), 0.0),
         }

@@ -1,7 +1,7 @@
 //! A layer that changes beside the network.
 
 use crate::support::*;
-use switchsync::{Backend, DwellLaw, Normalize, Study};
+use switchsync::{Backend, DwellLaw, Normalize, Source, Study};
 
 fn two_blinking_layers() -> Study {
     let still = "coupling = 'x'\n[equations]\nx = 'cos(t)'\n[initial]\nx = [-1, 1]";
@@ -76,4 +76,14 @@ fn what_a_layer_cannot_change_by_is_refused() {
         "ring:n=10,k=4 --layer-edges blink:p=0.5 --model kuramoto --param alpha=0.5",
         &["no synchronous solution", "--layer-edges"],
     );
+}
+
+#[test]
+fn a_directed_chain_that_blinks_has_the_exponent_of_one_link() {
+    let chain = String::from_iter((1..20).map(|node| format!("\n{node},{}", node - 1)));
+    let chain = Source::from_bytes("chain.csv", format!("source,target{chain}").as_bytes());
+    let linear = "coupling = 'x'\n[equations]\nx = 'cos(t)'\n[initial]\nx = [-1, 1]";
+    let study = Study::new([chain.clone()]).directed(true).layer(chain).layer_edges("blink:p=0.5").model_text(linear);
+    assert_near(lambda(study.clone().members(16).time(200.0).transient(20.0)), -1.5, 0.04);
+    assert_back_ends_agree(&study.members(16).time(2.0).transient(0.0).dt(0.004), 3e-3);
 }

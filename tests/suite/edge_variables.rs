@@ -275,3 +275,13 @@ fn a_study_with_edge_variables_resumes_merges_and_repeats() {
         assert_merges(&format!("{command} --model adaptive-kuramoto --members 4 --time 5 --transient 1"), &[2]);
     }
 }
+
+/// Down a chain, a disturbance is passed on for far longer than this run.
+#[test]
+fn a_directed_chain_has_the_exponent_of_one_link() {
+    let chain = String::from_iter((0..20).map(|node| format!("\n{node},{}\n{node},{}", node + 1, (node + 2).min(20))));
+    let chain = Source::from_bytes("chain.csv", format!("source,target{chain}").as_bytes());
+    let study = Study::new([chain]).directed(true).time(20.0).transient(20.0);
+    exact(study.clone().model_text(diffusion("3*(1 - k)", "[0, 1]")), -1.0, 1e-3);
+    exact(study.model_text(diffusion("0.3*(1 - k)", "[1, 1]")), -0.3, 1e-3);
+}

@@ -122,7 +122,10 @@ impl<'a> NodeIntegrator<'a> {
             return Ok(f64::INFINITY);
         };
         let Interval { end, state, .. } = history.exact_interval_at(time)?;
-        if let ExactState::Held { edges, .. } = state {
+        if let ExactState::Held { mut edges, .. } = state {
+            if let Some(edge_map) = &timetable.edge_map {
+                edges = edge_map.edges(&edges).into();
+            }
             self.layer = Weights { edges, is_directed: timetable.has_directed_holds(), ..Weights::default() };
         }
         Ok(end)
