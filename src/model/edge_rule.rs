@@ -20,7 +20,7 @@ pub enum EdgeUse {
     OnEachEdge,
     /// For Ψ: they are variables of the node, which stand for the mean over its edges. This is σ times its strength.
     Summed(f64),
-    /// They stay in the middle of their ranges.
+    /// They stay at one point of their ranges.
     Constant,
 }
 

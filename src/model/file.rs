@@ -26,6 +26,9 @@ enum Periodic {
     Periods(BTreeMap<String, Formula>),
 }
 
+/// Where an edge variable that is left constant lies in its range. The middle is often 0, which would undo the coupling.
+const OFF_CENTRE: f64 = 0.618;
+
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
 struct ModelFile {
@@ -197,6 +200,10 @@ fn observables<'g>(
 pub fn define(source: &str, choices: Choices) -> Result<Definition> {
     let file: ModelFile = text::parse_toml(source)?;
     let uses_the_pair = choices.coupling.is_none_or(|name| name == "pair" && !file.equations.contains_key(name));
+    if !uses_the_pair && !file.edge.is_empty() && choices.edge_use == EdgeUse::OnEachEdge {
+        // This refuses a layer or triangles that use the variables.
+        define_with(&file, source, choices)?;
+    }
     let definition = define_with(
         &file,
         source,
@@ -246,7 +253,11 @@ fn define_with(file: &ModelFile, source: &str, choices: Choices) -> Result<Defin
     for ((name, [low, high]), place) in edge_names.iter().zip(&edge_region).zip(of_a_node..) {
         scope.define(
             name,
-            if edge_variables.is_empty() { graph.constant((low + high) / 2.0) } else { graph.input(place) },
+            if edge_variables.is_empty() {
+                graph.constant(low + OFF_CENTRE * (high - low))
+            } else {
+                graph.input(place)
+            },
         )?;
     }
     if !scope.names.contains_key("t") && !file.definitions.contains_key("t") {

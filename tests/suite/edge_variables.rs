@@ -245,6 +245,7 @@ fn what_does_not_go_with_edge_variables_is_refused() {
     refuse("simulate a.csv b.csv --path rotation", &["[edge]", "--path rotation"]);
     refuse("simulate star:n=5 --clusters auto", &["[edge]", "--clusters"]);
     refuse("simulate a.csv --layer b.csv", &["[edge]", "--layer-coupling"]);
+    refuse("simulate a.csv --coupling theta --layer b.csv --layer-coupling pair", &["[edge]", "--layer-coupling"]);
     refuse("simulate a.csv --snapshot", &["--snapshot", "--out"]);
     refuse("simulate a.csv --observe k=mean(k)", &["edge_mean"]);
     refuse("lyapunov star:n=5", &["no synchronous solution", "--normalize degree"]);
@@ -284,4 +285,11 @@ fn a_directed_chain_has_the_exponent_of_one_link() {
     let study = Study::new([chain]).directed(true).time(20.0).transient(20.0);
     exact(study.clone().model_text(diffusion("3*(1 - k)", "[0, 1]")), -1.0, 1e-3);
     exact(study.model_text(diffusion("0.3*(1 - k)", "[1, 1]")), -0.3, 1e-3);
+}
+
+#[test]
+fn a_study_that_has_no_use_for_the_edges_leaves_them_out() {
+    let brief = |study: Study| study.model("adaptive-kuramoto").members(2).time(20.0).transient(20.0);
+    assert_eq!(brief(Study::default()).spectrum().unwrap().results[0].exponents.len(), 1);
+    assert_near(lambda(brief(Study::new(["complete:n=3"])).coupling("theta").sigma(0.2)), -0.6, 1e-3);
 }
