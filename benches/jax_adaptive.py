@@ -26,7 +26,9 @@ def field_of(work: Adaptive, form: str) -> Callable[[Any, int], Any]:
     def field(state: Any, _: int) -> Any:
         theta, k = state
         sin, cos = jnp.sin(theta), jnp.cos(theta)
-        sin_a, cos_a, sin_b, cos_b = (wave(theta + lag) for lag in (work.alpha, work.beta) for wave in (jnp.sin, jnp.cos))
+        sin_a, cos_a, sin_b, cos_b = (
+            wave(theta + lag) for lag in (work.alpha, work.beta) for wave in (jnp.sin, jnp.cos)
+        )
         if form == "products":
             felt = sin_a * (k @ cos) - cos_a * (k @ sin)
         else:

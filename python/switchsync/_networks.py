@@ -57,7 +57,9 @@ def source(network: Network, name: str, read: Mapping[str, Any]) -> Source:
         return os.fspath(network), None
     try:
         if is_of(network, "xgi", "DiHypergraph"):
-            raise TypeError("triangles have no direction, so a DiHypergraph is not read. Convert it with xgi.Hypergraph")
+            raise TypeError(
+                "triangles have no direction, so a DiHypergraph is not read. Convert it with xgi.Hypergraph"
+            )
         if is_of(network, "xgi", "Hypergraph"):
             return f"{name}.hif", of_xgi(network, read)
         if is_list_of_hyperedges(network, read.get("format")):

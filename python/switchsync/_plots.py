@@ -218,7 +218,9 @@ def plot_snapshot(result: Record, names: Sequence[str], ax: Any) -> Any:
     if not result.get("snapshot", {}).get("edges"):
         raise InputError("this result has no edges to draw. Simulate a model with [edge], with snapshot=True")
     if len(result.snapshot.nodes) > MOST_MATRIX_NODES:
-        raise InputError(f"the matrix is drawn for up to {MOST_MATRIX_NODES} nodes. Use the figure in the output folder")
+        raise InputError(
+            f"the matrix is drawn for up to {MOST_MATRIX_NODES} nodes. Use the figure in the output folder"
+        )
     ax = pyplot.subplots()[1] if ax is None else ax
     edge_matrix(ax, result.snapshot, names)
     return ax

@@ -88,7 +88,14 @@ def test_the_simulation_follows_that_of_xgi():
     keywords = {"omega": omega, "theta": start.copy(), "timesteps": 20_000, "dt": 2e-4}
     theirs = xgi.simulate_kuramoto(hypergraph, k2=0.4, k3=0.3, **keywords)[0][-1]
     ours = ss.simulate(
-        hypergraph, 0.4, triple_sigma=0.3, model=model, node_param={"omega": omega}, initial=start, time=4, trajectories=[0]
+        hypergraph,
+        0.4,
+        triple_sigma=0.3,
+        model=model,
+        node_param={"omega": omega},
+        initial=start,
+        time=4,
+        trajectories=[0],
     )
     assert np.abs(np.sin((ours.results[0].trajectories[0].states[-1] - theirs) / 2)).max() < 1e-3
 
@@ -108,7 +115,9 @@ def test_unlike_phases_on_a_weighted_hypergraph_follow_scipy(backend):
 
     theirs = solve_ivp(slopes, (0, 3), start, rtol=1e-10, atol=1e-10).y[:, -1]
     keywords = {"model": "kuramoto", "param": {"alpha": 0.3}, "node_param": {"omega": omega}, "initial": start}
-    ours = ss.simulate(hypergraph, 0.2, triple_sigma=0.15, time=3, dt=0.004, trajectories=[0], backend=backend, **keywords)
+    ours = ss.simulate(
+        hypergraph, 0.2, triple_sigma=0.15, time=3, dt=0.004, trajectories=[0], backend=backend, **keywords
+    )
     assert np.abs(np.sin((ours.results[0].trajectories[0].states[-1] - theirs) / 2)).max() < 1e-4
 
 
