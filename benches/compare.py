@@ -142,7 +142,8 @@ def beside_jitcode(work: Workload, rounds: int) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--rounds", type=int, default=3, help="runs of each side, of which the median is given")
-    names = [work.name for work in (*WORKLOADS, *BLINKING, *KURAMOTO, *ADAPTIVE)]
+    names = [work.name for work in WORKLOADS] + [work.name for work in BLINKING]
+    names += [work.name for work in KURAMOTO] + [work.name for work in ADAPTIVE]
     parser.add_argument("--only", nargs="+", choices=names, default=names, help="just these workloads")
     tables = ["steps", "tolerance", "blinking", "kuramoto", "adaptive", "jitcode"]
     parser.add_argument("--tables", nargs="+", choices=tables, default=tables, help="just these tables")

@@ -27,8 +27,8 @@ def triangles(folder: Path) -> None:
     for count in (10_000, 100_000, 1_000_000):
         chance, nodes, path = random.Random(count), range(count // 10), folder / "triangles.txt"
         path.write_text("".join(" ".join(map(str, chance.sample(nodes, 3))) + "\n" for _ in range(count)))
-        study = (path, "--format=hyperedges", "--model=kuramoto", "--sigma=0.02", "--members=16", "--backend=cpu")
-        study += ("--dt=0.01", f"--time={STEPS / 100}", "--transient=0")
+        study = [path, "--format=hyperedges", "--model=kuramoto", "--sigma=0.02", "--members=16", "--backend=cpu"]
+        study += ["--dt=0.01", f"--time={STEPS / 100}", "--transient=0"]
         commands = (("simulate",), ("simulate", "--edges=blink:p=0.5"), ("lyapunov",))
         cells = ("{:.2f} s, {:.0f} MB".format(*measured(*command, *study)) for command in commands)
         print(f"| {count:,} | {' | '.join(cells)} |", flush=True)

@@ -17,7 +17,7 @@ Network: TypeAlias = Any
 NodeValues: TypeAlias = Any
 """An array in the nodes' order, a dict or a pandas object by node, a node attribute, or what the flag takes."""
 Clusters: TypeAlias = Any
-"""The word "auto", a path, a list of clusters, a dict or an array with the cluster of each node, or a node attribute."""
+"""The word "auto", a path, a list of clusters, a dict or an array of each node's cluster, or a node attribute."""
 
 
 class Reading(TypedDict, total=False):
