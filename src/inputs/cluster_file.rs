@@ -5,7 +5,7 @@ use super::source::Source;
 use crate::error::{Result, invalid, printable, quoted, require};
 use crate::readers::NodeTable;
 use crate::text::counted;
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::sync::Arc;
 
 const CLUSTER_NAMES: [&str; 12] = [
@@ -74,6 +74,7 @@ impl ClusterFile {
             let mut table = NodeTable::read(&bytes)?;
             let is_a_row = match &table.names[..] {
                 _ if column_named(&table, &CLUSTER_NAMES).is_some() => false,
+                [_] if column_named(&table, &LABEL_NAMES).is_some() => false,
                 [only] => table.labels(0).contains(only) || table.lines().len() + 1 == nodes.len(),
                 [first, _] => {
                     column_named(&table, &LABEL_NAMES).is_none()
@@ -93,6 +94,12 @@ impl ClusterFile {
 
     pub fn has_labels(&self) -> bool {
         self.labels.is_some()
+    }
+
+    /// Those that no row names.
+    pub fn unlisted<'a>(&self, nodes: &'a [String]) -> Vec<&'a String> {
+        let listed: HashSet<&String> = self.labels.as_deref().unwrap_or(nodes).iter().collect();
+        nodes.iter().filter(|node| !listed.contains(node)).collect()
     }
 
     /// The name of each node's cluster; `None` for one that is alone.

@@ -7,7 +7,7 @@ use crate::error::{Error, Result, invalid, quoted, require};
 use crate::inputs::{ClusterFile, NetworkSet, Source};
 use crate::model::Sweep;
 use crate::network::{Change, Connections, ForConnections};
-use crate::text::rounded;
+use crate::text::{counted, rounded};
 use std::sync::Arc;
 
 const REFINE: &str =
@@ -48,6 +48,14 @@ impl<'a> ClusterSearch<'a> {
 
     /// On how the file was matched with the nodes.
     pub fn note(&self) -> Option<String> {
+        let unlisted = self.file.as_ref()?.unlisted(&self.network_set.variants[0].labels);
+        if let Some(first) = unlisted.first() {
+            let count = counted(unlisted.len(), "node");
+            return Some(format!(
+                "--clusters leaves out {count}, from {} on. Such a node is in no cluster",
+                quoted(first)
+            ));
+        }
         let file = self.file.as_ref().filter(|file| !file.has_labels() && !self.network_set.is_positional())?;
         Some(format!(
             "{} has no labels, so its rows are matched in order with the sorted labels of the nodes",

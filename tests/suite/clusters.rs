@@ -254,6 +254,9 @@ fn clusters_that_cannot_be_are_refused_with_their_nodes() {
     refuse("1,a\n2,a\n1,b\n", "clusters star:n=4", &["lines 1 and 3"]);
     refuse("1,a\n2,b\n", "lyapunov star:n=4", &["every node alone"]);
     refuse("1 2 3\n4 5 6\n", "lyapunov star:n=7", &["node,cluster"]);
+    refuse("node\n1\n2\n3\n", "lyapunov star:n=4", &["node,cluster"]);
+    sandbox.write("some.csv", "node,cluster\n1,a\n2,a\n");
+    assert!(sandbox.succeed("clusters star:n=4 --clusters some.csv").stderr.contains("leaves out 2 nodes, from `0`"));
     refuse("", "lyapunov star:n=4", &["mine.csv", "empty"]);
     sandbox.refuse("lyapunov a.csv b.csv --clusters auto", &["every node alone"]);
     sandbox.refuse("lyapunov a.csv --node-param c=normal:10:1", &["--clusters auto"]);
