@@ -15,9 +15,13 @@ mod limits;
 #[path = "../../src/network"]
 mod network {
     mod contacts;
+    mod edge;
     mod graph;
+    mod triangles;
     pub use contacts::{Contact, Contacts};
-    pub(crate) use graph::{Edge, Network, label_order};
+    pub use edge::Edge;
+    pub(crate) use graph::{Network, label_order};
+    pub use triangles::Triangle;
 }
 #[path = "../../src/readers/mod.rs"]
 mod readers;
@@ -57,6 +61,9 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
             for (_, network) in &reading.networks {
                 let nodes = network.nodes().len();
                 assert!(network.edges().all(|(a, b, weight)| a < b && b < nodes && weight.is_finite()));
+                assert!(
+                    network.triangles().all(|([a, b, c], weight)| a < b && b < c && c < nodes && weight.is_finite())
+                );
             }
         }
         Err(fault) => assert!(matches!(fault, Error::Input(_))),
