@@ -1,12 +1,13 @@
-//! The TOML file that defines a model. `docs/models.md` describes it.
+//! Reads the formulas of a model file into functions.
 
 use super::Choices;
 use super::coupling_formula::{CouplingFormula, CouplingKeys, read_coupling, read_triple};
 use super::edge_rule::{self, EdgeUse};
+use super::file_keys::{ModelFile, Periodic, range_of, region, variables};
 use super::function::Function;
 use super::graph::{Expr, Graph, Node};
 use super::kind::Kind;
-use super::name_scope::{Formula, NameScope, TomlTable, in_order};
+use super::name_scope::{Formula, NameScope, in_order};
 use super::observables::{MOST_MEANS, ObservableFormulas, Observables};
 use super::parse::Names;
 use super::removable;
@@ -14,54 +15,11 @@ use super::shared_inputs::{SharedInputs, separate};
 use crate::error::{Result, invalid, quoted, require};
 use crate::network::Connections;
 use crate::{Values, limits, text};
-use serde::Deserialize;
 use std::collections::BTreeMap;
 use std::ops::Range;
-use toml::Spanned;
-
-#[derive(Deserialize)]
-#[serde(untagged, expecting = "expected a list of variables, or a table with the period of each")]
-enum Periodic {
-    Angles(Vec<String>),
-    Periods(BTreeMap<String, Formula>),
-}
 
 /// Where an edge variable that is left constant lies in its range. The middle is often 0, which would undo the coupling.
 const OFF_CENTRE: f64 = 0.618;
-
-#[derive(Deserialize)]
-#[serde(deny_unknown_fields)]
-struct ModelFile {
-    name: Option<String>,
-    #[serde(default)]
-    description: String,
-    #[serde(default)]
-    kind: Kind,
-    variables: Option<Vec<String>>,
-    periodic: Option<Periodic>,
-    phase: Option<Spanned<Formula>>,
-    coupling: Option<String>,
-    step: Option<f64>,
-    coupling_step: Option<f64>,
-    transient: Option<f64>,
-    time: Option<f64>,
-    #[serde(default)]
-    parameters: TomlTable<Formula>,
-    #[serde(default)]
-    definitions: TomlTable<Formula>,
-    equations: TomlTable<Formula>,
-    #[serde(default)]
-    output: TomlTable<Formula>,
-    #[serde(default)]
-    pair: TomlTable<Formula>,
-    #[serde(default)]
-    triple: TomlTable<Formula>,
-    #[serde(default)]
-    edge: TomlTable<Formula>,
-    #[serde(default)]
-    observables: TomlTable<Formula>,
-    initial: TomlTable<[f64; 2]>,
-}
 
 /// A model file with all parameters filled in but the swept ones.
 #[derive(Debug, Clone)]
@@ -415,61 +373,4 @@ fn define_with(file: &ModelFile, source: &str, choices: Choices) -> Result<Defin
             .then(|| all.part(first_of_the_edges..first_averaged, [time, 2 * size])),
         observables,
     })
-}
-
-fn variables(file: &ModelFile) -> Result<Vec<String>> {
-    let from_equations = || in_order(&file.equations).into_iter().map(|(name, _)| name.clone()).collect();
-    let variables: Vec<String> = file.variables.clone().unwrap_or_else(from_equations);
-    require!(
-        (1..=limits::VARIABLES).contains(&variables.len()),
-        "has {} variables, outside the limit of 1 to {}",
-        variables.len(),
-        limits::VARIABLES
-    );
-    if let Some(name) = variables.iter().find(|name| !file.equations.contains_key(*name)) {
-        return Err(invalid!("the variable {} has no equation. Add one under [equations]", quoted(name)));
-    }
-    let mut keys = [&file.equations, &file.output, &file.pair, &file.triple]
-        .into_iter()
-        .flat_map(BTreeMap::keys)
-        .chain(file.initial.keys().filter(|key| !file.edge.contains_key(*key)));
-    require!(
-        file.edge.len() <= limits::EDGE_VARIABLES,
-        "[edge] is over the limit of {} variables",
-        limits::EDGE_VARIABLES
-    );
-    require!(
-        file.edge.is_empty() || !file.pair.is_empty(),
-        "the variables of [edge] act through a [pair], and there is none. Add one"
-    );
-    require!(
-        file.edge.is_empty() || file.kind == Kind::Flow,
-        "[edge] gives rates, which a map does not have. Drop it, or `kind`"
-    );
-    match keys.find(|key| !variables.contains(key)) {
-        Some(key) => Err(invalid!("{} is not a variable. Use one of {}", quoted(key), variables.join(", "))),
-        None => Ok(variables),
-    }
-}
-
-fn range_of(file: &ModelFile, name: &str) -> Result<[f64; 2]> {
-    let [low, high] = *file
-        .initial
-        .get(name)
-        .ok_or_else(|| invalid!("[initial] lacks `{name}`. Add {name} = [LOW, HIGH]"))?
-        .get_ref();
-    require!(
-        -1e6 <= low && low <= high && high <= 1e6,
-        "[initial] {name} must be [LOW, HIGH] in that order, within ±1e6"
-    );
-    Ok([low, high])
-}
-
-fn region(file: &ModelFile, variables: &[String]) -> Result<Vec<[f64; 2]>> {
-    let region = variables.iter().map(|name| range_of(file, name)).collect::<Result<Vec<_>>>()?;
-    require!(
-        region.iter().any(|[low, high]| low < high),
-        "[initial] is one point, so all members would be alike. Widen a range"
-    );
-    Ok(region)
 }

@@ -6,6 +6,7 @@ mod edge_rule;
 mod elementary;
 mod extremes;
 mod file;
+mod file_keys;
 mod function;
 mod graph;
 mod interaction;
