@@ -42,7 +42,8 @@ fn machine_code_and_the_interpreter_give_the_same_bits() {
         }
     }
     let whole_times = crate::Study::new(["ring:n=5,k=2", "star:n=5"]).sigma(0.05).hold(1.0).switch(1.0).explain(false);
-    for model in &built_in[6..] {
+    // That one has no synchronous solution here, and is among the comparisons.
+    for model in built_in[6..].iter().filter(|model| *model != "adaptive-kuramoto") {
         assert_same_bits(
             &whole_times.clone().model(model).members(5).time(4.0).transient(0.0).per_member(true),
             &fused,
