@@ -2,7 +2,7 @@
 
 use crate::error::{Result, require};
 use crate::inputs::NetworkSet;
-use crate::network::{Change, Connections, DividedTriangles, Edge, Normalize, Present, filled};
+use crate::network::{Change, Connections, DividedTriangles, Edge, Normalize, Present, each_way, filled};
 use std::ops::Range;
 
 /// What one node gets along a directed edge, or from a triangle.
@@ -119,11 +119,8 @@ impl Links {
     /// As a further network.
     pub(super) fn add_edges(&mut self, connections: Connections, edges: &[Edge], is_directed: bool) {
         self.networks += 1;
-        for &(source, target, weight) in edges {
+        for (source, target, weight) in each_way(edges.iter().copied(), is_directed) {
             self.push(connections, target, [source; 2], weight);
-            if !is_directed {
-                self.push(connections, source, [target; 2], weight);
-            }
         }
     }
 

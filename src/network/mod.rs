@@ -20,7 +20,7 @@ mod triangles;
 pub use changing::{Changing, Mean, ProcessState};
 pub use connections::{Connections, ForConnections};
 pub use contacts::{Contact, Contacts, Present};
-pub use edge::Edge;
+pub use edge::{Edge, each_way};
 pub use fill::{check_count_to_fill, count_to_fill, filled};
 pub use generator::{Family, Generator, Recipe};
 pub use graph::Network;

@@ -5,7 +5,7 @@ use super::case::Case;
 use super::setup::Setup;
 use crate::clusters::MeasuredSets;
 use crate::error::Result;
-use crate::network::{Edge, ForConnections, Network, numbered};
+use crate::network::{Edge, ForConnections, Network, each_way, numbered};
 use crate::statistics::Cautions;
 use crate::switching::{Damping, NonNormality, Spectrum, Timetable};
 use std::sync::Arc;
@@ -29,9 +29,8 @@ fn arcs(timetable: &Timetable, [of_edges, of_layer, of_triangles]: ForConnection
         layer = Some(mean.network);
     }
     for (network, share) in layer.iter().map(|layer| (layer, of_layer)).chain([(&mean.network, of_edges)]) {
-        for (source, target, weight) in network.edges() {
+        for (source, target, weight) in each_way(network.edges(), network.is_directed()) {
             arcs.push((source, target, share * weight));
-            arcs.extend((!network.is_directed()).then_some((target, source, share * weight)));
         }
     }
     let share = of_triangles / timetable.networks.len() as f64;

@@ -2,7 +2,7 @@
 
 use super::rerouting::EdgeMap;
 use super::sparse::Sparse;
-use crate::network::{Contacts, Edge, Network, Normalize};
+use crate::network::{Contacts, Edge, Network, Normalize, each_way};
 use std::sync::Arc;
 
 #[derive(Debug)]
@@ -12,12 +12,6 @@ pub struct StatefulEdges {
     /// Their Laplacian. That of each hold has its entries in the same places, so a place can stand for an edge.
     pub pattern: Arc<Sparse>,
     nodes: usize,
-}
-
-fn each_way(edges: impl Iterator<Item = Edge>, is_directed: bool) -> impl Iterator<Item = Edge> {
-    edges.flat_map(move |(a, b, weight)| {
-        [(a, b, weight), (b, a, weight)].into_iter().take(if is_directed { 1 } else { 2 })
-    })
 }
 
 impl StatefulEdges {
