@@ -179,6 +179,21 @@ pub(crate) struct Choices<'a> {
     pub observe: Option<&'a BTreeMap<String, String>>,
 }
 
+impl<'a> Choices<'a> {
+    /// With all else as the model's file has it.
+    fn with_parameters(parameters: &'a BTreeMap<String, Values>) -> Self {
+        Self {
+            parameters,
+            coupling: None,
+            layer: None,
+            has_triangles: false,
+            edge_use: EdgeUse::OnEachEdge,
+            node_parameters: &[],
+            observe: None,
+        }
+    }
+}
+
 impl Model {
     pub fn is_built_in(name: &str) -> bool {
         BUILT_IN.iter().any(|model| model.0 == name)

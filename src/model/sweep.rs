@@ -3,7 +3,7 @@
 
 use super::build::{ParsedModel, Trials};
 use super::file::swept;
-use super::{Choices, EdgeUse, Model};
+use super::{Choices, Model};
 use crate::error::{Result, require};
 use crate::network::Connections;
 use crate::{Values, limits};
@@ -19,16 +19,7 @@ pub(crate) struct Sweep {
 impl Model {
     /// With its own parameters and coupling.
     pub fn named(name: &str) -> Result<Self> {
-        let choices = Choices {
-            parameters: &BTreeMap::new(),
-            coupling: None,
-            layer: None,
-            has_triangles: false,
-            edge_use: EdgeUse::OnEachEdge,
-            node_parameters: &[],
-            observe: None,
-        };
-        Ok(Self::clone(&Sweep::new(name, &Self::source(name)?, choices)?[0]))
+        Ok(Self::clone(&Sweep::new(name, &Self::source(name)?, Choices::with_parameters(&BTreeMap::new()))?[0]))
     }
 }
 

@@ -181,18 +181,6 @@ fn mistakes_are_pointed_at() {
     }
 }
 
-fn with_parameters(parameters: &BTreeMap<String, Values>) -> Choices<'_> {
-    Choices {
-        parameters,
-        coupling: None,
-        layer: None,
-        has_triangles: false,
-        edge_use: EdgeUse::OnEachEdge,
-        node_parameters: &[],
-        observe: None,
-    }
-}
-
 #[test]
 fn the_usual_pairs_are_split_into_products() {
     let senders = |text: &str| pair_of(text).products.map(|products| products.senders.outputs.len());
@@ -205,7 +193,7 @@ fn the_usual_pairs_are_split_into_products() {
 fn a_stiffer_parameter_lowers_the_step() {
     let step = |name: &str, parameter: &str, value: f64| {
         let parameters = [(parameter.into(), Values::from(value))].into();
-        let choices = with_parameters(&parameters);
+        let choices = Choices::with_parameters(&parameters);
         Sweep::new(name, &Model::source(name).unwrap(), choices).unwrap()[0].info.step
     };
     assert_eq!(step("lorenz", "sigma", 10.0), 0.005);
@@ -219,7 +207,7 @@ fn a_stiffer_parameter_lowers_the_step() {
 /// Of one variable x, after the 0/0 is taken out.
 fn mended(text: &str) -> Function {
     let text = format!("coupling = 'x'\n[equations]\nx = '{text}'\n[initial]\nx = [0, 1]");
-    file::define(&text, with_parameters(&BTreeMap::new())).unwrap().field
+    file::define(&text, Choices::with_parameters(&BTreeMap::new())).unwrap().field
 }
 
 proptest! {
@@ -251,7 +239,7 @@ proptest! {
         let with = |y: &str| text.replace('y', y);
         let equation = format!("{} + {} + cos(x - (t + 1)/c)", with("(c*t)"), with("(1/c)"));
         let source = format!("coupling = 'x'\n[parameters]\nc = 1\n[equations]\nx = '{equation}'\n[initial]\nx = [0, 1]");
-        let model = file::define(&source, with_parameters(&[("c".into(), [1.0, c].into())].into())).unwrap();
+        let model = file::define(&source, Choices::with_parameters(&[("c".into(), [1.0, c].into())].into())).unwrap();
         let shared_inputs = model.shared_inputs.at(&[c]);
         let mut evaluator = Evaluator::new(&shared_inputs);
         evaluator.time = time;
@@ -265,7 +253,7 @@ proptest! {
 fn no_built_in_model_needs_a_guard_against_overflow() {
     for (name, source) in BUILT_IN {
         let (model, written) =
-            (Model::named(name).unwrap(), file::define(source, with_parameters(&BTreeMap::new())).unwrap());
+            (Model::named(name).unwrap(), file::define(source, Choices::with_parameters(&BTreeMap::new())).unwrap());
         assert!(*model.field == written.field, "{name}");
         if let CouplingFormula::Output(output) = &written.couplings[0].1 {
             assert!(*model.coupling.output == *output, "{name}");
