@@ -1,8 +1,8 @@
 //! The observables of a simulation and its error of synchrony, pooled over units and draws.
 
 use crate::run::Answer;
-use crate::statistics::time_average::{AverageBar, Distribution, StepChange, TimeAverage};
-use crate::statistics::{Moments, Quantiles};
+use crate::statistics::time_average::{AverageBar, StepChange, TimeAverage};
+use crate::statistics::{Distribution, Moments, Quantiles};
 use crate::store::QuantityRecord;
 use crate::text::rounded;
 use serde::Serialize;

@@ -6,8 +6,8 @@ use super::stages::Measurement;
 use super::units::UnitSlot;
 use crate::engine::{ERROR_SCALE, Ensemble, Later, Observable};
 use crate::error::Result;
-use crate::statistics::Moments;
-use crate::statistics::time_average::{Distribution, two_groups};
+use crate::statistics::time_average::two_groups;
+use crate::statistics::{Distribution, Moments};
 use crate::store::{QuantityRecord, Record, TestRecord};
 use crate::study::SyncTest;
 

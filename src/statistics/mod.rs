@@ -4,6 +4,7 @@ pub mod batches;
 mod biases;
 pub mod control;
 mod crossings;
+mod distribution;
 mod draw_data;
 mod edition;
 mod effort;
@@ -22,6 +23,7 @@ pub mod time_average;
 
 pub use biases::{Amplification, Cautions};
 pub use crossings::{Crossing, Curve, ROUNDS, Sample};
+pub use distribution::Distribution;
 pub use draw_data::{DrawData, OfDifference};
 pub use edition::Edition;
 pub use effort::{Batch, Effort, Remedy};

@@ -1,52 +1,8 @@
 //! The mean over members of a quantity's average over time, and its error bar. `docs/observables.md` gives the reasons.
 
 use super::biases::doubtful_bias;
-use super::intervals::{Quantiles, half_width};
+use super::intervals::half_width;
 use super::summary::Moments;
-use serde::{Deserialize, Serialize};
-
-/// Some values, as a few that each stand for an equal share of them.
-#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
-pub struct Distribution {
-    count: usize,
-    points: Vec<f32>,
-}
-
-impl Distribution {
-    pub fn of(mut values: Vec<f64>) -> Self {
-        /// The middles of so many equal shares are the quantiles that are reported, and their neighbours.
-        const POINTS: usize = 30;
-        values.sort_by(f64::total_cmp);
-        let (count, kept) = (values.len(), values.len().min(POINTS));
-        Self { count, points: (0..kept).map(|point| values[(2 * point + 1) * count / (2 * kept)] as f32).collect() }
-    }
-
-    /// Of all their values together.
-    pub fn quantiles(parts: &[Self]) -> Option<Quantiles> {
-        let mut weighted = Vec::new();
-        for part in parts {
-            weighted.extend(
-                part.points.iter().map(|&point| (f64::from(point), part.count as f64 / part.points.len() as f64)),
-            );
-        }
-        weighted.sort_by(|a, b| a.0.total_cmp(&b.0));
-        // Each point stands in the middle of its share.
-        let (mut total, mut ranked) = (0.0, Vec::new());
-        for (point, weight) in weighted {
-            ranked.push((total + weight / 2.0, point));
-            total += weight;
-        }
-        Quantiles::from_fn(|share| {
-            let above = ranked.partition_point(|&(rank, _)| rank < share * total);
-            let (low, high) = (*ranked.get(above.saturating_sub(1))?, ranked[above.min(ranked.len() - 1)]);
-            Some(if high.0 > low.0 {
-                low.1 + (high.1 - low.1) * (share * total - low.0) / (high.0 - low.0)
-            } else {
-                low.1
-            })
-        })
-    }
-}
 
 /// The lower and the higher, if a gap parts the values that is far wider than the spread on either side.
 pub fn two_groups(mut values: Vec<f64>) -> Option<[Moments; 2]> {
@@ -133,17 +89,6 @@ impl TimeAverage {
 mod tests {
     use super::*;
     use crate::random::{Purpose, Stream};
-
-    #[test]
-    fn parts_of_any_size_pool_to_the_quantiles_of_all_their_values() {
-        let values = Vec::from_iter((0..2_000).map(|index| f64::from(index * 37 % 2_000) / 2_000.0));
-        let parts = [&values[..7], &values[7..1_500], &values[1_500..]].map(|part| Distribution::of(part.to_vec()));
-        let pooled = Distribution::quantiles(&parts).unwrap();
-        for (found, expected) in [(pooled.q05, 0.05), (pooled.q25, 0.25), (pooled.median, 0.5), (pooled.q95, 0.95)] {
-            assert!((found - expected).abs() < 0.02, "{found} for {expected}");
-        }
-        assert_eq!(Distribution::quantiles(&[Distribution::of(Vec::new())]), None);
-    }
 
     #[test]
     fn two_states_are_told_from_the_spread_of_one() {

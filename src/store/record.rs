@@ -1,8 +1,7 @@
 //! What is saved of a unit of work, and the key that it is found by.
 
 use crate::model::Trials;
-use crate::statistics::time_average::Distribution;
-use crate::statistics::{Cautions, Edition, Histogram, Limit, Moments};
+use crate::statistics::{Cautions, Distribution, Edition, Histogram, Limit, Moments};
 use crate::switching::Facts;
 use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
