@@ -9,6 +9,7 @@ struct StageEnd {
     begins: u32,
     observes: u32,
     samples: u32,
+    ends_window: u32,
 }
 
 @group(0) @binding(5) var<storage, read> commands: array<StageEnd>;
@@ -60,6 +61,9 @@ fn main(@builtin(global_invocation_id) id: vec3<u32>, @builtin(local_invocation_
         }
         if stage_end.samples != 0u {
             add_sample(stage_end.closing);
+        }
+        if stage_end.ends_window != 0u {
+            end_window(stage_end.closing);
         }
     }
     sign_off(index);

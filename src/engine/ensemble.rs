@@ -21,6 +21,12 @@ pub enum Observable {
     Growth,
     /// That less the control mode's own gain, where the unit has one.
     Difference,
+    /// As of the last [`Event::EndWindow`]: `Growth` roughly, how far that is from the lowest and from the highest since
+    /// the one before, and the most by which it has risen above an earlier low in that time.
+    Level,
+    AboveTheLowest,
+    BelowTheHighest,
+    Rise,
     /// 1 if the orbit has stood still since the measurement before, else 0.
     Resting,
     /// 1 for just those members that were stopped since the variables of their edges had made the step too long.
@@ -76,6 +82,8 @@ pub enum Event {
     Observe,
     /// Adds those to their totals.
     Sample,
+    /// Reads how |η| has moved, up to the last renormalisation. It needs no complete step, and changes no other reading.
+    EndWindow,
 }
 
 /// What a group does between two stages.

@@ -34,7 +34,7 @@ impl Piece {
 
 /// Raise it whenever a checkpoint's progress, or the state that any back end saves, changes its form or its meaning.
 /// The crate's version cannot serve, since builds that differ share one.
-const CHECKPOINT_LAYOUT: u32 = 4;
+const CHECKPOINT_LAYOUT: u32 = 5;
 
 /// A running job. A build with another layout starts the job again.
 pub struct Checkpoint {

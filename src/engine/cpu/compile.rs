@@ -22,7 +22,7 @@ pub struct Compiled<'a> {
     ops: [&'a [Op]; ROUTINES],
 }
 
-const ROUTINES: usize = 12;
+const ROUTINES: usize = 13;
 const SCALARS: usize = 9;
 
 fn index_of(routine: Routine) -> usize {
@@ -39,6 +39,7 @@ fn index_of(routine: Routine) -> usize {
         Routine::NodeStep => 9,
         Routine::On(Event::Observe) => 10,
         Routine::On(Event::Sample) => 11,
+        Routine::On(Event::EndWindow) => 12,
     }
 }
 

@@ -134,6 +134,7 @@ pub struct StageEnd {
     pub begins: u32,
     pub observes: u32,
     pub samples: u32,
+    pub ends_window: u32,
 }
 
 impl From<&crate::engine::StageEnd> for StageEnd {
@@ -148,6 +149,7 @@ impl From<&crate::engine::StageEnd> for StageEnd {
             begins: has(Event::Begin),
             observes: has(Event::Observe),
             samples: has(Event::Sample),
+            ends_window: has(Event::EndWindow),
         }
     }
 }

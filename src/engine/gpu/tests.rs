@@ -250,14 +250,7 @@ fn program(
             hubs: false,
             members_per_table,
             nodes: None,
-            has_substeps: false,
-            has_control: false,
-            leading_vectors: 0,
-            has_given_start: false,
-            self_couplings: Default::default(),
-            clusters: None,
-            is_all_to_all: false,
-            edge_places: None,
+            ..Scheme::in_nodes(system, 2, 0)
         },
     )
 }
@@ -381,7 +374,7 @@ fn records_have_the_layout_of_their_wgsl_structs() {
         }
         Call { switch_step step position now lag }
         TiledCommand { leg resumes resumed holds hold hold_dt begins begun bank is_last }
-        StageEnd { closes closing starts measures begins observes samples }
+        StageEnd { closes closing starts measures begins observes samples ends_window }
         Status { finished truncated }
         StepRun { leg hold_steps switch_steps switch_done enters leaves lead hold_dt switch_dt ds now lag }
         CommandRange { first end steps }

@@ -48,9 +48,14 @@ impl Doublings {
         self.read(formulas, self.high) * CARRY + self.read(formulas, self.low)
     }
 
+    /// Those that [`take`](Self::take) takes out.
+    pub fn within(exponent: Expr<'_>) -> Expr<'_> {
+        (exponent * 0.5).unary(Unary::Floor)
+    }
+
     /// The factor that scales a vector back, whose squared length has this binary exponent, and the new counts.
     pub fn take<'k>(self, formulas: &'k Formulas, exponent: Expr<'k>) -> (Expr<'k>, Writes<'k>) {
-        let doublings = (exponent * 0.5).unary(Unary::Floor);
+        let doublings = Self::within(exponent);
         let scale = (-doublings).unary(Unary::PowerOfTwo);
         let low = self.read(formulas, self.low) + doublings;
         let carried = (low / CARRY + 0.5).unary(Unary::Floor);

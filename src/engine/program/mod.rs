@@ -8,6 +8,7 @@ mod clusters;
 mod control;
 mod doublings;
 mod edges;
+mod excursion;
 mod formulas;
 mod iteration;
 mod local;

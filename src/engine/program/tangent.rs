@@ -5,6 +5,7 @@ use super::control;
 use super::doublings::Doublings;
 use super::doublings::FLOOR;
 use super::edges::accumulators as edges;
+use super::excursion::{Excursion, level_of_a_rescaled};
 use super::formulas::{Formulas, Writes, writes};
 use super::ops::Op;
 use super::rest::Straying;
@@ -19,16 +20,19 @@ struct Accumulators {
     of_eta: Doublings,
     of_control: Option<Doublings>,
     straying: Straying,
+    excursion: Excursion,
 }
 
 pub fn write_accumulators(builder: &mut Builder) -> (usize, HashMap<Observable, usize>) {
     let variables = builder.state.len();
     let (of_eta, straying) = (Doublings::allocate(builder), Straying::allocate(builder));
     let of_control = if builder.scheme.has_control { Some(Doublings::allocate(builder)) } else { None };
-    let accumulators = Accumulators { of_eta, of_control, straying };
+    let excursion = Excursion::allocate(builder);
+    let accumulators = Accumulators { of_eta, of_control, straying, excursion };
     let watched = builder.edge_rule().map(|rule| (rule, builder.allocate(1)));
     let kept_rows = builder.rows;
     let (growth, resting) = (builder.allocate(1), builder.allocate(1));
+    let of_a_window = builder.allocate(Excursion::OBSERVABLES.len());
     let difference = of_control.map(|_| builder.allocate(1));
 
     builder.routine(Routine::On(Event::Start), |builder| {
@@ -57,7 +61,8 @@ pub fn write_accumulators(builder: &mut Builder) -> (usize, HashMap<Observable, 
     });
     builder.routine(Routine::On(Event::Begin), |builder| {
         let formulas = Formulas::new();
-        let mut once = of_eta.begin(&formulas, log_norm(builder, &formulas));
+        let log_length = log_norm(builder, &formulas);
+        let mut once = [of_eta.begin(&formulas, log_length), excursion.begin(log_length / LN_2)].concat();
         if let Some(of_control) = of_control {
             once.extend(of_control.begin(&formulas, log_norm_of_control(builder, &formulas)));
         }
@@ -78,7 +83,13 @@ pub fn write_accumulators(builder: &mut Builder) -> (usize, HashMap<Observable, 
         }
         builder.pointwise(&formulas, Vec::new(), once);
     });
+    builder.routine(Routine::On(Event::EndWindow), |builder| {
+        let formulas = Formulas::new();
+        let of_the_scale = of_eta.count(&formulas) * LN_2 - of_eta.origin(&formulas);
+        builder.pointwise(&formulas, Vec::new(), excursion.read(&formulas, of_the_scale, of_a_window));
+    });
     let mut observables = HashMap::from([(Observable::Growth, growth), (Observable::Resting, resting)]);
+    observables.extend(Excursion::OBSERVABLES.into_iter().zip(of_a_window..));
     observables.extend(difference.map(|row| (Observable::Difference, row)));
     observables.extend(watched.map(|(_, row)| (Observable::Outgrown, row)));
     (kept_rows, observables)
@@ -154,6 +165,8 @@ fn renormalise(builder: &mut Builder, accumulators: Accumulators) {
     let mut once: Writes = vec![builder.still_alive(&formulas, &orbit, exponent.abs() - 99.5)];
     once.extend(counts);
     once.push(accumulators.straying.follow(builder, &formulas));
+    let level = level_of_a_rescaled(square * scale * scale);
+    once.extend(accumulators.excursion.follow(&formulas, Doublings::within(exponent), level));
     if let Some(of_control) = accumulators.of_control {
         let exponent = squared_norm_of_control(builder, &formulas).unary(Unary::Exponent).clamp(-80.0, 100.0);
         let (scale, counts) = of_control.take(&formulas, exponent);

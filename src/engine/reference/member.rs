@@ -17,6 +17,10 @@ pub struct Member {
     pub growth: f64,
     /// The same for each measured set of clusters.
     pub growths: Vec<f64>,
+    /// The lowest and the highest growth within the window, and its greatest rise.
+    pub excursion: [f64; 3],
+    /// What [`Event::EndWindow`](crate::engine::Event) has read of that, after the growth.
+    pub of_the_window: [f64; 4],
     pub strayed: f64,
     pub last_apart: f64,
     /// Growth and resting, or χ and the time of synchronization.

@@ -151,6 +151,10 @@ impl Ensemble for ReferenceEnsemble<'_> {
             _ if member.diverged => None,
             Observable::Growth | Observable::Chi => Some(member.observables[0]),
             Observable::Resting | Observable::SyncTime => Some(member.observables[1]),
+            Observable::Level => Some(member.of_the_window[0]),
+            Observable::AboveTheLowest => Some(member.of_the_window[1]),
+            Observable::BelowTheHighest => Some(member.of_the_window[2]),
+            Observable::Rise => Some(member.of_the_window[3]),
             Observable::Difference => unreachable!("the reference back end is given no control mode"),
             Observable::Orbit(variable) => Some(member.state[variable]),
             // A group that was not asked may have none yet.
@@ -207,6 +211,7 @@ impl Ensemble for ReferenceEnsemble<'_> {
                 .chain(&member.anchor)
                 .chain(&member.totals)
                 .chain(&member.growths)
+                .chain(&member.excursion)
                 .copied()
                 .chain(accumulators)
         });
@@ -227,6 +232,7 @@ impl Ensemble for ReferenceEnsemble<'_> {
                 .chain(&mut member.anchor)
                 .chain(&mut member.totals)
                 .chain(&mut member.growths)
+                .chain(&mut member.excursion)
                 .chain(accumulators)
                 .enumerate()
             {

@@ -133,6 +133,7 @@ pub fn trigger(
                 None => model.observables.at(nodes, std::iter::empty(), &shared),
             });
         }
+        Event::EndWindow => unreachable!("that belongs to η"),
         Event::Sample => member.totals.iter_mut().zip(&member.quantities).for_each(|(total, value)| *total += value),
     }
 }

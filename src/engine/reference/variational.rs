@@ -33,7 +33,12 @@ pub fn trigger(unit: &Unit, member: &mut Member, event: Event, numbers: &MemberR
         (Event::Begin, None) => {
             let of_edges = Edges::of(unit).map_or(0.0, |edges| edges.centre(&mut member.edges));
             renormalise(model, member, unit.mode.leading_vectors, of_edges);
-            member.growth = 0.0;
+            (member.growth, member.excursion) = (0.0, [0.0; 3]);
+        }
+        (Event::EndWindow, _) => {
+            let (growth, [lowest, highest, rise]) = (member.growth, member.excursion);
+            member.of_the_window = [growth, growth - lowest, highest - growth, rise];
+            member.excursion = [growth, growth, 0.0];
         }
         (Event::Measure, _) => {
             let size = member.state[..variables].iter().map(|x| x.abs()).sum::<f64>() + least_size(model);
@@ -69,6 +74,8 @@ pub fn renormalise(model: &Model, member: &mut Member, leading_vectors: usize, o
     // The tiny addend keeps damped modes from turning subnormal, which is slow.
     eta.iter_mut().chain(&mut member.edges).for_each(|value| *value = *value / norm + 1e-100);
     member.growth += norm.ln();
+    let (growth, [lowest, highest, rise]) = (member.growth, member.excursion);
+    member.excursion = [lowest.min(growth), highest.max(growth), rise.max(growth - lowest)];
     member.follow_the_orbit();
 }
 

@@ -22,6 +22,7 @@ pub fn source(program: &Program, tuning: Tuning) -> String {
         &routine("begin", &[Routine::On(Event::Begin)]),
         &routine("observe", &[Routine::On(Event::Observe)]),
         &routine("add_sample", &[Routine::On(Event::Sample)]),
+        &routine("end_window", &[Routine::On(Event::EndWindow)]),
     ]
     .concat()
 }

@@ -12,13 +12,14 @@ use std::collections::BTreeSet;
 use std::ops::Range;
 
 /// Those beside the step. They are cut after their sums over all nodes, and where they end a pass themselves.
-const CUT_AT_SUMS: [Routine; 6] = [
+const CUT_AT_SUMS: [Routine; 7] = [
     Routine::Renormalise,
     Routine::On(Event::Start),
     Routine::On(Event::Begin),
     Routine::On(Event::Measure),
     Routine::On(Event::Observe),
     Routine::On(Event::Sample),
+    Routine::On(Event::EndWindow),
 ];
 
 /// Some operations of a routine, which end with any sums that they have.
