@@ -71,6 +71,7 @@ pub use inputs::Source;
 pub use model::{Kind as ModelKind, ModelInfo, models};
 pub use network::{Network, Normalize};
 pub use readers::{Duplicates, EmptyWindows, Format, LargeEdges, Symmetrize, Window};
+pub use statistics::finite_time::FiniteTime;
 pub use statistics::{Crossing, Group, Quantiles, Verdict};
 pub use study::{Command, GridPoint, Observer, Shard, Study};
 pub use switching::{DwellLaw, Frames, Order, Orientation, PathKind};

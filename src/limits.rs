@@ -51,3 +51,5 @@ pub const NODE_PARAMETERS: usize = 4;
 /// In a drawing of clusters.
 pub const DRAWN_NODES: usize = 400;
 pub const EDGE_VARIABLES: usize = 4;
+/// Of finite-time exponents, in one run.
+pub const WINDOWS: f64 = 1e4;

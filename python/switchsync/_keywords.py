@@ -89,6 +89,7 @@ class SpectrumKeywords(Ensemble, total=False):
 class MsfKeywords(SpectrumKeywords, InspectKeywords, total=False):
     nu_imag: Values | None
     degree: float | None
+    finite_time: float | None
     sigma: float | None
 
 
@@ -128,6 +129,7 @@ class ThresholdKeywords(Switching, total=False):
 
 class LyapunovKeywords(ThresholdKeywords, total=False):
     explain: bool | None
+    finite_time: float | None
 
 
 class SimulateKeywords(Switching, total=False):

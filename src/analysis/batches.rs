@@ -53,7 +53,8 @@ pub fn cases_of<'a>(
     let case = move |draw: usize, (tag, batch): &(usize, Batch)| {
         let (first, is_probed) = (requests[*tag].case, draw - batch.draws.start < PROBED_DRAWS);
         let (draw, keeps_curve) = (first.draw + draw, first.keeps_curve && is_probed);
-        Case { tag: *tag, draw, effort: batch.effort, probed: is_probed, keeps_curve, ..first }
+        let reads_windows = first.reads_windows && is_probed;
+        Case { tag: *tag, draw, effort: batch.effort, probed: is_probed, keeps_curve, reads_windows, ..first }
     };
     let of_draw = move |draw: usize| {
         open.iter().filter(move |(_, batch)| batch.draws.contains(&draw)).map(move |open| case(draw, open))

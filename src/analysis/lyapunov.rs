@@ -12,6 +12,7 @@ use super::psi_table::PsiTable;
 use super::warnings::{self, UndecidedSign};
 use crate::error::Result;
 use crate::run::{Case, PROBED_DRAWS, Runner, Share};
+use crate::statistics::finite_time::FiniteTime;
 use crate::statistics::{Edition, Estimate, Group, Quantiles, Verdict, first_edition, wilson};
 use crate::study::{GridPoint, Plan};
 use crate::switching::Facts;
@@ -30,6 +31,7 @@ pub fn lyapunov(plan: &Plan, runner: &Runner) -> Result<Outcome<Exponent>> {
         if share.owns_search(cell) {
             let mut request = ExponentRequest { draws: settings.draws, ..ExponentRequest::new(plan, point, sigma) };
             (request.case.draw, request.case.keeps_curve) = (settings.first_draw, true);
+            request.case.reads_windows = plan.reads_windows();
             requests.push(request);
         }
     }
@@ -88,7 +90,9 @@ fn summarise((plan, runner): (&Plan, &Runner), point: &GridPoint, sigma: f64, po
     let case = ExponentRequest::new(plan, point, sigma).case;
     let clusters = cluster_exponents::summarise(&pooled, &case, (plan, runner), &mut doubts);
     let (estimator, missable_share) = (pooled.estimator(), missable_share(pooled.searching_members()));
-    let PooledEstimate { estimate: all, draws: per_draw, running, control, .. } = pooled;
+    let bubbling = pooled.bubbling().is_some();
+    doubts.extend(pooled.bubbling().map(warnings::of_bubbling));
+    let PooledEstimate { estimate: all, draws: per_draw, running, finite_time, control, .. } = pooled;
     warnings::note_bounds(&plan.remarks, &all);
     let (parts, living) = (all.parts(), all.value().map(|_| all.members));
     Exponent {
@@ -116,6 +120,8 @@ fn summarise((plan, runner): (&Plan, &Runner), point: &GridPoint, sigma: f64, po
         control,
         over_draws: (per_draw.len() > 1).then(|| over_draws(&all, &per_draw)),
         explanation: if let [only] = &per_draw[..] { only.explanation.clone() } else { None },
+        finite_time,
+        bubbling,
         warnings: doubts,
         running,
         per_draw: if plan.study.per_draw || plan.keeps_members() { per_draw } else { Vec::new() },
@@ -215,6 +221,10 @@ pub struct Exponent {
     /// Present when there is one draw, unless turned off.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub explanation: Option<Explanation>,
+    /// How the growth of η varies along the run. `None` with clusters, and in a folder from before it was measured.
+    pub finite_time: Option<FiniteTime>,
+    /// It is stable, but its bursts grow the longer one waits. False is no proof of the opposite.
+    pub bubbling: bool,
     /// Reasons to doubt this result.
     pub warnings: Vec<String>,
     /// The estimate so far, as `[time, Λ_max]`, over at most the first 32 draws.

@@ -10,6 +10,7 @@ use crate::error::{Result, require};
 use crate::limits;
 use crate::network::Network;
 use crate::run::{Runner, Share};
+use crate::statistics::finite_time::FiniteTime;
 use crate::statistics::{Crossing, Curve, Edition, Group, ROUNDS, Sample, Verdict};
 use crate::study::{GridPoint, Plan};
 use crate::switching::all_eigenvalues;
@@ -19,7 +20,8 @@ use std::iter::zip;
 /// Measures Ψ at each ν, to a tolerance if there is one, and then closes in on its zeros.
 pub fn msf(plan: &Plan, runner: &Runner) -> Result<Outcome<MsfPoint>> {
     let (share, modes) = (Share::of(plan.study.shard, 0), modes(plan)?);
-    let requests: Vec<_> = plan.grid.cells().map(|(point, nu)| ExponentRequest::new(plan, point, nu)).collect();
+    let mut requests: Vec<_> = plan.grid.cells().map(|(point, nu)| ExponentRequest::new(plan, point, nu)).collect();
+    requests.iter_mut().for_each(|request| request.case.reads_windows = plan.reads_windows());
     let mut edition = plan.edition;
     let found =
         measure_plainly(plan, runner, "Ψ(ν)", &requests, share, |answer| edition = edition.min(answer.edition))?;
@@ -77,6 +79,7 @@ fn summarise(plan: &Plan, point: &GridPoint, nu: f64, pooled: PooledEstimate, of
     let estimate = &pooled.estimate;
     let mut doubts = warnings::of_exponent(estimate, plan, UndecidedSign::IsExpected);
     doubts.extend(of_edges.and_then(warning_of_growth));
+    doubts.extend(pooled.bubbling().map(warnings::of_bubbling));
     MsfPoint {
         nu,
         point: point.clone(),
@@ -92,6 +95,8 @@ fn summarise(plan: &Plan, point: &GridPoint, nu: f64, pooled: PooledEstimate, of
         diverged: estimate.diverged(),
         fixed_point: estimate.resting,
         dt: estimate.dt,
+        finite_time: pooled.finite_time.clone(),
+        bubbling: pooled.bubbling().is_some(),
         warnings: doubts,
         per_member: pooled.into_members(),
     }
@@ -153,6 +158,10 @@ pub struct MsfPoint {
     pub fixed_point: usize,
     /// The step.
     pub dt: f64,
+    /// How the growth of η varies along the run. `None` in a folder from before it was measured.
+    pub finite_time: Option<FiniteTime>,
+    /// It is stable, but its bursts grow the longer one waits. False is no proof of the opposite.
+    pub bubbling: bool,
     /// Reasons to doubt this result.
     pub warnings: Vec<String>,
     /// The exponent of each member, on request; `None` where it diverged.

@@ -3,6 +3,7 @@
 use super::explain::Explanation;
 use crate::choice::choice;
 use crate::run::Answer;
+use crate::statistics::finite_time::{FiniteTime, Windows};
 use crate::statistics::{Estimate, Verdict, batches};
 use serde::Serialize;
 
@@ -12,6 +13,7 @@ pub struct BatchResults {
     pub all: Estimate,
     draws: Vec<DrawResult>,
     curves: Vec<Vec<(f64, f64)>>,
+    windows: Vec<Windows>,
 }
 
 #[derive(Clone)]
@@ -32,6 +34,8 @@ pub struct PooledEstimate {
     pub draws: Vec<DrawExponent>,
     /// The estimate so far, as `[time, Λ_max]`.
     pub running: Vec<[f64; 2]>,
+    /// Of the batch that counts most.
+    pub finite_time: Option<FiniteTime>,
     /// Set if the value and the bar of its one draw come from a control mode. All else is still the members' own.
     pub control: Option<ControlMode>,
     /// The fewest lone modes behind the Ψ of any of its control modes.
@@ -56,6 +60,7 @@ impl BatchResults {
         if answer.case.keeps_curve && own.value().is_some() {
             self.curves.push(answer.growth());
         }
+        self.windows.extend(answer.units.iter().filter_map(|unit| unit.windows.as_deref().cloned()));
         self.draws.push(DrawResult {
             draw: answer.case.draw,
             value: own.value(),
@@ -67,8 +72,14 @@ impl BatchResults {
     }
 
     pub fn finish(self) -> PooledEstimate {
-        let (estimate, running) = (self.all.clone(), self.running());
-        PooledEstimate { estimate, running, draws: self.into_draws().collect(), ..PooledEstimate::default() }
+        let (estimate, running, finite_time) = (self.all.clone(), self.running(), FiniteTime::of(&self.windows));
+        PooledEstimate {
+            estimate,
+            running,
+            finite_time,
+            draws: self.into_draws().collect(),
+            ..PooledEstimate::default()
+        }
     }
 
     /// A draw without a probe gets the mean correction of those that had one.
@@ -111,7 +122,9 @@ impl PooledEstimate {
     pub fn of(batches: Vec<Self>) -> Self {
         let estimates = Vec::from_iter(batches.iter().map(|batch| batch.estimate.clone()));
         let estimate = batches::pool(&estimates);
-        let running = batches.get(batches::leading(&estimates)).map_or_else(Vec::new, |batch| batch.running.clone());
+        let leading = batches.get(batches::leading(&estimates));
+        let (running, finite_time) =
+            leading.map(|batch| (batch.running.clone(), batch.finite_time.clone())).unwrap_or_default();
         let mut draws: Vec<DrawExponent> = batches.into_iter().flat_map(|batch| batch.draws).collect();
         if let [first, later @ ..] = &mut draws[..]
             && later.first().is_some_and(|second| second.draw == first.draw)
@@ -121,7 +134,7 @@ impl PooledEstimate {
                 (estimate.value(), estimate.uncertainty(), estimate.verdict());
             draws.truncate(1);
         }
-        Self { estimate, draws, running, ..Self::default() }
+        Self { estimate, draws, running, finite_time, ..Self::default() }
     }
 
     /// Of one draw.
@@ -137,6 +150,11 @@ impl PooledEstimate {
     pub fn estimator(&self) -> Estimator {
         let has_control = self.draws.iter().any(|draw| draw.estimator == Estimator::Control);
         if has_control { Estimator::Control } else { Estimator::Plain }
+    }
+
+    /// Set if it is stable, and yet its bursts grow the longer one waits.
+    pub fn bubbling(&self) -> Option<&FiniteTime> {
+        self.finite_time.as_ref().filter(|own| self.estimate.verdict() == Verdict::Stable && own.has_growing_bursts())
     }
 
     /// The most that ran in any one search for attractors.

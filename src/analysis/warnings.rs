@@ -2,6 +2,7 @@
 
 use crate::error::quoted;
 use crate::model::Model;
+use crate::statistics::finite_time::FiniteTime;
 use crate::statistics::{Amplification, CAP, Estimate, Remedy, Verdict};
 use crate::study::{Grid, Place, Plan, Remarks};
 use crate::switching::LEAK;
@@ -64,6 +65,15 @@ pub fn of_exponent(estimate: &Estimate, plan: &Plan, undecided: UndecidedSign) -
     warnings.extend(of_tolerance(estimate, plan));
     warnings.extend(plan.network_set.as_ref().and_then(|networks| networks.warning_of_summed_contacts()));
     warnings
+}
+
+pub fn of_bubbling(finite_time: &FiniteTime) -> String {
+    let size = finite_time.burst.map_or(300.0, f64::log10);
+    format!(
+        "synchrony may bubble: a disturbance now and then grows by about {size:.1} orders of magnitude, and by more the \
+         longer one waits. Slight noise or mismatch then breaks synchrony in bursts although Λ_max is negative. \
+         simulate --noise shows them"
+    )
 }
 
 /// For all the exponents of a search for crossings.

@@ -49,6 +49,9 @@ VALUES is 0.1, a list 0.1,1, a range 0:2:41, or log:0.01:10:31."
         /// Choose the members, time and step that bring the uncertainty below this soonest
         #[arg(long, value_name = "E")]
         tolerance: Option<f64>,
+        /// The window of finite-time exponents, rounded up to whole cycles [default: a fiftieth of the time]
+        #[arg(long, value_name = "T")]
+        finite_time: Option<f64>,
         /// Skip the comparison with the frozen networks and their average
         #[arg(long)]
         no_explain: bool,
@@ -138,6 +141,9 @@ Examples:
         /// Where edges have variables: the total weight that each node receives [default: 1]
         #[arg(long, value_name = "K")]
         degree: Option<f64>,
+        /// The window of finite-time exponents, rounded up to whole cycles [default: a fiftieth of the time]
+        #[arg(long, value_name = "T")]
+        finite_time: Option<f64>,
         /// Choose the members, time and step that bring the uncertainty below this soonest
         #[arg(long, value_name = "E")]
         tolerance: Option<f64>,

@@ -65,9 +65,10 @@ struct Session {
 impl Session {
     fn perform(&self, action: Action) -> Result<()> {
         match action {
-            Action::Lyapunov { sigma, tolerance, no_explain, switching } => {
-                self.compute(apply!(switching.study()?; sigma, tolerance).explain(!no_explain), switching.running())
-            }
+            Action::Lyapunov { sigma, tolerance, finite_time, no_explain, switching } => self.compute(
+                apply!(switching.study()?; sigma, tolerance, finite_time).explain(!no_explain),
+                switching.running(),
+            ),
             Action::Simulate {
                 sigma,
                 perturbation,
@@ -95,8 +96,8 @@ impl Session {
                 apply!(switching.study()?; tolerance).sigma(sigma).command(Command::Threshold),
                 switching.running(),
             ),
-            Action::Msf { nu, nu_imag, sigma, degree, tolerance, ensemble, networks } => {
-                let study = apply!(networks.study(); nu_imag, sigma, degree, tolerance).nu(nu);
+            Action::Msf { nu, nu_imag, sigma, degree, finite_time, tolerance, ensemble, networks } => {
+                let study = apply!(networks.study(); nu_imag, sigma, degree, finite_time, tolerance).nu(nu);
                 self.compute(ensemble.apply(study.command(Command::Msf)), &ensemble.running)
             }
             Action::Spectrum { tolerance, seed, ensemble } => {

@@ -47,6 +47,8 @@ pub struct Case {
     pub keeps_members: bool,
     /// Keep the running estimate of η, or the trajectories of a network.
     pub keeps_curve: bool,
+    /// It is also read for finite-time exponents and bursts.
+    pub reads_windows: bool,
 }
 
 impl Case {
@@ -86,7 +88,7 @@ impl Case {
     }
 
     pub fn of_mode(setting: usize, nu: f64, effort: Effort) -> Self {
-        let [probed, serves_a_control, keeps_members, keeps_curve, is_averaged] = [false; 5];
+        let [probed, serves_a_control, keeps_members, keeps_curve, reads_windows, is_averaged] = [false; 6];
         Self {
             tag: 0,
             variant: None,
@@ -107,6 +109,7 @@ impl Case {
             serves_a_control,
             keeps_members,
             keeps_curve,
+            reads_windows,
         }
     }
 }

@@ -10,6 +10,7 @@ use super::sampling::Sampling;
 use super::setup::Setup;
 use super::stages::{LEVELS, LevelChange, Role, Stage, stages_of};
 use super::units::UnitSlot;
+use super::windows;
 use crate::engine::{Backend, Engine, Ensemble, Job, Later, Pace, Portion, StageEnd, Work};
 use crate::error::{Error, Result};
 use crate::store::{Checkpoint, Folder, Key, Record};
@@ -83,7 +84,7 @@ impl<'a> Execution<'a> {
     fn new(engine: &'a Engine, job: &'a Job, slots: &'a [&'a UnitSlot], setup: &'a Setup) -> Result<Self> {
         let group = |units: &Range<usize>| {
             let (slot, unit) = (slots[units.start], &job.units[units.start]);
-            let stages = stages_of(slot.role, unit, slot.case.effort, &setup.sampling, setup.probe(&slot.case));
+            let stages = stages_of(slot.role, unit, &slot.case, &setup.sampling, setup.probe(&slot.case));
             let mut steps_before = vec![0];
             for (index, stage) in stages.iter().enumerate() {
                 steps_before.push(steps_before[index] + stage.steps());
@@ -190,7 +191,8 @@ impl<'a> Execution<'a> {
         self.collect()?;
         let of_units =
             self.groups.iter().zip(stages).flat_map(|(group, stage)| group.units.clone().map(move |_| stage));
-        let wanted: Vec<_> = of_units.map(|stage| stage.as_ref()?.measurement).collect();
+        let wanted: Vec<_> = of_units.clone().map(|stage| stage.as_ref()?.measurement).collect();
+        let endings = of_units.map(|stage| stage.as_ref()?.ending).collect();
         let has_control = self.job.units[0].control.is_some();
         let has_clusters = self.job.units[0].clusters().is_some();
         // About clusters, η has no growth as a whole.
@@ -206,6 +208,7 @@ impl<'a> Execution<'a> {
                 &mut *self.ensemble,
             )?);
         }
+        self.awaited.extend(windows::ask(endings, &mut *self.ensemble)?);
         self.awaited.extend(final_state::ask(self.job, self.slots, &wanted, &mut *self.ensemble)?);
         if self.job.units[0].stateful_edges().is_some() {
             self.awaited.extend(outgrown_step::ask(&wanted, &mut *self.ensemble)?);

@@ -37,6 +37,7 @@ mod step;
 mod sweeps;
 mod trial_psi;
 mod units;
+mod windows;
 
 pub use answer::Answer;
 pub use backend::{open_engine, settle_backend};

@@ -52,7 +52,16 @@ pub fn queue(draws: &[Draw], built: Vec<(usize, Built)>, setup: &Setup, engine: 
     let kind = |queued: &Queued| {
         let UnitSlot { role, case, .. } = draws[queued.address.0].slots[queued.address.1];
         let model = &queued.unit.model;
-        (queued.scheme, role, case.effort.time, case.effort.transient, model.info.step, model.survey.period)
+        let reads_windows = case.reads_windows && role == Role::Growth;
+        (
+            queued.scheme,
+            role,
+            reads_windows,
+            case.effort.time,
+            case.effort.transient,
+            model.info.step,
+            model.survey.period,
+        )
     };
     // Settings are finite, so the order is total.
     let order = |a: &Queued, b: &Queued| {

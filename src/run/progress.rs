@@ -3,6 +3,7 @@
 use super::case::Case;
 use super::stages::Measurement;
 use crate::engine::{HISTORY_GROUP, Job, NEVER, Observable, Unit};
+use crate::statistics::finite_time::MemberBursts;
 use crate::statistics::groups::{self, Rates};
 use crate::statistics::{Cautions, Histogram, Limit, Moments};
 use crate::store::{ControlRecord, Record, Spread};
@@ -47,6 +48,8 @@ pub struct Progress {
     /// The same by set of clusters.
     #[serde(default)]
     pub earlier_of_sets: Vec<Vec<Vec<MemberValues>>>,
+    /// By unit and member.
+    pub bursts: Vec<Vec<MemberBursts>>,
     #[serde(skip)]
     pub remembered: Vec<u8>,
 }
@@ -66,6 +69,7 @@ impl Progress {
             earlier: vec![Vec::new(); records.len()],
             earlier_differences: vec![Vec::new(); records.len()],
             earlier_of_sets: vec![Vec::new(); records.len()],
+            bursts: vec![Vec::new(); records.len()],
             records,
             ..Self::default()
         }

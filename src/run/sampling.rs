@@ -27,6 +27,8 @@ pub struct Sampling {
     pub sync_test: Option<SyncTest>,
     /// `--dt`.
     pub asked_dt: Option<f64>,
+    /// `--finite-time`.
+    pub asked_window: Option<f64>,
 }
 
 impl Sampling {
@@ -49,6 +51,7 @@ impl Sampling {
             average_times: average_times(duration, averages, settings.seed),
             sync_test: plan.sync_test,
             asked_dt: settings.dt,
+            asked_window: settings.finite_time,
         }
     }
 }

@@ -1,9 +1,12 @@
 //! The life of a unit, as a list of stages. The groups of a job go through their stages in step.
 
+use super::case::Case;
 use super::probe::Probe;
 use super::sampling::Sampling;
+use super::windows;
 use crate::engine::{Event, Motion, StageEnd, Unit};
 use crate::statistics::Effort;
+use crate::statistics::finite_time::Ending;
 use crate::switching::{StepRun, Timing};
 use crate::{Values, text};
 use std::ops::Range;
@@ -63,6 +66,8 @@ pub struct Stage {
     /// Added to each step run's leg, to reach one of the unit's later timings.
     first_leg: u32,
     span: Range<u64>,
+    /// The steps that are taken without a closing half step. They are those of `span`, unless readings cut that.
+    unbroken: Range<u64>,
     /// The time of the timing's first step.
     origin: f64,
     /// A flow's uncoupled halves straddle its steps, and a map has none.
@@ -71,6 +76,7 @@ pub struct Stage {
     /// With the time that it belongs to.
     pub measurement: Option<(Measurement, f64)>,
     pub level_change: Option<LevelChange>,
+    pub ending: Option<Ending>,
 }
 
 /// What a probe does at the end of a stage. Each level has an η of its own, and begins each window on level 0's orbit.
@@ -88,12 +94,14 @@ impl Stage {
             motion: Motion::Coupled,
             timing,
             first_leg: 0,
+            unbroken: span.clone(),
             span,
             origin: 0.0,
             is_split: true,
             events,
             measurement: None,
             level_change: None,
+            ending: None,
         }
     }
 
@@ -108,7 +116,7 @@ impl Stage {
     /// The step run that follows `steps_taken` steps, which it adds its own to.
     pub fn next_step_run(&self, steps_taken: &mut u64) -> Option<StepRun> {
         let at = Some(self.span.start + *steps_taken).filter(|at| *at < self.span.end)?;
-        let step_run = self.timing.step_run(&self.span, at);
+        let step_run = self.timing.step_run(&(self.unbroken.start..self.span.end), at);
         *steps_taken += u64::from(step_run.steps());
         let owed = if self.is_split { step_run.owed } else { 0.0 };
         Some(StepRun { leg: step_run.leg + self.first_leg, now: self.origin + step_run.now, owed, ..step_run })
@@ -116,8 +124,8 @@ impl Stage {
 
     pub fn end(&self) -> StageEnd {
         let now = self.origin + self.timing.time_at(self.span.end);
-        let closing =
-            (self.is_split && !self.span.is_empty()).then(|| StepRun { now, ..self.timing.closing(self.span.end) });
+        let closes = self.is_split && !self.span.is_empty() && self.span.end == self.unbroken.end;
+        let closing = closes.then(|| StepRun { now, ..self.timing.closing(self.span.end) });
         StageEnd { closing, events: self.events, now }
     }
 }
@@ -132,11 +140,12 @@ fn cycle_steps(unit: &Unit) -> u64 {
     unit.legs_in_a_cycle() * unit.timings[0].leg_steps()
 }
 
-pub fn stages_of(role: Role, unit: &Unit, effort: Effort, sampling: &Sampling, probe_size: Probe) -> Vec<Stage> {
+pub fn stages_of(role: Role, unit: &Unit, case: &Case, sampling: &Sampling, probe_size: Probe) -> Vec<Stage> {
     let rest = match role {
-        Role::Growth => growth(unit, effort),
+        Role::Growth if case.reads_windows => with_windows(growth(unit, case.effort), unit, sampling.asked_window),
+        Role::Growth => growth(unit, case.effort),
         Role::Probe => probe(unit, probe_size),
-        Role::Network => network(unit, effort, sampling),
+        Role::Network => network(unit, case.effort, sampling),
     };
     let start = Stage { origin: rest[0].origin, ..Stage::new(unit.timings[0], 0..0, &[Event::Start]) };
     [start].into_iter().chain(rest).map(|stage| Stage { is_split: !unit.model.is_map(), ..stage }).collect()
@@ -172,6 +181,29 @@ fn growth(unit: &Unit, effort: Effort) -> Vec<Stage> {
     for (step, measurement) in measurements {
         stages.push(Stage::measuring(timing, begin + reached..begin + step, measurement, timing.time_at(step)));
         reached = step;
+    }
+    stages
+}
+
+/// Cuts the stages after the transient wherever a window ends, without closing a step there.
+fn with_windows(mut uncut: Vec<Stage>, unit: &Unit, asked: Option<f64>) -> Vec<Stage> {
+    let (begin, end) = (uncut[0].span.end, uncut[uncut.len() - 1].span.end);
+    let mut endings = windows::endings(unit, end - begin, asked).into_iter().peekable();
+    let mut stages = vec![uncut.remove(0)];
+    for mut rest in uncut {
+        let reading = |span: Range<u64>, ending: Ending| Stage {
+            unbroken: rest.unbroken.clone(),
+            ending: Some(ending),
+            ..Stage::new(rest.timing, span, &[Event::EndWindow])
+        };
+        while let Some((steps, ending)) = endings.next_if(|(steps, _)| begin + steps < rest.span.end) {
+            stages.push(reading(rest.span.start..begin + steps, ending));
+            rest.span.start = begin + steps;
+        }
+        let at_its_end = endings.next_if(|(steps, _)| begin + steps == rest.span.end);
+        let last = at_its_end.map(|(_, ending)| reading(rest.span.end..rest.span.end, ending));
+        stages.push(rest);
+        stages.extend(last);
     }
     stages
 }

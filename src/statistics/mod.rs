@@ -10,6 +10,7 @@ mod edition;
 mod effort;
 mod estimate;
 mod extrapolation;
+pub mod finite_time;
 pub mod first_edition;
 pub mod groups;
 mod intervals;

@@ -1,6 +1,7 @@
 //! What is saved of a unit of work, and the key that it is found by.
 
 use crate::model::Trials;
+use crate::statistics::finite_time::Windows;
 use crate::statistics::{Cautions, Distribution, Edition, Histogram, Limit, Moments};
 use crate::switching::Facts;
 use serde::{Deserialize, Serialize};
@@ -55,6 +56,9 @@ pub struct Record {
     pub histories: Moments,
     #[serde(skip_serializing_if = "Cautions::is_empty")]
     pub cautions: Cautions,
+    /// Set if its run was read for finite-time exponents.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub windows: Option<Box<Windows>>,
     /// Set if each member carried a control mode.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub control: Option<Box<ControlRecord>>,

@@ -226,6 +226,8 @@ impl Study {
         /// The uncertainty to reach, with the least work: of Λ_max, or for `threshold` of σ. Members and time then
         /// size the pilot.
         tolerance: f64 => settings.tolerance;
+        /// The window of each [`FiniteTime`](crate::FiniteTime), rounded up to whole cycles. Default: a fiftieth of the time.
+        finite_time: f64 => settings.finite_time;
         /// The largest step. Default: chosen from the model, σλ_max and the schedule.
         dt: f64 => settings.dt;
         /// The seed of all random numbers. Default: 0.

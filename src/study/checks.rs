@@ -38,6 +38,7 @@ pub fn check_numbers(study: &Study) -> Result<()> {
         ("--dt", settings.dt, SHORTEST),
         ("--time-scale", settings.time_scale, 1e-18),
         ("--tolerance", settings.tolerance, SHORTEST),
+        ("--finite-time", settings.finite_time, SHORTEST),
         ("--perturbation", settings.perturbation, 1e-15),
         ("--sync-threshold", settings.sync_threshold, 1e-18),
     ];
@@ -241,6 +242,29 @@ pub fn check_cycle(rules: &Rules, networks: usize, nodes: usize) -> Result<()> {
         "{legs} switches among {nodes} nodes are over the limit of {:e} for switches times nodes squared. \
          Use fewer networks: a wider --window, a lower --repeat, or --order cycle; or use --path linear or jump",
         limits::CYCLE_ENTRIES as f64
+    );
+    Ok(())
+}
+
+pub fn check_window(settings: &Settings, time: f64) -> Result<()> {
+    let (Some(window), command) = (settings.finite_time, settings.command) else { return Ok(()) };
+    require!(
+        matches!(command, Command::Lyapunov | Command::Msf),
+        "--finite-time belongs to lyapunov and msf. Drop it from {command}"
+    );
+    require!(
+        settings.clusters.is_none(),
+        "--finite-time follows one η, and with --clusters each cluster has its own. Drop one of them"
+    );
+    require!(
+        window <= time,
+        "--finite-time is longer than the run of {}. Lower it, or raise --time",
+        text::number(time)
+    );
+    require!(
+        time / window <= limits::WINDOWS,
+        "--finite-time cuts the run into more windows than the limit of {:e}. Raise it, or lower --time",
+        limits::WINDOWS
     );
     Ok(())
 }

@@ -299,6 +299,11 @@ impl Plan {
         self.model.couplings().count() == 1 && !self.clusters.are_apart() && self.model.edge_rule.is_none()
     }
 
+    /// Whether its exponents are also read over finite windows. Those of clusters have no one η to follow.
+    pub fn reads_windows(&self) -> bool {
+        self.edition >= Edition::Third && !self.clusters.are_apart()
+    }
+
     pub fn explains(&self) -> bool {
         self.settings().explain && self.settings().command == Command::Lyapunov
     }
@@ -391,6 +396,7 @@ impl Plan {
         let variants = self.network_set.iter().flat_map(|network_set| &network_set.variants).zip(&self.is_nodal);
         let dense = variants.filter(|(_, is_nodal)| !**is_nodal).map(|(variant, _)| variant.labels.len());
         checks::check_cycle(&self.rules(), self.networks(), dense.max().unwrap_or(0))?;
+        checks::check_window(self.settings(), self.effort.time)?;
         checks::check_work(self.steps(), self.members() * nodes as f64)?;
         if self.settings().snapshot {
             let variants = self.network_set.iter().flat_map(|network_set| &network_set.variants);

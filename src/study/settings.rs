@@ -107,6 +107,8 @@ pub struct Settings {
     #[serde(skip_serializing_if = "is_unset")]
     pub snapshot: bool,
     #[serde(skip_serializing_if = "is_unset")]
+    pub finite_time: Option<f64>,
+    #[serde(skip_serializing_if = "is_unset")]
     pub node_param: BTreeMap<String, Source>,
     #[serde(skip_serializing_if = "is_unset")]
     pub observe: BTreeMap<String, String>,
@@ -186,6 +188,7 @@ impl Default for Settings {
             layer_hold: None,
             degree: None,
             snapshot: false,
+            finite_time: None,
             node_param: BTreeMap::new(),
             observe: BTreeMap::new(),
             param: BTreeMap::new(),
