@@ -68,7 +68,7 @@ pub use analysis::{
 pub use engine::{Backend, BackendInfo, Device, devices, find_card, find_device};
 pub use error::{Error, Result};
 pub use inputs::Source;
-pub use model::{Kind as ModelKind, ModelInfo, models};
+pub use model::{Calculus, Kind as ModelKind, ModelInfo, models};
 pub use network::{Network, Normalize};
 pub use readers::{Duplicates, EmptyWindows, Format, LargeEdges, Symmetrize, Window};
 pub use statistics::finite_time::FiniteTime;

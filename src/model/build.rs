@@ -8,6 +8,7 @@ use super::function::Function;
 use super::interaction::Interaction;
 use super::kind::Kind;
 use super::nodes::trial_points;
+use super::noise::Noise;
 use super::observables::Observables;
 use super::phases::{self, Phase};
 use super::products::Products;
@@ -106,6 +107,7 @@ pub struct ParsedModel {
     pub settings: Vec<Vec<f64>>,
     shared_inputs: Vec<Vec<SharedInput>>,
     phases: Vec<Option<Phase>>,
+    noise: Option<Arc<Noise>>,
     observables: Arc<Observables>,
 }
 
@@ -127,6 +129,7 @@ impl ParsedModel {
         let mut parsed = Self {
             name: name.into(),
             source: source.into(),
+            noise: definition.noise.clone().map(Arc::new),
             observables: definition.observables.clone().into(),
             definition,
             for_trials: equations.clone(),
@@ -215,6 +218,7 @@ impl ParsedModel {
         let outputs = outputs.iter().zip(interactions).filter(|(_, own)| own.is_none());
         let tester = phases::Tester {
             subjects: self.subjects(),
+            noise: self.noise.as_ref().map(|noise| &noise.factor),
             outputs: outputs.map(|(output, _)| [&*output.function, &*output.jacobian]).collect(),
             interactions: interactions.iter().flatten().chain(edge_rule).map(|own| &**own).collect(),
         };
@@ -289,6 +293,8 @@ impl ParsedModel {
             coupling: coupling(0, trials.survey.gain),
             layer: trials.layer_gain.map(|gain| coupling(1, gain)),
             triple: self.place_of(Connections::Triangles).map(|place| coupling(place, 0.0)),
+            noise: self.noise.clone(),
+            gain_of_the_noise: OnceLock::new(),
             observables: self.observables.clone(),
             region: self.definition.region.clone(),
             phases: self.phases.clone(),

@@ -8,6 +8,7 @@ use super::function::Function;
 use super::graph::{Expr, Graph, Node};
 use super::kind::Kind;
 use super::name_scope::{Formula, NameScope, in_order};
+use super::noise::{self, Noise};
 use super::observables::{MOST_MEANS, ObservableFormulas, Observables};
 use super::parse::Names;
 use super::removable;
@@ -49,6 +50,7 @@ pub struct Definition {
     pub edge_variables: Vec<String>,
     /// Under [`EdgeUse::OnEachEdge`]: g, with e in those places.
     pub edge_rule: Option<Function>,
+    pub noise: Option<Noise>,
     pub observables: Observables,
     pub region: Vec<[f64; 2]>,
     pub step: Option<f64>,
@@ -294,6 +296,11 @@ fn define_with(file: &ModelFile, source: &str, choices: Choices) -> Result<Defin
     };
     let [first_averaged, first_observable] = [formulas.len(), formulas.len() + averaged.len()];
     formulas.extend(averaged.iter().chain(&of_means));
+    let first_of_the_noise = formulas.len();
+    if let Some(chosen) = choices.noise {
+        formulas.extend(noise::read_factors(file, &scope, &variables, chosen.variables)?);
+        formulas.resize(first_of_the_noise + size, graph.constant(0.0));
+    }
 
     let setting: Vec<f64> = swept(choices.parameters).map(|(_, values)| values.as_slice()[0]).collect();
     let (all, shared_inputs) = separate(&removable::mend(&Function::new(&graph, &formulas), time, &setting), time);
@@ -312,8 +319,13 @@ fn define_with(file: &ModelFile, source: &str, choices: Choices) -> Result<Defin
         // A mistake in it is told even where it is not used.
         read_triple(&keys, &scope, (&variables, size))?;
     }
+    noise::read_factors(file, &scope, &variables, None)?;
+    let noise = choices.noise.map(|chosen| {
+        let factor = all.part(first_of_the_noise..formulas.len(), [time, size]);
+        Noise::new(factor, variables.len(), file.kind, chosen.calculus.or(file.calculus))
+    });
     let means = averaged.len() / 2;
-    let of_the_means = all.part(first_observable..formulas.len(), [time, first_mean + means]);
+    let of_the_means = all.part(first_observable..first_of_the_noise, [time, first_mean + means]);
     let observables = Observables {
         of_a_node: all.part(first_averaged..first_averaged + means, [time, size]),
         of_an_edge: all.part(first_averaged + means..first_observable, [time, 2 * size]),
@@ -371,6 +383,7 @@ fn define_with(file: &ModelFile, source: &str, choices: Choices) -> Result<Defin
         edge_variables,
         edge_rule: (first_averaged > first_of_the_edges)
             .then(|| all.part(first_of_the_edges..first_averaged, [time, 2 * size])),
+        noise: noise.transpose()?,
         observables,
     })
 }

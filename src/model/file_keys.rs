@@ -2,6 +2,7 @@
 
 use super::kind::Kind;
 use super::name_scope::{Formula, TomlTable, in_order};
+use super::noise::Calculus;
 use crate::error::{Result, invalid, quoted, require};
 use crate::limits;
 use serde::Deserialize;
@@ -27,6 +28,7 @@ pub struct ModelFile {
     pub periodic: Option<Periodic>,
     pub phase: Option<Spanned<Formula>>,
     pub coupling: Option<String>,
+    pub calculus: Option<Calculus>,
     pub step: Option<f64>,
     pub coupling_step: Option<f64>,
     pub transient: Option<f64>,
@@ -45,6 +47,8 @@ pub struct ModelFile {
     #[serde(default)]
     pub edge: TomlTable<Formula>,
     #[serde(default)]
+    pub noise: TomlTable<Formula>,
+    #[serde(default)]
     pub observables: TomlTable<Formula>,
     pub initial: TomlTable<[f64; 2]>,
 }
@@ -61,7 +65,7 @@ pub fn variables(file: &ModelFile) -> Result<Vec<String>> {
     if let Some(name) = variables.iter().find(|name| !file.equations.contains_key(*name)) {
         return Err(invalid!("the variable {} has no equation. Add one under [equations]", quoted(name)));
     }
-    let mut keys = [&file.equations, &file.output, &file.pair, &file.triple]
+    let mut keys = [&file.equations, &file.output, &file.pair, &file.triple, &file.noise]
         .into_iter()
         .flat_map(BTreeMap::keys)
         .chain(file.initial.keys().filter(|key| !file.edge.contains_key(*key)));
@@ -77,6 +81,10 @@ pub fn variables(file: &ModelFile) -> Result<Vec<String>> {
     require!(
         file.edge.is_empty() || file.kind == Kind::Flow,
         "[edge] gives rates, which a map does not have. Drop it, or `kind`"
+    );
+    require!(
+        file.calculus.is_none() || file.kind == Kind::Flow,
+        "a map takes the size of its noise from the old state, so `calculus` has no meaning. Drop it"
     );
     match keys.find(|key| !variables.contains(key)) {
         Some(key) => Err(invalid!("{} is not a variable. Use one of {}", quoted(key), variables.join(", "))),

@@ -14,6 +14,7 @@ mod kind;
 mod motion;
 mod name_scope;
 mod nodes;
+mod noise;
 mod observables;
 mod overgrowth;
 mod parse;
@@ -37,6 +38,8 @@ pub(crate) use graph::{Binary, Expr, Graph, Node, Unary};
 pub(crate) use interaction::Interaction;
 pub use kind::Kind;
 pub(crate) use motion::{ESCAPE, Evaluator, GOLDEN, Integrator};
+pub use noise::Calculus;
+pub(crate) use noise::{Noise, NoiseChoices};
 pub(crate) use observables::{ORDER_PARAMETER, Observables, SYNC_ERROR};
 pub(crate) use overgrowth::LEAST_CHANGE;
 pub(crate) use phases::Phase;
@@ -153,6 +156,8 @@ pub(crate) struct Model {
     pub has_an_edge_table: bool,
     /// Nothing pulls them back where the nodes are equal.
     pub has_neutral_edges: bool,
+    /// Set if the study has noise.
+    pub noise: Option<Arc<Noise>>,
     /// Empty unless the study is a simulation.
     pub observables: Arc<Observables>,
     pub region: Vec<[f64; 2]>,
@@ -162,6 +167,7 @@ pub(crate) struct Model {
     pub given_step: Option<f64>,
     pub survey: Survey,
     needed_step: OnceLock<Option<f64>>,
+    gain_of_the_noise: OnceLock<f64>,
 }
 
 /// What a study says of its model.
@@ -175,6 +181,8 @@ pub(crate) struct Choices<'a> {
     pub edge_use: EdgeUse,
     /// Each with the range of its usual values.
     pub node_parameters: &'a [(String, [f64; 2])],
+    /// Set if the study has noise.
+    pub noise: Option<NoiseChoices<'a>>,
     /// Set in a simulation, to the observables that it adds.
     pub observe: Option<&'a BTreeMap<String, String>>,
 }
@@ -189,6 +197,7 @@ impl<'a> Choices<'a> {
             has_triangles: false,
             edge_use: EdgeUse::OnEachEdge,
             node_parameters: &[],
+            noise: None,
             observe: None,
         }
     }

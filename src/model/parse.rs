@@ -200,7 +200,8 @@ impl<'a, 'g> FormulaParser<'a, 'g> {
             (None, "pi" | "π") => Ok(self.graph.constant(PI)),
             (None, "e") => Ok(self.graph.constant(E)),
             (None, "t") => {
-                Err(self.fault(start, "time belongs in [definitions], [equations], [output], [pair] and [triple]"))
+                Err(self
+                    .fault(start, "time belongs in [definitions], [equations], [output], [pair], [triple] and [noise]"))
             }
             (None, _) => {
                 let mut known: Vec<&str> = self.names.keys().map(String::as_str).collect();

@@ -21,6 +21,8 @@ pub struct Phase {
 pub struct Tester<'a> {
     /// At each setting of the swept parameters.
     pub subjects: Vec<Subject<'a>>,
+    /// Its factor, where the study has any.
+    pub noise: Option<&'a Function>,
     /// h and Jh of the coupling, and of a layer's.
     pub outputs: Vec<[&'a Function; 2]>,
     /// In their place, where they have a g.
@@ -51,6 +53,7 @@ impl Tester<'_> {
         let slack = if kind == Kind::Map { declared } else { &[] };
         let is_period = |variable: usize, period: f64| {
             self.repeats(field, variable, period, slack)
+                && self.noise.is_none_or(|factor| self.repeats(factor, variable, period, &[]))
                 && self.outputs.iter().all(|[_, jacobian]| self.repeats(jacobian, variable, period, &[]))
                 && self
                     .interactions

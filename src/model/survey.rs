@@ -220,7 +220,7 @@ fn time_unit(step: f64, pace: f64) -> f64 {
     }
 }
 
-fn row_norm(matrix: &[f64]) -> f64 {
+pub fn row_norm(matrix: &[f64]) -> f64 {
     matrix
         .chunks(matrix.len().isqrt())
         .map(|row| row.iter().map(|entry| entry.abs()).sum())

@@ -89,6 +89,7 @@ fn models(study: &Study, node_inputs: &NodeInputs, has_triangles: bool) -> Resul
         has_triangles,
         edge_use: edge_variables::edge_use(settings),
         node_parameters: &node_inputs.ranges(),
+        noise: None,
         observe: (settings.command == Command::Simulate).then_some(&settings.observe),
     };
     let models = Sweep::new(&settings.model, &source, choices)?;
