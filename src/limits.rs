@@ -53,3 +53,5 @@ pub const DRAWN_NODES: usize = 400;
 pub const EDGE_VARIABLES: usize = 4;
 /// Of finite-time exponents, in one run.
 pub const WINDOWS: f64 = 1e4;
+/// Such as x(t - tau), in one model.
+pub const PAST_VALUES: usize = 6;

@@ -58,9 +58,9 @@ impl GivenStart {
                 }
                 all.push(value);
             }
-            let count = model.edge_places().start - moving;
+            let count = model.parameter_places().len();
             all.extend_from_slice(&self.parameters[node * count..][..count]);
-            all.extend(model.usual_edge());
+            all.extend(model.usual_other_places());
         }
         all
     }

@@ -10,6 +10,7 @@ use super::kind::Kind;
 use super::nodes::trial_points;
 use super::noise::Noise;
 use super::observables::Observables;
+use super::past_values::{PastValue, longest_delay};
 use super::phases::{self, Phase};
 use super::products::Products;
 use super::shared_inputs::SharedInput;
@@ -106,6 +107,7 @@ pub struct ParsedModel {
     /// The values of the swept parameters at each setting.
     pub settings: Vec<Vec<f64>>,
     shared_inputs: Vec<Vec<SharedInput>>,
+    past_values: Vec<Vec<PastValue>>,
     phases: Vec<Option<Phase>>,
     noise: Option<Arc<Noise>>,
     observables: Arc<Observables>,
@@ -119,6 +121,8 @@ impl ParsedModel {
             shared_inputs.iter().flatten().all(|input| input.at(1.0).abs() <= 1e30),
             "--param: some value makes a constant of {name} infinite. Leave it out"
         );
+        let past_values = settings.iter().map(|setting| definition.past_values.at(setting, definition.kind));
+        let past_values = past_values.collect::<Result<_>>().map_err(|fault| fault.about(name))?;
         let edge_rule = definition.edge_rule.clone().map(|function| Interaction::new(function, 1).into());
         let equations = Equations {
             field: Differentiated::new(&definition.field),
@@ -136,6 +140,7 @@ impl ParsedModel {
             equations,
             settings,
             shared_inputs,
+            past_values,
             phases: Vec::new(),
         };
         parsed.add_couplings();
@@ -205,6 +210,7 @@ impl ParsedModel {
             field: &self.for_trials.field.function,
             shared_inputs: &self.shared_inputs[setting],
             region: &self.definition.region,
+            past_values: &self.past_values[setting],
         }
     }
 
@@ -290,6 +296,7 @@ impl ParsedModel {
             shared_inputs: subject.shared_inputs.to_vec(),
             field: field.function.clone(),
             jacobian: field.jacobian.clone(),
+            past_values: subject.past_values.to_vec(),
             coupling: coupling(0, trials.survey.gain),
             layer: trials.layer_gain.map(|gain| coupling(1, gain)),
             triple: self.place_of(Connections::Triangles).map(|place| coupling(place, 0.0)),
@@ -313,7 +320,7 @@ impl ParsedModel {
         let [transient, time] = usual.map(|usual| text::round_to(usual * survey.time_unit, 12));
         let [transient, time] = [(transient, 10.0), (time, 20.0)]
             .map(|(usual, e_folds)| text::round_to(e_folds * edge_time, 2).clamp(usual, 1e3 * usual));
-        ModelInfo {
+        let info = ModelInfo {
             name: model.name.clone().unwrap_or(stem),
             description: model.description.clone(),
             kind: model.kind,
@@ -325,6 +332,12 @@ impl ParsedModel {
             transient: model.transient.unwrap_or(transient),
             time: model.time.unwrap_or(time),
             source: self.source.clone(),
+        };
+        let longer = info.for_a_delay(longest_delay(&self.past_values[setting]));
+        ModelInfo {
+            transient: model.transient.unwrap_or(longer.transient),
+            time: model.time.unwrap_or(longer.time),
+            ..longer
         }
     }
 

@@ -11,6 +11,7 @@ use super::name_scope::{Formula, NameScope, in_order};
 use super::noise::{self, Noise};
 use super::observables::{MOST_MEANS, ObservableFormulas, Observables};
 use super::parse::Names;
+use super::past_values::{NamedPastValues, PastValues};
 use super::removable;
 use super::shared_inputs::{SharedInputs, separate};
 use crate::error::{Result, invalid, quoted, require};
@@ -41,6 +42,8 @@ pub struct Definition {
     pub coupling: String,
     /// The edges of the changing network have no effect.
     pub couples_only_triangles: bool,
+    /// Their places follow those of the parameters.
+    pub past_values: PastValues,
     /// f.
     pub field: Function,
     /// That of the changing network, and then that of any layer and of any triangles.
@@ -189,20 +192,27 @@ fn summed_pair<'a>(definition: &'a Definition, choices: Choices) -> Option<&'a F
 }
 
 fn define_with(file: &ModelFile, source: &str, choices: Choices) -> Result<Definition> {
+    define_with_places(file, source, choices, 0)
+}
+
+/// Only reading the equations shows how many `past_places` they need, so it starts again if that is another number.
+fn define_with_places(file: &ModelFile, source: &str, choices: Choices, past_places: usize) -> Result<Definition> {
     let (mut variables, graph) = (variables(file)?, Graph::default());
     let edge_names = Vec::from_iter(in_order(&file.edge).into_iter().map(|(name, _)| name.clone()));
     let edge_region = edge_names.iter().map(|name| range_of(file, name)).collect::<Result<Vec<_>>>()?;
     let edge_variables = if choices.edge_use == EdgeUse::Constant { Vec::new() } else { edge_names.clone() };
-    let of_a_node = variables.len() + choices.node_parameters.len();
+    let first_past = variables.len() + choices.node_parameters.len();
+    let of_a_node = first_past + past_places;
     let (size, edge_places) = (of_a_node + edge_variables.len(), of_a_node..of_a_node + edge_variables.len());
     require!(
-        of_a_node <= limits::VARIABLES + limits::NODE_PARAMETERS,
+        first_past <= limits::VARIABLES + limits::NODE_PARAMETERS,
         "--node-param is over the limit of {} variables and parameters at a node. Drop some",
         limits::VARIABLES + limits::NODE_PARAMETERS
     );
     let first_mean = size * if choices.has_triangles { 3 } else { 2 };
     let time = first_mean + MOST_MEANS;
-    let mut scope = NameScope { source, graph: &graph, names: Names::new() };
+    let past = NamedPastValues { moving: variables.len(), first_place: first_past, time, found: Default::default() };
+    let mut scope = NameScope { source, graph: &graph, names: Names::new(), past: None };
 
     let (parameters, values) = parameters(file, choices, [variables.len(), time + 1], &mut scope)?;
     let mut periods = periods(file, &variables, &scope)?;
@@ -223,11 +233,18 @@ fn define_with(file: &ModelFile, source: &str, choices: Choices) -> Result<Defin
     if !scope.names.contains_key("t") && !file.definitions.contains_key("t") {
         scope.define("t", graph.input(time))?;
     }
+    scope.past = Some(&past);
     for (name, formula) in in_order(&file.definitions) {
         let value = scope.formula("definition", name, formula)?;
         scope.define(name, value)?;
     }
     let mut formulas = scope.each("equation for", &file.equations, &variables)?;
+    scope.past = None;
+    let past_values = past.finish(&graph);
+    if past_values.variables.len() != past_places {
+        require!(file.edge.is_empty(), "a past value such as x(t - tau) does not go with [edge]. Drop one of them");
+        return define_with_places(file, source, choices, past_values.variables.len());
+    }
     // A map would set to 0 what it is given 0 for.
     let unchanged =
         |parameter: usize| if file.kind == Kind::Map { graph.input(parameter) } else { graph.constant(0.0) };
@@ -302,6 +319,12 @@ fn define_with(file: &ModelFile, source: &str, choices: Choices) -> Result<Defin
         formulas.resize(first_of_the_noise + size, graph.constant(0.0));
     }
 
+    let reads_a_past =
+        |first: usize| edge_rule::reads_any(&graph, &formulas[size..], first + first_past..first + of_a_node);
+    require!(
+        !(0..first_mean).step_by(size).any(reads_a_past),
+        "a definition with a past value such as x(t - tau) is used outside [equations]. To delay the coupling, give --delay"
+    );
     let setting: Vec<f64> = swept(choices.parameters).map(|(_, values)| values.as_slice()[0]).collect();
     let (all, shared_inputs) = separate(&removable::mend(&Function::new(&graph, &formulas), time, &setting), time);
     let is_sound = |node: &Node| !matches!(node, Node::Constant(bits) if !f64::from_bits(*bits).is_finite());
@@ -357,6 +380,7 @@ fn define_with(file: &ModelFile, source: &str, choices: Choices) -> Result<Defin
     let values = Function::new(&graph, &values).part(0..values.len(), [time + 1, 0]);
     let mut region = region(file, &variables)?;
     region.extend(choices.node_parameters.iter().map(|own| own.1));
+    region.extend(Vec::from_iter(past_values.variables.iter().map(|&variable| region[variable])));
     region.extend(&edge_region[..edge_variables.len()]);
     if let EdgeUse::Summed(_) = choices.edge_use {
         variables.extend(edge_variables.clone());
@@ -378,6 +402,7 @@ fn define_with(file: &ModelFile, source: &str, choices: Choices) -> Result<Defin
         parameters,
         coupling,
         couples_only_triangles,
+        past_values,
         field: all.part(0..size, [time, size]),
         couplings,
         edge_variables,

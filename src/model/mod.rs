@@ -18,6 +18,7 @@ mod noise;
 mod observables;
 mod overgrowth;
 mod parse;
+mod past_values;
 mod phases;
 mod products;
 mod removable;
@@ -42,6 +43,7 @@ pub use noise::Calculus;
 pub(crate) use noise::{Noise, NoiseChoices};
 pub(crate) use observables::{ORDER_PARAMETER, Observables, SYNC_ERROR};
 pub(crate) use overgrowth::LEAST_CHANGE;
+pub(crate) use past_values::PastValue;
 pub(crate) use phases::Phase;
 pub(crate) use products::Products;
 pub(crate) use shared_inputs::SharedInput;
@@ -54,7 +56,7 @@ use crate::network::Connections;
 use crate::{Values, text};
 use serde::Serialize;
 use std::sync::{Arc, OnceLock};
-use std::{collections::BTreeMap, path::Path};
+use std::{collections::BTreeMap, ops::Range, path::Path};
 use survey::Survey;
 use trial::Subject;
 
@@ -65,6 +67,7 @@ macro_rules! built_in {
 const BUILT_IN: &[(&str, &str)] = built_in!(
     "rossler" "lorenz" "chen" "chua" "hindmarsh-rose" "stuart-landau"
     "fitzhugh-nagumo" "hodgkin-huxley" "forced-duffing" "van-der-pol" "logistic" "henon" "kuramoto" "adaptive-kuramoto"
+    "mackey-glass" "ikeda"
 );
 
 /// What a model is made of, and its defaults.
@@ -95,6 +98,14 @@ pub struct ModelInfo {
     /// The TOML that defines it, to copy and change.
     #[serde(skip)]
     pub source: String,
+}
+
+impl ModelInfo {
+    /// With default times in which η can forget its start, although that comes back after a delay.
+    pub(crate) fn for_a_delay(&self, delay: f64) -> Self {
+        let [transient, time] = [10.0, 50.0].map(|delays| text::round_to(delays * delay, 12));
+        Self { transient: self.transient.max(transient), time: self.time.max(time), ..self.clone() }
+    }
 }
 
 /// The built-in models.
@@ -145,6 +156,7 @@ pub(crate) struct Model {
     pub shared_inputs: Vec<SharedInput>,
     pub field: Arc<Function>,
     pub jacobian: Arc<Function>,
+    pub past_values: Vec<PastValue>,
     pub coupling: Coupling,
     /// That of a study's layer, if it has one.
     pub layer: Option<Coupling>,
@@ -231,6 +243,25 @@ impl Model {
         self.info.variables.len()
     }
 
+    /// The places of the parameters that differ from node to node.
+    pub fn parameter_places(&self) -> Range<usize> {
+        self.moving()..self.past_places().start
+    }
+
+    pub fn past_places(&self) -> Range<usize> {
+        past_values::places(&self.past_values, self.edge_places().start)
+    }
+
+    /// The middle of the range of each place that follows the parameters.
+    pub fn usual_other_places(&self) -> impl Iterator<Item = f64> + '_ {
+        self.region[self.parameter_places().end..].iter().map(|[low, high]| (low + high) / 2.0)
+    }
+
+    /// Of its own equations; 0 if they have none.
+    pub fn longest_delay(&self) -> f64 {
+        past_values::longest_delay(&self.past_values)
+    }
+
     fn interactions(&self) -> impl Iterator<Item = &Interaction> {
         self.couplings().filter_map(|coupling| coupling.interaction.as_deref()).chain(self.edge_rule.as_deref())
     }
@@ -255,7 +286,13 @@ impl Model {
     }
 
     fn subject(&self) -> Subject<'_> {
-        Subject { kind: self.info.kind, field: &self.field, shared_inputs: &self.shared_inputs, region: &self.region }
+        Subject {
+            kind: self.info.kind,
+            field: &self.field,
+            shared_inputs: &self.shared_inputs,
+            region: &self.region,
+            past_values: &self.past_values,
+        }
     }
 
     pub fn is_map(&self) -> bool {
@@ -270,8 +307,15 @@ impl Model {
     /// The variables that no coupling acts on, not even through others.
     pub fn beyond_the_coupling(&self) -> Vec<&str> {
         let outputs = self.couplings().flat_map(|coupling| coupling.output.constants().enumerate());
-        let coupled = Vec::from_iter(outputs.filter(|(_, constant)| constant.is_none()).map(|(at, _)| at));
+        let mut coupled = Vec::from_iter(outputs.filter(|(_, constant)| constant.is_none()).map(|(at, _)| at));
         let reach = self.jacobian.reach();
+        for _ in &self.past_values {
+            for (value, place) in self.past_values.iter().zip(self.past_places()) {
+                if coupled.iter().any(|&from| from == value.variable || reach[(value.variable, from)] > 0.0) {
+                    coupled.push(place);
+                }
+            }
+        }
         let is_reached = |at: usize| coupled.iter().any(|&from| from == at || reach[(at, from)] > 0.0);
         (0..self.moving()).filter(|&at| !is_reached(at)).map(|at| self.info.variables[at].as_str()).collect()
     }

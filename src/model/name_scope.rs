@@ -2,7 +2,8 @@
 
 use super::function::Function;
 use super::graph::{Expr, Graph};
-use super::parse::{Names, is_name, parse};
+use super::parse::{Names, is_name, parse, parse_with_a_past};
+use super::past_values::NamedPastValues;
 use crate::error::{Result, quoted, require};
 use crate::{limits, text};
 use serde::Deserialize;
@@ -28,6 +29,8 @@ pub struct NameScope<'a, 'g> {
     pub source: &'a str,
     pub graph: &'g Graph,
     pub names: Names<'g>,
+    /// Set while formulas may name a node's past.
+    pub past: Option<&'a NamedPastValues<'g>>,
 }
 
 impl<'g> NameScope<'_, 'g> {
@@ -45,7 +48,10 @@ impl<'g> NameScope<'_, 'g> {
     pub fn parse(&self, formula: &Formula) -> Result<Expr<'g>> {
         match formula {
             Formula::Number(value) => parse(self.graph, &text::number(*value), &self.names),
-            Formula::Text(written) => parse(self.graph, written, &self.names),
+            Formula::Text(written) => match self.past {
+                Some(past) => parse_with_a_past(self.graph, written, &self.names, past),
+                None => parse(self.graph, written, &self.names),
+            },
         }
     }
 

@@ -44,7 +44,7 @@ impl Model {
         const LARGEST_TURN: f64 = 0.08;
         /// The model's step has this much to spare.
         const SPARE: f64 = 1.25;
-        let (moving, each) = (self.moving(), self.edge_places().start - self.moving());
+        let (moving, each) = (self.moving(), self.parameter_places().len());
         if each == 0 || self.is_map() {
             return 0;
         }
@@ -54,9 +54,12 @@ impl Model {
         let mut rates = |own: Option<&[f64]>| {
             let (mut rate, mut turns) = (0.0f64, 0.0f64);
             for point in points.iter().step_by(4) {
-                let state =
-                    [&point[..moving], own.unwrap_or(&point[moving..moving + each]), &point[self.edge_places()]]
-                        .concat();
+                let state = [
+                    &point[..moving],
+                    own.unwrap_or(&point[moving..moving + each]),
+                    &point[moving + each..self.dimension()],
+                ]
+                .concat();
                 rate = rate.max(spectral_radius(&evaluator.at(&self.jacobian, &state)));
                 for (speed, phase) in evaluator.at(&self.field, &state).into_iter().zip(&self.phases) {
                     turns = turns.max(phase.map_or(0.0, |phase| speed.abs() / phase.period));

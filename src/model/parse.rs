@@ -1,6 +1,7 @@
 //! The text of an equation, turned into a graph. No character of it goes any further.
 
-use super::graph::{Binary, Expr, Graph, Unary};
+use super::graph::{Binary, Expr, Graph, Node, Unary};
+use super::past_values::NamedPastValues;
 use crate::error::{Result, invalid, printable, require};
 use crate::limits;
 use std::cell::RefCell;
@@ -34,20 +35,35 @@ impl<'g> Means<'g> {
 }
 
 pub fn parse<'g>(graph: &'g Graph, text: &str, names: &Names<'g>) -> Result<Expr<'g>> {
-    parse_with(graph, text, names, None)
+    parse_with(graph, text, names, None, None)
+}
+
+pub fn parse_with_a_past<'g>(
+    graph: &'g Graph,
+    text: &str,
+    names: &Names<'g>,
+    past: &NamedPastValues<'g>,
+) -> Result<Expr<'g>> {
+    parse_with(graph, text, names, None, Some(past))
 }
 
 pub fn parse_observable<'g>(graph: &'g Graph, text: &str, names: &Names<'g>, means: &Means<'g>) -> Result<Expr<'g>> {
-    parse_with(graph, text, names, Some(means))
+    parse_with(graph, text, names, Some(means), None)
 }
 
-fn parse_with<'g>(graph: &'g Graph, text: &str, names: &Names<'g>, means: Option<&Means<'g>>) -> Result<Expr<'g>> {
+fn parse_with<'g>(
+    graph: &'g Graph,
+    text: &str,
+    names: &Names<'g>,
+    means: Option<&Means<'g>>,
+    past: Option<&NamedPastValues<'g>>,
+) -> Result<Expr<'g>> {
     require!(
         text.chars().count() <= limits::EQUATION_CHARS,
         "is over the limit of {} characters. Move parts of it to [definitions]",
         limits::EQUATION_CHARS
     );
-    let mut parser = FormulaParser { graph, names, means, text, at: 0, depth: 0 };
+    let mut parser = FormulaParser { graph, names, means, past, text, at: 0, depth: 0 };
     let expression = parser.sum()?;
     match parser.peek() {
         None => Ok(expression),
@@ -68,6 +84,7 @@ struct FormulaParser<'a, 'g> {
     graph: &'g Graph,
     names: &'a Names<'g>,
     means: Option<&'a Means<'g>>,
+    past: Option<&'a NamedPastValues<'g>>,
     text: &'a str,
     at: usize,
     depth: usize,
@@ -225,9 +242,23 @@ impl<'a, 'g> FormulaParser<'a, 'g> {
         }
     }
 
+    /// What a known name with arguments can stand for.
+    fn past_value(&self, name: &str, arguments: &[Expr<'g>], start: usize) -> Result<Expr<'g>> {
+        let product = format!("write {name}*(…) for a product");
+        let fault = match (self.past, self.names[name].node(), arguments) {
+            (Some(past), Node::Input(variable), &[time]) if variable < past.moving => match past.at(variable, time) {
+                Ok(value) => return Ok(value),
+                Err(fault) => format!("{fault}; {product}"),
+            },
+            _ => format!("{product}. Only variables have a past, and only in [equations] and [definitions]"),
+        };
+        Err(self.fault(start, &fault))
+    }
+
     fn call(&mut self, name: &str, start: usize) -> Result<Expr<'g>> {
         let asin = |x: Expr<'g>| (x / ((1.0 - x * x).unary(Unary::Sqrt) + 1.0)).unary(Unary::Atan) * 2.0;
-        let value = match (name, &self.arguments()?[..]) {
+        let arguments = self.arguments()?;
+        let value = match (name, &arguments[..]) {
             ("abs", &[x]) => x.abs(),
             ("sqrt", &[x]) => x.unary(Unary::Sqrt),
             ("exp", &[x]) => x.unary(Unary::Exp),
@@ -261,9 +292,7 @@ impl<'a, 'g> FormulaParser<'a, 'g> {
                     self.fault(start, "atan2, pow, min and max take two arguments, and the other functions one")
                 );
             }
-            _ if self.names.contains_key(name) => {
-                return Err(self.fault(start, &format!("write {name}*(…) for a product")));
-            }
+            _ if self.names.contains_key(name) => self.past_value(name, &arguments, start)?,
             ("sign" | "sgn" | "heaviside" | "step" | "floor", _) => {
                 return Err(
                     self.fault(start, "a jump has no Jacobian, so the exponent would be wrong; smooth it with tanh")

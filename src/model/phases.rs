@@ -5,6 +5,7 @@ use super::graph::{Node, Unary};
 use super::interaction::Interaction;
 use super::kind::Kind;
 use super::motion::Evaluator;
+use super::past_values;
 use super::trial::Subject;
 use crate::error::{Result, require};
 use std::f64::consts::TAU;
@@ -49,10 +50,12 @@ impl Tester<'_> {
 
     /// Those that are declared, checked; and of a flow, those whose equations repeat after 2π, 1 or 360.
     pub fn phases(&self, names: &[String], declared: &[Option<f64>]) -> Result<Vec<Option<Phase>>> {
-        let Subject { kind, field, .. } = self.subjects[0];
+        let Subject { kind, field, past_values, region, .. } = self.subjects[0];
         let slack = if kind == Kind::Map { declared } else { &[] };
         let is_period = |variable: usize, period: f64| {
+            let mut in_the_past = past_values.iter().zip(past_values::places(past_values, region.len()));
             self.repeats(field, variable, period, slack)
+                && in_the_past.all(|(own, place)| own.variable != variable || self.repeats(field, place, period, slack))
                 && self.noise.is_none_or(|factor| self.repeats(factor, variable, period, &[]))
                 && self.outputs.iter().all(|[_, jacobian]| self.repeats(jacobian, variable, period, &[]))
                 && self

@@ -127,7 +127,9 @@ impl Surveyor<'_> {
                     let norm = row_norm(&jacobian);
                     // A norm depends on the variables' units, and is far too large for a neuron's.
                     let needs_a_look = self.subject.kind == Kind::Flow && step * norm > STIFFEST && norm > largest[1];
-                    let rate = if needs_a_look { spectral_radius(&jacobian) } else { norm };
+                    // The eigenvalues know nothing of what the past brings.
+                    let has_no_past = self.subject.past_values.is_empty();
+                    let rate = if needs_a_look && has_no_past { spectral_radius(&jacobian) } else { norm };
                     let own = [norm, rate, row_norm(&orbit.value(self.output_jacobian))];
                     largest = [0, 1, 2].map(|at| largest[at].max(own[at]));
                 }
@@ -145,11 +147,12 @@ impl Surveyor<'_> {
         let (mut orbit, mut doubled) = (self.subject.orbit(0), self.subject.orbit(0));
         let (mut before, mut tallies) = (Vec::new(), vec![(Moments::default(), 0.0, 0.0); orbit.state.len()]);
         for count in 0..PAIRS {
+            orbit.recall(step);
             before.clone_from(&orbit.state);
             doubled.state.clone_from(&orbit.state);
             doubled.time = orbit.time;
-            doubled.step(2.0 * step);
-            (0..2).for_each(|_| _ = orbit.step(step));
+            doubled.step_as_recalled(2.0 * step);
+            (0..2).for_each(|_| _ = orbit.step_as_recalled(step));
             for (at, (values, gaps, way)) in tallies.iter_mut().enumerate().filter(|_| count >= PAIRS / 4) {
                 *values = values.join(Moments::one(orbit.state[at]));
                 *gaps += (orbit.state[at] - doubled.state[at]).abs() / 15.0;

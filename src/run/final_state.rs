@@ -59,11 +59,11 @@ pub fn restore_order(nodes: &mut MemberValues, swapped: Option<[usize; 2]>) {
 
 /// Empty if the model has none, or the member has diverged.
 fn phases(model: &Model, nodes: &MemberValues, parameters: &[f64], time: f64) -> Vec<f64> {
-    let (moving, count) = (model.moving(), model.edge_places().start - model.moving());
+    let (moving, count) = (model.moving(), model.parameter_places().len());
     let of_node = |(node, variables): (usize, &[Option<f64>])| {
         let mut inputs: Vec<f64> = variables.iter().copied().collect::<Option<_>>()?;
         inputs.extend_from_slice(&parameters[node * count..][..count]);
-        inputs.extend(model.usual_edge().chain(model.shared_inputs.iter().map(|input| input.at(time))));
+        inputs.extend(model.usual_other_places().chain(model.shared_inputs.iter().map(|input| input.at(time))));
         model.observables.phase_at(&inputs)
     };
     nodes.chunks(moving).enumerate().map(of_node).collect::<Option<_>>().unwrap_or_default()
