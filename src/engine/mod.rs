@@ -4,6 +4,7 @@
 //! only execute it. `reference` shares none of that, so that it can check them.
 
 mod backend;
+mod brownian;
 mod cluster_start;
 mod cpu;
 mod edge_start;
@@ -16,6 +17,7 @@ mod job;
 mod later;
 mod mode_start;
 mod pace;
+mod past_grid;
 mod program;
 mod random;
 mod reference;
@@ -27,6 +29,7 @@ mod tests;
 mod unit;
 
 pub use backend::{Backend, BackendInfo};
+pub use brownian::NoiseRule;
 pub use ensemble::{ClusterObservable, ClusterValues, Ensemble, Event, Motion, NEVER, Observable, Portion, StageEnd};
 pub use executor::{Engine, check_room_ahead};
 pub use given_start::{GivenStart, States};
@@ -36,6 +39,7 @@ pub use job::Job;
 pub use later::Later;
 pub use mode_start::ModeStart;
 pub use pace::{Pace, Work};
+pub use past_grid::{DelayedEnds, EdgeDelay, PastGrid, STEPS_OF_A_DELAY};
 pub use program::{CHI_FLOOR, ERROR_SCALE, MILD_CONTROL, REST, Scheme, least_size};
 pub use speed::{Benchmark, BenchmarkKind, Speed};
 pub use step_rule::{SELDOM, STABLE, SelfCoupling, StepRule};

@@ -111,6 +111,8 @@ impl Benchmark {
             self_couplings: Default::default(),
             schedule: Schedule { timetable, hold: 0.1, switch: 0.0, duty: 1.0, layer_hold: 0.0, frozen: None },
             clusters: None,
+            noise: None,
+            edge_delay: None,
             sigmas: [Self::SIGMA, 0.0, 0.0],
             gains: [1.0; 3],
             step: 0.01,

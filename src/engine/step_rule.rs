@@ -1,5 +1,7 @@
 //! How long the steps in node coordinates may be.
 
+use super::brownian::NoiseRule;
+use super::past_grid::EdgeDelay;
 use crate::clusters::MeasuredSets;
 use crate::network::ForConnections;
 use crate::switching::{Schedule, Sparse};
@@ -31,6 +33,8 @@ pub struct StepRule {
     pub self_couplings: ForConnections<SelfCoupling>,
     /// Set if it is the nodes of each cluster that are to be equal, and not all.
     pub clusters: Option<Arc<MeasuredSets>>,
+    pub noise: Option<NoiseRule>,
+    pub edge_delay: Option<EdgeDelay>,
     /// The longest step.
     pub step: f64,
     /// If set, the coupling acts only this often, and the orbit takes several steps in between.

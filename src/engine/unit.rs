@@ -1,7 +1,9 @@
 //! Some members of one case, and all that decides how they are integrated.
 
+use super::brownian::NoiseRule;
 use super::given_start::GivenStart;
 use super::mode_start::ModeStart;
+use super::past_grid::PastGrid;
 use super::step_rule::StepRule;
 use crate::clusters::MeasuredSets;
 use crate::model::Model;
@@ -92,6 +94,21 @@ impl Unit {
 
     pub fn stateful_edges(&self) -> Option<&StatefulEdges> {
         self.step_rule()?.schedule.timetable.stateful.as_ref()
+    }
+
+    fn shortest_step(&self) -> f64 {
+        self.timings[self.timings.len() - 1].hold_dt()
+    }
+
+    /// Set if it has noise, with the length of a tick.
+    pub fn noise(&self) -> Option<(NoiseRule, f64)> {
+        self.step_rule()?.noise.map(|noise| (noise, noise.longest_tick.min(self.shortest_step())))
+    }
+
+    /// Set if its model or its edges have a delay.
+    pub fn past_grid(&self) -> Option<PastGrid> {
+        let longest = self.step_rule()?.edge_delay.map_or(0.0, |own| own.delay).max(self.model.longest_delay());
+        (longest > 0.0).then(|| PastGrid::new(longest, [self.timings[0].hold_dt(), self.shortest_step()]))
     }
 
     /// The legs of its timing that make one cycle.

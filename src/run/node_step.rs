@@ -140,6 +140,8 @@ fn first_rule(own: &CaseSchedule, case: &Case, setup: &Setup) -> Result<(StepRul
         gains: [gain(&model.coupling), gain(layer), model.triple.as_ref().map_or(0.0, gain)],
         clusters: own.clusters.clone(),
         self_couplings,
+        noise: None,
+        edge_delay: None,
         step,
         // Gershgorin's radius is nearly twice λ_N on most graphs.
         accurate: if setup.dt.is_some() { STABLE } else { (2.0 * model.coupling_step * stretch).min(STABLE) },
