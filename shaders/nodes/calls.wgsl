@@ -41,6 +41,19 @@ fn term_at(index: u32) -> Term {
     return Term(words.x + task.rank * words.y, words.z, bitcast<f32>(words.w));
 }
 
+// The further words of the call follow its terms. `program/words.rs` lays them out.
+fn word(index: u32) -> u32 {
+    return commands[command + 2u + TERMS + index / 4u][index % 4u];
+}
+
+fn number(index: u32) -> f32 {
+    return bitcast<f32>(word(index));
+}
+
+fn slot_of_the_past(first_word: u32, part: u32, parts: u32) -> u32 {
+    return (word(first_word) + word(first_word + 1u) * (part * word(first_word + 2u) / parts)) % PAST_SLOTS;
+}
+
 // The source and the weight of an entry in a Laplacian, counted as if its heads were two entries each.
 fn entry_of(term: Term, at: u32) -> vec2<u32> {
     let pair = edge_quad(term.laplacian + at / 2u);

@@ -17,8 +17,25 @@ fn set_single(row: u32, value: f32) {
     singles[row * LANES + own_thread] = value;
 }
 
+fn lane_of_the_singles() -> u32 {
+    return 4u * (home % CELLS - column) + own_thread;
+}
+
 fn uniform_single(index: u32) -> f32 {
-    return uniform_of_lane(4u * (home % CELLS - column) + own_thread, index);
+    return uniform_of_lane(lane_of_the_singles(), index);
+}
+
+// Threads may not write parts of one cell, so in the past of the singles each member has a whole one.
+fn cell_of_the_past(place: u32) -> u32 {
+    return home - home % CELLS + (PAST_SINGLES + 4u * place) * CELLS + lane_of_the_singles();
+}
+
+fn past_single(place: u32) -> f32 {
+    return load(cell_of_the_past(place)).x;
+}
+
+fn keep_single(place: u32, value: f32) {
+    store(cell_of_the_past(place), vec4(value));
 }
 
 fn posted(row: u32, quad: u32) -> vec4<f32> {

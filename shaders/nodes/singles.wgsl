@@ -9,6 +9,18 @@ fn set_single(row: u32, value: Cell) {
     store(cell_at(row, 0u), value);
 }
 
+fn lane_of_the_singles() -> u32 {
+    return home % CELLS * (16u / CELLS);
+}
+
+fn past_single(place: u32) -> Cell {
+    return single(PAST_SINGLES + place);
+}
+
+fn keep_single(place: u32, value: Cell) {
+    set_single(PAST_SINGLES + place, value);
+}
+
 // Of the parts of a sum, which begin at a row.
 fn total(row: u32) -> Cell {
     var sum = Cell();

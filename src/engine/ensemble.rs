@@ -108,7 +108,12 @@ pub enum Portion {
 impl Portion {
     /// Whether it holds a number of the state, which begins with the orbit's variables.
     pub fn holds(self, index: usize, variables: usize) -> bool {
-        self == Self::Whole || (self == Self::Orbit) == (index < variables)
+        self.has(index < variables)
+    }
+
+    /// Whether it holds what belongs to the orbit, or else what does not.
+    pub fn has(self, is_of_the_orbit: bool) -> bool {
+        self == Self::Whole || (self == Self::Orbit) == is_of_the_orbit
     }
 }
 

@@ -82,6 +82,8 @@ impl Engine {
             return Scheme {
                 has_control: unit.control.is_some(),
                 has_given_start: unit.given.is_some(),
+                leading_vectors: unit.mode.leading_vectors,
+                past_slots: unit.past_grid().map_or(0, |grid| grid.slots),
                 hubs,
                 ..plain
             };
@@ -120,7 +122,8 @@ impl Engine {
             // In place of a table it has its histories, and rows that each hold a band of nodes.
             let history = History::bytes(&step_rule.schedule, step_rule.words) / size_of::<f32>();
             let state = nodes.div_ceil(BAND * scheme.size) * program.rows * BAND * HISTORY_GROUP
-                + scheme.edge_places.unwrap_or_default() * program.edge_planes() * HISTORY_GROUP;
+                + scheme.edge_places.unwrap_or_default() * program.edge_planes() * HISTORY_GROUP
+                + scheme.past_slots * (program.past.singles + program.past.planes * nodes) * HISTORY_GROUP;
             let groups = unit.members.len().div_ceil(HISTORY_GROUP);
             return Footprint {
                 lanes: groups * HISTORY_GROUP,

@@ -257,6 +257,19 @@ impl Model {
         self.region[self.parameter_places().end..].iter().map(|[low, high]| (low + high) / 2.0)
     }
 
+    /// Those whose past its equations read, and with `has_delayed_edges` its couplings.
+    pub fn variables_with_a_past(&self, has_delayed_edges: bool) -> Vec<usize> {
+        let is_coupled = |variable: usize, coupling: &Coupling| match &coupling.interaction {
+            Some(own) => own.function.reads(variable) || own.function.reads(self.dimension() + variable),
+            None => coupling.output.reads(variable),
+        };
+        let has_a_past = |&variable: &usize| {
+            self.past_values.iter().any(|value| value.variable == variable)
+                || has_delayed_edges && self.couplings().any(|coupling| is_coupled(variable, coupling))
+        };
+        (0..self.moving()).filter(has_a_past).collect()
+    }
+
     /// Of its own equations; 0 if they have none.
     pub fn longest_delay(&self) -> f64 {
         past_values::longest_delay(&self.past_values)

@@ -22,8 +22,7 @@ pub struct Compiled<'a> {
     ops: [&'a [Op]; ROUTINES],
 }
 
-const ROUTINES: usize = 13;
-const SCALARS: usize = 9;
+const ROUTINES: usize = 15;
 
 fn index_of(routine: Routine) -> usize {
     match routine {
@@ -40,6 +39,8 @@ fn index_of(routine: Routine) -> usize {
         Routine::On(Event::Observe) => 10,
         Routine::On(Event::Sample) => 11,
         Routine::On(Event::EndWindow) => 12,
+        Routine::KeepPast => 13,
+        Routine::RewritePast => 14,
     }
 }
 
@@ -51,10 +52,11 @@ impl<'a> Compiled<'a> {
             pointwise_ops.flat_map(|pointwise| pointwise.tape.values.iter().filter_map(constant)).collect();
         constants.sort_by(f32::total_cmp);
         constants.dedup();
-        let native_constants = program.rows + SCALARS + constants.len();
+        let first_constant = program.rows + Scalar::NAMED + program.on_nodes.words;
+        let native_constants = first_constant + constants.len();
         constants.extend(native::CONSTANTS);
-        let first_temporary = program.rows + SCALARS + constants.len();
-        let constants = (program.rows + SCALARS..).zip(constants).collect();
+        let first_temporary = first_constant + constants.len();
+        let constants = (first_constant..).zip(constants).collect();
         let (routines, ops) = Default::default();
         let mut compiled = Self { program, rows: first_temporary, constants, routines, ops };
         for (&routine, ops) in &program.routines {
@@ -90,7 +92,7 @@ impl<'a> Compiled<'a> {
     }
 
     pub fn scalar(&self, scalar: Scalar) -> usize {
-        self.program.rows + scalar as usize
+        self.program.rows + scalar.number()
     }
 
     fn pointwise(&mut self, pointwise: &Pointwise, first_temporary: usize) -> CompiledPointwise {

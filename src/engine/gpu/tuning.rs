@@ -220,7 +220,13 @@ impl Shape {
             Op::Product(product) => product.columns.div_ceil(self.unroll),
             Op::Sparse(_) => self.rows * SHORT_ROW,
             Op::Sum { count, .. } => count.div_ceil(self.rows),
-            Op::Pointwise(_) | Op::NeighbourSum(_) | Op::EdgeSum(_) | Op::EdgeVisit(_) | Op::Random { .. } => 0,
+            Op::Pointwise(_)
+            | Op::NeighbourSum(_)
+            | Op::EdgeSum(_)
+            | Op::EdgeVisit(_)
+            | Op::Increments(_)
+            | Op::Past(_)
+            | Op::Random { .. } => 0,
         };
         1 + ops.iter().map(rounds).sum::<usize>()
     }

@@ -4,6 +4,7 @@ use super::clusters::planes::ClusterPlanes;
 use super::formulas::{Formulas, Writes, add_exactly};
 use super::modes::layout::Layout;
 use super::ops::{Op, Operand, Pointwise};
+use super::past::columns::PastColumns;
 use super::routine::Routine;
 use super::scheme::Scheme;
 use super::shared_inputs::SharedInputRows;
@@ -34,6 +35,7 @@ pub struct Builder<'a> {
     pub leading_vectors: Range<usize>,
     /// The vector of the control mode, if there is one.
     pub control: Range<usize>,
+    pub past: PastColumns,
     pub rows: usize,
     /// The first row of every plane, of the state or of scratch.
     pub planes: Planes,
@@ -62,6 +64,7 @@ impl<'a> Builder<'a> {
             model.phases.iter().map(|phase| phase.and_then(|phase| Some((phase.period, rows.next()?)))).collect();
         let leading_vectors = rows.start..rows.start + scheme.leading_vectors * variables;
         let control = leading_vectors.end..leading_vectors.end + if scheme.has_control { variables } else { 0 };
+        let past = PastColumns::new(model, scheme, control.end);
         Self {
             model,
             scheme,
@@ -70,7 +73,8 @@ impl<'a> Builder<'a> {
             kept_planes,
             planes,
             alive,
-            rows: control.end,
+            rows: control.end + usize::from(past.scale.is_some()),
+            past,
             control,
             shared_inputs,
             residues,
@@ -99,6 +103,13 @@ impl<'a> Builder<'a> {
             self.rows += self.scheme.size;
         }
         plane
+    }
+
+    /// The same for a row that a member has once.
+    pub fn scratch_row(&mut self, name: &'static str, variable: usize) -> usize {
+        let row = *self.scratch.entry((name, variable)).or_insert(self.rows);
+        self.rows = self.rows.max(row + 1);
+        row
     }
 
     /// Those of the state, and then any deviations.

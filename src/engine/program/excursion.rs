@@ -31,6 +31,10 @@ impl Excursion {
         Self { latest, lowest, highest, rise }
     }
 
+    pub fn latest(self, formulas: &Formulas) -> Expr<'_> {
+        formulas.row(self.latest)
+    }
+
     pub fn begin<'k>(self, level: Expr<'k>) -> Writes<'k> {
         vec![(self.latest, level), (self.lowest, level), (self.highest, level), (self.rise, level.constant(0.0))]
     }

@@ -11,7 +11,7 @@ use crate::model::Expr;
 const REACHES: [f64; 4] = [0.5, 0.5, 1.0, 0.0];
 
 /// The four stage points, and the change over the step.
-fn runge_kutta<'k>(
+pub fn runge_kutta<'k>(
     start: &[Expr<'k>],
     step: Expr<'k>,
     slope: impl Fn(usize, &[Expr<'k>]) -> Vec<Expr<'k>>,
@@ -34,12 +34,12 @@ struct OrbitStep<'a, 'k> {
     change: Vec<Expr<'k>>,
 }
 
-fn add<'k>(a: &[Expr<'k>], b: &[Expr<'k>]) -> Vec<Expr<'k>> {
+pub fn add<'k>(a: &[Expr<'k>], b: &[Expr<'k>]) -> Vec<Expr<'k>> {
     a.iter().zip(b).map(|(&a, &b)| a + b).collect()
 }
 
 /// The inputs of the model's functions at a stage.
-fn at_stage<'k>(builder: &Builder, formulas: &'k Formulas, stage: usize, x: &[Expr<'k>]) -> Vec<Expr<'k>> {
+pub fn at_stage<'k>(builder: &Builder, formulas: &'k Formulas, stage: usize, x: &[Expr<'k>]) -> Vec<Expr<'k>> {
     let ahead = if stage == 0 { formulas.constant(0.0) } else { formulas.scalar(Scalar::Step) * REACHES[stage - 1] };
     [x, &builder.shared_inputs.at(formulas, ahead)].concat()
 }

@@ -14,6 +14,10 @@ pub fn combined<'k>(
     part: impl Fn(&Function) -> Vec<Expr<'k>>,
 ) -> Vec<Expr<'k>> {
     let mut sums = part(&builder.model.field);
+    if builder.scheme.delayed_ends.is_some() {
+        // That term has the past in it, and comes with the rest of the coupling.
+        return sums;
+    }
     for Coupling { connections, interaction, .. } in builder.model.couplings() {
         if let (Some(own), SelfCoupling::Uniform) = (interaction, builder.scheme.self_couplings[*connections]) {
             for (sum, term) in sums.iter_mut().zip(part(&own.on_equal_states)) {

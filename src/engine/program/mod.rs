@@ -16,8 +16,10 @@ mod local_field;
 mod modes;
 mod network;
 mod nodes;
+mod noise;
 mod observables;
 mod ops;
+mod past;
 mod response;
 mod rest;
 mod routine;
@@ -25,13 +27,16 @@ mod scheme;
 mod shared_inputs;
 mod tangent;
 mod tape;
+mod words;
 
 pub use control::MILD_CONTROL;
 pub use modes::table::LegTable;
 pub use network::CHI_FLOOR;
 pub use nodes::{Laplacian, NodeProgram, Pass, PassCall, PassCalls, Stepper, TERM_OF_STATE, Term};
 pub use observables::ERROR_SCALE;
-pub use ops::{EdgeSum, EdgeVisit, NeighbourSum, Op, Operand, PANEL, Pointwise, Product, Scalar, Weighting};
+pub use ops::{
+    EdgeSum, EdgeVisit, Increments, NeighbourSum, Op, Operand, PANEL, PastCopy, Pointwise, Product, Scalar, Weighting,
+};
 pub use rest::{REST, least_size};
 pub use routine::{Call, Routine, walk};
 #[cfg(test)]
@@ -39,6 +44,7 @@ pub use scheme::{Hold, Switch};
 pub use scheme::{SHORT_ROW, Scheme};
 pub use shared_inputs::swept_parameters;
 pub use tape::{Code, Tape, Value};
+pub use words::ticks_of;
 
 use super::{ClusterObservable, Observable, Portion, System};
 use crate::model::Model;
@@ -46,6 +52,7 @@ use builder::Builder;
 use clusters::planes::ClusterPlanes;
 use modes::coupling;
 use modes::layout::Layout;
+use past::columns::PastColumns;
 use std::collections::HashMap;
 
 #[derive(Debug)]
@@ -72,6 +79,7 @@ pub struct Program {
     pub routines: HashMap<Routine, Vec<Op>>,
     observables: HashMap<Observable, usize>,
     layout: Layout,
+    pub past: PastColumns,
     /// Empty unless it is in node coordinates.
     pub on_nodes: NodeProgram,
 }
@@ -93,7 +101,7 @@ impl Program {
             coupling::write_steps(&mut builder);
             NodeProgram::default()
         };
-        let Builder { rows, kept_planes, alive, shared_inputs, turns, planes, routines, layout, .. } = builder;
+        let Builder { rows, kept_planes, alive, shared_inputs, turns, planes, routines, layout, past, .. } = builder;
         Self {
             scheme,
             variables: model.dimension(),
@@ -109,6 +117,7 @@ impl Program {
             routines,
             observables,
             layout,
+            past,
             on_nodes,
         }
     }
@@ -123,7 +132,11 @@ impl Program {
 
     /// Whether an operation works on the rows of planes, and not on those that a member has once.
     pub fn is_on_planes(&self, op: &Op) -> bool {
-        !matches!(op, Op::Pointwise(pointwise) if self.plane_of(pointwise.outputs[0]).is_none())
+        match op {
+            Op::Pointwise(pointwise) => self.plane_of(pointwise.outputs[0]).is_some(),
+            Op::Increments(Increments { rows, .. }) | Op::Past(PastCopy { rows, .. }) => *rows > 1,
+            _ => true,
+        }
     }
 
     /// Roughly the multiply–adds that a pass takes for one member at one node, beside its neighbour sums.
@@ -150,6 +163,11 @@ impl Program {
     /// Whether a portion of a saved state holds a kept plane. With clusters, the state is part of the orbit.
     pub fn holds_plane(&self, portion: Portion, plane: usize) -> bool {
         portion.holds(plane, if self.scheme.clusters.is_some() { self.variables } else { 0 })
+    }
+
+    /// Whether a row that is in no plane belongs to the orbit.
+    pub fn is_of_the_orbit(&self, row: usize) -> bool {
+        row < self.variables || self.turns.iter().flatten().any(|turns| turns.1 == row)
     }
 
     pub fn cluster_planes(&self) -> ClusterPlanes {

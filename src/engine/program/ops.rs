@@ -25,9 +25,29 @@ pub enum Scalar {
     AllToAll,
     /// The scale of [`TERM_OF_STATE`](super::nodes::TERM_OF_STATE): the time by which the variables of the edges move.
     EdgeTime,
+    /// One of the call's further words, as an f32.
+    Word(usize),
 }
 
 impl Scalar {
+    /// Those that are no words.
+    pub const NAMED: usize = 9;
+
+    pub fn number(self) -> usize {
+        match self {
+            Self::Step => 0,
+            Self::Position => 1,
+            Self::Now => 2,
+            Self::Lag => 3,
+            Self::Strength => 4,
+            Self::LayerStrength => 5,
+            Self::TriangleStrength => 6,
+            Self::AllToAll => 7,
+            Self::EdgeTime => 8,
+            Self::Word(word) => Self::NAMED + word,
+        }
+    }
+
     pub const STRENGTHS: ForConnections<Self> = [Self::Strength, Self::LayerStrength, Self::TriangleStrength];
 }
 
@@ -126,6 +146,35 @@ pub enum Weighting {
     Terms(Range<usize>),
 }
 
+/// How far two Brownian paths move in the [`Ticks`](crate::engine::brownian::Ticks) that the call's first words give.
+#[derive(Debug, Clone, Copy)]
+pub struct Increments {
+    pub to: [usize; 2],
+    pub pair: usize,
+    /// 1 for paths that all nodes share, and otherwise the rows of a plane.
+    pub rows: usize,
+}
+
+/// A slot of the past. Three words of the call give a first slot, a stride, and a count of strides. It lies the share
+/// `part / parts` of those further on, rounded down.
+#[derive(Debug, Clone, Copy)]
+pub struct Slot {
+    pub word: usize,
+    pub part: usize,
+    pub parts: usize,
+}
+
+/// Copies a row or a plane from one column of a slot, or to it.
+#[derive(Debug, Clone, Copy)]
+pub struct PastCopy {
+    pub row: usize,
+    pub rows: usize,
+    /// Singles and planes are counted apart.
+    pub column: usize,
+    pub slot: Slot,
+    pub is_kept: bool,
+}
+
 #[derive(Debug, Clone)]
 pub enum Op {
     Pointwise(Pointwise),
@@ -135,6 +184,8 @@ pub enum Op {
     NeighbourSum(NeighbourSum),
     EdgeSum(EdgeSum),
     EdgeVisit(EdgeVisit),
+    Increments(Increments),
+    Past(PastCopy),
     Sum {
         to: usize,
         from: usize,
@@ -198,7 +249,8 @@ impl Op {
                     .collect()
             }
             Self::Sum { from, .. } => vec![*from],
-            Self::Random { .. } => Vec::new(),
+            Self::Past(copy) if copy.is_kept => vec![copy.row],
+            Self::Random { .. } | Self::Increments(_) | Self::Past(_) => Vec::new(),
         }
     }
 
@@ -206,6 +258,9 @@ impl Op {
     pub fn writes(&self) -> Vec<usize> {
         match self {
             Self::Pointwise(pointwise) => pointwise.outputs.clone(),
+            Self::Increments(increments) => increments.to.to_vec(),
+            Self::Past(copy) if copy.is_kept => Vec::new(),
+            Self::Past(copy) => vec![copy.row],
             Self::EdgeSum(EdgeSum { to, .. }) | Self::EdgeVisit(EdgeVisit { to, .. }) => to.clone(),
             Self::Product(Product { to, .. })
             | Self::Sparse(Product { to, .. })
@@ -227,6 +282,8 @@ impl Op {
             Self::EdgeSum(sum) => 4 * sum.function.rows * sum.function.tape.values.len(),
             Self::Sum { count, .. } => *count,
             Self::Random { count, .. } => 100 * count,
+            Self::Increments(increments) => 120 * increments.rows,
+            Self::Past(copy) => 4 * copy.rows,
         }
     }
 }

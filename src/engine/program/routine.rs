@@ -14,6 +14,10 @@ pub enum Routine {
     Leave,
     /// In node coordinates it takes the place of the five above.
     NodeStep,
+    /// Writes the present to a slot of the past.
+    KeepPast,
+    /// Changes one slot of the past as the present has just been changed.
+    RewritePast,
     /// Ends every step run: renormalises, and looks for divergence.
     Renormalise,
 }

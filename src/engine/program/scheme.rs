@@ -3,7 +3,7 @@
 use super::modes::wiring::Wiring;
 use super::ops::PANEL;
 use crate::engine::unit::BLOCK;
-use crate::engine::{SelfCoupling, StepRule, System, Unit};
+use crate::engine::{DelayedEnds, SelfCoupling, StepRule, System, Unit};
 use crate::model::Model;
 use crate::network::{ForConnections, Network};
 use crate::switching::{BAND, PathKind};
@@ -67,6 +67,12 @@ pub struct Scheme {
     pub is_all_to_all: bool,
     /// Set if the edges have variables: no fewer than the places in a plane of theirs, padding included.
     pub edge_places: Option<usize>,
+    /// These need node coordinates too.
+    pub has_own_noise: bool,
+    pub has_common_noise: bool,
+    pub delayed_ends: Option<DelayedEnds>,
+    /// 0 without any delay.
+    pub past_slots: usize,
 }
 
 impl Scheme {
@@ -109,6 +115,9 @@ impl Scheme {
             has_substeps: rule.coupling_interval.is_some(),
             self_couplings: rule.self_couplings,
             clusters: rule.clusters.as_ref().map(|own| own.partition.count()),
+            has_own_noise: rule.noise.is_some_and(|noise| noise.own > 0.0),
+            has_common_noise: rule.noise.is_some_and(|noise| noise.common > 0.0),
+            delayed_ends: rule.edge_delay.map(|own| own.ends),
             is_all_to_all: rule.schedule.timetable.everywhere != 0.0,
             ..plain
         }
@@ -146,6 +155,10 @@ impl Scheme {
             clusters: None,
             is_all_to_all: false,
             edge_places: None,
+            has_own_noise: false,
+            has_common_noise: false,
+            delayed_ends: None,
+            past_slots: 0,
         }
     }
 
@@ -175,25 +188,20 @@ impl Scheme {
             system,
             size: if system == System::Tangent { nodes - 1 } else { nodes },
             hold,
-            switch: Switch::Never,
-            stiff: false,
             hubs: hold == Hold::Sparse && networks.iter().any(has_hub),
             members_per_table: members.next_power_of_two().min(BLOCK),
             nodes: None,
-            has_substeps: false,
-            has_control: false,
-            leading_vectors: 0,
-            has_given_start: false,
-            self_couplings: Default::default(),
-            clusters: None,
-            is_all_to_all: false,
-            edge_places: None,
+            ..Self::in_nodes(system, nodes, 0)
         }
     }
 
     /// Whether each node has a state of its own, and not just an η beside one orbit.
     pub fn has_unequal_nodes(self) -> bool {
         self.system != System::Tangent || self.clusters.is_some()
+    }
+
+    pub fn has_noise(self) -> bool {
+        self.has_own_noise || self.has_common_noise
     }
 
     pub fn has_step_tables(self) -> bool {

@@ -8,6 +8,7 @@ use super::edges::accumulators as edges;
 use super::excursion::{Excursion, level_of_a_rescaled};
 use super::formulas::{Formulas, Writes, writes};
 use super::ops::Op;
+use super::past::{norm, orthogonal};
 use super::rest::Straying;
 use super::routine::Routine;
 use crate::engine::{Event, Observable};
@@ -59,9 +60,12 @@ pub fn write_accumulators(builder: &mut Builder) -> (usize, HashMap<Observable, 
         }
         renormalise(builder, accumulators);
     });
+    if has_vectors_with_a_past(builder) {
+        orthogonal::write_routine(builder);
+    }
     builder.routine(Routine::On(Event::Begin), |builder| {
         let formulas = Formulas::new();
-        let log_length = log_norm(builder, &formulas);
+        let log_length = log_norm(builder, &formulas, excursion);
         let mut once = [of_eta.begin(&formulas, log_length), excursion.begin(log_length / LN_2)].concat();
         if let Some(of_control) = of_control {
             once.extend(of_control.begin(&formulas, log_norm_of_control(builder, &formulas)));
@@ -71,7 +75,7 @@ pub fn write_accumulators(builder: &mut Builder) -> (usize, HashMap<Observable, 
     builder.routine(Routine::On(Event::Measure), |builder| {
         let formulas = Formulas::new();
         let doubled = of_eta.count(&formulas) * LN_2;
-        let rest = log_norm(builder, &formulas) - of_eta.origin(&formulas);
+        let rest = log_norm(builder, &formulas, excursion) - of_eta.origin(&formulas);
         let gained = doubled + rest;
         let mut once = vec![(growth, gained)];
         once.extend(straying.measure(builder, &formulas, resting));
@@ -114,7 +118,11 @@ fn orthonormal_leading_vectors<'k>(builder: &Builder, formulas: &'k Formulas) ->
     basis
 }
 
-/// η across any leading vectors, or in node coordinates each node's distance from the mean, which keeps the
+fn has_vectors_with_a_past(builder: &Builder) -> bool {
+    builder.scheme.past_slots > 0 && builder.scheme.leading_vectors > 0
+}
+
+/// η across any leading vectors. In node coordinates it is each node's distance from the mean, which keeps the
 /// synchronous mode out.
 fn deviations<'k>(builder: &mut Builder, formulas: &'k Formulas) -> Vec<Expr<'k>> {
     let (state, planes) = (builder.state.clone(), formulas.planes(&builder.state));
@@ -126,18 +134,26 @@ fn deviations<'k>(builder: &mut Builder, formulas: &'k Formulas) -> Vec<Expr<'k>
         builder.push(Op::Sum { to, from, count: builder.scheme.size });
         eta - formulas.row(to) / nodes as f64
     };
-    state.into_iter().zip(planes).map(centred).collect()
+    let centred = state.into_iter().zip(planes).map(centred).collect();
+    across(&orthonormal_leading_vectors(builder, formulas), centred)
 }
 
 /// Those, and their squared length together with that of any edges.
 fn deviations_and_square<'k>(builder: &mut Builder, formulas: &'k Formulas) -> (Vec<Expr<'k>>, Expr<'k>) {
+    if has_vectors_with_a_past(builder) {
+        return (formulas.planes(&builder.state), orthogonal::orthogonalise(builder, formulas));
+    }
     let of_edges = builder.edge_rule().map(|_| edges::centre_eta(builder, formulas));
     let eta = deviations(builder, formulas);
     let of_nodes = formulas.row(builder.total(formulas, formulas.graph.sum(eta.iter().map(|&eta| eta * eta))));
     (eta, of_edges.map_or(of_nodes, |of_edges| of_nodes + of_edges))
 }
 
-fn log_norm<'k>(builder: &mut Builder, formulas: &'k Formulas) -> Expr<'k> {
+fn log_norm<'k>(builder: &mut Builder, formulas: &'k Formulas, excursion: Excursion) -> Expr<'k> {
+    if builder.scheme.past_slots > 0 {
+        // The renormalisation that ended the step run has found it.
+        return excursion.latest(formulas) * LN_2;
+    }
     deviations_and_square(builder, formulas).1.unary(Unary::Ln) * 0.5
 }
 
@@ -152,7 +168,9 @@ fn log_norm_of_control<'k>(builder: &Builder, formulas: &'k Formulas) -> Expr<'k
 fn renormalise(builder: &mut Builder, accumulators: Accumulators) {
     let formulas = Formulas::new();
     let (eta, square) = deviations_and_square(builder, &formulas);
-    let mut exponent = square.unary(Unary::Exponent);
+    let mean_square = norm::mean_square(builder, &formulas);
+    // The present is kept near 1, unless the past would then be too large for f32.
+    let mut exponent = mean_square.map_or(square, |past| square + past * 1e-16).unary(Unary::Exponent);
     if builder.model.is_map() {
         // One iteration can wipe η out, and the member is none the worse.
         exponent = exponent.max(formulas.constant(-80.0));
@@ -165,7 +183,12 @@ fn renormalise(builder: &mut Builder, accumulators: Accumulators) {
     let mut once: Writes = vec![builder.still_alive(&formulas, &orbit, exponent.abs() - 99.5)];
     once.extend(counts);
     once.push(accumulators.straying.follow(builder, &formulas));
-    let level = level_of_a_rescaled(square * scale * scale);
+    let rescaled = mean_square.unwrap_or(square) * scale * scale;
+    let level = match builder.scheme.past_slots {
+        0 => level_of_a_rescaled(rescaled),
+        _ => rescaled.max(formulas.constant(1e-36)).unary(Unary::Ln) * (0.5 / LN_2),
+    };
+    once.extend(norm::follow(builder, &formulas, Doublings::within(exponent)));
     once.extend(accumulators.excursion.follow(&formulas, Doublings::within(exponent), level));
     if let Some(of_control) = accumulators.of_control {
         let exponent = squared_norm_of_control(builder, &formulas).unary(Unary::Exponent).clamp(-80.0, 100.0);
@@ -177,7 +200,11 @@ fn renormalise(builder: &mut Builder, accumulators: Accumulators) {
         ));
     }
     once.extend(builder.settle(&formulas, None));
-    once.extend(writes(builder.leading_vectors.clone(), orthonormal_leading_vectors(builder, &formulas).concat()));
+    if has_vectors_with_a_past(builder) {
+        once.push((orthogonal::scale_row(builder), scale));
+    } else {
+        once.extend(writes(builder.leading_vectors.clone(), orthonormal_leading_vectors(builder, &formulas).concat()));
+    }
     let eta = eta.into_iter().map(|eta| eta * scale + FLOOR);
     builder.pointwise(&formulas, writes(builder.state.clone(), eta), once);
 }

@@ -9,6 +9,8 @@ pub struct Member {
     pub state: Vec<f64>,
     /// The variables of one edge after another, or their part of η.
     pub edges: Vec<f64>,
+    /// With a delay: `state` as it was at the time of each slot.
+    pub past: Vec<f64>,
     /// The orbit at the last measurement.
     pub anchor: Vec<f64>,
     pub diverged: bool,
@@ -31,6 +33,14 @@ pub struct Member {
 }
 
 impl Member {
+    /// At a renormalisation that has divided η by a factor.
+    pub fn grow_by(&mut self, factor: f64) {
+        self.growth += factor.ln();
+        let (growth, [lowest, highest, rise]) = (self.growth, self.excursion);
+        self.excursion = [lowest.min(growth), highest.max(growth), rise.max(growth - lowest)];
+        self.follow_the_orbit();
+    }
+
     /// Notes how far the orbit has strayed, and whether it has diverged.
     pub fn follow_the_orbit(&mut self) {
         self.strayed =

@@ -5,6 +5,9 @@ mod edges;
 mod member;
 mod network;
 mod nodal;
+mod noise;
+mod over_the_past;
+mod past;
 mod quotient;
 mod variational;
 mod weights;
@@ -20,6 +23,7 @@ use crate::switching::StepRun;
 use edges::Edges;
 use member::{Member, MemberRandom};
 use nodal::NodeIntegrator;
+use past::Past;
 use rayon::prelude::*;
 use std::ops::Range;
 
@@ -47,6 +51,7 @@ impl<'a> ReferenceEnsemble<'a> {
                 vec![0.0; unit.stateful_edges().map_or(0, |own| own.arcs.len()) * unit.model.edge_places().len()];
             vec![
                 Member {
+                    past: state.repeat(scheme.past_slots),
                     state,
                     edges,
                     anchor,
@@ -90,18 +95,18 @@ impl<'a> ReferenceEnsemble<'a> {
                     variables: unit.model.dimension(),
                     size: scheme.nodes.unwrap_or(scheme.size),
                 };
-                if scheme.nodes.is_some()
-                    && scheme.clusters.is_none()
-                    && scheme.system == System::Tangent
-                    && event == Event::Begin
-                {
-                    nodal::centre(member, numbers.variables);
-                }
                 match scheme.system {
                     System::Tangent => variational::trigger(unit, member, event, &numbers),
                     System::Network { perturbation, threshold } => {
                         network::trigger(unit, member, (event, now), &numbers, perturbation, threshold)
                     }
+                }
+                match (Past::of(unit, scheme.system), event, scheme.system) {
+                    (Some(past), Event::Start, _) => past.start(member),
+                    (Some(past), Event::Begin, System::Network { perturbation: Some(_), .. }) => {
+                        past.follow_the_first(member)
+                    }
+                    _ => {}
                 }
                 if let Some(edges) = Edges::of(unit).filter(|_| event == Event::Start) {
                     edges.start(unit, scheme.system, number, member);
@@ -214,6 +219,7 @@ impl Ensemble for ReferenceEnsemble<'_> {
                 .chain(&member.excursion)
                 .copied()
                 .chain(accumulators)
+                .chain(member.past.iter().copied())
         });
         Ok(Later::ready(numbers.flat_map(f64::to_le_bytes).collect()))
     }
@@ -237,6 +243,11 @@ impl Ensemble for ReferenceEnsemble<'_> {
                 .enumerate()
             {
                 *number = numbers.next().filter(|_| portion.holds(index, variables)).unwrap_or(*number);
+            }
+            for (index, (number, saved)) in member.past.iter_mut().zip(&mut numbers).enumerate() {
+                if portion.holds(index % member.state.len(), variables) {
+                    *number = saved;
+                }
             }
             (member.diverged, member.has_outgrown) = (diverged != 0.0, diverged == 2.0);
         }

@@ -3,6 +3,9 @@
 
 use super::edges::Edges;
 use super::member::Member;
+use super::noise::{Forces, Forcing};
+use super::over_the_past::{self, centre};
+use super::past::Past;
 use super::weights::Weights;
 use super::{network, quotient, variational};
 use crate::engine::{Motion, StepRule, System, Unit, subnormals};
@@ -29,6 +32,8 @@ struct ExactStep {
     /// At the same times, σW of each edge that has variables.
     strengths: [Vec<f64>; 3],
     renormalises: bool,
+    /// It ends at a time of the grid of the past.
+    is_kept: bool,
 }
 
 /// Takes the members of one history group through their history.
@@ -42,6 +47,12 @@ pub struct NodeIntegrator<'a> {
     /// As it is now.
     layer: Weights,
     edges: Option<Edges<'a>>,
+    forcing: Option<Forcing<'a>>,
+    past: Option<Past<'a>>,
+    /// The slots of that to a step, in the step run that is being taken.
+    stride: usize,
+    first_member: usize,
+    leading_vectors: usize,
 }
 
 impl<'a> NodeIntegrator<'a> {
@@ -63,10 +74,16 @@ impl<'a> NodeIntegrator<'a> {
             layer,
             layer_history: History::of_the_layer(&rule.schedule, first_member),
             edges: Edges::of(unit),
+            forcing: Forcing::of(unit),
+            past: Past::of(unit, system),
+            stride: 1,
+            first_member,
+            leading_vectors: unit.mode.leading_vectors,
         })
     }
 
     pub fn advance(&mut self, motion: Motion, run: &StepRun, members: &mut [Member]) -> Result<()> {
+        self.stride = self.past.map_or(1, |past| past.grid.stride(run.hold_dt));
         if motion == Motion::Free {
             let step = |index: u32| {
                 let (start, dt) = (run.start() + f64::from(index) * run.hold_dt, run.hold_dt);
@@ -76,6 +93,7 @@ impl<'a> NodeIntegrator<'a> {
                     weights: None,
                     strengths: Default::default(),
                     renormalises: index + 1 == run.steps(),
+                    is_kept: true,
                 }
             };
             self.take(&Vec::from_iter((0..run.steps()).map(step)), members);
@@ -84,11 +102,13 @@ impl<'a> NodeIntegrator<'a> {
         // Times that differ by less are one, but for rounding.
         let rounding = 1e-6 * self.rule.step + 4.0 * f64::EPSILON * run.now;
         let (mut time, mut damping, mut steps) = (run.start(), 0.0, Vec::new());
+        let (grid, stride) = (self.past.map(|past| past.grid), self.stride);
+        let next_kept = |time: f64| grid.map_or(f64::INFINITY, |grid| grid.next_time(time + rounding, stride));
         while time < run.now - rounding {
             let is_map = self.model.is_map();
             let within = time + if is_map { 0.5 } else { rounding };
             let (interval, layer_end) = (self.history.exact_interval_at(within)?, self.move_the_layer(within)?);
-            let end = if is_map { time + 1.0 } else { interval.end.min(layer_end).min(run.now) };
+            let end = if is_map { time + 1.0 } else { interval.end.min(layer_end).min(next_kept(time)).min(run.now) };
             let rate = self.rate(&interval);
             let count = if is_map { 1 } else { self.step_count(&interval, end - time - rounding, rate, run) };
             let dt = (end - time) / count as f64;
@@ -104,7 +124,8 @@ impl<'a> NodeIntegrator<'a> {
                     self.edges.map(|edges| edges.strengths(self.rule.sigmas[0], &own[0]))
                 };
                 let strengths = weights.each_ref().map(|own| of_edges(own).unwrap_or_default());
-                steps.push(ExactStep { start, dt, weights: Some(weights), strengths, renormalises });
+                let is_kept = index + 1 == count && next_kept(end) > next_kept(time);
+                steps.push(ExactStep { start, dt, weights: Some(weights), strengths, renormalises, is_kept });
                 if steps.len() == STEPS_AT_ONCE {
                     self.take(&std::mem::take(&mut steps), members);
                 }
@@ -175,18 +196,28 @@ impl<'a> NodeIntegrator<'a> {
         if let ExactState::Switching { .. } = interval.state {
             longest = longest.min((interval.end - interval.start) / SWITCH_STEPS);
         }
-        Timing::pieces(length, longest).max(1) * (self.rule.step / run.hold_dt).round().max(1.0) as u64
+        let refinement = (self.rule.step / run.hold_dt).round().max(1.0);
+        match self.past {
+            // The length is then at most one of those finer steps.
+            Some(_) => Timing::pieces(length, longest / refinement).max(1),
+            None => Timing::pieces(length, longest).max(1) * refinement as u64,
+        }
     }
 
     fn take(&self, steps: &[ExactStep], members: &mut [Member]) {
-        members.par_iter_mut().for_each(|member| subnormals::flushed(|| self.take_alone(steps, member)));
+        let numbered = members.par_iter_mut().enumerate();
+        numbered.for_each(|(lane, member)| {
+            subnormals::flushed(|| self.take_alone(steps, member, self.first_member + lane))
+        });
     }
 
-    fn take_alone(&self, steps: &[ExactStep], member: &mut Member) {
+    fn take_alone(&self, steps: &[ExactStep], member: &mut Member, number: usize) {
         let (model, mut method) = (self.model, self.model.integrator());
         let mut outputs = vec![0.0; member.state.len() - self.orbit_size()];
         let size = member.state.len();
         for step in steps {
+            let forcing = self.forcing.as_ref().filter(|_| step.weights.is_some());
+            let forces = forcing.map(|own| (own, own.forces(number, size / model.dimension(), [step.start, step.dt])));
             member.state.append(&mut member.edges);
             method.step(&mut member.state, [step.start, step.dt], |at_time, halves, state, slope| {
                 let (weights, state, slope) = (
@@ -194,7 +225,15 @@ impl<'a> NodeIntegrator<'a> {
                     state.split_at(size),
                     slope.split_at_mut(size),
                 );
-                self.field(weights, state.0, slope.0, &mut outputs, at_time);
+                match self.past {
+                    Some(past) => {
+                        self.field_with_a_past((past, &member.past), weights, state.0, slope.0, &mut outputs, at_time)
+                    }
+                    None => self.field(weights, state.0, slope.0, &mut outputs, at_time),
+                }
+                if let Some((forcing, forces)) = &forces {
+                    self.add_noise((forcing, forces), state.0, slope.0, at_time);
+                }
                 let Some(edges) = self.edges else { return };
                 edges.clear_places(&mut slope.0[self.orbit_size()..]);
                 match self.system {
@@ -204,22 +243,80 @@ impl<'a> NodeIntegrator<'a> {
                 }
             });
             member.edges.extend(member.state.drain(size..));
-            if step.renormalises {
-                if let Some(edges) = self.edges {
-                    edges.watch(self.system, &step.strengths[1], [step.start + step.dt, step.dt], member);
-                }
-                match (self.system, &self.rule.clusters) {
-                    (System::Tangent, Some(measured)) => quotient::renormalise(model, measured, member),
-                    (System::Tangent, None) => {
-                        centre(member, model.dimension());
-                        let of_edges = self.edges.map_or(0.0, |edges| edges.centre(&mut member.edges));
-                        variational::renormalise(model, member, 0, of_edges);
-                    }
-                    (System::Network { threshold, .. }, _) => {
-                        network::renormalise(self.comparison, member, threshold, step.start + step.dt)
-                    }
+            if let Some(past) = self.past {
+                past.clear_places(&mut member.state);
+                if step.is_kept {
+                    past.keep(member, step.start + step.dt, self.stride);
                 }
             }
+            if step.renormalises {
+                self.renormalise(step, member);
+            }
+        }
+    }
+
+    fn renormalise(&self, step: &ExactStep, member: &mut Member) {
+        let (model, now) = (self.model, step.start + step.dt);
+        if let Some(edges) = self.edges {
+            edges.watch(self.system, &step.strengths[1], [now, step.dt], member);
+        }
+        let before = member.state[..model.dimension()].to_vec();
+        match (self.system, &self.rule.clusters) {
+            (System::Tangent, Some(measured)) => quotient::renormalise(model, measured, member),
+            (System::Tangent, None) if self.past.is_some() || self.leading_vectors > 0 => {
+                let slots = self.past.map(|past| past.slots_of_the_norm(now)).unwrap_or_default();
+                over_the_past::renormalise(model, member, self.leading_vectors, &slots);
+            }
+            (System::Tangent, None) => {
+                centre(&mut member.state[model.dimension()..], model.dimension());
+                let of_edges = self.edges.map_or(0.0, |edges| edges.centre(&mut member.edges));
+                variational::renormalise(model, member, 0, of_edges);
+            }
+            (System::Network { threshold, .. }, _) => network::renormalise(self.comparison, member, threshold, now),
+        }
+        if let Some(past) = self.past {
+            past.turn(member, &before);
+        }
+    }
+
+    fn add_noise(
+        &self,
+        (forcing, forces): (&Forcing, &Forces),
+        state: &[f64],
+        slope: &mut [f64],
+        at_time: &mut Evaluator,
+    ) {
+        if self.system != System::Tangent {
+            return forcing.drive(forces, state, slope, at_time);
+        }
+        let (size, partition) = (self.model.dimension(), self.rule.clusters.as_ref().map(|own| &own.partition));
+        let (orbits, eta) = state.split_at(size * partition.map_or(1, |own| own.count()));
+        forcing.drive(forces, orbits, slope, at_time);
+        for (node, (eta, slope)) in eta.chunks(size).zip(slope[orbits.len()..].chunks_mut(size)).enumerate() {
+            let orbit = &orbits[size * partition.map_or(0, |own| own.of_node[node])..][..size];
+            forcing.drive_eta(forces, orbit, eta, slope, at_time);
+        }
+    }
+
+    /// As [`field`](Self::field), where the model or the edges have a delay.
+    fn field_with_a_past(
+        &self,
+        (past, slots): (Past, &[f64]),
+        weights: Option<&ForConnections<Weights>>,
+        state: &[f64],
+        slope: &mut [f64],
+        outputs: &mut [f64],
+        at_time: &mut Evaluator,
+    ) {
+        let state = past.filled(state, slots, at_time.time, self.stride);
+        let Some((edges, weights)) = past.edge_delay.zip(weights) else {
+            return self.field(weights, &state, slope, outputs, at_time);
+        };
+        self.field(None, &state, slope, outputs, at_time);
+        let earlier = past.state_at(slots, at_time.time - edges.delay, self.stride);
+        for own in self.model.couplings() {
+            let acting = (own, self.rule.sigmas[own.connections], &weights[own.connections]);
+            past.couple(acting, [&state, &earlier], slope, at_time);
         }
     }
 
@@ -267,16 +364,6 @@ impl<'a> NodeIntegrator<'a> {
                 }
             }
         }
-    }
-}
-
-/// Takes the mean over nodes off η.
-pub fn centre(member: &mut Member, variables: usize) {
-    let eta = &mut member.state[variables..];
-    let nodes = (eta.len() / variables) as f64;
-    for variable in 0..variables {
-        let mean = eta[variable..].iter().step_by(variables).sum::<f64>() / nodes;
-        eta[variable..].iter_mut().step_by(variables).for_each(|value| *value -= mean);
     }
 }
 

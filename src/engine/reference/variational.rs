@@ -7,6 +7,7 @@
 use super::dense::{add_mixed, leg, steps, unrolled};
 use super::edges::Edges;
 use super::member::{Member, MemberRandom, wrap_a_map};
+use super::over_the_past::centre;
 use super::quotient;
 use crate::engine::program::{REST, least_size};
 use crate::engine::{Event, Unit, random};
@@ -30,7 +31,16 @@ pub fn trigger(unit: &Unit, member: &mut Member, event: Event, numbers: &MemberR
                 orbit.chain(numbers.for_planes().map(|share| 2.0 * share - 1.0)).chain(leading_vectors).collect();
             *member = Member { state, anchor: vec![0.0; variables], ..Member::default() };
         }
+        (Event::Begin, None)
+            if unit.step_rule().is_some() && (!member.past.is_empty() || unit.mode.leading_vectors > 0) =>
+        {
+            // The last step run has renormalised it.
+            (member.growth, member.excursion) = (0.0, [0.0; 3]);
+        }
         (Event::Begin, None) => {
+            if unit.step_rule().is_some() {
+                centre(&mut member.state[variables..], variables);
+            }
             let of_edges = Edges::of(unit).map_or(0.0, |edges| edges.centre(&mut member.edges));
             renormalise(model, member, unit.mode.leading_vectors, of_edges);
             (member.growth, member.excursion) = (0.0, [0.0; 3]);
@@ -73,10 +83,7 @@ pub fn renormalise(model: &Model, member: &mut Member, leading_vectors: usize, o
     let norm = (dot(eta, eta) + of_edges).sqrt();
     // The tiny addend keeps damped modes from turning subnormal, which is slow.
     eta.iter_mut().chain(&mut member.edges).for_each(|value| *value = *value / norm + 1e-100);
-    member.growth += norm.ln();
-    let (growth, [lowest, highest, rise]) = (member.growth, member.excursion);
-    member.excursion = [lowest.min(growth), highest.max(growth), rise.max(growth - lowest)];
-    member.follow_the_orbit();
+    member.grow_by(norm);
 }
 
 /// The matrices of one leg.

@@ -118,7 +118,7 @@ impl<'a> Block<'a> {
                     rows[*to].0 = sum;
                 }
                 CompiledOp::Other(Op::Random { to, count }) => fill_random(rows, *to..to + count, &self.seeds),
-                CompiledOp::Other(Op::Pointwise(_) | Op::NeighbourSum(_) | Op::EdgeSum(_) | Op::EdgeVisit(_)) => {
+                CompiledOp::Other(_) => {
                     unreachable!("those are compiled, or need nodes")
                 }
             }

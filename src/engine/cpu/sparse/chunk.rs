@@ -4,10 +4,11 @@
 use super::edge_planes::EdgePlanes;
 use super::gather::Gather;
 use super::pass::{CompiledPass, PlaneAddress, Task};
+use super::past::Past;
 use crate::engine::cpu::compile::{Compiled, CompiledOp};
 use crate::engine::cpu::interpreter;
 use crate::engine::cpu::rows::{Entries, Quarter, Row};
-use crate::engine::program::{Laplacian, Op, PassCall, Routine, Scalar, Term};
+use crate::engine::program::{Laplacian, Op, PassCall, Routine, Scalar, Term, ticks_of};
 use crate::engine::random;
 use crate::switching::{BAND, Sparse};
 use bytemuck::{Zeroable, cast_slice, cast_slice_mut};
@@ -19,6 +20,7 @@ pub struct Chunk {
     pub(super) rows: Vec<Row>,
     pub nodes: Range<usize>,
     pub edges: EdgePlanes,
+    pub past: Past,
 }
 
 /// What all chunks of a history group work with.
@@ -36,6 +38,7 @@ pub struct ChunkContext<'a> {
 pub struct CallInputs<'a> {
     pub call: PassCall,
     pub terms: &'a [Term],
+    pub words: &'a [u32],
     pub laplacians: &'a [Arc<Sparse>],
     pub buffers: &'a [Vec<Entries>],
 }
@@ -58,7 +61,7 @@ impl Chunk {
         for (row, &value) in code.program.swept_parameters.clone().zip(swept_parameters) {
             rows[row].0.fill(value);
         }
-        Self { rows, nodes, edges: EdgePlanes::default() }
+        Self { rows, past: Past::new(code.program, nodes.len()), nodes, edges: EdgePlanes::default() }
     }
 
     /// A row that is in no plane: one number for each member.
@@ -100,6 +103,9 @@ impl Chunk {
                 self.rows[code.scalar(scalar)].0.fill(value);
             }
         }
+        for &word in &pass.words {
+            self.rows[code.scalar(Scalar::Word(word))].0.fill(f32::from_bits(inputs.words[word]));
+        }
         for task in &pass.tasks {
             match *task {
                 Task::Local(place) => self.run_local(simd, context, pass.routine, place),
@@ -115,6 +121,8 @@ impl Chunk {
                 Task::EdgeVisit { place, ref from } => {
                     self.edge_visit(simd, context, (pass.routine, place), from, inputs)
                 }
+                Task::Increments(increments) => self.draw(increments, ticks_of(inputs.words), context.first_member),
+                Task::Past(copy) => self.copy_past(copy, code.program.scheme.past_slots, inputs.words),
                 Task::Send { row, sent: place } => {
                     let count = sent[place].len();
                     sent[place].copy_from_slice(&self.plane(row)[..count]);

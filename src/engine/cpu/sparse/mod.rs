@@ -6,7 +6,9 @@ mod edge_sum;
 mod edge_visit;
 mod ensemble;
 mod gather;
+mod noise;
 mod pass;
+mod past;
 mod state;
 
 pub use ensemble::SparseCpuEnsemble;

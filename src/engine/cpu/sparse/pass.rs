@@ -3,7 +3,9 @@
 //! A network in one chunk reads its neighbours in its own rows. A larger one has a buffer, with all nodes, for each
 //! plane that is sent.
 
-use crate::engine::program::{NeighbourSum, Op, Operand, Pass, Pointwise, Program, Routine, Scalar};
+use crate::engine::program::{
+    Increments, NeighbourSum, Op, Operand, Pass, PastCopy, Pointwise, Program, Routine, Scalar,
+};
 
 /// Where the nodes of a plane are.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -41,6 +43,8 @@ pub enum Task {
         place: usize,
         from: Vec<PlaneAddress>,
     },
+    Increments(Increments),
+    Past(PastCopy),
     /// Copies a plane of the chunk to its part of a buffer.
     Send {
         row: usize,
@@ -58,6 +62,8 @@ pub struct CompiledPass {
     pub reads_step: bool,
     pub reads_clock: bool,
     pub reads_strengths: bool,
+    /// Those that it reads as scalars.
+    pub words: Vec<usize>,
 }
 
 /// The plane that each buffer holds.
@@ -111,6 +117,14 @@ impl CompiledPass {
                     });
                     continue;
                 }
+                Op::Increments(increments) => {
+                    tasks.push(Task::Increments(increments));
+                    continue;
+                }
+                Op::Past(copy) => {
+                    tasks.push(Task::Past(copy));
+                    continue;
+                }
                 Op::Sum { to, .. } => sums.push(to),
                 _ => {}
             }
@@ -127,6 +141,7 @@ impl CompiledPass {
             tasks,
             sends: sent.into_iter().filter_map(buffer_of).collect(),
             sums,
+            words: (0..program.on_nodes.words).filter(|&word| reads(Scalar::Word(word))).collect(),
             reads_step: reads(Scalar::Step),
             reads_clock: reads(Scalar::Now) || reads(Scalar::Lag),
             reads_strengths: Scalar::STRENGTHS.into_iter().chain([Scalar::AllToAll]).any(reads),

@@ -81,7 +81,8 @@ impl HistoryGroupState {
 
     fn run_each(&mut self, level: Level, context: ChunkContext, calls: &PassCalls) {
         for (call, terms) in calls.starting_at(0) {
-            let inputs = CallInputs { call, terms, laplacians: &calls.laplacians, buffers: &[] };
+            let inputs =
+                CallInputs { call, terms, words: calls.words_from(call), laplacians: &calls.laplacians, buffers: &[] };
             match &mut self.chunks[..] {
                 [only] => run_chunk(level, only, context, inputs, &mut []),
                 _ => self.run_chunks(level, context, inputs),
@@ -143,9 +144,13 @@ impl HistoryGroupState {
             |chunk: &Chunk| (0..program.edge_variables).map(|plane| chunk.edges.members(plane).len()).sum::<usize>();
         let of_nodes = kept_singles(program).count() + program.kept_planes * program.on_nodes.nodes;
         (of_nodes + self.chunks.iter().map(of_edges).sum::<usize>()) * size_of::<Entries>()
+            + self.chunks.iter().flat_map(|chunk| chunk.past.parts()).map(<[u8]>::len).sum::<usize>()
     }
 
     pub fn save(&self, program: &Program, saved: &mut Vec<u8>) {
+        for part in self.chunks.iter().flat_map(|chunk| chunk.past.parts()) {
+            saved.extend_from_slice(part);
+        }
         for row in kept_singles(program) {
             saved.extend(bytemuck::bytes_of(&self.single(row)));
         }
@@ -159,10 +164,13 @@ impl HistoryGroupState {
         }
     }
 
-    pub fn restore(&mut self, program: &Program, saved: &[u8], portion: Portion) {
+    pub fn restore(&mut self, program: &Program, mut saved: &[u8], portion: Portion) {
+        for chunk in &mut self.chunks {
+            chunk.past.restore(program, &mut saved, portion);
+        }
         let (mut saved, read) = (saved.chunks(size_of::<Entries>()), bytemuck::pod_read_unaligned::<Entries>);
         for (row, members) in kept_singles(program).zip(saved.by_ref().map(read)) {
-            if portion.holds(row, program.variables) {
+            if portion.has(program.is_of_the_orbit(row)) {
                 self.chunks.iter_mut().for_each(|chunk| chunk.set_single(row, members));
             }
         }

@@ -21,7 +21,13 @@ impl Payload {
         match *op {
             Op::Product(product) | Op::Sparse(product) => Some(Self::Plane(product.from)),
             Op::Sum { from, count, .. } => Some(Self::Subtotals { plane: from, count }),
-            Op::Pointwise(_) | Op::NeighbourSum(_) | Op::EdgeSum(_) | Op::EdgeVisit(_) | Op::Random { .. } => None,
+            Op::Pointwise(_)
+            | Op::NeighbourSum(_)
+            | Op::EdgeSum(_)
+            | Op::EdgeVisit(_)
+            | Op::Increments(_)
+            | Op::Past(_)
+            | Op::Random { .. } => None,
         }
     }
 
@@ -63,7 +69,13 @@ impl Tile<'_> {
             Op::Product(product) => self.sums() + &self.dense(product, at) + &self.results(product),
             Op::Sparse(product) => self.sums() + &self.sparse(product, at) + &self.results(product),
             Op::Sum { to, count, .. } => self.total(to, count.div_ceil(self.shape.rows), at),
-            Op::Pointwise(_) | Op::NeighbourSum(_) | Op::EdgeSum(_) | Op::EdgeVisit(_) | Op::Random { .. } => {
+            Op::Pointwise(_)
+            | Op::NeighbourSum(_)
+            | Op::EdgeSum(_)
+            | Op::EdgeVisit(_)
+            | Op::Increments(_)
+            | Op::Past(_)
+            | Op::Random { .. } => {
                 unreachable!("it has no payload")
             }
         })

@@ -22,7 +22,12 @@ pub fn argument(scalar: Scalar) -> &'static str {
         Scalar::Position => "call.position",
         Scalar::Now => "call.now",
         Scalar::Lag => "call.lag",
-        Scalar::Strength | Scalar::LayerStrength | Scalar::TriangleStrength | Scalar::AllToAll | Scalar::EdgeTime => {
+        Scalar::Strength
+        | Scalar::LayerStrength
+        | Scalar::TriangleStrength
+        | Scalar::AllToAll
+        | Scalar::EdgeTime
+        | Scalar::Word(_) => {
             unreachable!("those need node coordinates")
         }
     }

@@ -133,7 +133,13 @@ fn in_one_thread(tile: &mut Tile, ops: &[Op]) -> String {
         Op::Sum { to, from, count } => {
             lines(0..tile.shape.cells(), |part| format!("    r{to}_{part} = {};", tile.subtotal(from, count, part)))
         }
-        Op::Sparse(_) | Op::NeighbourSum(_) | Op::EdgeSum(_) | Op::EdgeVisit(_) | Op::Random { .. } => {
+        Op::Sparse(_)
+        | Op::NeighbourSum(_)
+        | Op::EdgeSum(_)
+        | Op::EdgeVisit(_)
+        | Op::Increments(_)
+        | Op::Past(_)
+        | Op::Random { .. } => {
             unreachable!("a step run in one thread has none")
         }
     };

@@ -32,7 +32,13 @@ fn operation(op: &Op) -> String {
         Op::Pointwise(pointwise) => scope(&looped(pointwise)),
         Op::Sum { to, from, count } => format!("    sum_rows({to}u, {from}u, {count}u);\n"),
         Op::Random { to, count } => format!("    random_rows({to}u, {count}u);\n"),
-        Op::Product(_) | Op::Sparse(_) | Op::NeighbourSum(_) | Op::EdgeSum(_) | Op::EdgeVisit(_) => {
+        Op::Product(_)
+        | Op::Sparse(_)
+        | Op::NeighbourSum(_)
+        | Op::EdgeSum(_)
+        | Op::EdgeVisit(_)
+        | Op::Increments(_)
+        | Op::Past(_) => {
             unreachable!("nodes do not feel each other at a stage end")
         }
     }

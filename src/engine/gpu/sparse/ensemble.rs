@@ -205,13 +205,48 @@ impl<'a> SparseGpuEnsemble<'a> {
     fn kept_of_edges(&self) -> Range<usize> {
         self.layout().edge_row(0)..self.layout().edge_row(self.program.edge_variables)
     }
+
+    fn kept_of_the_past(&self) -> Range<usize> {
+        self.layout().past_singles_row(0)..self.layout().rows()
+    }
+
+    /// All rows that are saved, in their order, and whether each range belongs to the orbit.
+    fn saved_rows(&self) -> Vec<(Range<usize>, bool)> {
+        let (program, layout, past) = (self.program, self.layout(), self.kept_of_the_past());
+        let mut all = Vec::new();
+        for (place, &row) in layout.singles.iter().enumerate() {
+            all.push((place..place + 1, program.is_of_the_orbit(row)));
+        }
+        all.push((layout.singles.len()..layout.plane_row(0), false));
+        for plane in 0..program.kept_planes {
+            all.push((
+                layout.plane_row(plane)..layout.plane_row(plane + 1),
+                program.holds_plane(Portion::Orbit, plane),
+            ));
+        }
+        let after_the_orbit = layout.past_singles_row(program.past.of_the_orbit);
+        all.extend([
+            (self.kept_of_edges(), false),
+            (past.start..after_the_orbit, true),
+            (after_the_orbit..past.end, false),
+        ]);
+        all.dedup_by(|next, joined| {
+            let goes_on = (next.0.start, next.1) == (joined.0.end, joined.1);
+            if goes_on {
+                joined.0.end = next.0.end;
+            }
+            goes_on
+        });
+        all.retain(|(rows, _)| !rows.is_empty());
+        all
+    }
 }
 
 impl Ensemble for SparseGpuEnsemble<'_> {
     fn end_stage(&mut self, stage_ends: &[StageEnd]) -> Result<()> {
         let list = |own: &Histories| {
             let StageEnd { events, now, .. } = stage_ends[own.group];
-            CallList::new(own.stepper.calls_of(events, now), &self.lasting)
+            CallList::new(own.stepper.calls_of(events, now), self.program.on_nodes.words, &self.lasting)
         };
         let mut lists = Vec::from_iter(self.histories.iter().map(list));
         self.carry_out(None, &mut lists)
@@ -219,6 +254,7 @@ impl Ensemble for SparseGpuEnsemble<'_> {
 
     fn advance(&mut self, motion: Motion, step_runs: &[Vec<StepRun>]) -> Result<()> {
         let (longest, mut done) = (step_runs.iter().map(Vec::len).max().unwrap_or(0), 0);
+        let words = self.program.on_nodes.words;
         while done < longest {
             let (lasting, count) = (&self.lasting, self.step_runs_at_once.min(longest - done));
             let list = |own: &mut Histories| {
@@ -226,7 +262,7 @@ impl Ensemble for SparseGpuEnsemble<'_> {
                 for step_run in step_runs[own.group].iter().skip(done).take(count) {
                     own.stepper.add(motion, step_run, &mut calls)?;
                 }
-                Ok(CallList::new(calls, lasting))
+                Ok(CallList::new(calls, words, lasting))
             };
             // Where the host makes no edges, waking other threads would take longer than the calls.
             let mut lists: Vec<CallList> =
@@ -294,29 +330,22 @@ impl Ensemble for SparseGpuEnsemble<'_> {
     }
 
     fn save(&mut self, groups: Range<usize>) -> Result<Later<Vec<u8>>> {
-        self.read(HistoryGroup::of_groups(&self.history_groups, groups), &[self.kept(), self.kept_of_edges()])
+        self.read(
+            HistoryGroup::of_groups(&self.history_groups, groups),
+            &[self.kept(), self.kept_of_edges(), self.kept_of_the_past()],
+        )
     }
 
     fn restore(&mut self, groups: Range<usize>, saved: &[u8], portion: Portion) -> Result<()> {
-        let (history_groups, kept) = (HistoryGroup::of_groups(&self.history_groups, groups), self.kept().end);
-        let of_edges = self.kept_of_edges();
-        check_fit(saved, history_groups.len() * (kept + of_edges.len()) * ROW_BYTES)?;
-        let (variables, layout) = (self.program.variables, self.layout());
-        let planes_of_the_orbit =
-            (0..variables).filter(|&plane| self.program.holds_plane(Portion::Orbit, plane)).count();
-        let [first, end] = [0, planes_of_the_orbit].map(|plane| layout.plane_row(plane));
-        let ranges = match portion {
-            Portion::Whole => [0..kept, kept..kept],
-            Portion::Orbit => [0..variables, first..end],
-            Portion::AllButOrbit => [variables..first, end..kept],
-        };
-        for (own, saved) in history_groups.zip(saved.chunks((kept + of_edges.len()) * ROW_BYTES)) {
-            if portion != Portion::Orbit && !of_edges.is_empty() {
-                self.state.write(&self.context, layout.quad_at(own, of_edges.start), &saved[kept * ROW_BYTES..]);
-            }
-            for rows in ranges.iter().filter(|rows| !rows.is_empty()) {
-                let bytes = &saved[rows.start * ROW_BYTES..rows.end * ROW_BYTES];
-                self.state.write(&self.context, layout.quad_at(own, rows.start), bytes);
+        let (history_groups, rows) = (HistoryGroup::of_groups(&self.history_groups, groups), self.saved_rows());
+        check_fit(saved, history_groups.len() * rows.iter().map(|own| own.0.len()).sum::<usize>() * ROW_BYTES)?;
+        let mut rest = saved;
+        for own in history_groups {
+            for (rows, is_of_the_orbit) in &rows {
+                let bytes = rest.split_off(..rows.len() * ROW_BYTES).unwrap_or_default();
+                if portion.has(*is_of_the_orbit) {
+                    self.state.write(&self.context, self.layout().quad_at(own, rows.start), bytes);
+                }
             }
         }
         Ok(())

@@ -43,14 +43,16 @@ pub struct DeviceTrials<'a> {
 pub struct CallList {
     pub calls: PassCalls,
     pub laplacians: Vec<Arc<DeviceRows>>,
+    /// The further words that each call has room for.
+    pub words: usize,
     /// The first that has yet to be sent.
     pub next: usize,
 }
 
 impl CallList {
-    pub fn new(mut calls: PassCalls, lasting: &LastingEdges) -> Self {
+    pub fn new(mut calls: PassCalls, words: usize, lasting: &LastingEdges) -> Self {
         let laplacians = calls.laplacians.drain(..).map(|laplacian| lasting.rows_of(&laplacian)).collect();
-        Self { calls, laplacians, next: 0 }
+        Self { calls, laplacians, words, next: 0 }
     }
 
     pub fn is_sent(&self) -> bool {

@@ -20,9 +20,9 @@ pub enum NodeKernel {
     PackEdges,
 }
 
-/// A call has two quads of its own, and one for each term.
+/// A call has two quads of its own, one for each term, and then its further words.
 pub fn command_quads(program: &Program) -> usize {
-    2 + program.on_nodes.terms
+    2 + program.on_nodes.terms + program.on_nodes.words.div_ceil(4)
 }
 
 impl NodeKernel {
@@ -64,8 +64,12 @@ impl NodeKernel {
                 ("ROWS", layout.rows()),
                 ("CELLS", HISTORY_GROUP / width),
                 ("COMMAND_QUADS", command_quads(program)),
+                ("TERMS", program.on_nodes.terms),
+                ("PAST_SLOTS", program.scheme.past_slots.max(1)),
+                ("PAST_SINGLES", layout.past_singles_row(0)),
             ];
-            [&constants(&sizes), shader!("random"), shader!("nodes/calls"), &own].join("\n")
+            let noise = if program.scheme.has_noise() { shader!("nodes/noise") } else { "" };
+            [&constants(&sizes), shader!("random"), shader!("nodes/calls"), noise, &own].join("\n")
         };
         let own = match self {
             Self::Singles(index) => of_passes(singles(layout, &writer(index).write())),

@@ -149,7 +149,8 @@ impl<'a> KernelPlanner<'a> {
             .filter(|op| cost_on_an_edge(op) > 0)
             .count();
         let walks = self.layout.nodes.div_ceil(self.layout.shape.down) * (self.program.on_nodes.terms + 2 * edge_sums);
-        let rounds = walks * (extent.widest / 2 + 4) + repeats + 8 * self.layout.sums() + 200;
+        let of_noise = if self.program.scheme.has_noise() { 200 } else { 0 };
+        let rounds = walks * (extent.widest / 2 + 4) + repeats + 8 * self.layout.sums() + of_noise + 200;
         let run = KernelRun::new(
             NodeKernel::Resident,
             first..commands.len(),

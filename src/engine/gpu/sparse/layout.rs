@@ -1,7 +1,7 @@
 //! Where the numbers of a history group lie in the state. A row there has one number for each of its members.
 //!
 //! First come the singles, the orbit leading, then the posts, and the planes node after node, those of the state
-//! leading. The parts of sums, the sums of segments and the planes of the edges follow.
+//! leading. The parts of sums, the sums of segments, the planes of the edges and the past follow.
 
 use super::shape::{Holdings, NodeShape, QUADS};
 use crate::engine::gpu::tuning::Tuning;
@@ -30,6 +30,9 @@ pub struct NodeLayout {
     edge_planes: usize,
     /// In each of those.
     edge_places: usize,
+    past_slots: usize,
+    /// Its columns of singles and of planes.
+    past_columns: [usize; 2],
 }
 
 /// Each once, in the order of their first use.
@@ -96,6 +99,8 @@ impl NodeLayout {
             summed,
             gathers,
             edge_planes: program.edge_planes(),
+            past_slots: program.scheme.past_slots,
+            past_columns: [program.past.singles, program.past.planes],
             edge_places: program.scheme.edge_places.unwrap_or_default(),
         }
     }
@@ -139,8 +144,18 @@ impl NodeLayout {
         self.segments_row(self.gathers) + plane * self.edge_places
     }
 
+    /// That of the first slot in a column. The resident kernel takes a quad for each member there.
+    pub fn past_singles_row(&self, column: usize) -> usize {
+        let rows_of_a_slot = if self.shape.resident_across.is_some() { 4 } else { 1 };
+        self.edge_row(self.edge_planes) + column * self.past_slots * rows_of_a_slot
+    }
+
+    pub fn past_planes_row(&self, column: usize) -> usize {
+        self.past_singles_row(self.past_columns[0]) + column * self.past_slots * self.nodes
+    }
+
     pub fn rows(&self) -> usize {
-        self.edge_row(self.edge_planes)
+        self.past_planes_row(self.past_columns[1])
     }
 
     /// Where a row of a history group begins in the state, in quads.

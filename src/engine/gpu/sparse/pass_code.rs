@@ -4,9 +4,11 @@
 //! kernels and of the resident one define the same functions, each for its own memory.
 
 use super::layout::{Gather, NodeLayout, gathered_planes, gathers_of};
+use crate::engine::brownian::{PAIRS_OF_A_NODE, index_of};
 use crate::engine::gpu::wgsl::{evaluate, lines, scope};
 use crate::engine::program::{
-    EdgeSum, EdgeVisit, NeighbourSum, Op, Operand, Pass, Pointwise, Program, Scalar, TERM_OF_STATE, Weighting,
+    EdgeSum, EdgeVisit, Increments, NeighbourSum, Op, Operand, Pass, PastCopy, Pointwise, Program, Scalar,
+    TERM_OF_STATE, Weighting,
 };
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -69,6 +71,8 @@ impl<'a> PassWriter<'a> {
                 Op::NeighbourSum(sum) => self.neighbour_sum(sum, &gathers),
                 Op::EdgeSum(ref sum) => self.edge_sum(sum, place),
                 Op::EdgeVisit(ref visit) => self.edge_visit(visit, place),
+                Op::Increments(increments) => self.increments(increments, place),
+                Op::Past(copy) => self.copy_past(copy, place),
                 Op::Sum { to, from, count } => self.sum(to, from, count),
                 Op::Random { to, .. } => self.random(to),
                 Op::Product(_) | Op::Sparse(_) => unreachable!("node coordinates have no table of matrices"),
@@ -358,6 +362,44 @@ impl<'a> PassWriter<'a> {
         }
     }
 
+    fn increments(&mut self, Increments { to, pair, rows }: Increments, place: usize) {
+        let outputs = to.into_iter().zip(["first", "second"]);
+        if rows > 1 {
+            let index = format!("{PAIRS_OF_A_NODE}u * node + {pair}u");
+            self.code.each +=
+                &self.for_quads(&format!("let drawn{place}_# = increments(4u * (home % CELLS + #u), {index});"));
+            return outputs.for_each(|(plane, part)| self.set_plane(plane, &format!("drawn{place}_#.{part}")));
+        }
+        self.code.singles +=
+            &format!("    let drawn{place} = increments(lane_of_the_singles(), {}u);\n", index_of(None, pair));
+        let members = if self.layout.shape.members_of_a_single() == 1 { ".x" } else { "" };
+        for (row, part) in outputs {
+            let name = self.new_name(row);
+            self.code.singles += &format!("    let {name} = drawn{place}.{part}{members};\n");
+        }
+    }
+
+    fn copy_past(&mut self, PastCopy { row, rows, column, slot, is_kept }: PastCopy, place: usize) {
+        let slot = format!("slot_of_the_past({}u, {}u, {}u)", slot.word, slot.part, slot.parts);
+        if rows == 1 {
+            let at = format!("{column}u * PAST_SLOTS + {slot}");
+            let line = match is_kept {
+                true => format!("    keep_single({at}, {});\n", self.read_single(row)),
+                false => format!("    let {} = past_single({at});\n", self.new_name(row)),
+            };
+            return self.code.singles += &line;
+        }
+        self.code.before +=
+            &format!("    let past{place} = {}u + {slot} * NODES;\n", self.layout.past_planes_row(column));
+        let cell = format!("cell_at(past{place} + node, #u)");
+        if is_kept {
+            let name = self.read_plane(row);
+            self.code.each += &self.for_quads(&format!("store({cell}, {name}_#);"));
+        } else {
+            self.set_plane(row, &format!("load({cell})"));
+        }
+    }
+
     fn store_what_outlives_the_pass(&mut self) {
         for &row in self.written.iter().filter(|&&row| self.program.outlives_a_pass(row)) {
             let name = &self.names[&row];
@@ -385,6 +427,7 @@ fn of_the_call(operand: Operand) -> String {
         Operand::Scalar(Scalar::LayerStrength) => "call.strengths.y",
         Operand::Scalar(Scalar::TriangleStrength) => "call.strengths.z",
         Operand::Scalar(Scalar::AllToAll) => "call.all_to_all",
+        Operand::Scalar(Scalar::Word(word)) => return format!("number({word}u)"),
         Operand::Scalar(Scalar::EdgeTime) => return format!("term_at({TERM_OF_STATE}u).scale"),
         _ => unreachable!("node coordinates have no table, and the terms of a call hold all that it needs of a switch"),
     }

@@ -47,9 +47,10 @@ pub fn lane_room(program: &Program, device: &Device, unit: &Unit) -> usize {
 pub fn check_room(program: &Program, device: &Device, members: usize, words: usize) -> Result<()> {
     let most = room_for_the_state(program, device);
     let fewer = if most > 0 { format!("--members {most} or fewer, or ") } else { String::new() };
+    let with_what = if program.scheme.past_slots > 0 { ", with the past that the delay needs," } else { "" };
     require!(
         members <= most,
-        "these networks are over the GPU limit of 128 MiB for their members in one buffer. Use {fewer}--backend cpu"
+        "these networks{with_what} are over the GPU limit of 128 MiB for their members in one buffer. Use {fewer}--backend cpu"
     );
     require!(words <= BINDING, "one network's edges are over the GPU limit of 32 MiB. Use --backend cpu");
     Ok(())

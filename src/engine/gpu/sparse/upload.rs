@@ -92,6 +92,10 @@ impl Upload {
                 self.commands.push([at, pitch, segments, (scale as f32).to_bits()]);
                 most_segments = most_segments.max(segments as usize);
             }
+            let words = list.calls.words_from(call);
+            for first in (0..list.words).step_by(4) {
+                self.commands.push(std::array::from_fn(|at| words.get(first + at).copied().unwrap_or(0)));
+            }
             share.calls.push(SentCall { pass: call.pass, repeats: call.repeats, segments: most_segments });
         }
         list.next += calls;

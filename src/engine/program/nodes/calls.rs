@@ -52,11 +52,13 @@ pub struct PassCall {
     /// The values of the scalars of the strengths, and of `AllToAll`.
     pub strengths: ForConnections<f32>,
     pub all_to_all: f32,
+    /// Where its further words begin, if it has any.
+    pub first_word: usize,
 }
 
 impl PassCall {
     pub fn of(pass: usize) -> Self {
-        Self { pass, step: 0.0, now: 0.0, repeats: 1, strengths: [0.0; 3], all_to_all: 0.0 }
+        Self { pass, step: 0.0, now: 0.0, repeats: 1, strengths: [0.0; 3], all_to_all: 0.0, first_word: usize::MAX }
     }
 }
 
@@ -66,6 +68,7 @@ pub struct PassCalls {
     calls: Vec<PassCall>,
     /// Equally many for each call.
     terms: Vec<Term>,
+    pub(super) words: Vec<u32>,
 }
 
 impl PassCalls {
@@ -73,6 +76,7 @@ impl PassCalls {
         self.laplacians.clear();
         self.calls.clear();
         self.terms.clear();
+        self.words.clear();
     }
 
     pub fn count(&self) -> usize {
@@ -83,6 +87,11 @@ impl PassCalls {
     pub fn starting_at(&self, first: usize) -> impl Iterator<Item = (PassCall, &[Term])> {
         let width = self.terms.len() / self.calls.len().max(1);
         self.calls[first..].iter().copied().zip(self.terms[first * width..].chunks_exact(width.max(1)))
+    }
+
+    /// Those of a call, and of later ones. A pass that reads any is given some.
+    pub fn words_from(&self, call: PassCall) -> &[u32] {
+        self.words.get(call.first_word..).unwrap_or_default()
     }
 
     pub(super) fn push(&mut self, call: PassCall, terms: impl IntoIterator<Item = Term>) {

@@ -1,10 +1,11 @@
 //! The step of nodes that differ and whose coupling is any g or g₃, in the passes of `step.rs`.
 
 use super::coupling_term::{CouplingTerm, Sent};
+use super::own_motion;
 use super::passes::Pass;
+use crate::engine::program::Op;
 use crate::engine::program::builder::{Builder, Planes};
 use crate::engine::program::formulas::{Formulas, writes};
-use crate::engine::program::{Op, local};
 
 struct CouplingTerms<'a> {
     all: Vec<CouplingTerm<'a>>,
@@ -73,7 +74,7 @@ pub fn of_a_flow(builder: &mut Builder) -> Vec<Pass> {
     let at_start = terms.allocate(builder, "sent at the start");
     let at_midpoint = Sent { is_of_the_midpoint: true, ..terms.allocate(builder, "sent at the midpoint") };
     let move_freely = |builder: &mut Builder| {
-        local::free_step(builder);
+        own_motion::take(builder);
         terms.send(builder, &state, &at_start);
     };
     let first = Pass::of_the_step(builder, at_start.to_neighbours(), |builder| {
@@ -94,7 +95,7 @@ pub fn of_a_map(builder: &mut Builder) -> Vec<Pass> {
     let first = Pass::of_the_step(builder, sent.to_neighbours(), |builder| terms.send(builder, &state, &sent));
     let second = Pass::of_the_step(builder, &[], |builder| {
         terms.couple(builder, (&state, &sent), None, &input);
-        local::free_step(builder);
+        own_motion::take(builder);
         let formulas = Formulas::new();
         let (images, inputs) = (formulas.planes(&state), formulas.planes(&input));
         let sums = terms.targets.iter().map(|&target| (state[target], images[target] + inputs[target]));

@@ -1,8 +1,10 @@
 //! The step in node coordinates, as passes over the nodes, and the calls of those that make up a step run.
 
+mod call_words;
 mod calls;
 mod coupling_term;
 mod interaction_step;
+mod own_motion;
 mod passes;
 mod step;
 mod step_calls;

@@ -12,7 +12,7 @@ use std::collections::BTreeSet;
 use std::ops::Range;
 
 /// Those beside the step. They are cut after their sums over all nodes, and where they end a pass themselves.
-const CUT_AT_SUMS: [Routine; 7] = [
+const CUT_AT_SUMS: [Routine; 9] = [
     Routine::Renormalise,
     Routine::On(Event::Start),
     Routine::On(Event::Begin),
@@ -20,6 +20,8 @@ const CUT_AT_SUMS: [Routine; 7] = [
     Routine::On(Event::Observe),
     Routine::On(Event::Sample),
     Routine::On(Event::EndWindow),
+    Routine::KeepPast,
+    Routine::RewritePast,
 ];
 
 /// Some operations of a routine, which end with any sums that they have.
@@ -80,6 +82,11 @@ pub struct NodeProgram {
     pub has_hubs: bool,
     /// How many each call has.
     pub terms: usize,
+    /// The further words that each has room for, and the first of those that are about the past.
+    pub words: usize,
+    pub first_word_of_the_past: usize,
+    /// Its step is one pass that sends the past, and one that takes the whole step.
+    pub has_delayed_edges: bool,
     /// Those of the step come first.
     pub passes: Vec<Pass>,
     /// The place of the pass that stands in for the first where that has no coupling to complete.
@@ -109,7 +116,23 @@ impl NodeProgram {
             }
         }
         let (nodes, chunk_nodes) = (scheme.nodes.unwrap_or_default(), BAND * scheme.size);
-        Self { nodes, chunk_nodes, has_hubs: scheme.hubs, terms, passes, uncoupled_pass, reads_strengths, carried }
+        Self {
+            nodes,
+            chunk_nodes,
+            has_hubs: scheme.hubs,
+            terms,
+            words: builder.past.words.end(),
+            first_word_of_the_past: builder.past.words.first,
+            has_delayed_edges: scheme.delayed_ends.is_some(),
+            passes,
+            uncoupled_pass,
+            reads_strengths,
+            carried,
+        }
+    }
+
+    pub(super) fn has(&self, routine: Routine) -> bool {
+        self.passes.iter().any(|pass| pass.routine == routine)
     }
 
     /// Adds the calls of a routine other than the step. The edges' variables are watched with the step and the σ in
@@ -117,7 +140,7 @@ impl NodeProgram {
     pub(super) fn call(
         &self,
         routine: Routine,
-        now: f64,
+        (now, first_word): (f64, usize),
         hardest: HardestStep,
         rule: &StepRule,
         calls: &mut PassCalls,
@@ -132,7 +155,7 @@ impl NodeProgram {
                 terms[TERM_OF_STATE] = calls.term(&stateful.pattern, hardest.dt.max(1e-30));
             }
             calls.push(
-                PassCall { now, strengths: [hardest.sigma as f32, 0.0, 0.0], ..PassCall::of(index) },
+                PassCall { now, first_word, strengths: [hardest.sigma as f32, 0.0, 0.0], ..PassCall::of(index) },
                 terms.into_iter().take(self.terms),
             );
         }

@@ -6,12 +6,12 @@
 //! A map's first pass is its iteration, and the second adds the coupling.
 
 use super::calls::{TERM_OF_STATE, TERMS_OF_COUPLING, TERMS_OF_GROUPS, terms_in_use};
-use super::interaction_step;
 use super::passes::{NodeProgram, Pass};
+use super::{interaction_step, own_motion};
 use crate::engine::program::builder::{Builder, Planes};
 use crate::engine::program::formulas::Formulas;
 use crate::engine::program::response::response;
-use crate::engine::program::{NeighbourSum, Op, Routine, local};
+use crate::engine::program::{NeighbourSum, Op, Routine, local, past};
 use crate::network::Connections;
 
 /// What a node shows its neighbours.
@@ -121,8 +121,10 @@ pub fn write_step(builder: &mut Builder) -> NodeProgram {
     let needs_interactions = scheme.edge_places.is_some()
         || scheme.has_unequal_nodes()
             && (model.has_an_interaction() || scheme.is_all_to_all || scheme.clusters.is_some());
+    past::keep::write_routines(builder);
     builder.routine(Routine::NodeStep, |builder| {
         passes = match (needs_interactions, model.is_map()) {
+            _ if scheme.delayed_ends.is_some() => own_motion::with_delayed_edges(builder),
             (true, true) => interaction_step::of_a_map(builder),
             (true, false) => interaction_step::of_a_flow(builder),
             (false, true) => of_a_map(builder, &Channels::of(builder)),
@@ -149,7 +151,7 @@ fn of_a_flow(builder: &mut Builder, channels: &Channels) -> Vec<Pass> {
         if builder.scheme.has_substeps {
             repeated = Some(local::free_substeps(builder));
         } else {
-            local::free_step(builder);
+            own_motion::take(builder);
         }
         channels.send(builder, &state, &at_start);
     });
@@ -166,7 +168,7 @@ fn of_a_map(builder: &mut Builder, channels: &Channels) -> Vec<Pass> {
     let sent = channels.planes(builder, "sent", &state, &state);
     let first = Pass::of_the_step(builder, &sent, |builder| {
         channels.send(builder, &state, &sent);
-        local::free_step(builder);
+        own_motion::take(builder);
     });
     let second =
         Pass::of_the_step(builder, &Vec::new(), |builder| channels.couple(builder, &sent, &channels.targets(), &state));

@@ -34,6 +34,7 @@ pub struct Stepper<'a> {
     layer_history: Option<History>,
     leaves_edges: bool,
     is_map: bool,
+    has_leading_vectors: bool,
     step_calls: StepCalls<'a>,
     /// Those of the step that is being made.
     terms: Vec<Term>,
@@ -57,7 +58,8 @@ impl<'a> Stepper<'a> {
             layer_history: History::of_the_layer(&rule.schedule, first_member),
             leaves_edges: false,
             is_map,
-            step_calls: StepCalls::new(program, is_map),
+            has_leading_vectors: unit.mode.leading_vectors > 0,
+            step_calls: StepCalls::new(program, unit),
             terms: vec![Term::default(); program.terms],
             damping: 0.0,
             steps: 0,
@@ -75,10 +77,14 @@ impl<'a> Stepper<'a> {
 
     /// Adds the calls of a step run, which end with a renormalisation.
     pub fn add(&mut self, motion: Motion, run: &StepRun, calls: &mut PassCalls) -> Result<()> {
+        if let Some(grid) = self.step_calls.words.past {
+            self.step_calls.words.stride = grid.stride(run.hold_dt);
+        }
         if motion == Motion::Free {
             self.terms.fill(Term::default());
-            for _ in 0..run.steps() {
-                self.step_calls.step(run.hold_dt, &self.terms, calls);
+            for start in (0..run.steps()).map(|index| run.start() + f64::from(index) * run.hold_dt) {
+                self.step_calls.step(motion, [start, run.hold_dt], &self.terms, calls);
+                self.keep_past(start + run.hold_dt, calls);
                 self.steps += 1;
             }
         } else {
@@ -94,9 +100,35 @@ impl<'a> Stepper<'a> {
     pub fn calls_of(&self, events: &[Event], now: f64) -> PassCalls {
         let mut calls = PassCalls::default();
         for &event in events {
-            self.program.call(Routine::On(event), now, HardestStep::default(), self.rule, &mut calls);
+            self.program.call(Routine::On(event), (now, usize::MAX), HardestStep::default(), self.rule, &mut calls);
+            let all_slots = 0..self.step_calls.words.past.map_or(0, |grid| grid.slots);
+            match event {
+                // Before its start a member stood still.
+                Event::Start => self.call_on_slots(Routine::KeepPast, all_slots, &mut calls),
+                Event::Begin if !self.has_leading_vectors => {
+                    self.call_on_slots(Routine::RewritePast, all_slots, &mut calls)
+                }
+                _ => {}
+            }
         }
         calls
+    }
+
+    fn call_on_slots(&self, routine: Routine, slots: impl IntoIterator<Item = usize>, calls: &mut PassCalls) {
+        if !self.program.has(routine) {
+            return;
+        }
+        for slot in slots {
+            let first_word = self.step_calls.words.of_slots([slot, 0, 0], calls);
+            self.program.call(routine, (0.0, first_word), HardestStep::default(), self.rule, calls);
+        }
+    }
+
+    /// At a time of the grid of the past, if there is one.
+    fn keep_past(&mut self, now: f64, calls: &mut PassCalls) {
+        let (Some(grid), stride) = (self.step_calls.words.past, self.step_calls.words.stride) else { return };
+        self.step_calls.complete(calls);
+        self.call_on_slots(Routine::KeepPast, [grid.slot(grid.strides_to(now, stride), stride)], calls);
     }
 
     /// Each interval of the history gets whole steps, as short as its own Laplacian needs.
@@ -106,14 +138,22 @@ impl<'a> Stepper<'a> {
         self.step_calls.substep = self.rule.coupling_interval.and(Some(run.hold_dt));
         // Times that differ by less are one, but for rounding.
         let rounding = 1e-6 * self.rule.step + 4.0 * f64::EPSILON * run.now;
+        let (past, stride) = (self.step_calls.words.past, self.step_calls.words.stride);
+        let next_kept = |time: f64| past.map(|grid| grid.next_time(time + rounding, stride));
         let (mut time, mut last_end) = (run.start(), run.start());
         while time < run.now - rounding {
             // An iteration feels the network of its middle.
             let stretch = self.stretch_at(time + if self.is_map { 0.5 } else { rounding })?;
             let interval = &stretch.interval;
-            let length = if self.is_map { 1.0 } else { stretch.end.min(run.now) - time };
+            let kept_at = next_kept(time);
+            let length =
+                if self.is_map { 1.0 } else { stretch.end.min(kept_at.unwrap_or(run.now)).min(run.now) - time };
             let (rate, longest) = self.rate_and_longest_step(&stretch);
-            let count = if self.is_map { 1 } else { Timing::pieces(length - rounding, longest).max(1) * refinement };
+            let count = match kept_at {
+                _ if self.is_map => 1,
+                Some(_) => Timing::pieces(length - rounding, longest / refinement as f64).max(1),
+                None => Timing::pieces(length - rounding, longest).max(1) * refinement,
+            };
             let dt = length / count as f64;
             self.set_steady_terms(&stretch, dt, calls);
             for index in 0..count {
@@ -121,7 +161,7 @@ impl<'a> Stepper<'a> {
                     self.renormalise(last_end, calls);
                 }
                 self.set_switching_terms(interval, time + (index as f64 + 0.5) * dt, dt, calls);
-                self.step_calls.step(dt, &self.terms, calls);
+                self.step_calls.step(Motion::Coupled, [time + index as f64 * dt, dt], &self.terms, calls);
                 self.damping += rate * dt;
                 if self.rule.schedule.timetable.stateful.is_some() {
                     let of_edges =
@@ -133,6 +173,9 @@ impl<'a> Stepper<'a> {
                 last_end = time + (index + 1) as f64 * dt;
             }
             time += length;
+            if let Some(kept_at) = kept_at.filter(|&kept_at| next_kept(time) != Some(kept_at)) {
+                self.keep_past(kept_at, calls);
+            }
         }
         Ok(())
     }
@@ -214,7 +257,19 @@ impl<'a> Stepper<'a> {
         let (dt, stateful) = (self.longest_step, self.rule.schedule.timetable.stateful.as_ref());
         let of_all_edges = dt * stateful.map_or(0.0, |own| own.pattern.radius);
         let sigma = if of_all_edges > 0.0 { self.strongest_step / of_all_edges } else { 0.0 };
-        self.program.call(Routine::Renormalise, now, HardestStep { dt, sigma }, self.rule, calls);
+        let words = &self.step_calls.words;
+        self.program.call(
+            Routine::Renormalise,
+            (now, words.of_the_norm(now, calls)),
+            HardestStep { dt, sigma },
+            self.rule,
+            calls,
+        );
+        if let Some(grid) = words.past.filter(|_| self.has_leading_vectors) {
+            let (stride, latest) = (words.stride, grid.strides_to(now, words.stride));
+            let slots = (0..(grid.slots / stride) as i64).map(|back| grid.slot(latest - back, stride));
+            self.call_on_slots(Routine::RewritePast, slots, calls);
+        }
         (self.damping, self.steps, self.longest_step, self.strongest_step) = (0.0, 0, 0.0, 0.0);
     }
 }
