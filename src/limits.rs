@@ -55,3 +55,7 @@ pub const EDGE_VARIABLES: usize = 4;
 pub const WINDOWS: f64 = 1e4;
 /// Such as x(t - tau), in one model.
 pub const PAST_VALUES: usize = 6;
+/// Of a spectrum. Only a model with a delay has more.
+pub const EXPONENTS: usize = 16;
+/// Of a past, in steps.
+pub const PAST_SLOTS: usize = 1 << 26;

@@ -80,13 +80,23 @@ class Ensemble(RunKeywords, Seeded, total=False):
     time: float | None
     transient: float | None
     dt: float | None
+    noise: Values | None
+    common_noise: Values | None
+    noise_in: str | None
+    calculus: Literal["ito", "stratonovich"] | None
+    delay: Values | None
+    self_delay: bool | None
 
 
-class SpectrumKeywords(Ensemble, total=False):
+class Measured(Ensemble, total=False):
     tolerance: float | None
 
 
-class MsfKeywords(SpectrumKeywords, InspectKeywords, total=False):
+class SpectrumKeywords(Measured, total=False):
+    exponents: int | None
+
+
+class MsfKeywords(Measured, InspectKeywords, total=False):
     nu_imag: Values | None
     degree: float | None
     finite_time: float | None
@@ -143,7 +153,9 @@ class SimulateKeywords(Switching, total=False):
     samples: int | None
 
 
-ALL = {"sigma", "nu", "at"}.union(*(own.__annotations__ for own in (LyapunovKeywords, SimulateKeywords, MsfKeywords)))
+ALL = {"sigma", "nu", "at"}.union(
+    *(own.__annotations__ for own in (LyapunovKeywords, SimulateKeywords, MsfKeywords, SpectrumKeywords))
+)
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 

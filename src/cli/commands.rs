@@ -162,6 +162,9 @@ Examples:
   switchsync spectrum --model logistic --param r=2.8:4:121 --members 32 --out logistic"
     )]
     Spectrum {
+        /// How many of the largest [default: all, or 4 for a model with a delay]
+        #[arg(long, value_name = "K")]
+        exponents: Option<usize>,
         /// Choose the members, time and step that bring the uncertainty below this soonest
         #[arg(long, value_name = "E")]
         tolerance: Option<f64>,

@@ -1,8 +1,8 @@
 //! The groups of flags that commands share, and what each sets in a study.
 
 use crate::{
-    Backend, Duplicates, DwellLaw, EmptyWindows, Error, Format, Frames, LargeEdges, Normalize, Order, Orientation,
-    PathKind, Shard, Study, Symmetrize, Values, Window,
+    Backend, Calculus, Duplicates, DwellLaw, EmptyWindows, Error, Format, Frames, LargeEdges, Normalize, Order,
+    Orientation, PathKind, Shard, Study, Symmetrize, Values, Window,
 };
 use clap::Args;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
@@ -327,13 +327,45 @@ pub struct EnsembleFlags {
     #[arg(long, value_name = "H")]
     dt: Option<f64>,
     #[command(flatten)]
+    noise_and_delay: NoiseAndDelay,
+    #[command(flatten)]
     pub running: Running,
 }
 
 impl EnsembleFlags {
     pub fn apply(&self, study: Study) -> Study {
         let study = self.param.iter().fold(study, |study, (name, values)| study.param_values(name, values.clone()));
+        let study = self.noise_and_delay.apply(study);
         self.running.apply(apply!(self, study; model, coupling, members, time, transient, dt))
+    }
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Noise and delay")]
+struct NoiseAndDelay {
+    /// For simulate: the amplitude s of each node's own noise. A step adds s·√Δt times a normal number
+    #[arg(long, value_name = "VALUES")]
+    noise: Option<Values>,
+    /// The amplitude of noise that all nodes share
+    #[arg(long, value_name = "VALUES")]
+    common_noise: Option<Values>,
+    /// The variables that noise enters, as in x,y [default: as the model says, or else all]
+    #[arg(long, value_name = "VARIABLES")]
+    noise_in: Option<String>,
+    /// How noise that depends on the state is read [default: the model's]
+    #[arg(long, value_name = "RULE", value_parser = one_of::<Calculus>(Calculus::NAMES))]
+    calculus: Option<Calculus>,
+    /// The time τ that a signal takes along an edge
+    #[arg(long, value_name = "VALUES")]
+    delay: Option<Values>,
+    /// A node's own term in the coupling is delayed too
+    #[arg(long)]
+    self_delay: bool,
+}
+
+impl NoiseAndDelay {
+    fn apply(&self, study: Study) -> Study {
+        apply!(self, study; noise, common_noise, noise_in, calculus, delay).self_delay(self.self_delay)
     }
 }
 

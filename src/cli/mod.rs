@@ -100,8 +100,8 @@ impl Session {
                 let study = apply!(networks.study(); nu_imag, sigma, degree, finite_time, tolerance).nu(nu);
                 self.compute(ensemble.apply(study.command(Command::Msf)), &ensemble.running)
             }
-            Action::Spectrum { tolerance, seed, ensemble } => {
-                let study = apply!(Study::default(); tolerance, seed).command(Command::Spectrum);
+            Action::Spectrum { exponents, tolerance, seed, ensemble } => {
+                let study = apply!(Study::default(); exponents, tolerance, seed).command(Command::Spectrum);
                 self.compute(ensemble.apply(study), &ensemble.running)
             }
             Action::Run { study, running } => self.compute(running.apply(Study::load(study)?), &running),

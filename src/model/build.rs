@@ -181,6 +181,10 @@ impl ParsedModel {
         interaction.is_none_or(|own| self.always_vanishes(own))
     }
 
+    pub fn longest_delay(&self) -> f64 {
+        longest_delay(&self.past_values.concat())
+    }
+
     pub fn couples_only_triangles(&self) -> bool {
         self.definition.couples_only_triangles
     }

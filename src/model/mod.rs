@@ -103,8 +103,12 @@ pub struct ModelInfo {
 impl ModelInfo {
     /// With default times in which η can forget its start, although that comes back after a delay.
     pub(crate) fn for_a_delay(&self, delay: f64) -> Self {
-        let [transient, time] = [10.0, 50.0].map(|delays| text::round_to(delays * delay, 12));
-        Self { transient: self.transient.max(transient), time: self.time.max(time), ..self.clone() }
+        let time = self.time.max(text::round_to(50.0 * delay, 12));
+        Self { transient: self.transient_for_a_delay(delay), time, ..self.clone() }
+    }
+
+    pub(crate) fn transient_for_a_delay(&self, delay: f64) -> f64 {
+        self.transient.max(text::round_to(10.0 * delay, 12))
     }
 }
 

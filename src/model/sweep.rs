@@ -48,6 +48,11 @@ impl Sweep {
         self.parsed.vanishes_along(connections)
     }
 
+    /// Of its own equations, over all settings.
+    pub fn longest_delay(&self) -> f64 {
+        self.parsed.longest_delay()
+    }
+
     /// Whether a `[pair]` is in use, even one that comes to h(xⱼ) − h(xᵢ).
     pub fn has_a_pair_table(&self) -> bool {
         self.parsed.has_a_pair_table()

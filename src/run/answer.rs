@@ -88,7 +88,7 @@ impl Answer {
             dt: first.dt,
             transient: self.case.effort.transient,
             time: first.times.last().copied().unwrap_or_default(),
-            model_transient: model.transient,
+            model_transient: model.transient_for_a_delay(self.case.acting_delay()),
             model_step: model.step,
             cautions: self.units.iter().fold(first.cautions, |all, unit| all.join(unit.cautions)),
             rates: self.joined(|unit| unit.rate),

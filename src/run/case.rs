@@ -34,6 +34,10 @@ pub struct Case {
     pub triple_sigma: Option<f64>,
     /// Without one, a layer that changes has `hold`.
     pub layer_hold: Option<f64>,
+    /// The amplitudes of the nodes' own noise and of the common one, and the delay of the edges.
+    pub noise: f64,
+    pub common_noise: f64,
+    pub delay: f64,
     /// The time average stands in for the changing network.
     pub is_averaged: bool,
     /// Set if each member is to carry a control mode.
@@ -66,6 +70,9 @@ impl Case {
             layer_sigma,
             triple_sigma,
             layer_hold,
+            noise: point.noise.unwrap_or(0.0),
+            common_noise: point.common_noise.unwrap_or(0.0),
+            delay: point.delay.unwrap_or(0.0),
             mode,
             probed: true,
             ..Self::of_mode(setting, sigma, effort)
@@ -87,6 +94,11 @@ impl Case {
         self.mean_sigmas().map(|sigma| sigma != 0.0)
     }
 
+    /// That of its edges, unless none of them act.
+    pub fn acting_delay(&self) -> f64 {
+        if self.acting().contains(&true) || self.mode.nu_imag != 0.0 { self.delay } else { 0.0 }
+    }
+
     pub fn of_mode(setting: usize, nu: f64, effort: Effort) -> Self {
         let [probed, serves_a_control, keeps_members, keeps_curve, reads_windows, is_averaged] = [false; 6];
         Self {
@@ -102,6 +114,9 @@ impl Case {
             layer_sigma: None,
             triple_sigma: None,
             layer_hold: None,
+            noise: 0.0,
+            common_noise: 0.0,
+            delay: 0.0,
             is_averaged,
             control: None,
             effort,

@@ -53,6 +53,11 @@ impl UnitKey<'_> {
         if let Some(layer_hold) = case.layer_hold {
             words.extend([layer_hold.to_bits(), u64::MAX - 2]);
         }
+        for (tag, value) in (3..).zip([case.noise, case.common_noise, case.delay]) {
+            if value != 0.0 {
+                words.extend([value.to_bits(), u64::MAX - tag]);
+            }
+        }
         Key::of(&subject(case, self.is_auxiliary), words)
     }
 }

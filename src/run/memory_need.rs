@@ -3,14 +3,15 @@
 //! Jobs are cut to fit the memory, so what counts is one draw with one unit. Only what is sure to be held at once is
 //! counted: no study may be refused that could finish.
 
+use super::setup::Setup;
 use super::stages::LEVELS;
-use crate::engine::{Backend, HISTORY_GROUP, System};
-use crate::error::{Result, require};
+use crate::engine::{Backend, HISTORY_GROUP, System, Unit};
+use crate::error::{Result, invalid, require};
 use crate::inputs::Variant;
-use crate::memory;
 use crate::network::{Edge, Triangle};
 use crate::study::Plan;
 use crate::switching::{CHORDS, Order, PathKind};
+use crate::{limits, memory, text};
 
 /// Measured peaks are up to this many times what is counted here.
 const UNCOUNTED: f64 = 3.0;
@@ -98,6 +99,36 @@ impl MemoryNeed {
             limit.source
         ));
         Ok(())
+    }
+}
+
+/// Refuses a unit whose past cannot fit. That depends on its step, and so is not known from its sizes alone.
+pub fn check_past(unit: &Unit, setup: &Setup) -> Result<()> {
+    let Some((grid, rule)) = unit.past_grid().zip(unit.step_rule()) else { return Ok(()) };
+    let (delay, step) = (text::number(grid.longest_delay), text::rounded(unit.timings[0].hold_dt(), 2));
+    let remedy = "Shorten the delay, or raise --dt if the coupling allows that";
+    require!(
+        grid.slots <= limits::PAST_SLOTS,
+        "a delay of {delay} in steps of {step} is over the limit of {} steps. {remedy}",
+        limits::PAST_SLOTS / grid.coarse
+    );
+    let of_a_node = match setup.plan.settings().backend {
+        Backend::Reference => 8 * unit.model.dimension(),
+        _ => 4 * unit.model.variables_with_a_past(rule.edge_delay.is_some()).len(),
+    };
+    // A probe also keeps a copy for each of its steps, and one more while it changes between them.
+    let copies = if unit.timings.len() > 1 { LEVELS + 2 } else { 1 };
+    let numbers =
+        [copies, grid.slots, rule.schedule.timetable.nodes() + 2, unit.members.len().next_multiple_of(HISTORY_GROUP)];
+    let needed = of_a_node as f64 * numbers.map(|count| count as f64).iter().product::<f64>();
+    match memory::limit().filter(|limit| needed > limit.bytes) {
+        Some(limit) => Err(invalid!(
+            "the past for a delay of {delay}, in steps of {step}, needs {} of memory, more than the {} that {}. {remedy}",
+            memory::in_words(needed),
+            memory::in_words(limit.bytes),
+            limit.source
+        )),
+        None => Ok(()),
     }
 }
 

@@ -12,6 +12,7 @@ mod final_state;
 mod joint_network;
 mod keys;
 mod linearisation;
+mod lone_mode;
 mod long_run;
 mod measurements;
 mod memory_need;

@@ -6,15 +6,17 @@ use super::schedules::CaseSchedule;
 use super::setup::Setup;
 use super::split_error::{self, INTERVALS, Modes};
 use super::step::{DAMPED_DIVISOR, iterations, static_hold};
-use crate::engine::{SELDOM, STABLE, SelfCoupling, StepRule, System};
+use crate::engine::{NoiseRule, SELDOM, STABLE, STEPS_OF_A_DELAY, SelfCoupling, StepRule, System};
 use crate::error::Result;
 use crate::model::Coupling;
-use crate::statistics::Edition;
+use crate::statistics::{Edition, Effort};
 use crate::study::check_work;
 use crate::switching::{ChangeKind, History, NetworkState, Schedule, Sparse, Timing};
 use std::sync::Arc;
 
 const RUN_STEPS: u64 = 32;
+/// The most that the variance of multiplicative noise may be in a step, relative to the state.
+const NOISE_IN_A_STEP: f64 = 0.05;
 
 /// Gershgorin's, of the changing network.
 #[derive(Clone, Copy)]
@@ -29,7 +31,13 @@ struct Radii {
 /// does not split.
 pub fn in_nodes(own: &CaseSchedule, case: &Case, setup: &Setup, literal: bool) -> Result<(StepRule, [Timing; 3])> {
     let (model, nodes) = (setup.model(case), own.schedule.timetable.nodes());
+    let case = &Case { sigma: own.sigma, ..*case };
     let (mut rule, radii) = first_rule(own, case, setup)?;
+    if let Some(noise) = rule.noise.as_mut().filter(|_| case.effort.halvings < 0 && setup.system != System::Tangent) {
+        // A simulation's doubled step follows the same paths as its usual one.
+        let usual = Case { effort: Effort { halvings: 0, ..case.effort }, ..*case };
+        noise.longest_tick = in_nodes(own, &usual, setup, literal)?.1[0].hold_dt();
+    }
     if model.is_map() {
         let period = rule.schedule.joint_period().map_or(static_hold(model, 1.0, case.effort.time), |own| own.0.ceil());
         return Ok((StepRule { step: 1.0, ..rule }, [iterations(period, 0.0, 1, case, nodes)?; 3]));
@@ -118,7 +126,17 @@ fn first_rule(own: &CaseSchedule, case: &Case, setup: &Setup) -> Result<(StepRul
     let (schedule, self_couplings) = (own.schedule.clone(), own.self_couplings);
     let (model, timetable) = (setup.model(case), schedule.timetable.clone());
     let stretch = f64::from(1u32 << (-case.effort.halvings).max(0));
-    let step = setup.dt.unwrap_or(model.info.step) * stretch / 2f64.powi(own.halvings);
+    let noise = Some(NoiseRule { own: case.noise, common: case.common_noise, longest_tick: f64::INFINITY });
+    let (noise, edge_delay) = (noise.filter(|noise| noise.own > 0.0 || noise.common > 0.0), setup.edge_delay(case));
+    let mut step = setup.dt.unwrap_or(model.info.step) * stretch / 2f64.powi(own.halvings);
+    if let Some(noise) = noise {
+        step = step.min(NOISE_IN_A_STEP * stretch / (noise.variance() * model.gain_of_the_noise().powi(2)));
+    }
+    for delay in model.past_values.iter().map(|value| value.delay).chain(edge_delay.map(|own| own.delay)) {
+        step = step.min(delay / STEPS_OF_A_DELAY);
+    }
+    // A mode that the coupling damps fast is refilled by noise, and swings with a delay.
+    let may_outrun = noise.is_none() && setup.longest_delay(case) == 0.0;
     let (layer, sigmas) = (model.layer.as_ref().unwrap_or(&model.coupling), case.sigmas());
     let damps = model.coupling.only_damps() && layer.only_damps() && sigmas[..2].iter().all(|sigma| *sigma >= 0.0);
     let usual = usual_laplacians(&schedule)?;
@@ -140,12 +158,12 @@ fn first_rule(own: &CaseSchedule, case: &Case, setup: &Setup) -> Result<(StepRul
         gains: [gain(&model.coupling), gain(layer), model.triple.as_ref().map_or(0.0, gain)],
         clusters: own.clusters.clone(),
         self_couplings,
-        noise: None,
-        edge_delay: None,
+        noise,
+        edge_delay,
         step,
         // Gershgorin's radius is nearly twice λ_N on most graphs.
         accurate: if setup.dt.is_some() { STABLE } else { (2.0 * model.coupling_step * stretch).min(STABLE) },
-        floor: if damps && has_plain_modes(own) { step / DAMPED_DIVISOR } else { 0.0 },
+        floor: if damps && may_outrun && has_plain_modes(own) { step / DAMPED_DIVISOR } else { 0.0 },
         coupling_interval: None,
         usual_radius: radii.rare.and(Some(radii.usual[0])),
         words: all.iter().map(|sparse| sparse.words().len()).fold(2 * timetable.nodes(), usize::max),

@@ -1,5 +1,6 @@
 //! Prepares the open units of some draws on all cores, and packs them into jobs.
 
+use super::memory_need::check_past;
 use super::setup::Setup;
 use super::stages::{self, Role};
 use super::trial_psi::is_mild;
@@ -111,6 +112,11 @@ fn queued(address: Address, slot: &UnitSlot, built: &Built, setup: &Setup, engin
         members,
         group: 0,
     };
+    if !is_probe && unit.step_rule().is_some() {
+        // The room for a past goes by its shortest step.
+        unit.timings.truncate(1);
+    }
+    check_past(&unit, setup)?;
     let legs_in = |time: f64| stages::cycles(&unit, time).max(2) * unit.legs_in_a_cycle();
     let legs = legs_in(if is_probe { setup.probe(case).work() } else { case.effort.duration() });
     let system = if slot.role == Role::Network { setup.system } else { System::Tangent };

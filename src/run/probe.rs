@@ -61,12 +61,13 @@ impl ProbeBudget {
 }
 
 impl Probe {
-    pub fn new(case: &Case, model_step: f64, budget: ProbeBudget) -> Self {
-        let (effort, window) = (case.effort, WINDOW_STEPS * model_step);
+    pub fn new(case: &Case, [model_step, delay]: [f64; 2], budget: ProbeBudget) -> Self {
+        // Each window copies the whole past, and a change of step takes some delays to show in the exponent.
+        let (effort, window) = (case.effort, (WINDOW_STEPS * model_step).max(delay / 8.0));
         // The bias of a difference from a control mode is small, and depends little on the orbit.
         let brevity = if case.control.is_some() { 0.5 } else { 1.0 };
-        let measured = (effort.time / 32.0).max(brevity * 10.0 * window).min(effort.time);
-        let early = brevity * EARLY_WINDOWS;
+        let measured = (effort.time / 32.0).max(brevity * 10.0 * window).max(8.0 * delay).min(effort.time);
+        let early = (brevity * EARLY_WINDOWS).max(2.0 * delay / window);
         let whole = Self { members: 0, settling: effort.transient / 2.0, measured, window, early, share: 1.0 };
         // As many members as a fiftieth of the run's work pays for, in whole vectors.
         let affordable = effort.members as f64 * effort.duration() / whole.work() / 50.0;
@@ -114,7 +115,7 @@ mod tests {
         #[test]
         fn a_probe_keeps_to_its_budget(members in 1..3_000usize, time in 0.1..3_000.0, transient in 0.0..500.0) {
             let (effort, budget) = (Effort::new(members, time, transient), ProbeBudget { work: 0.2, ..ProbeBudget::UNLIMITED });
-            let [probe, whole] = [budget, ProbeBudget::UNLIMITED].map(|budget| Probe::new(&Case::of_mode(0, 1.0, effort), 0.01, budget));
+            let [probe, whole] = [budget, ProbeBudget::UNLIMITED].map(|budget| Probe::new(&Case::of_mode(0, 1.0, effort), [0.01, 0.0], budget));
             let work = |probe: Probe| probe.members.next_multiple_of(16) as f64 * probe.work();
             let allowed = 0.2 * members.next_multiple_of(16) as f64 * effort.duration();
             prop_assert!(work(probe) <= allowed * (1.0 + 1e-12));

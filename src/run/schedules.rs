@@ -26,6 +26,8 @@ struct Outline {
 #[derive(Clone)]
 pub struct CaseSchedule {
     pub schedule: Schedule,
+    /// That of the case, unless its weights have a part of it.
+    pub sigma: f64,
     pub self_couplings: ForConnections<SelfCoupling>,
     pub clusters: Option<Arc<MeasuredSets>>,
     /// How often the step of η is halved for the fastest of unlike nodes.
@@ -102,6 +104,7 @@ impl<'a> Schedules<'a> {
         let mut cautions = Cautions { has_histories: schedule.is_random(), ..setup.cautions(setup.model(case)) };
         let clusters = setup.intertwined_sets(case).map(|sets| sets.at_depth(depth).clone());
         cautions.has_no_synchrony = clusters.is_none() && self_couplings.contains(&SelfCoupling::ByNode);
+        let delay = setup.longest_delay(case);
         let of_the_layer = schedule.of_the_layer();
         for own in [&schedule].into_iter().chain(&of_the_layer).filter(|_| cautions.has_histories) {
             let ChangeKind::Changing(changing) = &own.timetable.change_kind else { continue };
@@ -111,7 +114,8 @@ impl<'a> Schedules<'a> {
         }
         let (mut lambda_2, mut mean_modes) = (None, None);
         let damping = setup.damping(case);
-        if setup.system == System::Tangent {
+        // With a delay, what a hold has damped comes back from the past.
+        if setup.system == System::Tangent && delay == 0.0 {
             let of_triangles =
                 setup.model(case).triple.as_ref().map_or(0.0, |own| setup.damping_by(case, own).strength);
             let renormalise = |eta: &mut [f64]| match &clusters {
@@ -136,7 +140,9 @@ impl<'a> Schedules<'a> {
                 let values = [&[outline.lambda_2], &outline.spectrum[1..]].concat();
                 mean_modes = Some(MeanModes { values, shapes: None }.into());
             }
-            let mean = Damping { strength: duty * damping.strength, ..damping };
+            // A delay brings the rates of all modes nearer to each other.
+            let (strength, widest) = (duty * damping.strength, outline.spectrum[outline.spectrum.len() - 1].abs());
+            let mean = Damping { strength: strength / (1.0 + strength * widest * delay), ..damping };
             cautions.shortfall = mean.shortfall(&outline.spectrum, [effort.transient, effort.duration()]);
         }
         if let Some(directed) = &mut self.directed {
@@ -144,8 +150,15 @@ impl<'a> Schedules<'a> {
             cautions.is_disconnected |= case.sigma != 0.0 && directed.rerouting.components.roots() > 1;
             directed.add_cautions(case, setup, &mut cautions)?;
         }
-        let schedule =
-            CaseSchedule { schedule, self_couplings, clusters, halvings: halvings(case, setup), lambda_2, mean_modes };
+        let schedule = CaseSchedule {
+            schedule,
+            sigma: case.sigma,
+            self_couplings,
+            clusters,
+            halvings: halvings(case, setup),
+            lambda_2,
+            mean_modes,
+        };
         self.last = Some(((*case, depth), schedule.clone(), cautions));
         Ok((schedule, cautions))
     }

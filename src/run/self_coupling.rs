@@ -2,7 +2,7 @@
 
 use super::case::Case;
 use super::setup::Setup;
-use crate::engine::{SelfCoupling, System};
+use crate::engine::{DelayedEnds, SelfCoupling, System};
 use crate::error::{Error, Result, invalid, quoted};
 use crate::network::{Connections, ForConnections, Normalize};
 use crate::switching::{ChangeKind, Timetable, UnequalIn, UnequalNodes};
@@ -23,7 +23,7 @@ impl Inequalities {
         let mut found = [SelfCoupling::Vanishes; 3];
         for coupling in setup.model(case).couplings() {
             let connections = coupling.connections;
-            if coupling.vanishes || !case.acting()[connections] {
+            if coupling.vanishes && !compares_with_the_past(case, setup) || !case.acting()[connections] {
                 continue;
             }
             // An equitable partition has its solution.
@@ -47,6 +47,11 @@ impl Inequalities {
     }
 }
 
+/// A node then feels even a neighbour that does just what it does itself.
+fn compares_with_the_past(case: &Case, setup: &Setup) -> bool {
+    setup.edge_delay(case).is_some_and(|own| own.ends == DelayedEnds::Sender)
+}
+
 fn refusal(
     (inequality, connections): (UnequalIn, Connections),
     timetable: &Timetable,
@@ -68,6 +73,7 @@ fn refusal(
     let part = if matches!(timetable.change_kind, ChangeKind::Contacts(_)) { "interval" } else { "hold" };
     let fault = match inequality {
         UnequalIn::Network(place, nodes) => format!("in {}, {}", name(place), receive(nodes)),
+        UnequalIn::Rotation(place, nodes) => format!("on the rotation that leaves {}, {}", name(place), receive(nodes)),
         UnequalIn::Layer(nodes) => format!("in the layer {}, {}", name(variant.entries.len()), receive(nodes)),
         UnequalIn::Hold(hold, nodes) => format!("in {part} {} of {}, {}", hold + 1, name(0), receive(nodes)),
         UnequalIn::SomeHoldOfTheLayer => {
@@ -75,7 +81,9 @@ fn refusal(
         }
         UnequalIn::SomeHold => format!("some hold of {} can give its nodes unequal total weights", name(0)),
     };
-    let remedy = if network_set.normalize() == Normalize::Degree {
+    let remedy = if let UnequalIn::Rotation(..) = inequality {
+        "Use --path linear or --path jump"
+    } else if network_set.normalize() == Normalize::Degree {
         "Even with --normalize degree, a node that is cut off receives nothing. Keep every node joined at all times"
     } else {
         "Add --normalize degree, or use networks whose nodes all receive the same"
@@ -94,6 +102,12 @@ fn refusal(
         places.push(format!("draw {}", case.draw));
     }
     let place = if places.is_empty() { String::new() } else { format!(" at {}", places.join(", ")) };
+    if compares_with_the_past(case, setup) {
+        return invalid!(
+            "there is no synchronous solution{place}, and so no Λ_max: with --delay a node feels its total weight even in \
+             synchrony, and {fault}. {remedy}. With --self-delay any network has one, and simulate runs as it is"
+        );
+    }
     let table = if connections == Connections::Triangles { "[triple]" } else { "[pair]" };
     invalid!(
         "there is no synchronous solution{place}, and so no Λ_max: the model's {table} acts between equal nodes too, and \

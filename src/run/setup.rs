@@ -7,7 +7,7 @@ use super::probe::{Probe, ProbeBudget};
 use super::psi_grid;
 use super::sampling::Sampling;
 use crate::clusters::IntertwinedSets;
-use crate::engine::System;
+use crate::engine::{DelayedEnds, EdgeDelay, System};
 use crate::inputs::NetworkSet;
 use crate::model::{Coupling, Model, Sweep};
 use crate::network::ForConnections;
@@ -51,7 +51,23 @@ impl<'a> Setup<'a> {
     }
 
     pub fn probe(&self, case: &Case) -> Probe {
-        Probe::new(case, self.model(case).info.step, self.probe_budget)
+        Probe::new(case, [self.model(case).info.step, self.longest_delay(case)], self.probe_budget)
+    }
+
+    /// Of its model or its edges.
+    pub fn longest_delay(&self, case: &Case) -> f64 {
+        self.model(case).longest_delay().max(case.acting_delay())
+    }
+
+    pub fn edge_delay(&self, case: &Case) -> Option<EdgeDelay> {
+        let ends = if self.plan.settings().self_delay { DelayedEnds::Both } else { DelayedEnds::Sender };
+        (case.acting_delay() > 0.0).then_some(EdgeDelay { delay: case.delay, ends })
+    }
+
+    /// Whether its synchronous orbit is that of a lone node, and η feels neither a past nor variables of the edges.
+    fn has_a_plain_orbit(&self, case: &Case) -> bool {
+        let (model, has_noise) = (self.model(case), case.noise > 0.0 || case.common_noise > 0.0);
+        !model.feels_the_coupling() && model.edge_rule.is_none() && !has_noise && self.longest_delay(case) == 0.0
     }
 
     /// Those that hold for every case of a model.
@@ -86,24 +102,23 @@ impl<'a> Setup<'a> {
         strengths
     }
 
-    /// This and the growths of modes are of a lone oscillator, and so `None` where the orbit feels the coupling, or
-    /// the edges have variables.
+    /// This and the growths of modes are of a lone oscillator, and so `None` without a plain orbit.
     pub fn linearisation(&self, case: &Case) -> Option<&Linearisation> {
-        if self.model(case).feels_the_coupling() || self.model(case).edge_rule.is_some() {
+        if !self.has_a_plain_orbit(case) {
             return None;
         }
         self.linearisations[case.setting].get_or_init(|| Linearisation::of(self.model(case))).as_ref()
     }
 
     pub fn mode_growths(&self, case: &Case) -> Option<&ModeGrowths> {
-        if self.model(case).feels_the_coupling() || self.model(case).edge_rule.is_some() {
+        if !self.has_a_plain_orbit(case) {
             return None;
         }
         self.mode_growths[case.setting].get_or_init(|| ModeGrowths::of(self.model(case))).as_ref()
     }
 
     pub fn is_nodal(&self, variant: Option<usize>) -> bool {
-        variant.is_some_and(|variant| self.is_nodal[variant])
+        variant.map_or(self.plan.has_noise_or_delay, |variant| self.is_nodal[variant])
     }
 
     pub fn of(plan: &'a Plan) -> Self {

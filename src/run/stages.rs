@@ -221,7 +221,10 @@ fn probe(unit: &Unit, size: Probe) -> Vec<Stage> {
     let early = size.early_windows().min(windows);
     let bounds: Vec<u64> = (0..=early + windows).map(|index| fork + measured * index / windows).collect();
 
-    let settling = Stage::new(timing, 0..fork, if early == 0 { &[Event::Begin] } else { &[] });
+    // Only the finest step fills all slots of a past.
+    let first = if unit.past_grid().is_some() { LEVELS - 1 } else { 0 };
+    let settling =
+        Stage::new(unit.timings[first], 0..fork * factor(first), if early == 0 { &[Event::Begin] } else { &[] });
     let mut stages = vec![Stage { level_change: Some(LevelChange::Fork), ..settling }];
     for (index, window) in (1..).zip(bounds.windows(2)) {
         for level in (0..LEVELS).rev() {
@@ -253,8 +256,14 @@ fn network(unit: &Unit, effort: Effort, sampling: &Sampling) -> Vec<Stage> {
     let usual_steps = Timing::pieces(effort.transient, sampling.asked_dt.unwrap_or(step).min(step));
     let hold_steps = (usual_steps << effort.halvings.max(0)).max(1);
     let run_steps = if model.is_map() { 1 } else { 32 };
-    let free = Timing { hold: effort.transient, switch: 0.0, hold_steps, switch_steps: 0, legs: 1, run_steps };
-    let transient = 0..if model.is_map() { effort.transient as u64 } else { hold_steps };
+    let mut free = Timing { hold: effort.transient, switch: 0.0, hold_steps, switch_steps: 0, legs: 1, run_steps };
+    let (mut transient, mut origin) =
+        (0..if model.is_map() { effort.transient as u64 } else { hold_steps }, -effort.transient);
+    if unit.past_grid().is_some() {
+        // The transient is the past, and so takes the steps of the run.
+        (free, transient) = (timing, 0..timing.step_at(effort.transient));
+        origin = -timing.time_at(transient.end);
+    }
 
     let chi = sampling.chi_times.iter().map(|&time| (time, Measurement::Chi));
     let mut measurements: Vec<_> =
@@ -288,8 +297,7 @@ fn network(unit: &Unit, effort: Effort, sampling: &Sampling) -> Vec<Stage> {
     ends.sort_by_key(|end| end.0);
 
     // The clocks reach 0 when the coupling is turned on.
-    let mut stages =
-        vec![Stage { motion: Motion::Free, origin: -effort.transient, ..Stage::new(free, transient, &[Event::Begin]) }];
+    let mut stages = vec![Stage { motion: Motion::Free, origin, ..Stage::new(free, transient, &[Event::Begin]) }];
     let mut reached = 0;
     for (step, events, measurement) in ends {
         let measurement = measurement.map(|measurement| (measurement, text::round_to(timing.time_at(step), 12)));

@@ -7,6 +7,7 @@ use super::answer::Answer;
 use super::case::{Case, Share};
 use super::control_mode::{self, Control};
 use super::keys::{self, UnitKey};
+use super::lone_mode;
 use super::parts::{Parts, least_stable};
 use super::schedules::{CaseSchedule, Schedules};
 use super::setup::Setup;
@@ -260,6 +261,12 @@ impl Draw {
                 Ok(own)
             };
             return Ok(Built::Nodes(self.slots.iter_mut().map(schedule).collect::<Result<_>>()?));
+        }
+        if setup.is_nodal(variant) {
+            self.slots.iter_mut().for_each(|slot| slot.cautions = setup.cautions(setup.model(&slot.case)));
+            return Ok(Built::Nodes(
+                self.slots.iter().map(|slot| lone_mode::schedule(&slot.case)).collect::<Result<_>>()?,
+            ));
         }
         let networks = match setup.network_set.zip(variant) {
             Some((network_set, variant)) => network_set.networks(variant, draw)?,

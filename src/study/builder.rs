@@ -8,7 +8,7 @@ use super::shard::Shard;
 use crate::engine::Backend;
 use crate::error::{Result, invalid, require};
 use crate::inputs::Source;
-use crate::model::Model;
+use crate::model::{Calculus, Model};
 use crate::network::{Generator, Normalize};
 use crate::readers::{Duplicates, EmptyWindows, Format, LargeEdges, Reader, Symmetrize, Window};
 use crate::switching::{DwellLaw, Frames, Order, Orientation, PathKind};
@@ -226,6 +226,12 @@ impl Study {
         /// The uncertainty to reach, with the least work: of Λ_max, or for `threshold` of σ. Members and time then
         /// size the pilot.
         tolerance: f64 => settings.tolerance;
+        /// How noise that depends on the state is read. Default: the model's.
+        calculus: Calculus => settings.calculus;
+        /// With [`delay`](Self::delay): a node's own term in the coupling is delayed too.
+        self_delay: bool => settings.self_delay;
+        /// How many of the largest exponents [`spectrum`](Self::spectrum) measures. Default: all, or 4 with a delay.
+        exponents: usize => settings.exponents;
         /// The window of each [`FiniteTime`](crate::FiniteTime), rounded up to whole cycles. Default: a fiftieth of the time.
         finite_time: f64 => settings.finite_time;
         /// The largest step. Default: chosen from the model, σλ_max and the schedule.
@@ -358,6 +364,38 @@ impl Study {
     /// ```
     pub fn triple_sigma(mut self, sigma: impl Into<Values>) -> Self {
         self.settings.triple_sigma = Some(sigma.into());
+        self
+    }
+
+    /// The amplitudes s of each node's own noise, for [`simulate`](Self::simulate). A step adds s·g·√Δt times a standard
+    /// normal number.
+    ///
+    /// ```
+    /// let study = switchsync::Study::new(["complete:n=4"]).sigma(0.4).noise([1e-6, 1e-4]).members(16).time(200.0);
+    /// let errors: Vec<f64> = study.simulate()?.results.iter().map(|result| result.sync_error.unwrap()).collect();
+    /// assert!((errors[1] / errors[0] / 100.0 - 1.0).abs() < 0.3);
+    /// # Ok::<(), switchsync::Error>(())
+    /// ```
+    pub fn noise(mut self, amplitudes: impl Into<Values>) -> Self {
+        self.settings.noise = Some(amplitudes.into());
+        self
+    }
+
+    /// The same for noise that all nodes share, which every command takes.
+    pub fn common_noise(mut self, amplitudes: impl Into<Values>) -> Self {
+        self.settings.common_noise = Some(amplitudes.into());
+        self
+    }
+
+    /// The variables that noise enters, such as `x,y`. Default: as the model's `[noise]` says, or else all.
+    pub fn noise_in(mut self, variables: impl Into<String>) -> Self {
+        self.settings.noise_in = Some(variables.into());
+        self
+    }
+
+    /// The times τ that a signal takes along an edge.
+    pub fn delay(mut self, delays: impl Into<Values>) -> Self {
+        self.settings.delay = Some(delays.into());
         self
     }
 

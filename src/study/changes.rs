@@ -1,5 +1,6 @@
 //! The ways in which a network can change: which go together, and which engine follows them.
 
+use super::noise_and_delay;
 use super::settings::{Command, Settings};
 use crate::error::{Result, invalid, require};
 use crate::inputs::{NetworkSet, Variant};
@@ -29,8 +30,13 @@ pub fn flags(settings: &Settings) -> Vec<&'static str> {
     all.into_iter().filter(|flag| flag.1).map(|flag| flag.0).collect()
 }
 
-/// Refuses what makes no sense together, and fills in the path. `needs_real_edges` names what rules the rotation out.
-pub fn settle(settings: &mut Settings, network_set: &NetworkSet, needs_real_edges: Option<&str>) -> Result<()> {
+/// Refuses what makes no sense together, and fills in the path. `needs_real_edges` names what rules the rotation out,
+/// and `needs_nodes` what else takes the study to node coordinates.
+pub fn settle(
+    settings: &mut Settings,
+    network_set: &NetworkSet,
+    [needs_real_edges, needs_nodes]: [Option<&str>; 2],
+) -> Result<()> {
     let (given, count) = (flags(settings), network_set.networks_in_a_cycle());
     let has = |flag: &str| given.contains(&flag);
     for flag in ["--layer-sigma", "--layer-coupling", "--layer-edges", "--layer-hold"] {
@@ -79,7 +85,7 @@ pub fn settle(settings: &mut Settings, network_set: &NetworkSet, needs_real_edge
         settings.dwell.len()
     );
     settings.path = Some(settings.path());
-    check_rotation(settings, network_set, given.first().copied())
+    check_rotation(settings, network_set, given.first().copied().or(needs_nodes))
 }
 
 fn check_layer_hold(settings: &Settings) -> Result<()> {
@@ -158,13 +164,15 @@ pub fn check_dense(nodes: usize) -> Result<()> {
 fn needs_nodes(settings: &Settings, model: &Model, feels_the_coupling: bool) -> bool {
     feels_the_coupling
         || model.edge_rule.is_some()
+        || noise_and_delay::cause(settings, model).is_some()
         || settings.command == Command::Simulate && model.has_an_interaction()
 }
 
 /// The nodes from which a lone complete graph is better off without a list of edges.
 pub fn all_to_all_from(settings: &Settings, model: &Model, feels_the_coupling: bool, edition: Edition) -> usize {
-    let needs_edges =
-        model.edge_rule.is_some() || settings.command == Command::Simulate && model.has_an_unsplit_interaction();
+    let needs_edges = model.edge_rule.is_some()
+        || settings.longest_delay() > 0.0
+        || settings.command == Command::Simulate && model.has_an_unsplit_interaction();
     if edition < Edition::Third || settings.is_lone() || needs_edges || settings.clusters.is_some() {
         usize::MAX
     } else if needs_nodes(settings, model, feels_the_coupling) || settings.normalize.gives_directions() {

@@ -3,6 +3,7 @@
 use super::builder::Study;
 use super::grid::Axis;
 use super::node_inputs::is_box;
+use super::noise_and_delay;
 use super::settings::{Command, Settings};
 use crate::engine::Backend;
 use crate::error::{Result, invalid, require};
@@ -60,6 +61,7 @@ pub fn check_numbers(study: &Study) -> Result<()> {
     }
     check_draws(study)?;
     require!(study.shard.is_none() || study.out.is_some(), "--shard needs a folder to save its part in. Add --out DIR");
+    noise_and_delay::check_flags(settings)?;
     check_command(settings)
 }
 

@@ -28,10 +28,19 @@ pub struct Axis {
 impl Axis {
     /// With their values, in the order of a table's columns. The first is the coupling.
     pub fn of_flags(settings: &Settings) -> Vec<(Arc<Self>, &Values)> {
+        let of_every_command = [
+            (Self::new("noise", "noise", "amplitude of each node's own noise"), settings.noise.as_ref()),
+            (
+                Self::new("common_noise", "common noise", "amplitude of the common noise"),
+                settings.common_noise.as_ref(),
+            ),
+            (Self::new("delay", "τ", "delay τ"), settings.delay.as_ref()),
+        ];
+        let of_every_command = of_every_command.into_iter().filter_map(|(axis, values)| Some((axis, values?)));
         if let Some(nu) = &settings.nu {
             let imaginary = settings.nu_imag.as_ref().map(|values| (Self::new("nu_imag", "Im ν", "Im ν"), values));
             let real = Self::new("nu", "ν", if imaginary.is_some() { "Re ν" } else { "ν = σλ" });
-            return [(real, nu)].into_iter().chain(imaginary).collect();
+            return [(real, nu)].into_iter().chain(imaginary).chain(of_every_command).collect();
         }
         let has_holds = settings.time_scale.is_none() && !settings.is_lone();
         let axes = [
@@ -43,7 +52,7 @@ impl Axis {
             (Self::new("layer_hold", "layer hold", "hold time of the layer"), settings.layer_hold.as_ref()),
             (Self::new("triple_sigma", "σ₃", "coupling σ₃ of the triangles"), settings.triple_sigma.as_ref()),
         ];
-        axes.into_iter().filter_map(|(axis, values)| Some((axis, values?))).collect()
+        axes.into_iter().filter_map(|(axis, values)| Some((axis, values?))).chain(of_every_command).collect()
     }
 
     fn new(name: &str, symbol: &str, label: &str) -> Arc<Self> {
@@ -116,6 +125,12 @@ pub struct GridPoint {
     pub layer_hold: Option<f64>,
     /// The coupling strength of the triangles, if it was given.
     pub triple_sigma: Option<f64>,
+    /// The amplitude of each node's own noise, if it was given.
+    pub noise: Option<f64>,
+    /// That of the common noise, if it was given.
+    pub common_noise: Option<f64>,
+    /// The delay of the edges, if it was given.
+    pub delay: Option<f64>,
     /// The parameters of generators and of the edge process that were given several values.
     pub generator: BTreeMap<String, f64>,
     /// The parameters of the model that were given several values.
@@ -191,6 +206,9 @@ impl Grid {
                 layer_sigma: settings.layer_sigma.as_ref().map(|_| place.along("layer_sigma")),
                 layer_hold: settings.layer_hold.as_ref().map(|_| place.along("layer_hold")),
                 triple_sigma: settings.triple_sigma.as_ref().map(|_| place.along("triple_sigma")),
+                noise: settings.noise.as_ref().map(|_| place.along("noise")),
+                common_noise: settings.common_noise.as_ref().map(|_| place.along("common_noise")),
+                delay: settings.delay.as_ref().map(|_| place.along("delay")),
                 generator: generator.clone(),
                 param: place.param(),
                 nu_imag: settings.nu_imag.as_ref().map(|_| place.along("nu_imag")),

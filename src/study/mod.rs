@@ -8,6 +8,7 @@ mod edge_variables;
 mod grid;
 mod inputs;
 mod node_inputs;
+pub mod noise_and_delay;
 mod observer;
 mod plan;
 mod settings;

@@ -9,7 +9,7 @@ use super::node_inputs::NodeInputs;
 use super::observer::Remarks;
 use super::settings::{Command, Settings};
 use super::sync_test::SyncTest;
-use super::{edge_variables, triangles, units};
+use super::{edge_variables, noise_and_delay, triangles, units};
 use crate::engine::Backend;
 use crate::error::{Result, require};
 use crate::inputs::{NetworkSet, Variant};
@@ -33,6 +33,8 @@ pub struct Plan {
     pub models: Sweep,
     /// At some setting equal nodes act on each other, so that the synchronous orbit is not a lone node's.
     pub feels_the_coupling: bool,
+    /// At some grid point. Even a lone mode then runs in node coordinates.
+    pub has_noise_or_delay: bool,
     pub node_inputs: NodeInputs,
     pub clusters: ClusterInputs,
     pub sync_test: Option<SyncTest>,
@@ -51,6 +53,8 @@ pub struct Plan {
     pub is_nodal: Vec<bool>,
     /// The same for its nodes, with edges that have variables counted as further ones.
     sizes: Vec<usize>,
+    /// Each node's past counts as so many more in memory.
+    past_in_nodes: usize,
     /// That of its folder, or of the shards that it merges.
     pub edition: Edition,
     pub remarks: Remarks,
@@ -89,7 +93,7 @@ fn models(study: &Study, node_inputs: &NodeInputs, has_triangles: bool) -> Resul
         has_triangles,
         edge_use: edge_variables::edge_use(settings),
         node_parameters: &node_inputs.ranges(),
-        noise: None,
+        noise: noise_and_delay::noise_choices(settings),
         observe: (settings.command == Command::Simulate).then_some(&settings.observe),
     };
     let models = Sweep::new(&settings.model, &source, choices)?;
@@ -117,7 +121,11 @@ fn is_about_observables(settings: &Settings, model: &Model) -> bool {
     let has_its_own = !Model::is_built_in(&settings.model) && !model.observables.names.is_empty();
     let is_asked = settings.initial.is_some() || settings.sync_when.is_some() || !settings.observe.is_empty();
     settings.command == Command::Simulate
-        && (has_its_own || is_asked || model.has_an_interaction() || !settings.node_param.is_empty())
+        && (has_its_own
+            || is_asked
+            || model.has_an_interaction()
+            || !settings.node_param.is_empty()
+            || noise_and_delay::cause(settings, model).is_some())
 }
 
 /// Fills in the defaults that follow from `--initial`.
@@ -131,7 +139,7 @@ fn settle_start(settings: &mut Settings, node_inputs: &NodeInputs, network_set: 
         || settings.layer_edges.is_some()
         || settings.dwell_law != DwellLaw::Fixed
         || has_random_order;
-    let would_be_copies = settings.perturbation.is_none() && !has_histories;
+    let would_be_copies = settings.perturbation.is_none() && !has_histories && !settings.has_noise();
     settings.members = settings.members.or(file.members()).or(would_be_copies.then_some(1));
 }
 
@@ -149,6 +157,8 @@ impl Plan {
         let models = if has_triangles { models(&study, &node_inputs, true)? } else { of_pairs };
         let (model, feels_the_coupling) = (models[0].clone(), models.feels_the_coupling());
         let settings = &mut study.settings;
+        noise_and_delay::check_model(settings, &model)?;
+        let noise_or_delay = noise_and_delay::cause(settings, &model);
         let (mut network_set, marked) = if settings.is_lone() { (None, opened) } else { (opened, None) };
         marked.iter().try_for_each(NetworkSet::require_one_variant)?;
         let mut clusters = ClusterInputs::default();
@@ -163,13 +173,14 @@ impl Plan {
                 (model.edge_rule.is_some(), "the model's [edge]"),
                 (models.has_a_pair_table(), "the model's [pair]"),
             ];
-            changes::settle(settings, network_set, needs_real_edges.into_iter().find(|own| own.0).map(|own| own.1))?;
+            let needs_real_edges = needs_real_edges.into_iter().find(|own| own.0).map(|own| own.1);
+            changes::settle(settings, network_set, [needs_real_edges, noise_or_delay])?;
             node_inputs.check_values(&model, network_set, settings.first_draw)?;
             settle_start(settings, &node_inputs, network_set);
             // The average of holds that are each divided by their own strengths is not known.
             settings.explain &= matches!(network_set.normalize_in_each_hold(0), Normalize::None | Normalize::Nodes);
             settings.explain &= !has_triangles && !clusters.are_apart() && model.edge_rule.is_none();
-            settings.explain &= settings.layer_edges.is_none();
+            settings.explain &= settings.layer_edges.is_none() && noise_or_delay.is_none();
         }
         settings.path = Some(settings.path());
         if settings.path() == PathKind::Jump {
@@ -182,7 +193,18 @@ impl Plan {
         let variants = network_set.as_ref().map_or(&[][..], |network_set| &network_set.variants);
         let sizes =
             Vec::from_iter(variants.iter().map(|variant| edge_variables::size_in_nodes(settings, &model, variant)));
-        let (effort, usual) = efforts(settings, &model.info, sizes.iter().copied().max().unwrap_or(2));
+        let longest_delay = settings.longest_delay().max(models.longest_delay());
+        let past_in_nodes = noise_and_delay::past_in_nodes(settings, &model, longest_delay);
+        if settings.initial.is_none() && settings.transient.is_some_and(|transient| transient < longest_delay) {
+            study
+                .observer
+                .note(&format!("--transient is raised to the longest delay, {}", text::number(longest_delay)));
+            settings.transient = Some(longest_delay);
+        }
+        // A file's own times allow for its first delay.
+        let times = model.info.for_a_delay(if longest_delay > model.longest_delay() { longest_delay } else { 0.0 });
+        let times = ModelInfo { transient: times.transient.max(longest_delay), ..times };
+        let (effort, usual) = efforts(settings, &times, sizes.iter().copied().max().unwrap_or(2) * (1 + past_in_nodes));
         (settings.members, settings.time, settings.transient) =
             (Some(effort.members), Some(effort.time), Some(effort.transient));
         settings.version = Some(env!("CARGO_PKG_VERSION").into());
@@ -191,7 +213,8 @@ impl Plan {
             settings.param.entry(name).or_insert(value.into());
         }
         // Once it is recorded, a default threshold cannot be told from one that was given.
-        if !feels_the_coupling && !node_inputs.has_parameters() && settings.sync_when.is_none() {
+        let may_part = settings.has_own_noise() || settings.longest_delay() > 0.0 && !settings.self_delay;
+        if !feels_the_coupling && !may_part && !node_inputs.has_parameters() && settings.sync_when.is_none() {
             settings.sync_threshold = settings.sync_threshold();
         }
         let is_nodal = variants
@@ -209,6 +232,8 @@ impl Plan {
             sync_test: settings.sync_when.as_ref().map(|text| SyncTest::parse(text, &model)).transpose()?,
             is_about_observables: is_about_observables(settings, &model),
             feels_the_coupling,
+            has_noise_or_delay: noise_or_delay.is_some(),
+            past_in_nodes,
             node_inputs,
             clusters,
             remarks: Remarks::new(study.observer.clone()),
@@ -292,7 +317,12 @@ impl Plan {
 
     /// Whether a frozen network falls apart into modes with real eigenvalues, each with the exponent Ψ(σλ).
     pub fn has_modes(&self) -> bool {
-        self.settings().is_symmetric() && self.has_one_coupling() && !self.feels_the_coupling
+        self.settings().is_symmetric() && self.has_one_coupling() && self.has_a_lone_orbit()
+    }
+
+    /// Whether the synchronous orbit is that of a trial orbit: of one node, with no noise and no past.
+    pub fn has_a_lone_orbit(&self) -> bool {
+        !self.feels_the_coupling && !self.has_noise_or_delay
     }
 
     /// Whether η, about complete synchrony, feels nothing but the edges of the changing network.
@@ -331,7 +361,7 @@ impl Plan {
 
     /// For a setting of the generators, or a lone mode.
     pub fn most_members_of_a_unit(&self, variant: Option<usize>) -> usize {
-        usual_members(variant.map_or(2, |variant| self.sizes[variant]))
+        usual_members(variant.map_or(2, |variant| self.sizes[variant]) * (1 + self.past_in_nodes))
     }
 
     /// The numbers that the edges of one member hold.
@@ -347,7 +377,11 @@ impl Plan {
     /// Roughly the multiply–adds in one step of one member, on the largest network.
     pub fn work_of_a_step(&self) -> f64 {
         let nodes = self.sizes.iter().copied().max().unwrap_or(2) as f64;
-        if self.is_nodal.contains(&true) { 40.0 * nodes } else { 130.0 + (9.5 + 0.65 * nodes) * nodes }
+        if self.is_nodal.contains(&true) || self.has_noise_or_delay {
+            40.0 * nodes
+        } else {
+            130.0 + (9.5 + 0.65 * nodes) * nodes
+        }
     }
 
     /// Over all grid points and draws.

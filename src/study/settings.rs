@@ -4,6 +4,7 @@ use crate::Values;
 use crate::choice::choice;
 use crate::engine::{Backend, System};
 use crate::inputs::Source;
+use crate::model::Calculus;
 use crate::network::Normalize;
 use crate::readers::ReadOptions;
 use crate::switching::{DwellLaw, Dwelling, Frames, Order, Orientation, PathKind, Rules};
@@ -109,12 +110,30 @@ pub struct Settings {
     #[serde(skip_serializing_if = "is_unset")]
     pub finite_time: Option<f64>,
     #[serde(skip_serializing_if = "is_unset")]
+    pub noise: Option<Values>,
+    #[serde(skip_serializing_if = "is_unset")]
+    pub common_noise: Option<Values>,
+    #[serde(skip_serializing_if = "is_unset")]
+    pub noise_in: Option<String>,
+    #[serde(skip_serializing_if = "is_unset")]
+    pub calculus: Option<Calculus>,
+    #[serde(skip_serializing_if = "is_unset")]
+    pub delay: Option<Values>,
+    #[serde(skip_serializing_if = "is_unset")]
+    pub self_delay: bool,
+    #[serde(skip_serializing_if = "is_unset")]
+    pub exponents: Option<usize>,
+    #[serde(skip_serializing_if = "is_unset")]
     pub node_param: BTreeMap<String, Source>,
     #[serde(skip_serializing_if = "is_unset")]
     pub observe: BTreeMap<String, String>,
     #[serde(serialize_with = "as_numbers")]
     pub param: BTreeMap<String, Values>,
     pub read: ReadOptions,
+}
+
+fn largest(values: &Option<Values>) -> f64 {
+    values.as_ref().map_or(0.0, Values::largest_size)
 }
 
 fn is_unset<T: Default + PartialEq>(value: &T) -> bool {
@@ -189,6 +208,13 @@ impl Default for Settings {
             degree: None,
             snapshot: false,
             finite_time: None,
+            noise: None,
+            common_noise: None,
+            noise_in: None,
+            calculus: None,
+            delay: None,
+            self_delay: false,
+            exponents: None,
             node_param: BTreeMap::new(),
             observe: BTreeMap::new(),
             param: BTreeMap::new(),
@@ -200,6 +226,20 @@ impl Default for Settings {
 impl Settings {
     pub fn path(&self) -> PathKind {
         self.path.unwrap_or(if self.is_symmetric() { PathKind::Rotation } else { PathKind::Linear })
+    }
+
+    /// Whether some grid point has any, of the nodes' own or common.
+    pub fn has_noise(&self) -> bool {
+        largest(&self.noise) > 0.0 || largest(&self.common_noise) > 0.0
+    }
+
+    pub fn has_own_noise(&self) -> bool {
+        largest(&self.noise) > 0.0
+    }
+
+    /// Of the edges, over all grid points.
+    pub fn longest_delay(&self) -> f64 {
+        largest(&self.delay)
     }
 
     /// Whether the two directions of each edge have one weight.

@@ -16,6 +16,8 @@ pub type UnequalNodes = [(usize, f64); 2];
 pub enum UnequalIn {
     /// In the network at this place of the cycle.
     Network(usize, UnequalNodes),
+    /// On the rotation from the network at this place to the next.
+    Rotation(usize, UnequalNodes),
     Layer(UnequalNodes),
     /// In a hold of the first history, or an interval between the times of contacts, counted from 0.
     Hold(usize, UnequalNodes),
@@ -79,7 +81,15 @@ impl Timetable {
                     };
                     Some(UnequalIn::Network(place, nodes?))
                 };
-                return Ok((0..self.networks.len()).find_map(of_network));
+                let of_a_rotation = |from: usize| {
+                    let ends = [from, (from + 1) % self.networks.len()];
+                    let at = |s: f64| unequal(self.nodes(), &self.edges_on_the_way(ends, s), false);
+                    Some(UnequalIn::Rotation(from, [0.5, 0.21, 0.87].into_iter().find_map(at)?))
+                };
+                let rotations = if self.cycle.is_some() { self.networks.len() } else { 0 };
+                return Ok((0..self.networks.len())
+                    .find_map(of_network)
+                    .or_else(|| (0..rotations).find_map(of_a_rotation)));
             }
             ChangeKind::Contacts(contacts) => (contacts.intervals(), None),
             ChangeKind::Changing(changing) if keeps_them_equal(changing, self.in_each_hold, connections) => (1, None),

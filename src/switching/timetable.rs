@@ -116,20 +116,12 @@ impl Timetable {
         let change_kind = changing.or(contacts.map(ChangeKind::Contacts)).unwrap_or_else(of_cycle);
         let layer = network_set.layer(variant, draw)?.map(|layer| (layer.clone(), sparse(&layer, 0.0).into()));
         let of_a_layer = |changing: Changing| Self {
-            networks: vec![changing.base.clone()],
-            everywhere: 0.0,
-            change_kind: ChangeKind::Changing(changing),
             in_each_hold: network_set.normalize(),
-            triangle_rules: None,
-            stateful: None,
-            layer: None,
-            of_the_layer: None,
             dwelling: Dwelling { weights: Vec::new(), ..dwelling.clone() },
             seed: rules.seed,
             draw,
             purpose: Purpose::LayerHistory,
-            cycle: None,
-            edge_map: None,
+            ..Self::plain(changing.base.clone(), ChangeKind::Changing(changing))
         };
         Ok(Self {
             of_the_layer: network_set.changing_layer(variant, draw)?.map(of_a_layer).map(Arc::new),
@@ -147,6 +139,31 @@ impl Timetable {
             cycle,
             edge_map: None,
         })
+    }
+
+    /// Of a network that never changes.
+    pub fn of_one(network: Network) -> Self {
+        let held = vec![sparse(&network, 0.0).into()];
+        Self::plain(network, ChangeKind::Cycle { held, rotations: Vec::new(), in_random_order: false })
+    }
+
+    fn plain(network: Network, change_kind: ChangeKind) -> Self {
+        Self {
+            networks: vec![network],
+            everywhere: 0.0,
+            change_kind,
+            in_each_hold: Normalize::None,
+            triangle_rules: None,
+            stateful: None,
+            layer: None,
+            of_the_layer: None,
+            dwelling: Dwelling::default(),
+            seed: 0,
+            draw: 0,
+            purpose: Purpose::History,
+            cycle: None,
+            edge_map: None,
+        }
     }
 
     /// For all edges that are ever there, of the changing network and of the layer, as far as each acts at all.

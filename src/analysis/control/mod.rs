@@ -80,7 +80,7 @@ impl Controls<'_> {
         let applies = plan.edition >= Edition::Third
             && request.tolerance.is_some()
             && plan.has_one_coupling()
-            && !plan.feels_the_coupling
+            && plan.has_a_lone_orbit()
             && settings.backend != Backend::Reference;
         applies && self.costs(request).may_pay(request.draws, request.case.effort)
     }
