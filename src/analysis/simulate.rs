@@ -76,8 +76,10 @@ pub fn simulate(plan: &Plan, runner: &Runner) -> Result<Outcome<Synchrony>> {
 
 /// Nodes at rest on one fixed point have χ = 0 without any coupling, so this looks at a lone node.
 fn warn_of_rest(plan: &Plan, runner: &Runner) -> Result<()> {
-    // That says nothing of unlike nodes, or of those that a pair drives. A phase at rest may rest anywhere.
-    if plan.node_inputs.has_parameters() || plan.model.has_an_interaction() {
+    // That says nothing of unlike nodes, or of those that a pair, noise or delayed edges drive. A phase at rest may rest anywhere.
+    let is_driven =
+        plan.model.has_an_interaction() || plan.settings().has_noise() || plan.settings().longest_delay() > 0.0;
+    if plan.node_inputs.has_parameters() || is_driven {
         return Ok(());
     }
     let lone = |(setting, model): (usize, &Arc<Model>)| {
@@ -179,9 +181,15 @@ impl SyncCounts {
 }
 
 /// Those of the observables, and of a network that has no synchronous solution.
-fn warnings_of_observables(counts: &SyncCounts, design: Design, plan: &Plan) -> Vec<String> {
+fn warnings_of_observables(counts: &SyncCounts, design: Design, point: &GridPoint, plan: &Plan) -> Vec<String> {
     let mut warnings = Vec::new();
-    if counts.has_no_synchrony {
+    if counts.has_no_synchrony && point.delay > Some(0.0) && !plan.settings().self_delay {
+        warnings.push(
+            "the nodes receive unequal total weights, and with --delay they feel that even when they agree, so there is no \
+             synchronous solution. --self-delay gives one, and so does --normalize degree wherever no node is cut off"
+                .into(),
+        );
+    } else if counts.has_no_synchrony {
         warnings.push(
             "the nodes receive unequal total weights, and the model's [pair] acts between equal nodes too, so there is no \
              synchronous solution. --normalize degree gives one wherever no node is cut off, and --clusters auto \
@@ -200,7 +208,7 @@ fn warnings_of_observables(counts: &SyncCounts, design: Design, plan: &Plan) -> 
         );
     }
     // Where nodes can agree, their error falls for ever.
-    if counts.has_no_synchrony || plan.node_inputs.has_parameters() {
+    if counts.has_no_synchrony || plan.node_inputs.has_parameters() || point.noise > Some(0.0) {
         warnings.extend(counts.quantities[0].warnings(SYNC_ERROR, design, true));
     }
     for (name, quantity) in zip(&plan.model.observables.names, &counts.quantities[1..]) {
@@ -214,10 +222,13 @@ fn summarise(sampling: &Sampling, sigma: f64, point: &GridPoint, mut counts: Syn
     let (draws, started) = (counts.synchronized.draws.count, counts.synchronized.draws.count * members);
     let are_copies = settings.perturbation.is_none()
         && counts.synchronized.histories.is_empty()
+        && point.noise <= Some(0.0)
+        && point.common_noise <= Some(0.0)
         && !(draws > 1 && plan.has_random_draws());
     let distinct_starts = plan.node_inputs.listed_starts().filter(|_| are_copies);
     let design = Design { samples: sampling.average_times.len(), distinct_starts, is_map: plan.model.is_map() };
     let may_synchronize = plan.clusters.are_apart() || !counts.has_no_synchrony && !plan.node_inputs.has_parameters();
+    let may_synchronize = may_synchronize && point.noise <= Some(0.0);
     let is_judged_by_chi = plan.sync_test.is_none() && (may_synchronize || settings.sync_threshold.is_some());
     let (mut share, mut interval) = (f64::NAN, [f64::NAN; 2]);
     if is_judged_by_chi || plan.sync_test.is_some() {
@@ -274,7 +285,7 @@ fn summarise(sampling: &Sampling, sigma: f64, point: &GridPoint, mut counts: Syn
                 .into(),
         );
     }
-    warnings.extend(warnings_of_observables(&counts, design, plan));
+    warnings.extend(warnings_of_observables(&counts, design, point, plan));
     let [sync_error, sync_error_uncertainty] =
         counts.quantities.first().map_or([None; 2], |square| square.root(design));
     let observed = counts.quantities.iter().skip(1).map(|quantity| quantity.summarise(design));

@@ -10,11 +10,15 @@ use super::warnings::{self, UndecidedSign};
 use crate::error::Result;
 use crate::run::{Runner, Share};
 use crate::statistics::Estimate;
-use crate::study::{GridPoint, Plan};
+use crate::study::noise_and_delay::exponents;
+use crate::study::{GridPoint, Plan, Settings};
 use serde::Serialize;
 
 pub fn spectrum(plan: &Plan, runner: &Runner) -> Result<Outcome<LyapunovSpectrum>> {
-    let (count, share) = (plan.model.dimension(), Share::of(plan.study.shard, 0));
+    let (count, share) = (exponents(plan.settings(), &plan.model)?.0, Share::of(plan.study.shard, 0));
+    for model in plan.models.iter().filter(|_| plan.model.is_map() && plan.has_noise_or_delay) {
+        exponents(&Settings { exponents: Some(count), ..plan.settings().clone() }, model)?;
+    }
     let mut requests = Vec::new();
     for point in &plan.grid.points {
         for leading_vectors in 0..count {
@@ -50,10 +54,16 @@ fn summarise(plan: &Plan, point: &GridPoint, mut pooled_estimates: Vec<PooledEst
     let bar =
         |estimate: &&Estimate| estimate.value().zip(estimate.uncertainty()).filter(|_| estimate.groups.is_empty());
     let bars: Option<Vec<(f64, f64)>> = estimates.iter().map(bar).collect();
+    let of_the_model = exponents(plan.settings(), &plan.models[point.setting]).ok().and_then(|counts| counts.1);
     let dimension = |side: f64| {
         let shifted = |&(value, reach): &(f64, f64)| if value.abs() <= reach { 0.0 } else { value + side * reach };
-        bars.as_ref().map(|bars| kaplan_yorke(&Vec::from_iter(bars.iter().map(shifted))))
+        let all = Vec::from_iter(bars.as_ref()?.iter().map(shifted));
+        kaplan_yorke(&all).or((Some(all.len()) == of_the_model).then_some(all.len() as f64))
     };
+    if bars.is_some() && dimension(0.0).is_none() {
+        warnings
+            .push("these exponents do not add up to below zero, so they give no dimension. Raise --exponents".into());
+    }
     let reach = |side: f64| Some((dimension(side)? - dimension(0.0)?).abs());
     LyapunovSpectrum {
         point: point.clone(),
@@ -70,16 +80,16 @@ fn summarise(plan: &Plan, point: &GridPoint, mut pooled_estimates: Vec<PooledEst
     }
 }
 
-/// How many of these falling exponents add up to zero, with a share of the last.
-fn kaplan_yorke(exponents: &[f64]) -> f64 {
+/// How many of these falling exponents add up to zero, with a share of the last. `None` if all have not.
+fn kaplan_yorke(exponents: &[f64]) -> Option<f64> {
     let mut sum = 0.0;
     for (count, exponent) in exponents.iter().enumerate() {
         if sum + exponent < 0.0 {
-            return count as f64 + sum / exponent.abs();
+            return Some(count as f64 + sum / exponent.abs());
         }
         sum += exponent;
     }
-    exponents.len() as f64
+    None
 }
 
 /// The exponents of the lone oscillator at one setting of its parameters.
@@ -89,12 +99,12 @@ pub struct LyapunovSpectrum {
     /// The swept parameters.
     #[serde(flatten)]
     pub point: GridPoint,
-    /// One for each variable, descending; `None` if all members diverged.
+    /// The largest, descending; `None` if all members diverged.
     pub exponents: Vec<Option<f64>>,
     /// Their 95% half-widths, biases included.
     pub uncertainties: Vec<Option<f64>>,
     /// The Kaplan–Yorke dimension, for which an exponent within its bar of zero counts as zero.
-    /// `None` where one has no bar, or members are on several attractors.
+    /// `None` where one has no bar, more exponents are needed, or members are on several attractors.
     pub kaplan_yorke: Option<f64>,
     /// How far it moves when the other exponents move by their bars.
     pub kaplan_yorke_uncertainty: Option<f64>,

@@ -46,14 +46,7 @@ fn every_built_in_model_compiles_for_aarch64() {
                     hubs: false,
                     members_per_table: 64,
                     nodes: None,
-                    has_substeps: false,
-                    has_control: false,
-                    leading_vectors: 0,
-                    has_given_start: false,
-                    self_couplings: Default::default(),
-                    clusters: None,
-                    is_all_to_all: false,
-                    edge_places: None,
+                    ..Scheme::in_nodes(system, 2, 0)
                 };
                 let program = Program::new(&model, scheme);
                 let compiled = Compiled::new(&program, Some(&foreign));
@@ -81,14 +74,7 @@ fn every_generator_takes_every_map() {
             hubs: false,
             members_per_table: 1,
             nodes: None,
-            has_substeps: false,
-            has_control: false,
-            leading_vectors: 0,
-            has_given_start: false,
-            self_couplings: Default::default(),
-            clusters: None,
-            is_all_to_all: false,
-            edge_places: None,
+            ..Scheme::in_nodes(system, 2, 0)
         },
     );
     for generator in super::Processor::all().concat().iter().filter_map(|processor| processor.generator) {
