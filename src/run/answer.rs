@@ -90,6 +90,7 @@ impl Answer {
             time: first.times.last().copied().unwrap_or_default(),
             model_transient: model.transient_for_a_delay(self.case.acting_delay()),
             model_step: model.step,
+            has_a_past: self.case.acting_delay().max(self.model.longest_delay()) > 0.0,
             cautions: self.units.iter().fold(first.cautions, |all, unit| all.join(unit.cautions)),
             rates: self.joined(|unit| unit.rate),
             growth: self.growth(),

@@ -30,6 +30,8 @@ pub struct DrawData {
     /// The model's defaults.
     pub model_transient: f64,
     pub model_step: f64,
+    /// The model or the edges have a delay.
+    pub has_a_past: bool,
     pub cautions: Cautions,
     /// Of the living members.
     pub rates: Moments,
@@ -96,6 +98,18 @@ impl DrawData {
         unsettled.max(self.cautions.shortfall)
     }
 
+    /// The allowance for a leading mode that oscillates, as a delay lets it. |η| then swings by up to an e-fold, and
+    /// members with a constant past all swing in step, so that their spread does not show it.
+    fn swing(&self, estimate: &Estimate, time: f64) -> f64 {
+        /// Both drifts are seldom so much smaller than a swing by chance.
+        const RARELY: f64 = 30.0;
+        if !self.has_a_past {
+            return 0.0;
+        }
+        let in_step = (1.0 - self.rates.variance().unwrap_or(0.0).sqrt() * time).max(0.0);
+        (in_step / time).min(RARELY * estimate.drift.mean.abs().max(estimate.tail.mean.abs()))
+    }
+
     fn over_the_whole_run(&self, sequence: &Moments) -> Estimate {
         // A difference of two halves has twice the noise of the whole.
         let drift_noise = half_width(&self.drift).unwrap_or(0.0).max(2.0 * half_width(sequence).unwrap_or(0.0));
@@ -104,6 +118,8 @@ impl DrawData {
             let drift = [self.drift.mean, drift_noise];
             time_bias = time_bias.max(creep(self.exponents(&self.rates), drift, self.age_at_the_start(), self.time));
         }
+        let growing = Estimate::of_draw(self.rates, &self.growth);
+        time_bias = time_bias.max(self.swing(&growing, self.time));
         let estimate = Estimate {
             started: self.started,
             resting: self.resting,
@@ -114,7 +130,7 @@ impl DrawData {
             step: self.step,
             cautions: self.cautions,
             edition: self.edition,
-            ..Estimate::of_draw(self.rates, &self.growth)
+            ..growing
         };
         estimate.with_groups(self.groups.clone(), self.gap).with_time_blocks(*sequence)
     }
@@ -124,6 +140,6 @@ impl DrawData {
         let late = whole.by_second_half(self.second_half, self.late_drift);
         let (drift, half) = ([self.late_drift.mean, late.drift_noise], self.time / 2.0);
         let creeping = creep(self.exponents(&late.followed), drift, self.age_at_the_start() + half, half);
-        Estimate { settling: Moments::one(self.least_time_bias().max(creeping)), ..late }
+        Estimate { settling: Moments::one(self.least_time_bias().max(creeping).max(self.swing(&late, half))), ..late }
     }
 }
