@@ -77,6 +77,8 @@ class Estimate(Ensemble):
     uncertainty: float | None
     verdict: Verdict
     fixed_point: int
+    finite_time: Record | None
+    bubbling: bool
 
 
 class Exponent(Estimate):

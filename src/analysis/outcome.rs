@@ -37,6 +37,8 @@ pub struct Outcome<R> {
     pub notes: Vec<String>,
     /// Reasons to doubt a result.
     pub warnings: Vec<String>,
+    #[serde(skip)]
+    pub(crate) asks_for_windows: bool,
 }
 
 impl<R> Outcome<R> {
@@ -55,6 +57,7 @@ impl<R> Outcome<R> {
             modes: Vec::new(),
             notes: plan.remarks.said(false),
             warnings: plan.remarks.said(true),
+            asks_for_windows: plan.settings().finite_time.is_some(),
         }
     }
 }

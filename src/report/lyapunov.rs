@@ -3,6 +3,7 @@
 use super::csv::{CsvRow, Sheets};
 use super::digits::{brief, coordinate, matched, share_with_interval, with_error};
 use super::figures::{ErrorBar, GridFigures, MapScale, draw_networks, few, histogram, stability_function};
+use super::finite_time::{self, Bursts};
 use super::plot::{Figure, Layer, PlotAxis};
 use super::table::{TextTable, cells};
 use super::{Presentable, clusters, groups, region};
@@ -64,6 +65,16 @@ fn controls_in_words(results: &[Exponent]) -> Option<String> {
 /// A study without a control keeps the tables that it always had.
 fn with_estimator(columns: &str, has_controls: bool) -> String {
     if has_controls { format!("{columns} estimator") } else { columns.into() }
+}
+
+fn bursts<'a>(results: &'a [Exponent]) -> Vec<Bursts<'a>> {
+    let of_result = |result: &'a Exponent| Bursts {
+        place: result.place(),
+        finite_time: result.finite_time.as_ref(),
+        bubbling: result.bubbling,
+        is_stable: result.verdict == Verdict::Stable,
+    };
+    results.iter().map(of_result).collect()
 }
 
 fn exponents(results: &[Exponent]) -> GridFigures {
@@ -235,6 +246,7 @@ impl Presentable for Exponent {
         let mut lines = Vec::from_iter(exponents(results).zeros_in_words("Λ_max"));
         lines.extend(clusters::lines(results));
         lines.extend(controls_in_words(results));
+        lines.extend(finite_time::line(&bursts(results), outcome.asks_for_windows));
         lines.extend(groups::lines(results.iter().map(|result| (result.place(), &result.groups))));
         lines.extend(
             [Effect::Stabilised, Effect::Destabilised]
@@ -287,6 +299,7 @@ impl Presentable for Exponent {
         let (results, sheets) = (&outcome.results, Sheets { folder, axes: outcome.results[0].place() });
         groups::write_csv(&sheets, results.iter().map(|result| (result.place(), &result.groups)))?;
         clusters::write_csv(results, &sheets)?;
+        finite_time::write_csv(&bursts(results), &sheets)?;
         let running = results
             .iter()
             .flat_map(|result| result.running.iter().map(|point| CsvRow::at(&result.place()).and_all(*point)));
@@ -348,6 +361,7 @@ impl Presentable for Exponent {
             figures.push(curves);
         }
         figures.extend(clusters::exponent_figures(results));
+        figures.extend(finite_time::figures(&bursts(results), plan));
         let share = |draws: &OverDraws| ErrorBar { value: draws.stable_fraction, ends: draws.stable_fraction_interval };
         let shares =
             results.iter().map(|result| (result.place(), result.over_draws.as_ref().map(share).unwrap_or_default()));

@@ -5,6 +5,7 @@ mod crossings;
 mod csv;
 mod digits;
 mod figures;
+mod finite_time;
 mod groups;
 mod html;
 mod listing;

@@ -4,6 +4,7 @@ use super::crossings::in_words;
 use super::csv::{CsvRow, Sheets};
 use super::digits::{brief, coordinate, matched, with_error};
 use super::figures::{ErrorBar, GridFigures, MapScale, few, measured, signed_axis};
+use super::finite_time::{self, Bursts};
 use super::plot::{Figure, Layer, PlotAxis, shortened};
 use super::scale::{INK, SERIES, Spacing};
 use super::table::{TextTable, cells};
@@ -11,7 +12,7 @@ use super::{Presentable, groups, region};
 use crate::analysis::{Modes, MsfPoint, Outcome, Zero};
 use crate::error::Result;
 use crate::run::Runner;
-use crate::statistics::Crossing;
+use crate::statistics::{Crossing, Verdict};
 use crate::store::Folder;
 use crate::study::{Place, Plan};
 use crate::text::rounded;
@@ -27,6 +28,16 @@ fn mark_modes(figure: &mut Figure, networks: &[Modes], place: impl Fn(&[f64; 2])
     if networks.len() > COLOURS.len() {
         figure.caption += &format!(" The first {} of {} networks are marked.", COLOURS.len(), networks.len());
     }
+}
+
+fn bursts<'a>(results: &'a [MsfPoint]) -> Vec<Bursts<'a>> {
+    let of_result = |result: &'a MsfPoint| Bursts {
+        place: result.place(),
+        finite_time: result.finite_time.as_ref(),
+        bubbling: result.bubbling,
+        is_stable: result.verdict == Verdict::Stable,
+    };
+    results.iter().map(of_result).collect()
 }
 
 fn bar(point: &MsfPoint) -> ErrorBar {
@@ -138,7 +149,8 @@ impl Presentable for MsfPoint {
             format!("{}: σλ runs from {least} to {most}{imaginary}.", modes.name)
         };
         let groups = groups::lines(outcome.results.iter().map(|point| (point.place(), &point.groups)));
-        curves.map(of_curve).chain(outcome.modes.iter().map(of_network)).chain(groups).collect()
+        let windows = finite_time::line(&bursts(&outcome.results), outcome.asks_for_windows);
+        curves.map(of_curve).chain(outcome.modes.iter().map(of_network)).chain(groups).chain(windows).collect()
     }
 
     fn results(outcome: &Outcome<Self>) -> (String, Vec<CsvRow>) {
@@ -164,6 +176,7 @@ impl Presentable for MsfPoint {
             point.per_member.iter().enumerate().map(move |(member, &value)| row.clone().and(member).and(value))
         });
         sheets.write("members.csv", "member lambda_max", members)?;
+        finite_time::write_csv(&bursts(&outcome.results), &sheets)?;
         groups::write_csv(&sheets, outcome.results.iter().map(|point| (point.place(), &point.groups)))?;
         let row = |zero: &Zero| {
             CsvRow::at(&zero.point.place).and_all([zero.nu, zero.uncertainty]).and(zero.becomes.to_string())
@@ -189,6 +202,7 @@ impl Presentable for MsfPoint {
         } else {
             figures.push(along_nu(outcome, plan));
         }
+        figures.extend(finite_time::figures(&bursts(&outcome.results), plan));
         Ok(figures)
     }
 

@@ -7,8 +7,6 @@ use serde::{Deserialize, Serialize};
 
 /// The parts of a run that bursts are also measured within.
 pub const PARTS: u64 = 16;
-/// The `burst_growth` above which a stable result is said to bubble.
-const BUBBLING: f64 = 3.0;
 
 /// What ln |η| of one member did between two readings.
 #[derive(Debug, Clone, Copy)]
@@ -105,6 +103,9 @@ pub struct FiniteTime {
 }
 
 impl FiniteTime {
+    /// The `burst_growth` above which a stable result is said to bubble.
+    pub(crate) const BUBBLING: f64 = 3.0;
+
     /// `None` if no member lived through a window.
     pub(crate) fn of(all: &[Windows]) -> Option<Self> {
         let quantiles = |part: fn(&Windows) -> &Distribution| {
@@ -125,7 +126,7 @@ impl FiniteTime {
 
     /// Whether bursts grow the longer one waits.
     pub(crate) fn has_growing_bursts(&self) -> bool {
-        self.burst_growth.is_none_or(|growth| growth > BUBBLING)
+        self.burst_growth.is_none_or(|growth| growth > Self::BUBBLING)
     }
 }
 
