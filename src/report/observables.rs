@@ -5,10 +5,12 @@ use super::csv::{CsvRow, Sheets};
 use super::digits::{coordinate, listed, with_error};
 use super::figures::{ErrorBar, GridFigures, MapScale, few};
 use super::plot::{Figure, Layer, PlotAxis};
+use super::scale::Spacing;
 use super::table::Cells;
 use crate::analysis::{ObservedQuantity, SeriesPoint, Synchrony};
 use crate::error::Result;
 use crate::model::{ORDER_PARAMETER, SYNC_ERROR};
+use crate::statistics::Moments;
 use crate::study::Plan;
 
 /// They were not in a folder of an earlier edition, whose files stay as they were.
@@ -53,8 +55,10 @@ fn in_words(name: &str) -> &str {
 }
 
 fn error_bar(result: &Synchrony) -> ErrorBar {
+    /// As a share of the upper end. A bar that reached 0 would not fit a logarithmic axis.
+    const LOWEST_END: f64 = 0.01;
     let bar = ErrorBar::around(result.sync_error, result.sync_error_uncertainty);
-    ErrorBar { ends: bar.ends.map(|[low, high]| [low.max(0.0), high]), ..bar }
+    ErrorBar { ends: bar.ends.map(|[low, high]| [low.max(LOWEST_END * high), high]), ..bar }
 }
 
 /// For results that have no share of synchronized members.
@@ -139,11 +143,13 @@ fn over_the_grid(
 ) -> Vec<Figure> {
     let caption = "The average over the second half of the time and over the members";
     let mut grid = GridFigures::new(results.iter().map(|result| (result.place(), bar(result))));
+    let values = Moments::of(results.iter().filter_map(|result| bar(result).value));
+    let is_wide = values.min > 0.0 && values.max >= Spacing::WIDE * values.min;
+    let y = PlotAxis::new(label, if is_wide { Spacing::Log } else { Spacing::Linear });
     let mut figures = grid.maps(&format!("{file}-map"), &titled(name), &format!("{caption}."), label, MapScale::Size);
     for axis in 0..grid.varying_axes() {
         let file = if axis == 0 { file.into() } else { format!("{file}-axis-{}", axis + 1) };
-        let curves =
-            grid.curves(&file, &titled(name), &format!("{caption}, with its uncertainty."), PlotAxis::linear(label));
+        let curves = grid.curves(&file, &titled(name), &format!("{caption}, with its uncertainty."), y.clone());
         figures.splice(axis..axis, curves);
         grid.lead_with_the_next_axis();
     }
