@@ -37,6 +37,9 @@ pub fn comparisons() -> Vec<(&'static str, Study)> {
             .members(20)
             .sigma(0.1)
     };
+    let disturbed = |nodes: usize| {
+        brief(blinking(nodes)).model("ikeda").param("tau", 0.17).common_noise(0.2).delay(0.123).members(20).sigma(0.1)
+    };
     vec![
         ("thread, tabled steps", brief(pair(8))),
         ("thread, rotation from the angles", table_free(pair(9))),
@@ -61,6 +64,9 @@ pub fn comparisons() -> Vec<(&'static str, Study)> {
         ("sparse, η within clusters", brief(Study::new(["star:n=70"]).clusters("auto")).members(20).sigma(0.02)),
         ("sparse, η of edges with variables", adaptive(12)),
         ("large, sparse, edges with variables", adaptive(600).members(3).time(0.3).command(Command::Simulate)),
+        ("sparse, a network with noise and a delay", disturbed(12).noise(0.1).command(Command::Simulate)),
+        ("sparse, η with common noise and a delay", disturbed(12).self_delay(true)),
+        ("large, sparse, η with a delay", disturbed(600).self_delay(true).members(3).time(0.3).transient(0.2)),
     ]
 }
 

@@ -200,7 +200,7 @@ fn a_stiffer_parameter_lowers_the_step() {
     assert!(step("lorenz", "sigma", 1_000.0) <= 0.0005);
     assert_eq!(
         models().unwrap().iter().map(|model| model.step).collect::<Vec<_>>(),
-        [0.01, 0.005, 0.0025, 0.005, 0.02, 0.005, 0.02, 0.01, 0.01, 0.01, 1.0, 1.0, 0.01, 0.01]
+        [0.01, 0.005, 0.0025, 0.005, 0.02, 0.005, 0.02, 0.01, 0.01, 0.01, 1.0, 1.0, 0.01, 0.01, 0.2, 0.01]
     );
 }
 
