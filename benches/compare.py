@@ -6,9 +6,26 @@ import statistics
 from collections.abc import Callable
 from functools import partial
 
+import numpy as np
+
+import jitcdde_peer
 import jitcode_peer
 import sizing
-from workloads import ADAPTIVE, BLINKING, KURAMOTO, STEP, WORKLOADS, Adaptive, Answer, Blinking, Kuramoto, Workload
+from workloads import (
+    ADAPTIVE,
+    BLINKING,
+    DELAYED,
+    KURAMOTO,
+    NOISY,
+    STEP,
+    WORKLOADS,
+    Adaptive,
+    Answer,
+    Blinking,
+    Disturbed,
+    Kuramoto,
+    Workload,
+)
 
 Runs = dict[str, Callable[[], Answer]]
 TOLERANCE = 0.001
@@ -26,7 +43,7 @@ def alternate(runs: Runs, rounds: int) -> dict[str, Answer]:
     }
 
 
-def require_agreement(work: Workload | Blinking | Kuramoto | Adaptive, answers: dict[str, Answer]) -> None:
+def require_agreement(work: Workload | Blinking | Kuramoto | Adaptive | Disturbed, answers: dict[str, Answer]) -> None:
     ours = answers["cpu"]
     for name, theirs in answers.items():
         # The last term is what the two schemes' steps may differ by.
@@ -139,13 +156,39 @@ def beside_jitcode(work: Workload, rounds: int) -> None:
     print(f"`cpu` is {theirs.seconds / answers['cpu'].seconds:.0f}× that")
 
 
+def with_noise(work: Disturbed, rounds: int) -> None:
+    import jax_noise
+
+    print("\nMillions of node-steps a second\n")
+    print("| Workload | JAX, Heun | JAX, Euler | `cpu` | `gpu` | `cpu` / Heun | `cpu` / Euler | Our error | JAX's |")
+    print("|---" * 9 + "|")
+    runs: Runs = {scheme: jax_noise.tuned(work, scheme) for scheme in ("heun", "euler")}
+    answers = alternate(runs | {backend: partial(work.run, backend) for backend in ("cpu", "gpu")}, rounds)
+    require_agreement(work, {side: answers[side] for side in ("heun", "cpu", "gpu")})
+    heun, euler, cpu, gpu = (work.node_steps() / answer.seconds / 1e6 for answer in answers.values())
+    cells = [f"{rate:.0f}" for rate in (heun, euler, cpu, gpu)] + [f"{cpu / heun:.1f}×", f"{cpu / euler:.1f}×"]
+    cells += [f"{answers[side].value:.5f}" for side in ("cpu", "heun")]
+    print(f"| {work.name} | {' | '.join(cells)} |", flush=True)
+
+
+def with_a_delay(work: Disturbed) -> None:
+    print("\nSeconds at equal accuracy\n")
+    print("| Workload | Our step | Our error | JiTCDDE's | JiTCDDE | `cpu` | `gpu` | `cpu` over JiTCDDE |")
+    print("|---" * 8 + "|")
+    for dt in (STEP, 5 * STEP):
+        (result, cpu), (_, gpu) = (work.simulate(backend, dt) for backend in ("cpu", "gpu"))
+        ours, theirs, seconds = jitcdde_peer.run(work, np.array(result["trajectories"][0]["states"][-1]))
+        cells = [f"{dt}", f"{ours:.1e}", f"{theirs:.1e}", *(f"{own:.2f}" for own in (seconds, cpu, gpu))]
+        print(f"| {work.name} | {' | '.join(cells)} | {seconds / cpu:.0f}× |", flush=True)
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--rounds", type=int, default=3, help="runs of each side, of which the median is given")
     names = [work.name for work in WORKLOADS] + [work.name for work in BLINKING]
-    names += [work.name for work in KURAMOTO] + [work.name for work in ADAPTIVE]
+    names += [work.name for work in KURAMOTO] + [work.name for work in ADAPTIVE] + [NOISY.name, DELAYED.name]
     parser.add_argument("--only", nargs="+", choices=names, default=names, help="just these workloads")
-    tables = ["steps", "tolerance", "blinking", "kuramoto", "adaptive", "jitcode"]
+    tables = ["steps", "tolerance", "blinking", "kuramoto", "adaptive", "noise", "delay", "jitcode"]
     parser.add_argument("--tables", nargs="+", choices=tables, default=tables, help="just these tables")
     options = parser.parse_args()
     works = [work for work in WORKLOADS if work.name in options.only]
@@ -162,6 +205,10 @@ def main() -> None:
         phases([work for work in KURAMOTO if work.name in options.only], options.rounds)
     if "adaptive" in options.tables:
         phases([work for work in ADAPTIVE if work.name in options.only], options.rounds)
+    if "noise" in options.tables and NOISY.name in options.only:
+        with_noise(NOISY, options.rounds)
+    if "delay" in options.tables and DELAYED.name in options.only:
+        with_a_delay(DELAYED)
     if "jitcode" in options.tables and WORKLOADS[0] in works:
         beside_jitcode(WORKLOADS[0], options.rounds)
 

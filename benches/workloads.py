@@ -25,7 +25,7 @@ ENDS = ("source", "target")
 
 @dataclass(frozen=True)
 class Answer:
-    """Λ_max, the order parameter, or the share of members that end with χ below 0.001."""
+    """Λ_max, the order parameter, the error of synchrony, or the share of members that end with χ below 0.001."""
 
     value: float
     stderr: float
@@ -185,6 +185,50 @@ class Adaptive:
         return order_parameter(output["results"][0], seconds)
 
 
+@dataclass(frozen=True)
+class Disturbed:
+    """Rössler on the network of `Blinking`, held still, with noise or a delay. All members have one start."""
+
+    nodes: int
+    members: int
+    time: float
+    sigma: float
+    noise: float = 0.0
+    delay: float = 0.0
+
+    @property
+    def name(self) -> str:
+        return f"{'noise' if self.noise else 'delay'}-{self.nodes}"
+
+    @property
+    def network(self) -> str:
+        return f"ws:n={self.nodes},k=10,p=0.3"
+
+    def node_steps(self) -> float:
+        return self.nodes * self.members * self.time / STEP
+
+    def edges(self) -> npt.NDArray[np.int32]:
+        return edges_of(self.network)
+
+    def start(self) -> Floats:
+        """A row for each node."""
+        return np.round(np.random.default_rng(1).uniform((4, -1, 0), (6, 1, 0.1), (self.nodes, 3)), 3)
+
+    def simulate(self, backend: str, dt: float = STEP) -> tuple[Any, float]:
+        flags: dict[str, object] = {"sigma": self.sigma, "noise": self.noise, "delay": self.delay, "dt": dt}
+        flags |= {"members": self.members, "time": self.time, "trajectories": 0, "samples": 1, "backend": backend}
+        with tempfile.TemporaryDirectory() as folder:
+            start = Path(folder, "start.csv")
+            start.write_text("node,x,y,z\n" + "".join(f"{n},{x},{y},{z}\n" for n, (x, y, z) in enumerate(self.start())))
+            arguments = (f"--{flag}={value}" for flag, value in flags.items())
+            output, seconds = timed("simulate", self.network, "--initial", start, *arguments)
+        return output["results"][0], seconds
+
+    def run(self, backend: str) -> Answer:
+        result, seconds = self.simulate(backend)
+        return Answer(result["sync_error"], result["sync_error_uncertainty"] / 2, seconds)
+
+
 def order_parameter(result: Any, seconds: float) -> Answer:
     if abs(result["dt"] - STEP) > 1e-9:
         raise SystemExit(f"switchsync took steps of {result['dt']}")
@@ -240,3 +284,5 @@ BLINKING = [Blinking(100, 512, 50, 150), Blinking(10_000, 32, 20, 40)]
 
 KURAMOTO = [Kuramoto(100, 512, 40), Kuramoto(10_000, 32, 10), Kuramoto(100, 128, 40, splits=False)]
 ADAPTIVE = [Adaptive(200, 32, 5.0)]
+NOISY = Disturbed(100, 512, 40, 0.3, noise=0.01)
+DELAYED = Disturbed(100, 512, 40, 0.03, delay=0.537)
