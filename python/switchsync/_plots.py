@@ -320,6 +320,9 @@ def plot(
         curves(ax, bars, names)
         if command != "simulate":
             show_signs(ax, bars.values())
+        sizes = [bar.value for bar in bars.values() if np.isfinite(bar.value)]
+        if observable is not None and sizes and 0 < WIDE * min(sizes) <= max(sizes):
+            ax.set_yscale("log")
     ax.set(xlabel=labels.get(names[0], names[0]), ylabel=labels[names[1]] if is_map else quantity(command, observable))
     if modes and (names == ["nu", "nu_imag"] if is_map else names[0] == "nu" and "nu_imag" not in labels):
         is_upper = is_map and min(place[1] for place in bars) >= 0
