@@ -5,11 +5,6 @@ struct Words {
     second: vec4<u32>,
 }
 
-struct Increments {
-    first: vec4<f32>,
-    second: vec4<f32>,
-}
-
 fn mix_words(words: Words, turn: u32) -> Words {
     let sum = words.first + words.second;
     return Words(sum, ((words.second << vec4(turn)) | (words.second >> vec4(32u - turn))) ^ sum);
@@ -32,18 +27,19 @@ fn threefry_of_four(a: u32, b: u32, members: vec4<u32>, index: u32) -> Words {
 }
 
 // Over the ticks that the call's first words give, for the members from a lane of the history group on.
-fn increments(lane: u32, index: u32) -> Increments {
+fn increments(lane: u32, index: u32, is_second: bool) -> vec4<f32> {
     let members = lane_infos[task.history_group].member + lane + vec4(0u, 1u, 2u, 3u);
     let count = word(2u);
-    var sums = Increments();
+    var sums = vec4(0.0);
     var tick = 0u;
     for (; tick < count; tick++) {
         let words = threefry_of_four(word(0u) + tick, word(1u), members, index);
         let share = select(select(1.0, number(4u), tick + 1u == count), number(3u), tick == 0u);
         let chance = (vec4<f32>(bitcast<vec4<i32>>(words.first >> vec4(1u))) + 0.5) * 0x1p-31f;
         let radius = share * sqrt(max(-2.0 * log(chance), vec4(0.0)));
-        let angle = vec4<f32>(bitcast<vec4<i32>>(words.second)) * (0x1p-31f * 3.14159265);
-        sums = Increments(sums.first + radius * cos(angle), sums.second + radius * sin(angle));
+        // A quarter turn back makes the cosine a sine.
+        let turned = words.second - select(0u, 0x40000000u, is_second);
+        sums += radius * cos(vec4<f32>(bitcast<vec4<i32>>(turned)) * (0x1p-31f * 3.14159265));
     }
     whole &= tick == count;
     return sums;

@@ -6,6 +6,8 @@
 use super::random::threefry;
 use std::f32::consts::{FRAC_PI_2, LN_2, SQRT_2};
 
+const UNIT: f32 = 1.0 / (1u32 << 31) as f32;
+
 /// The amplitudes s and c.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct NoiseRule {
@@ -31,12 +33,13 @@ pub struct Ticks {
     pub shares: [f64; 2],
 }
 
-/// The second word of the counter, for a pair of variables at a node or in the common noise.
-pub fn index_of(node: Option<usize>, pair: usize) -> u32 {
-    node.map_or(u32::MAX - pair as u32, |node| (PAIRS_OF_A_NODE * node + pair) as u32)
+/// The second word of the counter, for a noisy variable at a node or in the common noise. Each counter gives two
+/// numbers: the first for an even node or the common noise, and the second for the node after.
+pub fn index_of(node: Option<usize>, variable: usize) -> u32 {
+    node.map_or(u32::MAX - variable as u32, |node| (COUNTERS_OF_TWO_NODES * (node / 2) + variable) as u32)
 }
 
-pub const PAIRS_OF_A_NODE: usize = 16;
+pub const COUNTERS_OF_TWO_NODES: usize = 16;
 
 impl Ticks {
     pub fn between(key_of_the_unit: [u32; 2], tick: f64, times: [f64; 2]) -> Self {
@@ -82,16 +85,20 @@ impl Ticks {
     }
 }
 
-/// Two normal numbers of one tick, to about 1e-6. It has no branch and no call, so a loop over members is vectorised.
+/// With a `direction`, this gives two normal numbers to about 1e-6. Neither has a branch or a call, so loops over them
+/// are vectorised.
 #[inline(always)]
-pub fn normal_pair(key: [u32; 2], member: u32, index: u32) -> [f32; 2] {
-    const UNIT: f32 = 1.0 / (1u32 << 31) as f32;
-    let [first, second] = threefry(key, [member, index]);
-    let radius = (-2.0 * logarithm(((first >> 1) as i32 as f32 + 0.5) * UNIT)).sqrt();
+pub fn radius(first: u32) -> f32 {
+    (-2.0 * logarithm(((first >> 1) as i32 as f32 + 0.5) * UNIT)).sqrt()
+}
+
+#[inline(always)]
+pub fn direction(second: u32) -> [f32; 2] {
     let half = second as i32 as f32 * (UNIT * FRAC_PI_2);
-    let series = |divisors: [f32; 5]| divisors.iter().rev().fold(1.0, |rest, by| 1.0 - half * half * by.recip() * rest);
-    let (sine, cosine) = (half * series([6.0, 20.0, 42.0, 72.0, 110.0]), series([2.0, 12.0, 30.0, 56.0, 90.0]));
-    [radius * (1.0 - 2.0 * sine * sine), radius * (2.0 * sine * cosine)]
+    let series = |terms: [f32; 6]| terms[..5].iter().rev().fold(terms[5], |rest, term| term + half * half * rest);
+    let sine = half * series([1.0, -6.0, 120.0, -5_040.0, 362_880.0, -39_916_800.0].map(f32::recip));
+    let cosine = series([1.0, -2.0, 24.0, -720.0, 40_320.0, -3_628_800.0].map(f32::recip));
+    [1.0 - 2.0 * sine * sine, 2.0 * sine * cosine]
 }
 
 #[inline(always)]
@@ -122,7 +129,8 @@ mod tests {
         #[test]
         fn the_quick_numbers_are_the_exact_ones(key: [u32; 2], member: u32, index: u32) {
             let exact = Ticks { key, count: 1, shares: [1.0; 2] }.exact_pair(member as usize, index);
-            for (quick, exact) in normal_pair(key, member, index).into_iter().zip(exact) {
+            let [first, second] = threefry(key, [member, index]);
+            for (quick, exact) in direction(second).map(|part| part * radius(first)).into_iter().zip(exact) {
                 prop_assert!((f64::from(quick) - exact).abs() < 1e-5, "{quick} for {exact}");
             }
         }

@@ -23,7 +23,7 @@ struct Kick<'a, 'k> {
 
 /// The rows of the common increments of some variables, and the planes of the nodes' own.
 fn increments(builder: &mut Builder, count: usize) -> [Vec<usize>; 2] {
-    let count = |has_any: bool| if has_any { count.next_multiple_of(2) } else { 0 };
+    let count = |has_any: bool| if has_any { count } else { 0 };
     let (common, own) = (count(builder.scheme.has_common_noise), count(builder.scheme.has_own_noise));
     [
         (0..common).map(|place| builder.scratch_row("common increment", place)).collect(),
@@ -39,8 +39,8 @@ fn noisy_variables(builder: &Builder) -> Vec<usize> {
 pub fn draw(builder: &mut Builder) {
     let all = increments(builder, noisy_variables(builder).len());
     for (own, rows) in all.into_iter().zip([1, builder.scheme.size]) {
-        for (pair, &to) in own.as_chunks().0.iter().enumerate() {
-            builder.push(Op::Increments(Increments { to, pair, rows }));
+        for (variable, to) in own.into_iter().enumerate() {
+            builder.push(Op::Increments(Increments { to, variable, rows }));
         }
     }
 }

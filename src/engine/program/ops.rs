@@ -146,11 +146,12 @@ pub enum Weighting {
     Terms(Range<usize>),
 }
 
-/// How far two Brownian paths move in the [`Ticks`](crate::engine::brownian::Ticks) that the call's first words give.
+/// How far the Brownian paths of one variable move in the [`Ticks`](crate::engine::brownian::Ticks) that the call's first words give.
 #[derive(Debug, Clone, Copy)]
 pub struct Increments {
-    pub to: [usize; 2],
-    pub pair: usize,
+    pub to: usize,
+    /// Among the noisy ones.
+    pub variable: usize,
     /// 1 for paths that all nodes share, and otherwise the rows of a plane.
     pub rows: usize,
 }
@@ -258,7 +259,7 @@ impl Op {
     pub fn writes(&self) -> Vec<usize> {
         match self {
             Self::Pointwise(pointwise) => pointwise.outputs.clone(),
-            Self::Increments(increments) => increments.to.to_vec(),
+            Self::Increments(increments) => vec![increments.to],
             Self::Past(copy) if copy.is_kept => Vec::new(),
             Self::Past(copy) => vec![copy.row],
             Self::EdgeSum(EdgeSum { to, .. }) | Self::EdgeVisit(EdgeVisit { to, .. }) => to.clone(),
@@ -282,7 +283,7 @@ impl Op {
             Self::EdgeSum(sum) => 4 * sum.function.rows * sum.function.tape.values.len(),
             Self::Sum { count, .. } => *count,
             Self::Random { count, .. } => 100 * count,
-            Self::Increments(increments) => 120 * increments.rows,
+            Self::Increments(increments) => 60 * increments.rows,
             Self::Past(copy) => 4 * copy.rows,
         }
     }

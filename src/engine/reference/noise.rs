@@ -29,10 +29,9 @@ impl<'a> Forcing<'a> {
         let ticks = Ticks::between(self.key, self.tick, [start, start + dt]);
         let of_a_path = |node: Option<usize>, amplitude: f64| {
             let mut forces = vec![0.0; self.noise.factor.outputs.len()];
-            for (pair, variables) in self.variables.chunks(2).enumerate() {
-                for (&variable, increment) in variables.iter().zip(ticks.exact_pair(member, index_of(node, pair))) {
-                    forces[variable] = amplitude * self.tick.sqrt() * increment / dt;
-                }
+            for (place, &variable) in self.variables.iter().enumerate() {
+                let increment = ticks.exact_pair(member, index_of(node, place))[node.unwrap_or(0) % 2];
+                forces[variable] = amplitude * self.tick.sqrt() * increment / dt;
             }
             forces
         };

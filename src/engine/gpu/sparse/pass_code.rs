@@ -4,7 +4,7 @@
 //! kernels and of the resident one define the same functions, each for its own memory.
 
 use super::layout::{Gather, NodeLayout, gathered_planes, gathers_of};
-use crate::engine::brownian::{PAIRS_OF_A_NODE, index_of};
+use crate::engine::brownian::{COUNTERS_OF_TWO_NODES, index_of};
 use crate::engine::gpu::wgsl::{evaluate, lines, scope};
 use crate::engine::program::{
     EdgeSum, EdgeVisit, Increments, NeighbourSum, Op, Operand, Pass, PastCopy, Pointwise, Program, Scalar,
@@ -362,21 +362,17 @@ impl<'a> PassWriter<'a> {
         }
     }
 
-    fn increments(&mut self, Increments { to, pair, rows }: Increments, place: usize) {
-        let outputs = to.into_iter().zip(["first", "second"]);
+    fn increments(&mut self, Increments { to, variable, rows }: Increments, place: usize) {
         if rows > 1 {
-            let index = format!("{PAIRS_OF_A_NODE}u * node + {pair}u");
-            self.code.each +=
-                &self.for_quads(&format!("let drawn{place}_# = increments(4u * (home % CELLS + #u), {index});"));
-            return outputs.for_each(|(plane, part)| self.set_plane(plane, &format!("drawn{place}_#.{part}")));
+            let index = format!("{COUNTERS_OF_TWO_NODES}u * (node / 2u) + {variable}u");
+            let drawn = format!("let drawn{place}_# = increments(4u * (home % CELLS + #u), {index}, node % 2u == 1u);");
+            self.code.each += &self.for_quads(&drawn);
+            return self.set_plane(to, &format!("drawn{place}_#"));
         }
-        self.code.singles +=
-            &format!("    let drawn{place} = increments(lane_of_the_singles(), {}u);\n", index_of(None, pair));
+        let (name, index) = (self.new_name(to), index_of(None, variable));
         let members = if self.layout.shape.members_of_a_single() == 1 { ".x" } else { "" };
-        for (row, part) in outputs {
-            let name = self.new_name(row);
-            self.code.singles += &format!("    let {name} = drawn{place}.{part}{members};\n");
-        }
+        self.code.singles +=
+            &format!("    let {name} = increments(lane_of_the_singles(), {index}u, false){members};\n");
     }
 
     fn copy_past(&mut self, PastCopy { row, rows, column, slot, is_kept }: PastCopy, place: usize) {
