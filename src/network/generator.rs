@@ -17,7 +17,7 @@ pub enum Family {
 }
 
 const FAMILIES: [(&str, Family, &[&str]); 9] = [
-    ("er", Family::ErdosRenyi, &["n", "p"]),
+    ("er", Family::ErdosRenyi, &["n"]),
     ("ws", Family::WattsStrogatz, &["n", "k", "p"]),
     ("ba", Family::BarabasiAlbert, &["n", "m"]),
     ("regular", Family::Regular, &["n", "k"]),
@@ -68,7 +68,12 @@ impl Generator {
             let names = FAMILIES.map(|family| family.0).join(", ");
             return Err(invalid!("is no file, and {} is no generator. Use one of {names}", quoted(name)));
         };
-        let parameters = parse_parameters(name, list, needed, &["wmin", "wmax"])?;
+        let optional = if family == Family::ErdosRenyi { &["p", "k", "wmin", "wmax"][..] } else { &["wmin", "wmax"] };
+        let parameters = parse_parameters(name, list, needed, optional)?;
+        require!(
+            family != Family::ErdosRenyi || parameters.iter().filter(|own| ["p", "k"].contains(&&*own.0)).count() == 1,
+            "er needs p=VALUE, or else the mean degree k=VALUE. Give one of them"
+        );
         Ok(Self { family, parameters })
     }
 
@@ -78,7 +83,12 @@ impl Generator {
         let nodes = get("n").unwrap_or(0.0);
         require!(nodes <= limits::NODES as f64, "n={nodes} is over the limit of {} nodes. Lower it", limits::NODES);
         require!(nodes >= 2.0 && nodes.fract() == 0.0, "n={nodes} must be a whole number from 2");
-        let degree = get("k").or(get("m")).unwrap_or(0.0);
+        let mean_degree = get("k").filter(|_| self.family == Family::ErdosRenyi);
+        require!(
+            mean_degree.is_none_or(|k| (0.0..=nodes - 1.0).contains(&k)),
+            "the mean degree k must be from 0 to n − 1"
+        );
+        let degree = get("k").filter(|_| mean_degree.is_none()).or(get("m")).unwrap_or(0.0);
         let (letter, least) = if get("m").is_some() { ("m", 1.0) } else { ("k", 0.0) };
         require!(
             degree.fract() == 0.0 && (least..nodes).contains(&degree),
@@ -100,7 +110,7 @@ impl Generator {
             0.0 <= weights.0 && weights.0 <= weights.1 && (1.0 / limits::WEIGHT..=limits::WEIGHT).contains(&weights.1),
             "weights need 0 ≤ wmin ≤ wmax, with wmax from 1e-12 to 1e12; each is 1 unless given"
         );
-        let density = get("p").or(get("r")).unwrap_or(0.0);
+        let density = get("p").or(get("r")).or(mean_degree.map(|k| k / (nodes - 1.0))).unwrap_or(0.0);
         let speed = get("v").unwrap_or(0.0);
         require!((0.0..=1e12).contains(&speed), "v is a speed. Give one from 0 to the limit of 1e12");
         Ok(Recipe {
