@@ -33,6 +33,13 @@ impl Values {
         self.0.iter().fold(0.0, |largest, value| value.abs().max(largest))
     }
 
+    /// Each at the nearest multiple of a whole number, and none twice in a row.
+    pub(crate) fn rounded_to(&self, multiple: f64) -> Self {
+        let mut values = Vec::from_iter(self.0.iter().map(|value| (value / multiple).round() * multiple + 0.0));
+        values.dedup();
+        Self(values)
+    }
+
     pub(crate) fn spaced(low: f64, high: f64, count: usize, logarithmic: bool) -> Self {
         let at = |index: usize| {
             let share = index as f64 / (count - 1).max(1) as f64;

@@ -74,7 +74,30 @@ impl Generator {
             family != Family::ErdosRenyi || parameters.iter().filter(|own| ["p", "k"].contains(&&*own.0)).count() == 1,
             "er needs p=VALUE, or else the mean degree k=VALUE. Give one of them"
         );
-        Ok(Self { family, parameters })
+        let mut generator = Self { family, parameters };
+        for place in 0..generator.parameters.len() {
+            let name = &generator.parameters[place].0;
+            if let Some(multiple) = generator.multiple_of(name).filter(|_| is_a_range(list, name)) {
+                generator.parameters[place].1 = generator.parameters[place].1.rounded_to(multiple);
+            }
+        }
+        Ok(generator)
+    }
+
+    /// What a whole-numbered parameter is a multiple of.
+    pub fn multiple_of(&self, parameter: &str) -> Option<f64> {
+        let may_be_odd = |name: &str| {
+            self.parameters.iter().any(|own| own.0 == name && own.1.as_slice().iter().any(|value| value % 2.0 != 0.0))
+        };
+        let is_fixed = |name: &str| self.parameters.iter().any(|own| own.0 == name && own.1.as_slice().len() == 1);
+        match (parameter, self.family) {
+            ("k", Family::ErdosRenyi) => None,
+            ("k", Family::Ring | Family::WattsStrogatz) => Some(2.0),
+            ("k", Family::Regular) if may_be_odd("n") => Some(2.0),
+            ("n", Family::Regular) if may_be_odd("k") && is_fixed("k") => Some(2.0),
+            ("n" | "k" | "m", _) => Some(1.0),
+            _ => None,
+        }
     }
 
     /// `values` holds one number for each parameter, in order.
@@ -123,6 +146,11 @@ impl Generator {
             is_directed,
         })
     }
+}
+
+fn is_a_range(list: &str, parameter: &str) -> bool {
+    let mut parts = list.split(',').filter_map(|part| part.split_once('='));
+    parts.any(|(name, values)| name.trim() == parameter && values.contains(':'))
 }
 
 impl Recipe {

@@ -4,6 +4,7 @@ use super::builder::Study;
 use super::grid::Axis;
 use super::node_inputs::is_box;
 use super::noise_and_delay;
+use super::observer::Observer;
 use super::settings::{Command, Settings};
 use crate::engine::Backend;
 use crate::error::{Result, invalid, require};
@@ -165,7 +166,7 @@ fn check_start(settings: &Settings) -> Result<()> {
 }
 
 /// Refuses what a map has no meaning for, and gives it a whole iteration where a flow has 0.1.
-pub fn settle_iterations(settings: &mut Settings, model: &Model) -> Result<()> {
+pub fn settle_iterations(settings: &mut Settings, model: &Model, observer: &dyn Observer) -> Result<()> {
     if !model.is_map() {
         return Ok(());
     }
@@ -176,6 +177,10 @@ pub fn settle_iterations(settings: &mut Settings, model: &Model) -> Result<()> {
     {
         if has_holds && *values == default {
             *values = 1.0.into();
+        }
+        if values.as_slice().len() > 2 && values.as_slice().iter().any(|value| value.fract() != 0.0) {
+            observer.note(&format!("for a map, {flag} counts iterations, so its values are rounded"));
+            *values = values.rounded_to(1.0);
         }
         let is_whole = !has_holds || values.as_slice().iter().all(|value| value.fract() == 0.0);
         require!(is_whole, "for a map, {flag} counts iterations. Give whole numbers");

@@ -189,7 +189,7 @@ impl Plan {
             }
             settings.switch = 0.0.into();
         }
-        checks::settle_iterations(settings, &model)?;
+        checks::settle_iterations(settings, &model, &*study.observer)?;
         let variants = network_set.as_ref().map_or(&[][..], |network_set| &network_set.variants);
         let sizes =
             Vec::from_iter(variants.iter().map(|variant| edge_variables::size_in_nodes(settings, &model, variant)));
