@@ -154,7 +154,10 @@ class SimulateKeywords(Switching, total=False):
 
 
 ALL = {"sigma", "nu", "at"}.union(
-    *(own.__annotations__ for own in (LyapunovKeywords, SimulateKeywords, MsfKeywords, SpectrumKeywords))
+    *(
+        own.__annotations__
+        for own in (LyapunovKeywords, ThresholdKeywords, SimulateKeywords, MsfKeywords, SpectrumKeywords)
+    )
 )
 
 Function = TypeVar("Function", bound=Callable[..., Any])

@@ -272,7 +272,14 @@ def has_the_same_clusters(results: Sequence[Record]) -> bool:
 
 
 def place_of(result: Record, names: Sequence[str]) -> Place:
-    return tuple(result[name] if name in result else result.param[name.removeprefix("param_")] for name in names)
+    return tuple(
+        coordinate(result[name] if name in result else result.param[name.removeprefix("param_")]) for name in names
+    )
+
+
+def name_paths(ax: Any, names: Sequence[str]) -> None:
+    if names[0] == "path":
+        ax.set_xticks(range(len(PATHS)), PATHS)
 
 
 def plot(

@@ -13,7 +13,7 @@ const ROUNDING: f64 = 1e-9;
 /// The cycles of a study's grid.
 pub struct CycleLengths<'a> {
     plan: &'a Plan,
-    /// In the oscillator's time, under `--time-scale`.
+    /// In the file's time, under `--time-scale`.
     record: Option<f64>,
     longest: f64,
 }
@@ -21,17 +21,15 @@ pub struct CycleLengths<'a> {
 impl<'a> CycleLengths<'a> {
     pub fn of(plan: &'a Plan) -> Self {
         let mut cycles = Self { plan, record: None, longest: 0.0 };
-        if let (Some(scale), Some(network_set)) = (plan.settings().time_scale, &plan.network_set) {
-            cycles.record = network_set.contacts(0).map(|contacts| contacts.length() * scale);
-        }
-        cycles.longest = plan.grid.points.iter().filter_map(|point| cycles.at(point)).fold(0.0, f64::max);
+        cycles.record = plan.network_set.as_ref().and_then(|own| own.contacts(0)).map(|contacts| contacts.length());
+        cycles.longest = plan.grid.outermost_points().filter_map(|point| cycles.at(&point)).fold(0.0, f64::max);
         cycles
     }
 
     /// The mean, if holds are random. `None` where the network never changes.
     fn at(&self, point: &GridPoint) -> Option<f64> {
-        if self.record.is_some() {
-            return self.record;
+        if let Some(length) = self.record {
+            return Some(length * point.time_scale.unwrap_or(self.plan.settings().dwelling().time_scale));
         }
         let variant = &self.plan.network_set.as_ref()?.variants[point.variant?];
         let (count, dwell) = (variant.entries.len(), &self.plan.settings().dwell);

@@ -1,6 +1,8 @@
 //! The commands and their help.
 
-use super::flags::{ClusterFlags, EnsembleFlags, MachineFlags, Networks, PathFlags, Running, Switching, named};
+use super::flags::{
+    ClusterFlags, EnsembleFlags, MachineFlags, Networks, PathFlags, Running, Switching, named, with_spans,
+};
 use crate::Values;
 use clap::{Parser, Subcommand};
 use std::path::PathBuf;
@@ -99,20 +101,26 @@ Examples:
         #[command(flatten)]
         switching: Switching,
     },
-    /// The couplings at which Λ_max changes sign
+    /// Where Λ_max changes sign and where it is least, along σ or any other axis
     #[command(
+        mut_args = with_spans,
         allow_negative_numbers = true,
         after_help = "\
 Examples:
   switchsync threshold a.csv b.csv --sigma 0.01:2
   switchsync threshold a.csv b.csv --sigma 0.01:2 --hold 0.1,1,10 --switch 0.1,1,10 --out boundary
-  switchsync threshold er:n=20,p=0.3 --connected --draws 100 --sigma 0.01:2"
+  switchsync threshold er:n=20,p=0.3 --connected --draws 100 --sigma 0.01:2
+  switchsync threshold a.csv b.csv --sigma 0.15 --along hold --hold 0.05:20"
     )]
     Threshold {
-        /// The range to search at 25 points; or VALUES, to choose the points
-        #[arg(long, value_name = "LO:HI", value_parser = Values::parse_span, allow_hyphen_values = true)]
-        sigma: Values,
-        /// Find each crossing to within this, in σ, with the least work
+        /// The range to search at 25 points; or VALUES, to choose the points. With --along it is an ordinary axis
+        #[arg(long, value_name = "LO:HI", value_parser = Values::parse_span, allow_hyphen_values = true, required_unless_present = "along")]
+        sigma: Option<Values>,
+        /// Search this axis in place of σ, and give it as LO:HI: hold, switch, duty, time_scale, window, layer_sigma,
+        /// delay, a generator's or a process's parameter, param_NAME, …
+        #[arg(long, value_name = "AXIS")]
+        along: Option<String>,
+        /// Find each crossing to within this, along the axis, with the least work
         #[arg(long, value_name = "E")]
         tolerance: Option<f64>,
         #[command(flatten)]

@@ -2,10 +2,10 @@
 
 use crate::{
     Backend, Calculus, Duplicates, DwellLaw, EmptyWindows, Error, Format, Frames, LargeEdges, Normalize, Order,
-    Orientation, PathKind, Shard, Study, Symmetrize, Values, Window,
+    Orientation, PathKind, Shard, Study, Symmetrize, Values, WindowLengths,
 };
-use clap::Args;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
+use clap::{Arg, Args};
 use std::{path::PathBuf, str::FromStr};
 
 fn one_of<T: FromStr<Err = Error> + Clone + Send + Sync + 'static>(
@@ -28,6 +28,22 @@ fn parameter(text: &str) -> Result<(String, Values), String> {
         None => return Err(advice.into()),
     };
     Ok((name.trim().to_owned(), values))
+}
+
+/// Lets a flag that may be searched take `LO:HI`.
+pub fn with_spans(flag: Arg) -> Arg {
+    let parameter_or_span = |text: &str| match text.split_once('=') {
+        Some((name, span)) if span.contains(':') => {
+            Values::parse_span(span).map(|values| (name.trim().to_owned(), values)).map_err(|fault| fault.to_string())
+        }
+        _ => parameter(text),
+    };
+    match flag.get_id().as_str() {
+        "param" => flag.value_parser(parameter_or_span),
+        "hold" | "switch" | "duty" | "time_scales" | "layer_sigma" | "layer_hold" | "triple_sigma" | "common_noise"
+        | "delay" => flag.value_parser(Values::parse_span),
+        _ => flag,
+    }
 }
 
 /// `NAME=TEXT`.
@@ -111,9 +127,9 @@ pub struct Networks {
     /// The file of an archive, the sheet or the array to read, where there are several
     #[arg(long, help_heading = "Reading", value_name = "NAME")]
     entry: Option<String>,
-    /// Cut contact lists into snapshots this long: 1h, 15min, 1d, or a number in the file's time unit
+    /// Cut contact lists into snapshots this long: 1h, 15min, 1d, or a number in the file's time unit; or VALUES of those
     #[arg(long = "window", help_heading = "Reading", value_name = "W")]
-    window_length: Option<Window>,
+    window_lengths: Option<WindowLengths>,
     /// What becomes of windows without contacts [default: keep]
     #[arg(long, help_heading = "Reading", value_name = "RULE", value_parser = one_of::<EmptyWindows>(EmptyWindows::NAMES))]
     empty_windows: Option<EmptyWindows>,
@@ -146,7 +162,7 @@ impl Networks {
         let study = study.directed(self.directed).transpose(self.transpose).fill_triangles(self.fill_triangles);
         let study =
             apply!(self, study; source_column, target_column, weight_column, time_column, end_column, large_edges);
-        apply!(self, study; format, entry, symmetrize, duplicates, window_length, empty_windows, repeat, first_draw, seed)
+        apply!(self, study; format, entry, symmetrize, duplicates, window_lengths, empty_windows, repeat, first_draw, seed)
     }
 }
 
@@ -155,8 +171,8 @@ impl Networks {
 pub struct PathFlags {
     /// The way from one network to the next [default: rotation; linear with --directed, --normalize degree, a pair,
     /// triangles or clusters]
-    #[arg(long, value_name = "KIND", value_parser = one_of::<PathKind>(PathKind::NAMES))]
-    path: Option<PathKind>,
+    #[arg(long = "path", value_name = "KIND,…", value_delimiter = ',', value_parser = one_of::<PathKind>(PathKind::NAMES))]
+    paths: Option<Vec<PathKind>>,
     /// How det = −1 is mended [default: flip]
     #[arg(long, value_name = "RULE", value_parser = one_of::<Orientation>(Orientation::NAMES))]
     orientation: Option<Orientation>,
@@ -167,7 +183,7 @@ pub struct PathFlags {
 
 impl PathFlags {
     pub fn apply(&self, study: Study) -> Study {
-        apply!(self, study; path, orientation, frames)
+        apply!(self, study; paths, orientation, frames)
     }
 }
 
@@ -186,9 +202,9 @@ struct Changes {
     /// The coupling is on for this first share of each hold [default: 1]
     #[arg(long, value_name = "VALUES")]
     duty: Option<Values>,
-    /// Run contacts in their own time: S of the oscillators' to one of the file's
-    #[arg(long, value_name = "S")]
-    time_scale: Option<f64>,
+    /// Run contacts in their own time: so much of the oscillators' to one of the file's
+    #[arg(long = "time-scale", value_name = "VALUES")]
+    time_scales: Option<Values>,
     /// A network that acts beside the changing one
     #[arg(long, value_name = "NETWORK", value_hint = clap::ValueHint::FilePath)]
     layer: Option<PathBuf>,
@@ -208,7 +224,7 @@ struct Changes {
 
 impl Changes {
     fn apply(&self, study: Study) -> Study {
-        apply!(self, study; edges, dwell, dwell_law, duty, time_scale, layer, layer_sigma, layer_coupling, layer_edges, layer_hold)
+        apply!(self, study; edges, dwell, dwell_law, duty, time_scales, layer, layer_sigma, layer_coupling, layer_edges, layer_hold)
     }
 }
 

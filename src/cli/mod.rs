@@ -92,8 +92,8 @@ impl Session {
                 }
                 self.compute(study.command(Command::Simulate), switching.running())
             }
-            Action::Threshold { sigma, tolerance, switching } => self.compute(
-                apply!(switching.study()?; tolerance).sigma(sigma).command(Command::Threshold),
+            Action::Threshold { sigma, along, tolerance, switching } => self.compute(
+                apply!(switching.study()?; sigma, along, tolerance).command(Command::Threshold),
                 switching.running(),
             ),
             Action::Msf { nu, nu_imag, sigma, degree, finite_time, tolerance, ensemble, networks } => {

@@ -1,6 +1,7 @@
 //! The networks that a study names: files and generators, matched by label, for any draw.
 
 mod align;
+mod axes;
 mod changes;
 mod cluster_file;
 mod law;

@@ -70,7 +70,13 @@ impl NetworkSet {
         if self.has_only_generators() {
             return None;
         }
-        let files = self.files().map(|(_, bytes, reading)| (bytes, reading));
-        Some(StoredReadings::new(self.recorded_reader(), &self.options.read, files))
+        let mut files = Vec::new();
+        for input in &self.inputs {
+            let Origin::File { bytes, reading } = &input.origin else { continue };
+            files.push((&**bytes, self.options.read.clone(), &**reading));
+            let further = input.at_further_windows.iter();
+            files.extend(further.map(|(window, reading)| (&**bytes, self.options.read.with_window(*window), reading)));
+        }
+        Some(StoredReadings::new(self.recorded_reader(), files.into_iter()))
     }
 }

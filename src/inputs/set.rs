@@ -1,13 +1,14 @@
 //! From the sources of a study to the graphs of any draw.
 
 use super::align::{self, Named};
+use super::axes::{NetworkAxis, Parameter, axes};
 use super::source::{Input, Origin, Source};
 use super::variant::{CycleEntry, EntryContent, Variant};
 use crate::error::{Result, invalid, printable, require};
 use crate::limits;
 use crate::network::{Change, Family, Network, Normalize, Process, Recipe, check_count_to_fill, numbered};
 use crate::random::{Purpose, Stream};
-use crate::readers::{Format, ReadOptions, Reader, Reading, StoredReadings};
+use crate::readers::{Format, ReadOptions, Reader, Reading, StoredReadings, WindowLengths};
 use std::sync::{Arc, OnceLock};
 
 /// What a study says of its networks, beside their names.
@@ -26,6 +27,10 @@ pub struct NetworkOptions {
     pub fills_triangles: bool,
     /// From this many nodes on, a lone complete graph with equal weights gets no list of edges.
     pub all_to_all_from: usize,
+    /// The values of `--window`, `--time-scale` and `--path`.
+    pub of_flags: Vec<Parameter>,
+    /// The name of the axis that `threshold` searches.
+    pub searched: Option<String>,
 }
 
 impl Default for NetworkOptions {
@@ -42,6 +47,8 @@ impl Default for NetworkOptions {
             normalize: Normalize::None,
             fills_triangles: false,
             all_to_all_from: usize::MAX,
+            of_flags: Vec::new(),
+            searched: None,
         }
     }
 }
@@ -50,8 +57,7 @@ impl Default for NetworkOptions {
 pub struct NetworkSet {
     /// The layer is the last.
     pub inputs: Vec<Input>,
-    /// Names of the generator parameters that take several values.
-    pub axes: Vec<String>,
+    pub axes: Vec<NetworkAxis>,
     pub variants: Vec<Variant>,
     pub notes: Vec<String>,
     pub warnings: Vec<String>,
@@ -60,8 +66,6 @@ pub struct NetworkSet {
     layer_process: Option<Process>,
     pub(super) recorded_reader: OnceLock<Option<Reader>>,
 }
-
-type Parameter = (String, crate::Values);
 
 impl NetworkSet {
     pub fn open(sources: &[Source], options: NetworkOptions) -> Result<Self> {
@@ -79,11 +83,21 @@ impl NetworkSet {
             .iter()
             .chain(&options.layer)
             .map(|source| Input::open(source, &options.read, options.stored.as_deref()));
-        let inputs = inputs.collect::<Result<Vec<_>>>()?;
-        let (axes, repeat) = (axes(&inputs, process.iter().chain(&layer_process)), options.repeat);
+        let mut inputs = inputs.collect::<Result<Vec<_>>>()?;
+        let processes = process.iter().chain(&layer_process);
+        let (axes, repeat) =
+            (axes(&inputs, processes, &options.of_flags, options.searched.as_deref())?, options.repeat);
+        if let Some((axis, windows)) = axes.iter().find(|axis| axis.name == "window").zip(options.read.windows.as_ref())
+        {
+            for window in (WindowLengths { lengths: axis.values.clone().into(), ..*windows }).each().skip(1) {
+                inputs
+                    .iter_mut()
+                    .try_for_each(|input| input.cut_again(window, &options.read, options.stored.as_deref()))?;
+            }
+        }
         let mut network_set = Self {
             inputs,
-            axes: axis_names(&axes),
+            axes,
             variants: Vec::new(),
             notes: Vec::new(),
             warnings: Vec::new(),
@@ -93,7 +107,7 @@ impl NetworkSet {
             recorded_reader: OnceLock::new(),
         };
         network_set.collect_remarks()?;
-        let size: f64 = axes.iter().map(|(_, values)| values.as_slice().len() as f64).product();
+        let size: f64 = network_set.axes.iter().map(|axis| axis.values.len() as f64).product();
         require!(
             size * repeat as f64 <= limits::GRID_POINTS as f64,
             "the generators' ranges times --repeat make {} points, over the grid limit of {}. Use fewer values",
@@ -101,12 +115,12 @@ impl NetworkSet {
             limits::GRID_POINTS
         );
         for mut index in 0..size as usize {
-            let mut values = vec![0.0; axes.len()];
-            for (value, (_, along)) in values.iter_mut().zip(&axes).rev() {
-                *value = along.as_slice()[index % along.as_slice().len()];
-                index /= along.as_slice().len();
+            let mut values = vec![0.0; network_set.axes.len()];
+            for (value, axis) in values.iter_mut().zip(&network_set.axes).rev() {
+                *value = axis.values[index % axis.values.len()];
+                index /= axis.values.len();
             }
-            network_set.add_variant(&axes, values)?;
+            network_set.add_variant(values)?;
         }
         Ok(network_set)
     }
@@ -139,7 +153,7 @@ impl NetworkSet {
              give --source-column and --target-column"
         );
         require!(
-            self.options.read.window.is_none() || self.files().any(|(.., reading)| reading.is_timed),
+            self.options.read.window().is_none() || self.files().any(|(.., reading)| reading.is_timed),
             "--window cuts contact lists, and no file was read as one. Drop it, or name the times with --time-column"
         );
         require!(
@@ -166,10 +180,15 @@ impl NetworkSet {
         Ok(())
     }
 
-    fn add_variant(&mut self, axes: &[Parameter], values: Vec<f64>) -> Result<()> {
+    fn add_variant(&mut self, values: Vec<f64>) -> Result<()> {
+        let of_windows = self.axes.iter().zip(&values).find(|(axis, _)| axis.name == "window");
+        let window = of_windows.and_then(|(axis, value)| axis.values.iter().position(|own| own == value)).unwrap_or(0);
         let chosen = |parameters: &[Parameter]| {
             let value = |parameter: &Parameter| {
-                axes.iter().position(|axis| axis == parameter).map_or(parameter.1.as_slice()[0], |at| values[at])
+                self.axes
+                    .iter()
+                    .position(|axis| axis.parameter == *parameter)
+                    .map_or(parameter.1.as_slice()[0], |at| values[at])
             };
             Vec::from_iter(parameters.iter().map(value))
         };
@@ -209,8 +228,9 @@ impl NetworkSet {
             }
             recipe.check_size().map_err(|fault| fault.about(&input.name))?;
         }
-        let entries_of = |index: usize, part: Option<String>| match (&self.inputs[index].origin, recipes[index]) {
-            (Origin::File { reading, .. }, _) => Vec::from_iter(reading.networks.iter().map(|(part, network)| {
+        let entries_of = |index: usize, part: Option<String>| match (self.inputs[index].reading(window), recipes[index])
+        {
+            (Some(reading), _) => Vec::from_iter(reading.networks.iter().map(|(part, network)| {
                 let relabelled = Network { labels: named[index].labels.clone(), ..network.clone() };
                 CycleEntry { input: index, part: part.clone(), content: EntryContent::Fixed(relabelled.among(&labels)) }
             })),
@@ -307,8 +327,17 @@ impl NetworkSet {
         self.variants.iter().map(|variant| variant.labels.len()).max().unwrap_or(2)
     }
 
+    /// The most, where `--window` is an axis.
     pub fn networks_in_a_cycle(&self) -> usize {
-        self.variants[0].entries.len()
+        if self.options.read.window().is_none() {
+            return self.variants[0].entries.len();
+        }
+        self.variants.iter().map(|variant| variant.entries.len()).max().unwrap_or(1)
+    }
+
+    /// `None` unless the networks differ along an axis of that name.
+    pub fn value_along(&self, name: &str, variant: usize) -> Option<f64> {
+        Some(self.variants[variant].values[self.axes.iter().position(|axis| axis.name == name)?])
     }
 
     /// Whether draws differ in their graphs.
@@ -374,31 +403,8 @@ impl NetworkSet {
     /// For commands that show one cycle rather than a grid.
     pub fn require_one_variant(&self) -> Result<()> {
         match self.axes.first() {
-            Some(axis) => Err(invalid!("this command takes one value for the generator's {axis}, not a range")),
+            Some(axis) => Err(invalid!("this command takes one value of {}, not a range", axis.name)),
             None => Ok(()),
         }
     }
-}
-
-/// The same range under the same name in several generators is one axis.
-fn axes<'a>(inputs: &[Input], processes: impl Iterator<Item = &'a Process>) -> Vec<Parameter> {
-    let of_input = |input: &'_ Input| {
-        if let Origin::Generator(generator) = &input.origin { generator.parameters.clone() } else { Vec::new() }
-    };
-    let mut axes: Vec<Parameter> = Vec::new();
-    for parameter in inputs.iter().flat_map(of_input).chain(processes.flat_map(|process| process.parameters.clone())) {
-        if parameter.1.as_slice().len() > 1 && !axes.contains(&parameter) {
-            axes.push(parameter);
-        }
-    }
-    axes
-}
-
-fn axis_names(axes: &[Parameter]) -> Vec<String> {
-    let name =
-        |(index, (name, _)): (usize, &Parameter)| match axes[..index].iter().filter(|axis| axis.0 == *name).count() {
-            0 => name.clone(),
-            earlier => format!("{name}_{}", earlier + 1),
-        };
-    axes.iter().enumerate().map(name).collect()
 }

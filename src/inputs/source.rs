@@ -2,7 +2,7 @@
 
 use crate::error::{Result, printable};
 use crate::network::{Generator, Network};
-use crate::readers::{self, ReadOptions, Reading, StoredReadings};
+use crate::readers::{self, ReadOptions, Reading, StoredReadings, Window};
 use crate::{limits, pattern, text};
 use serde::{Deserialize, Serialize};
 use std::{path::Path, sync::Arc};
@@ -83,6 +83,8 @@ pub struct Input {
     /// Without its folder, so that output does not change when files move.
     pub name: String,
     pub origin: Origin,
+    /// Of a contact list: its readings at the values of `--window` after the first.
+    pub at_further_windows: Vec<(Window, Reading)>,
 }
 
 pub enum Origin {
@@ -104,6 +106,32 @@ impl Input {
             (Origin::File { .. }, Some(name)) => printable(&name.to_string_lossy()),
             _ => printable(&source.name),
         };
-        Ok(Self { name, origin })
+        Ok(Self { name, origin, at_further_windows: Vec::new() })
+    }
+
+    pub(super) fn cut_again(
+        &mut self,
+        window: Window,
+        options: &ReadOptions,
+        stored: Option<&StoredReadings>,
+    ) -> Result<()> {
+        if let Origin::File { bytes, reading } = &self.origin
+            && reading.is_timed
+        {
+            let reading = readers::read(bytes, &options.with_window(window), stored);
+            self.at_further_windows.push((window, reading.map_err(|fault| fault.about(&self.name))?));
+        }
+        Ok(())
+    }
+
+    /// At the value of `--window` with this place. `None` for a generator.
+    pub fn reading(&self, window: usize) -> Option<&Reading> {
+        let Origin::File { reading, .. } = &self.origin else { return None };
+        Some(
+            window
+                .checked_sub(1)
+                .and_then(|further| self.at_further_windows.get(further))
+                .map_or(reading, |own| &own.1),
+        )
     }
 }

@@ -62,7 +62,7 @@ impl CycleEntry {
 
 /// The cycle at one point of the generators' axes.
 pub struct Variant {
-    /// One for each of the generators' axes.
+    /// One for each axis of its network set.
     pub values: Vec<f64>,
     pub labels: Arc<[String]>,
     pub entries: Vec<CycleEntry>,

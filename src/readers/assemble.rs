@@ -91,7 +91,7 @@ pub fn assemble(mut links: Links, options: &ReadOptions) -> Result<Reading> {
 
 fn cut_into_windows(links: &mut Links, options: &ReadOptions) -> Result<()> {
     let Some(timeline) = &links.timeline else { return Ok(()) };
-    let Some(window) = options.window else {
+    let Some(window) = options.window() else {
         if links.parts.is_empty() {
             links
                 .notes

@@ -21,7 +21,7 @@ pub fn read(bytes: &[u8], options: &ReadOptions) -> Option<Reading> {
         || options.entry.is_some()
         || options.is_directed
         || options.keeps_times;
-    if is_later_format || has_later_flag || options.window.is_some_and(|window| window.in_seconds) {
+    if is_later_format || has_later_flag || options.window().is_some_and(|window| window.in_seconds) {
         return None;
     }
     assemble::assemble(links(bytes, options).ok()?, options).ok()

@@ -29,6 +29,7 @@ mod table;
 mod tests;
 mod time;
 mod timeline;
+mod window_lengths;
 mod workbook;
 mod xml;
 
@@ -42,6 +43,7 @@ pub use options::{Duplicates, EmptyWindows, Format, LargeEdges, ReadOptions, Rea
 pub use reading::Reading;
 pub use stored::StoredReadings;
 pub use time::Window;
+pub use window_lengths::WindowLengths;
 
 /// A recorded study gets the reading that it was recorded with, and a warning if today's differs.
 pub fn read(bytes: &[u8], options: &ReadOptions, stored: Option<&StoredReadings>) -> Result<Reading> {

@@ -1,6 +1,7 @@
 //! What the user says about how files are to be read.
 
 use super::time::Window;
+use super::window_lengths::WindowLengths;
 use crate::choice::choice;
 use crate::error::{Result, invalid, require};
 use serde::{Deserialize, Serialize};
@@ -126,7 +127,9 @@ pub struct ReadOptions {
     pub symmetrize: Option<Symmetrize>,
     pub duplicates: Option<Duplicates>,
     pub weight_column: Option<String>,
-    pub window: Option<Window>,
+    /// A reader is given one at a time.
+    #[serde(rename = "window")]
+    pub windows: Option<WindowLengths>,
     pub empty_windows: EmptyWindows,
     pub aggregate: bool,
     // Those below stay out of a study's hash until they are set.
@@ -154,6 +157,15 @@ pub struct ReadOptions {
 }
 
 impl ReadOptions {
+    /// The first.
+    pub fn window(&self) -> Option<Window> {
+        self.windows.as_ref()?.each().next()
+    }
+
+    pub fn with_window(&self, window: Window) -> Self {
+        Self { windows: Some(window.into()), ..self.clone() }
+    }
+
     /// All that the flags name.
     pub fn columns(&self) -> impl Iterator<Item = &str> {
         self.layout_flags().map(|(_, column)| column).chain(self.weight_column.as_deref())
@@ -192,7 +204,7 @@ impl ReadOptions {
     }
 
     pub fn wants_times(&self) -> bool {
-        self.window.is_some() || self.keeps_times
+        self.window().is_some() || self.keeps_times
     }
 
     pub fn is_first(&self) -> bool {
@@ -207,7 +219,10 @@ impl ReadOptions {
 
     pub fn check(&self) -> Result<()> {
         require!(
-            self.window.is_none_or(|window| window.length > 0.0 && window.length.is_finite()),
+            self.windows
+                .iter()
+                .flat_map(WindowLengths::each)
+                .all(|window| window.length > 0.0 && window.length.is_finite()),
             "--window must be above 0. Give it in the file's time unit, such as 3600, or as in 15min"
         );
         if let (Some(format @ (Format::EdgeList | Format::Multiplex)), Some(_)) = (self.format, self.named_time()) {
@@ -219,7 +234,7 @@ impl ReadOptions {
             "--transpose turns directed edges round. Add --directed, or drop it"
         );
         for (flag, is_given) in [
-            ("--window", self.window.is_some()),
+            ("--window", self.window().is_some()),
             ("--aggregate", self.aggregate),
             ("--symmetrize max", self.symmetrize == Some(Symmetrize::Max)),
         ] {
@@ -228,7 +243,7 @@ impl ReadOptions {
                 "--time-scale keeps each contact, and {flag} merges them. Drop one of them"
             );
         }
-        require!(!(self.aggregate && self.window.is_some()), "--aggregate undoes --window. Drop one of them");
+        require!(!(self.aggregate && self.window().is_some()), "--aggregate undoes --window. Drop one of them");
         Ok(())
     }
 }

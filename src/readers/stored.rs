@@ -60,12 +60,8 @@ impl StoredReadings {
     /// Within an output folder.
     pub const PATH: &str = ".switchsync/networks";
 
-    pub fn new<'a>(
-        reader: Option<Reader>,
-        options: &ReadOptions,
-        files: impl Iterator<Item = (&'a [u8], &'a Reading)>,
-    ) -> Self {
-        Self { reader, files: files.map(|(bytes, reading)| (key(bytes, options), reading.into())).collect() }
+    pub fn new<'a>(reader: Option<Reader>, files: impl Iterator<Item = (&'a [u8], ReadOptions, &'a Reading)>) -> Self {
+        Self { reader, files: files.map(|(bytes, options, reading)| (key(bytes, &options), reading.into())).collect() }
     }
 
     pub fn holds(&self, bytes: &[u8], options: &ReadOptions) -> bool {

@@ -48,7 +48,13 @@ pub struct CsvRow(Vec<String>);
 
 impl CsvRow {
     pub fn at(coordinates: &Place) -> Self {
-        Self(coordinates.0.iter().map(|(_, value)| value.text()).collect())
+        Self(
+            coordinates
+                .0
+                .iter()
+                .map(|(axis, value)| axis.word(*value).map_or_else(|| value.text(), String::from))
+                .collect(),
+        )
     }
 
     pub fn and(mut self, cell: impl Cell) -> Self {

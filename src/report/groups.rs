@@ -21,7 +21,7 @@ pub fn lines<'a>(results: impl Iterator<Item = (Place, &'a Vec<Group>)>) -> Vec<
         let mut each: Vec<String> = groups.iter().take(SHOWN).map(describe).collect();
         each.extend((groups.len() > SHOWN).then(|| "…".into()));
         let named = (0..place.0.len()).filter(|&at| is_named(at)).map(|at| &place.0[at]);
-        let place = Vec::from_iter(named.map(|(axis, value)| format!("{} = {}", axis.symbol, coordinate(*value, 4))));
+        let place = Vec::from_iter(named.map(|(axis, value)| axis.at(*value, |value| coordinate(value, 4))));
         format!("Groups of members at {}: {}", place.join(", "), each.join(", "))
     };
     let divided = Vec::from_iter(results.iter().filter(|(_, groups)| !groups.is_empty()));

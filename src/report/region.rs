@@ -1,8 +1,9 @@
 //! Says where on a grid synchrony is stable.
 
-use super::digits::coordinate;
+use super::digits::{coordinate, listed};
 use crate::statistics::Verdict;
 use crate::study::Place;
+use crate::text::number;
 
 /// The grid points that have one value on an axis.
 struct VerdictCounts {
@@ -38,6 +39,12 @@ pub fn along_one_axis(points: &[(Place, Verdict)], has_draws: bool) -> Option<St
     const MOST_STRETCHES: usize = 5;
     let [index] = varied_axes(points)[..] else { return None };
     let axis = &points[0].0.0[index].0;
+    if !axis.words.is_empty() {
+        let each = along(points, index)
+            .into_iter()
+            .map(|(value, verdict)| format!("{verdict} with {}", axis.at(value, number)));
+        return Some(format!("Synchrony is {}.", listed(each.collect())));
+    }
     let describe = |stretch: &[(f64, Verdict)]| {
         let [from, to] = [0, stretch.len() - 1].map(|end| coordinate(stretch[end].0, 4));
         let reach = if stretch.len() > 1 {
@@ -74,7 +81,9 @@ fn stretches(symbol: &str, counts: &[VerdictCounts], holds: fn(&VerdictCounts) -
 pub fn where_stable(points: &[(Place, Verdict)]) -> Option<String> {
     let of_axis = |index: usize| (points[0].0.0[index].0.symbol.as_str(), counts(points, index));
     let varied = Vec::from_iter(varied_axes(points).into_iter().map(of_axis));
-    let ((symbol, along), others) = varied.split_first()?;
+    // Words have no stretches.
+    let ((symbol, along), others) =
+        varied.split_first().filter(|_| points[0].0.0.iter().all(|own| own.0.words.is_empty()))?;
     let always = stretches(symbol, along, |count| count.stable == count.all);
     let sometimes = stretches(symbol, along, |count| 0 < count.stable && count.stable < count.all);
     let names = Vec::from_iter(others.iter().map(|other| other.0)).join(" and ");

@@ -32,6 +32,8 @@ pub enum Spacing {
     Linear,
     /// Linear, with ticks at whole numbers.
     Counts,
+    /// The same, with a word at each whole number.
+    Words(&'static [&'static str]),
     Log,
     /// Logarithmic on both sides beyond this power of ten, and linear through 0.
     LogBeyond(f64),
@@ -75,7 +77,7 @@ impl Spacing {
     /// To a number that grows evenly along the axis, by 1 for each decade.
     pub fn warp(self, value: f64) -> f64 {
         match self {
-            Self::Linear | Self::Counts => value,
+            Self::Linear | Self::Counts | Self::Words(_) => value,
             Self::Log => value.log10(),
             Self::LogBeyond(unit) => (2.0 * value / unit).asinh() / LN_10,
         }
@@ -89,7 +91,7 @@ impl Spacing {
 
     pub fn unwarp(self, warped: f64) -> f64 {
         match self {
-            Self::Linear | Self::Counts => warped,
+            Self::Linear | Self::Counts | Self::Words(_) => warped,
             Self::Log => 10f64.powf(warped),
             Self::LogBeyond(unit) => (warped * LN_10).sinh() * unit / 2.0,
         }
@@ -114,7 +116,9 @@ impl Scale {
         let (low, high) =
             warped.fold((f64::INFINITY, f64::NEG_INFINITY), |(low, high), value| (low.min(value), high.max(value)));
         let (low, high) = if low <= high { (low, high) } else { (0.0, 1.0) };
-        let spare = if high - low > 1e-9 * high.abs() {
+        let spare = if let Spacing::Words(_) = spacing {
+            0.5
+        } else if high - low > 1e-9 * high.abs() {
             margin * (high - low)
         } else if high != 0.0 {
             0.1 * high.abs()
@@ -134,6 +138,7 @@ impl Scale {
         let [low, high] = [self.low, self.high].map(|end| self.spacing.warp(end));
         let decades_apart = ((high - low) / most as f64).ceil();
         let ticks: Vec<f64> = match self.spacing {
+            Spacing::Words(words) => (0..words.len()).map(|place| place as f64).collect(),
             Spacing::Log if high - low > 3.2 => {
                 multiples(low, high, decades_apart).map(|power| 10f64.powf(power)).collect()
             }
@@ -196,7 +201,7 @@ impl Ranged for Scale {
 }
 
 impl ValueFormatter<f64> for Scale {
-    fn format(value: &f64) -> String {
-        Self::label(*value)
+    fn format_ext(&self, value: &f64) -> String {
+        if let Spacing::Words(words) = self.spacing { words[*value as usize].into() } else { Self::label(*value) }
     }
 }

@@ -27,7 +27,10 @@ impl TextTable {
 
 /// Leading cells for a grid point, followed by others.
 pub fn cells<const COUNT: usize>(coordinates: Place, others: [(&str, String); COUNT]) -> Cells {
-    let leading = coordinates.0.into_iter().map(|(axis, value)| (axis.name.clone(), coordinate(value, 5)));
+    let leading = coordinates
+        .0
+        .into_iter()
+        .map(|(axis, value)| (axis.name.clone(), axis.word(value).map_or_else(|| coordinate(value, 5), String::from)));
     leading.chain(others.map(|(name, cell)| (name.into(), cell))).collect()
 }
 

@@ -67,7 +67,7 @@ fn check_room(plan: &Plan, device: &Device) -> Result<()> {
                 &plan.model,
                 system,
                 &network_set.networks(variant, plan.draws().start)?,
-                plan.settings().path(),
+                plan.path_at(Some(variant)),
                 members,
             )
         };

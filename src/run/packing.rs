@@ -80,7 +80,8 @@ fn queued(address: Address, slot: &UnitSlot, built: &Built, setup: &Setup, engin
     let literal = engine.info.kind == Backend::Reference;
     // The linear path has another error without tables, and so has any path beside a control mode. There a run and its
     // probe must take one form.
-    let needs_one_form = slot.role != Role::Network && (setup.rules.path == PathKind::Linear || slot.control.is_some());
+    let needs_one_form =
+        slot.role != Role::Network && (setup.rules_of(case).path == PathKind::Linear || slot.control.is_some());
     let (coordinates, timings): (_, Vec<Timing>) = match built {
         Built::Cycles { whole, of_slots } => {
             // With the steps of the whole, all parts follow the same orbits.

@@ -50,6 +50,10 @@ impl<'a> Setup<'a> {
         Some(self.clusters.clusters(case.variant)?.sets(case.acting()))
     }
 
+    pub fn rules_of(&self, case: &Case) -> Rules {
+        Rules { path: self.plan.path_at(case.variant), ..self.rules }
+    }
+
     pub fn probe(&self, case: &Case) -> Probe {
         Probe::new(case, [self.model(case).info.step, self.longest_delay(case)], self.probe_budget)
     }

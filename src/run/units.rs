@@ -242,9 +242,9 @@ impl Draw {
     }
 
     fn build_networks(&mut self, setup: &Setup, folder: Option<&Folder>) -> Result<Built> {
-        let Case { variant, draw, .. } = self.slots[0].case;
+        let (Case { variant, draw, .. }, rules) = (self.slots[0].case, setup.rules_of(&self.slots[0].case));
         if let Some((network_set, variant)) = setup.network_set.zip(variant).filter(|_| setup.is_nodal(variant)) {
-            let make_timetable = || Timetable::new(network_set, variant, draw, &setup.rules, &setup.dwelling);
+            let make_timetable = || Timetable::new(network_set, variant, draw, &rules, &setup.dwelling);
             let timetable = make_timetable()?;
             if self.facts_key.is_some() {
                 self.facts =
@@ -272,7 +272,7 @@ impl Draw {
             Some((network_set, variant)) => network_set.networks(variant, draw)?,
             None => vec![Network::from_edges([(0, 1, 0.5)])?],
         };
-        let cycle = Cycle::new(networks, &setup.rules, draw)?;
+        let cycle = Cycle::new(networks, &rules, draw)?;
         if self.facts_key.is_some() {
             self.facts = Some(Facts::of(&cycle, setup.explained_at.as_deref())?.into());
         }
@@ -285,7 +285,7 @@ impl Draw {
         if self.slots.iter().any(|slot| slot.case.mode.nu_imag != 0.0) {
             // Two modes with λ = 1 hold the two parts of a complex η.
             let triangle = Network::from_edges([(0, 1), (1, 2), (0, 2)].map(|(a, b)| (a, b, 1.0 / 3.0)))?;
-            let pair = Arc::new(Cycle::new(vec![triangle], &setup.rules, draw)?);
+            let pair = Arc::new(Cycle::new(vec![triangle], &rules, draw)?);
             let complex = of_slots.iter_mut().zip(&self.slots).filter(|(_, slot)| slot.case.mode.nu_imag != 0.0);
             complex.for_each(|(cycle, _)| *cycle = pair.clone());
         }

@@ -3,6 +3,7 @@
 use super::cluster_inputs::is_auto;
 use super::node_inputs::{is_box, is_law};
 use super::observer::{Observer, Silent};
+use super::paths::Paths;
 use super::settings::{Command, FORMAT, Settings};
 use super::shard::Shard;
 use crate::engine::Backend;
@@ -10,7 +11,7 @@ use crate::error::{Result, invalid, require};
 use crate::inputs::Source;
 use crate::model::{Calculus, Model};
 use crate::network::{Generator, Normalize};
-use crate::readers::{Duplicates, EmptyWindows, Format, LargeEdges, Reader, Symmetrize, Window};
+use crate::readers::{Duplicates, EmptyWindows, Format, LargeEdges, Reader, Symmetrize, Window, WindowLengths};
 use crate::switching::{DwellLaw, Frames, Order, Orientation, PathKind};
 use crate::{Values, text};
 use std::path::{Path, PathBuf};
@@ -194,15 +195,10 @@ impl Study {
         dwell: impl Into<Vec<f64>> => settings.dwell;
         /// Whether holds last as long as given, or for random times with that mean.
         dwell_law: DwellLaw => settings.dwell_law;
-        /// Run contact data in its own time, with this much oscillator time to one unit of the file's.
-        time_scale: f64 => settings.time_scale;
         /// What the sum over a node's neighbours is divided by. Default: nothing.
         normalize: Normalize => settings.normalize;
         /// Any three nodes that are all joined become a triangle of weight 1, in each network, window or hold.
         fill_triangles: bool => settings.fill_triangles;
-        /// The way from one network to the next. Default: the rotation; the linear path with directions, a `[pair]`,
-        /// triangles, clusters or [`Normalize::Degree`].
-        path: PathKind => settings.path;
         /// How det = −1 is mended.
         orientation: Orientation => settings.orientation;
         /// How eigenvector signs are chosen.
@@ -263,8 +259,6 @@ impl Study {
         duplicates: Duplicates => settings.read.duplicates;
         /// Accept hyperedges of over three nodes, and do this with them.
         large_edges: LargeEdges => settings.read.large_edges;
-        /// Like [`window`](Self::window), for a length that may have a unit.
-        window_length: Window => settings.read.window;
         /// What becomes of windows without contacts.
         empty_windows: EmptyWindows => settings.read.empty_windows;
         /// With [`directed`](Self::directed), read entry (i, j) of a matrix as the edge from j to i, as papers on
@@ -291,6 +285,55 @@ impl Study {
     /// Cut contact lists into snapshots this long, in the file's time unit.
     pub fn window(self, window: f64) -> Self {
         self.window_length(window.into())
+    }
+
+    /// Like [`window`](Self::window), for a length that may have a unit.
+    pub fn window_length(self, window: Window) -> Self {
+        self.window_lengths(window.into())
+    }
+
+    /// The same for several, which are an axis of the grid.
+    pub fn window_lengths(mut self, windows: WindowLengths) -> Self {
+        self.settings.read.windows = Some(windows);
+        self
+    }
+
+    /// Run contact data in its own time, with this much oscillator time to one unit of the file's.
+    pub fn time_scale(self, time_scale: f64) -> Self {
+        self.time_scales(time_scale)
+    }
+
+    /// The same for several, which are an axis of the grid.
+    pub fn time_scales(mut self, time_scales: impl Into<Values>) -> Self {
+        self.settings.time_scale = Some(time_scales.into());
+        self
+    }
+
+    /// The way from one network to the next. Default: the rotation; the linear path with directions, a `[pair]`,
+    /// triangles, clusters or [`Normalize::Degree`].
+    pub fn path(self, path: PathKind) -> Self {
+        self.paths([path])
+    }
+
+    /// The same for several, which are an axis of the grid.
+    pub fn paths(mut self, paths: impl IntoIterator<Item = PathKind>) -> Self {
+        self.settings.path = Some(Paths(paths.into_iter().collect())).filter(|paths| !paths.0.is_empty());
+        self
+    }
+
+    /// The axis that [`threshold`](Self::threshold) searches in place of σ, by the name that results give it. Its own
+    /// setting holds the two ends of the range.
+    ///
+    /// ```
+    /// let study = switchsync::Study::new(["complete:n=4"]).sigma(0.1).duty([0.1, 1.0]).along("duty");
+    /// let crossing = study.members(32).time(300.0).threshold()?.results[0].crossings[0];
+    /// // On and off in quick turns, it is as if σ were smaller.
+    /// assert!((crossing.at * 0.1 - 0.179 / 4.0).abs() < 0.003);
+    /// # Ok::<(), switchsync::Error>(())
+    /// ```
+    pub fn along(mut self, axis: impl Into<String>) -> Self {
+        self.settings.along = Some(axis.into());
+        self
     }
 
     /// The values of ν for [`msf`](Self::msf).

@@ -51,7 +51,7 @@ pub fn settle(
         settings.dwell.iter().all(|weight| (1e-12..=1e12).contains(weight)),
         "--dwell takes numbers from 1e-12 to 1e12"
     );
-    if settings.path == Some(PathKind::Rotation) {
+    if settings.paths().contains(&PathKind::Rotation) {
         let remedy = "Use --path linear or jump";
         if let Some(flag) = ["--directed", "--normalize degree"].into_iter().find(|flag| has(flag)) {
             return Err(invalid!("--path rotation needs symmetric weights, so it does not go with {flag}. {remedy}"));
@@ -63,17 +63,17 @@ pub fn settle(
     let walkers = network_set.variants[0].change.is_some().then_some("walkers");
     match ["--edges", "--time-scale"].into_iter().find(|flag| has(flag)).or(walkers) {
         Some(way) => settle_changing(settings, way)?,
-        None if count == 1 && has("--duty") => settings.path = Some(PathKind::Jump),
+        None if count == 1 && has("--duty") => settings.path = Some(PathKind::Jump.into()),
         None => {
             if needs_real_edges.is_some() {
-                settings.path.get_or_insert(PathKind::Linear);
+                settings.path.get_or_insert(PathKind::Linear.into());
             }
             require!(
                 count > 1 || !has("--dwell-law") || has("--layer-edges"),
                 "--dwell-law times the changes, and one NETWORK has none. Add another, --edges or --duty"
             );
             require!(
-                !has("--duty") || settings.path == Some(PathKind::Jump),
+                !has("--duty") || settings.path() == PathKind::Jump,
                 "--duty leaves no room for the switches of --path {}. Add --path jump",
                 settings.path()
             );
@@ -84,7 +84,11 @@ pub fn settle(
         "--dwell takes a number for each network of a cycle, and has {} for {count}. Mend it, or use --hold",
         settings.dwell.len()
     );
-    settings.path = Some(settings.path());
+    require!(
+        !has("--dwell") || network_set.variants.iter().all(|variant| variant.entries.len() == count),
+        "--dwell takes a number for each network, and the values of --window give unlike counts. Drop one of them"
+    );
+    settings.settle_path();
     check_rotation(settings, network_set, given.first().copied().or(needs_nodes))
 }
 
@@ -112,7 +116,7 @@ fn settle_changing(settings: &mut Settings, way: &str) -> Result<()> {
     let plain = Settings::default();
     let is_timed = settings.time_scale.is_some();
     let others = [
-        ("--path", settings.path.is_some_and(|path| path != PathKind::Jump)),
+        ("--path", settings.paths().iter().any(|&path| path != PathKind::Jump)),
         ("--switch", settings.switch != plain.switch && settings.switch != 0.0.into()),
         ("--order", settings.order != Order::default()),
         ("--frames", settings.frames != Frames::default()),
@@ -126,7 +130,7 @@ fn settle_changing(settings: &mut Settings, way: &str) -> Result<()> {
         let how = if is_timed { "at the file's own times" } else { "at once after each hold" };
         return Err(invalid!("with {way} the one network changes {how}, so {flag} has no meaning. Drop one of them"));
     }
-    settings.path = Some(PathKind::Jump);
+    settings.path = Some(PathKind::Jump.into());
     Ok(())
 }
 
@@ -183,7 +187,12 @@ pub fn all_to_all_from(settings: &Settings, model: &Model, feels_the_coupling: b
 }
 
 /// Whether a setting of the generators runs in node coordinates: where it must, or where that is far cheaper.
-pub fn is_nodal(settings: &Settings, variant: &Variant, model: &Model, feels_the_coupling: bool) -> bool {
+pub fn is_nodal(
+    settings: &Settings,
+    (variant, path): (&Variant, PathKind),
+    model: &Model,
+    feels_the_coupling: bool,
+) -> bool {
     /// With fewer nodes, products are too cheap to give up the exact flow of the coupling.
     const FEW: usize = 200;
     let (nodes, count) = (variant.labels.len(), variant.entries.len());
@@ -194,7 +203,7 @@ pub fn is_nodal(settings: &Settings, variant: &Variant, model: &Model, feels_the
     if needs_nodes(settings, model, feels_the_coupling) || variant.all_to_all().is_some() {
         return true;
     }
-    if count == 1 || settings.path() == PathKind::Rotation {
+    if count == 1 || path == PathKind::Rotation {
         return false;
     }
     let legs = if settings.order == Order::Random { count * (count - 1) } else { count };

@@ -1,7 +1,7 @@
 //! Refuses settings that make no sense, and studies over a stated limit.
 
+use super::axis::Axis;
 use super::builder::Study;
-use super::grid::Axis;
 use super::node_inputs::is_box;
 use super::noise_and_delay;
 use super::observer::Observer;
@@ -38,13 +38,18 @@ pub fn check_numbers(study: &Study) -> Result<()> {
         ("--time", settings.time, SHORTEST),
         ("--transient", settings.transient, 0.0),
         ("--dt", settings.dt, SHORTEST),
-        ("--time-scale", settings.time_scale, 1e-18),
         ("--tolerance", settings.tolerance, SHORTEST),
         ("--finite-time", settings.finite_time, SHORTEST),
         ("--perturbation", settings.perturbation, 1e-15),
         ("--sync-threshold", settings.sync_threshold, 1e-18),
     ];
-    for (flag, value, least) in positive {
+    let time_scales =
+        settings.time_scale.iter().flat_map(|all| all.as_slice()).map(|&scale| ("--time-scale", Some(scale), 1e-18));
+    require!(
+        settings.time_scale.as_ref().is_none_or(|all| !all.as_slice().is_empty()),
+        "--time-scale has no value. Give one"
+    );
+    for (flag, value, least) in positive.into_iter().chain(time_scales) {
         let most = if ["--perturbation", "--sync-threshold"].contains(&flag) { 1e12 } else { LONGEST };
         require!(
             value.is_none_or(|value| (least..=most).contains(&value)),
@@ -98,6 +103,10 @@ fn check_command(settings: &Settings) -> Result<()> {
         "--nu belongs to msf, and msf needs it, as in --nu 0:10:41"
     );
     require!(settings.nu_imag.is_none() || command == Command::Msf, "--nu-imag belongs to msf. Drop it from {command}");
+    require!(
+        settings.along.is_none() || command == Command::Threshold,
+        "--along belongs to threshold. Drop it from {command}"
+    );
     require!(settings.degree.is_none() || command == Command::Msf, "--degree belongs to msf. Drop it from {command}");
     require!(
         settings.degree.is_none_or(|degree| degree.abs() <= 1e12),
@@ -127,7 +136,7 @@ fn check_command(settings: &Settings) -> Result<()> {
         Command::Threshold => {
             let sigma = settings.sigma.as_slice();
             require!(
-                sigma.len() >= 2 && sigma.is_sorted_by(|a, b| a < b),
+                settings.searched().is_some() || sigma.len() >= 2 && sigma.is_sorted_by(|a, b| a < b),
                 "threshold needs a rising range to search. Give --sigma LO:HI, such as 0.01:2"
             );
         }
@@ -200,16 +209,17 @@ pub fn settle_iterations(settings: &mut Settings, model: &Model, observer: &dyn 
 
 /// For a study of several networks.
 pub fn check_schedule(settings: &Settings) -> Result<()> {
-    let path = settings.path();
-    if path == PathKind::Jump {
-        let has_time = !settings.hold.as_slice().contains(&0.0);
-        require!(has_time, "--hold 0 leaves no time at all on the jump path. Give a hold above 0");
-    } else {
-        let has_time = !settings.switch.as_slice().contains(&0.0);
-        require!(
-            has_time,
-            "--switch 0 leaves no time for the {path} path. For switches that take no time, use --path jump"
-        );
+    for &path in settings.paths() {
+        if path == PathKind::Jump {
+            let has_time = !settings.hold.as_slice().contains(&0.0);
+            require!(has_time, "--hold 0 leaves no time at all on the jump path. Give a hold above 0");
+        } else {
+            let has_time = !settings.switch.as_slice().contains(&0.0);
+            require!(
+                has_time,
+                "--switch 0 leaves no time for the {path} path. For switches that take no time, use --path jump"
+            );
+        }
     }
     Ok(())
 }

@@ -1,6 +1,7 @@
 //! Opens the networks that a study names.
 
 use super::builder::Study;
+use super::searched_axis;
 use crate::error::{Result, require};
 use crate::inputs::{NetworkOptions, NetworkSet, Source};
 use crate::readers::{ReadOptions, StoredReadings};
@@ -20,8 +21,20 @@ impl Study {
         require!((1..=most).contains(&settings.repeat), "--repeat must be from 1 to the limit of {most}");
         let notes = Source::expand_patterns(&mut settings.networks)?;
         let (is_directed, keeps_times) = (settings.directed, settings.time_scale.is_some());
+        let (read, searched) = (ReadOptions { is_directed, keeps_times, ..settings.read.clone() }, settings.searched());
+        read.check()?;
+        if let Some(name) = &searched {
+            searched_axis::spell_out_ranges(settings, name);
+        }
+        let of_flags = [
+            ("window", read.windows.as_ref().map(|windows| windows.lengths.clone())),
+            ("time_scale", settings.time_scale.clone()),
+            ("path", Some(Vec::from_iter(settings.paths().iter().map(|path| path.as_coordinate())).into())),
+        ];
         let options = NetworkOptions {
-            read: ReadOptions { is_directed, keeps_times, ..settings.read.clone() },
+            read: read.window().map_or(read.clone(), |first| read.with_window(first)),
+            of_flags: of_flags.into_iter().filter_map(|(name, values)| Some((name.into(), values?))).collect(),
+            searched,
             stored,
             repeat: settings.repeat,
             connected: settings.connected,

@@ -9,7 +9,7 @@ use super::node_inputs::NodeInputs;
 use super::observer::Remarks;
 use super::settings::{Command, Settings};
 use super::sync_test::SyncTest;
-use super::{edge_variables, noise_and_delay, triangles, units};
+use super::{edge_variables, noise_and_delay, searched_axis, triangles, units};
 use crate::engine::Backend;
 use crate::error::{Result, require};
 use crate::inputs::{NetworkSet, Variant};
@@ -65,6 +65,11 @@ fn usual_members(nodes: usize) -> usize {
     1 << ((1 << 21) / nodes).clamp(16, 1_024).ilog2()
 }
 
+fn path_at(settings: &Settings, variant: Option<(&NetworkSet, usize)>) -> PathKind {
+    let own = variant.and_then(|(network_set, variant)| network_set.value_along("path", variant));
+    own.map_or(settings.path(), PathKind::at_coordinate)
+}
+
 fn usual_pilot_time(model: &ModelInfo) -> f64 {
     text::round_to(0.24 * model.time, 12)
 }
@@ -87,7 +92,7 @@ fn models(study: &Study, node_inputs: &NodeInputs, has_triangles: bool) -> Resul
     let settings = &study.settings;
     let source = study.model_text.clone().map_or_else(|| Model::source(&settings.model), Ok)?;
     let choices = Choices {
-        parameters: &settings.param,
+        parameters: &searched_axis::parameters(settings)?,
         coupling: settings.coupling.as_deref(),
         layer: settings.layer.as_ref().map(|_| settings.layer_coupling.as_deref()),
         has_triangles,
@@ -182,7 +187,7 @@ impl Plan {
             settings.explain &= !has_triangles && !clusters.are_apart() && model.edge_rule.is_none();
             settings.explain &= settings.layer_edges.is_none() && noise_or_delay.is_none();
         }
-        settings.path = Some(settings.path());
+        settings.settle_path();
         if settings.path() == PathKind::Jump {
             if settings.switch != Settings::default().switch && settings.switch != 0.0.into() {
                 study.observer.note("--switch is ignored, since the jump path takes no time");
@@ -217,10 +222,11 @@ impl Plan {
         if !feels_the_coupling && !may_part && !node_inputs.has_parameters() && settings.sync_when.is_none() {
             settings.sync_threshold = settings.sync_threshold();
         }
-        let is_nodal = variants
-            .iter()
-            .map(|variant| clusters.are_apart() || changes::is_nodal(settings, variant, &model, feels_the_coupling))
-            .collect();
+        let is_nodal = |(index, variant): (usize, &Variant)| {
+            let path = path_at(settings, network_set.as_ref().zip(Some(index)));
+            clusters.are_apart() || changes::is_nodal(settings, (variant, path), &model, feels_the_coupling)
+        };
+        let is_nodal = variants.iter().enumerate().map(is_nodal).collect();
         if variants
             .iter()
             .any(|variant| variant.entries.len() > 1 || variant.change.is_some() || settings.duty.is_some())
@@ -401,9 +407,19 @@ impl Plan {
         Rules { random_legs, edges_have_state, ..self.settings().rules() }
     }
 
+    /// The same at one setting of the generators.
+    pub fn rules_at(&self, variant: Option<usize>) -> Rules {
+        Rules { path: self.path_at(variant), ..self.rules() }
+    }
+
+    pub fn path_at(&self, variant: Option<usize>) -> PathKind {
+        path_at(self.settings(), self.network_set.as_ref().zip(variant))
+    }
+
     /// Those that a random order needs if it is not to repeat within a time.
     fn legs_within(&self, time: f64) -> f64 {
-        let shortest_leg = self.grid.points.iter().map(|point| point.hold + point.switch).fold(f64::INFINITY, f64::min);
+        let shortest_leg =
+            self.grid.outermost_points().map(|point| point.hold + point.switch).fold(f64::INFINITY, f64::min);
         time / shortest_leg + 3.0 * self.networks() as f64
     }
 

@@ -1,5 +1,6 @@
 //! The settings of a study, as a study file holds them.
 
+use super::paths::Paths;
 use crate::Values;
 use crate::choice::choice;
 use crate::engine::{Backend, System};
@@ -44,7 +45,7 @@ pub struct Settings {
     pub nu: Option<Values>,
     pub hold: Values,
     pub switch: Values,
-    pub path: Option<PathKind>,
+    pub path: Option<Paths>,
     pub orientation: Orientation,
     pub frames: Frames,
     pub order: Order,
@@ -77,8 +78,8 @@ pub struct Settings {
     pub duty: Option<Values>,
     #[serde(skip_serializing_if = "is_unset")]
     pub edges: Option<String>,
-    #[serde(skip_serializing_if = "is_unset")]
-    pub time_scale: Option<f64>,
+    #[serde(skip_serializing_if = "is_unset", serialize_with = "as_a_number")]
+    pub time_scale: Option<Values>,
     #[serde(skip_serializing_if = "is_unset")]
     pub layer: Option<Source>,
     #[serde(skip_serializing_if = "is_unset")]
@@ -124,6 +125,8 @@ pub struct Settings {
     #[serde(skip_serializing_if = "is_unset")]
     pub exponents: Option<usize>,
     #[serde(skip_serializing_if = "is_unset")]
+    pub along: Option<String>,
+    #[serde(skip_serializing_if = "is_unset")]
     pub node_param: BTreeMap<String, Source>,
     #[serde(skip_serializing_if = "is_unset")]
     pub observe: BTreeMap<String, String>,
@@ -140,18 +143,26 @@ fn is_unset<T: Default + PartialEq>(value: &T) -> bool {
     *value == T::default()
 }
 
-/// A single value is written as the first release wrote it.
-fn as_numbers<S: serde::Serializer>(param: &BTreeMap<String, Values>, to: S) -> Result<S::Ok, S::Error> {
-    #[derive(Serialize)]
-    #[serde(untagged)]
-    enum WrittenParameter<'a> {
-        One(f64),
-        Several(&'a [f64]),
+/// A single value is written as the releases wrote it.
+#[derive(Serialize)]
+#[serde(untagged)]
+enum WrittenValues<'a> {
+    One(f64),
+    Several(&'a [f64]),
+}
+
+impl<'a> WrittenValues<'a> {
+    fn of(values: &'a Values) -> Self {
+        if let [only] = values.as_slice() { Self::One(*only) } else { Self::Several(values.as_slice()) }
     }
-    to.collect_map(param.iter().map(|(name, values)| match values.as_slice() {
-        [only] => (name, WrittenParameter::One(*only)),
-        several => (name, WrittenParameter::Several(several)),
-    }))
+}
+
+fn as_numbers<S: serde::Serializer>(param: &BTreeMap<String, Values>, to: S) -> Result<S::Ok, S::Error> {
+    to.collect_map(param.iter().map(|(name, values)| (name, WrittenValues::of(values))))
+}
+
+fn as_a_number<S: serde::Serializer>(values: &Option<Values>, to: S) -> Result<S::Ok, S::Error> {
+    values.as_ref().map(WrittenValues::of).serialize(to)
 }
 
 impl Default for Settings {
@@ -215,6 +226,7 @@ impl Default for Settings {
             delay: None,
             self_delay: false,
             exponents: None,
+            along: None,
             node_param: BTreeMap::new(),
             observe: BTreeMap::new(),
             param: BTreeMap::new(),
@@ -224,8 +236,30 @@ impl Default for Settings {
 }
 
 impl Settings {
+    /// Those that were given.
+    pub fn paths(&self) -> &[PathKind] {
+        self.path.as_ref().map_or(&[], |paths| &paths.0)
+    }
+
+    /// Of several, the most demanding.
     pub fn path(&self) -> PathKind {
-        self.path.unwrap_or(if self.is_symmetric() { PathKind::Rotation } else { PathKind::Linear })
+        let given = self.paths().iter().map(|path| path.as_coordinate()).reduce(f64::min).map(PathKind::at_coordinate);
+        given.unwrap_or(if self.is_symmetric() { PathKind::Rotation } else { PathKind::Linear })
+    }
+
+    /// Fills in the default.
+    pub fn settle_path(&mut self) {
+        if self.paths().is_empty() {
+            self.path = Some(self.path().into());
+        }
+    }
+
+    /// The name of the axis that `threshold` searches, unless that is σ.
+    pub fn searched(&self) -> Option<String> {
+        self.along
+            .as_ref()
+            .map(|name| name.trim().trim_start_matches("--").replace('-', "_"))
+            .filter(|name| name != "sigma")
     }
 
     /// Whether some grid point has any, of the nodes' own or common.
@@ -264,7 +298,11 @@ impl Settings {
     }
 
     pub fn dwelling(&self) -> Dwelling {
-        Dwelling { weights: self.dwell.clone(), law: self.dwell_law, time_scale: self.time_scale.unwrap_or(1.0) }
+        Dwelling {
+            weights: self.dwell.clone(),
+            law: self.dwell_law,
+            time_scale: self.time_scale.as_ref().map_or(1.0, Values::largest_size),
+        }
     }
 
     pub fn rules(&self) -> Rules {

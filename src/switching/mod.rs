@@ -58,6 +58,19 @@ choice! {
     }
 }
 
+impl PathKind {
+    /// In the order of their names, from the most demanding on. As an axis of a grid, a path is its place here.
+    const ALL: [Self; 3] = [Self::Rotation, Self::Linear, Self::Jump];
+
+    pub(crate) fn as_coordinate(self) -> f64 {
+        Self::ALL.iter().position(|&own| own == self).unwrap_or(0) as f64
+    }
+
+    pub(crate) fn at_coordinate(coordinate: f64) -> Self {
+        Self::ALL[coordinate as usize]
+    }
+}
+
 choice! {
     /// How a reflection (det = −1) between two eigenframes is made a rotation.
     #[derive(Default)]

@@ -133,7 +133,10 @@ impl Timetable {
             stateful,
             triangle_rules,
             layer,
-            dwelling: dwelling.clone(),
+            dwelling: Dwelling {
+                time_scale: network_set.value_along("time_scale", variant).unwrap_or(dwelling.time_scale),
+                ..dwelling.clone()
+            },
             seed: rules.seed,
             draw,
             cycle,

@@ -119,7 +119,7 @@ impl Controls<'_> {
         const AMONG_DRAWS: usize = 12;
         const ALONG_A_SWEEP: usize = 100;
         let (plan, draws) = (self.plan, self.plan.settings().draws);
-        let exponents = plan.grid.size() * draws / plan.models.len();
+        let exponents = (plan.grid.size() * draws / plan.models.len()).max(1);
         let at_one_sigma = if draws > 1 { AMONG_DRAWS } else { AT_ONE_SIGMA };
         let distinct = (at_one_sigma * plan.grid.couplings.len()).min(ALONG_A_SWEEP).min(exponents);
         let of_a_mode = STEP_OF_A_MODE / plan.work_of_a_step() * distinct as f64 / exponents as f64;

@@ -68,7 +68,7 @@ impl EndRule {
             return Self::Excluded;
         }
         let is_lasting = |(_, spell): &(SpellOwner, Spell)| spell.finite_bounds().count() == 2;
-        if options.window.is_some() && owned.iter().any(is_lasting) && spacing(bounds()) > step {
+        if options.window().is_some() && owned.iter().any(is_lasting) && spacing(bounds()) > step {
             links.warnings.push(format!(
                 "GEXF includes the end of a spell, so a spell that ends just as a window starts counts in that window \
                  too. If that is not meant, write timeformat=\"{continuous_format}\" in the file"

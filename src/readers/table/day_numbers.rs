@@ -23,7 +23,7 @@ pub struct DayCount {
 
 /// Whether days become seconds. A window without a unit is in the file's own, so they then stay days.
 pub fn are_converted(options: &ReadOptions) -> bool {
-    !options.is_released() && options.window.is_some_and(|window| window.in_seconds)
+    !options.is_released() && options.window().is_some_and(|window| window.in_seconds)
 }
 
 fn times_mut(timeline: &mut Timeline) -> impl Iterator<Item = &mut f64> {
@@ -80,7 +80,7 @@ pub fn recognise(
         links.notes.push(format!("dates such as {first} were read as counts of days, which are the file's time unit"));
         return Some(DayCount { of_1970: holds_all(&OF_SPREADSHEETS).then_some(SPREADSHEET_1970) });
     }
-    let spans_all = options.window.is_some_and(|window| window.in_seconds && window.length > last - first);
+    let spans_all = options.window().is_some_and(|window| window.in_seconds && window.length > last - first);
     if timeline.unit == TimeUnit::Unstated && holds_all(&OF_SPREADSHEETS) && spans_all {
         links.warnings.push(format!(
             "times such as {first} were taken for seconds, and all fall into one window. If they are a spreadsheet's \
@@ -94,7 +94,7 @@ impl DayCount {
     /// A spreadsheet rounds the fraction of a day, which would put 10:00 into the window before. So do not keep more
     /// of it than the window can need.
     pub fn convert(self, timeline: &mut Timeline, options: &ReadOptions) {
-        let Some(window) = options.window.filter(|_| are_converted(options)) else { return };
+        let Some(window) = options.window().filter(|_| are_converted(options)) else { return };
         let ticks = if window.length >= 60.0 { 1.0 } else { 1e3 };
         for time in times_mut(timeline) {
             *time = ((*time - self.of_1970.unwrap_or(0.0)) * DAY * ticks).round() / ticks;

@@ -61,7 +61,7 @@ fn by_names(
     let find = |wanted: &[&str]| keys.iter().position(|key| wanted.contains(&key.as_str()));
     let (time, layer) = (find(&TIMES), find(&LAYERS));
     let timed = time.is_some_and(|time| {
-        options.window.is_some() || time == skip || body.is_numeric(time) && find(&["weight", "w"]).is_none()
+        options.window().is_some() || time == skip || body.is_numeric(time) && find(&["weight", "w"]).is_none()
     });
     let evident = if timed {
         Format::Contacts
@@ -111,16 +111,16 @@ fn by_values(body: Body, mut skip: usize, options: &ReadOptions, columns: &mut C
     let all_numbers = (1..widest.min(20)).all(|column| body.is_numeric(column));
     columns.format = match options.format {
         Some(format) => format,
-        None if konect && options.window.is_some() && widest == 4 => Format::Contacts,
+        None if konect && options.window().is_some() && widest == 4 => Format::Contacts,
         None if konect => Format::EdgeList,
-        None if widest > skip + 4 && all_numbers && options.window.is_none() => return Err(dense::not_square(table)),
+        None if widest > skip + 4 && all_numbers && options.window().is_none() => return Err(dense::not_square(table)),
         None => {
             if skip == 0
                 && widest > 3
                 && body.len() > 2
                 && body.counts_rows(0)
                 && body.holds_ids(2)
-                && options.window.is_none()
+                && options.window().is_none()
                 && !body.has_loops(1)
             {
                 skip = 1;
@@ -161,7 +161,7 @@ fn kind_of_list(body: Body, at: usize, width: usize, options: &ReadOptions) -> R
         return Ok(Format::EdgeList);
     }
     let layered = width == 4 && body.is_numeric(at + 3);
-    let keyed = if options.window.is_none() && (layered || !body.is_numeric(at)) {
+    let keyed = if options.window().is_none() && (layered || !body.is_numeric(at)) {
         Format::Multiplex
     } else {
         Format::Contacts
@@ -175,7 +175,7 @@ fn kind_of_list(body: Body, at: usize, width: usize, options: &ReadOptions) -> R
     let clean = !body.has_loops(at + 1);
     let strained = body.has_loops(at) || body.repeats_pairs(at);
     let recurring = body.repeats_pairs(at + 1);
-    if clean && options.window.is_some() && body.is_numeric(at) {
+    if clean && options.window().is_some() && body.is_numeric(at) {
         Ok(Format::Contacts)
     } else if as_keyed > 2.0 * as_edges && as_keyed >= 0.2 && (clean && (recurring || strained) || body.len() >= 100)
         || layered && clean && strained && as_keyed > as_edges

@@ -32,15 +32,14 @@ impl GridFigures {
         };
         let mut axes: Vec<_> = (0..points[0].0.0.len()).map(axis).filter(|(_, values)| values.len() > 1).collect();
         // An axis of two or three values reads better as separate curves.
-        axes.sort_by_key(|(_, values)| values.len() < FEWEST_JOINED);
+        axes.sort_by_key(|(at, values)| (values.len() < FEWEST_JOINED, !points[0].0.0[*at].0.words.is_empty()));
         Self { points, axes }
     }
 
     /// Names the grid point with this index by the axes that vary, from the `first` of them on.
     pub(super) fn name_from(&self, index: usize, first: usize) -> String {
         let coordinates = self.axes.iter().skip(first).map(|(at, _)| &self.points[index].0.0[*at]);
-        Vec::from_iter(coordinates.map(|(axis, value)| format!("{} = {}", axis.symbol, coordinate(*value, 3))))
-            .join(", ")
+        Vec::from_iter(coordinates.map(|(axis, value)| axis.at(*value, |value| coordinate(value, 3)))).join(", ")
     }
 
     pub fn name(&self, index: usize) -> String {
@@ -66,7 +65,8 @@ impl GridFigures {
     }
 
     pub(super) fn axis(&self, which: usize) -> PlotAxis {
-        PlotAxis::new(&self.varied(which).label, Spacing::of(&self.axes[which].1))
+        let Axis { label, words, .. } = self.varied(which);
+        PlotAxis::new(label, if words.is_empty() { Spacing::of(&self.axes[which].1) } else { Spacing::Words(words) })
     }
 
     pub(super) fn along(&self, index: usize, which: usize) -> f64 {

@@ -37,8 +37,8 @@ fn draw_each_network(plan: &Plan) -> Result<Vec<Figure>> {
     if variant.is_none_or(|variant| variant.labels.len() > MOST_NODES || variant.all_to_all().is_some()) {
         return Ok(Vec::new());
     }
-    let networks = first_networks(plan, 0)?;
-    let which = if plan.settings().draws > 1 || !plan.grid.points[0].generator.is_empty() {
+    let (networks, count) = (first_networks(plan, 0)?, variant.map_or(1, |variant| variant.entries.len()));
+    let which = if plan.settings().draws > 1 || plan.network_set.as_ref().is_some_and(|own| own.variants.len() > 1) {
         " The first draw, at the first generator setting."
     } else {
         ""
@@ -47,12 +47,12 @@ fn draw_each_network(plan: &Plan) -> Result<Vec<Figure>> {
     let mut figures: Vec<Figure> = networks
         .iter()
         .enumerate()
-        .map(|(index, (name, network))| drawing(index, plan.networks(), name, network, &remarks))
+        .map(|(index, (name, network))| drawing(index, count, name, network, &remarks))
         .collect();
-    let has_a_path = networks.len() > 1 && plan.settings().path() != PathKind::Jump;
+    let has_a_path = networks.len() > 1 && plan.path_at(Some(0)) != PathKind::Jump;
     if has_a_path && plan.settings().is_symmetric() && plan.model.triple.is_none() {
         let pair = networks.into_iter().take(2).map(|(_, network)| network).collect();
-        figures.extend(along_switch(&Cycle::new(pair, &plan.rules(), plan.draws().start)?, which)?);
+        figures.extend(along_switch(&Cycle::new(pair, &plan.rules_at(Some(0)), plan.draws().start)?, which)?);
     }
     Ok(figures)
 }

@@ -21,11 +21,13 @@ pub fn stability_function(plan: &Plan, runner: &Runner, point: &GridPoint, sigma
         sketch(plan, runner, point.setting, &eigenvalues, sigma)?;
     let curve = Vec::from_iter(samples.iter().map(|one| (one.x, ErrorBar::around(one.value, one.uncertainty))));
 
-    let which = match (plan.networks() - spectra.len(), plan.settings().draws) {
+    let count =
+        plan.network_set.as_ref().zip(point.variant).map_or(1, |(own, variant)| own.variants[variant].entries.len());
+    let which = match (count - spectra.len(), plan.settings().draws) {
         (0, 1) => "each network".into(),
         (0, _) => "each network of the first draw".into(),
-        (_, 1) => format!("the first {} of {} networks", spectra.len(), plan.networks()),
-        _ => format!("the first {} of the first draw's {} networks", spectra.len(), plan.networks()),
+        (_, 1) => format!("the first {} of {} networks", spectra.len(), count),
+        _ => format!("the first {} of the first draw's {} networks", spectra.len(), count),
     };
     let mut caption = format!("The rows of dots mark σλ for {which} at σ = {}", coordinate(sigma, 3));
     for (name, value) in point.param.iter().chain(&point.generator) {
