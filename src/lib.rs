@@ -19,7 +19,7 @@
 //! | Question | Call |
 //! |---|---|
 //! | Is synchrony stable? | [`Study::lyapunov`] |
-//! | From which coupling on? | [`Study::threshold`] |
+//! | Where does that end, and where is it best? | [`Study::threshold`], [`Study::along`] |
 //! | Does the full network agree? | [`Study::simulate`] |
 //! | What does the oscillator allow? | [`Study::msf`] |
 //! | How chaotic is it? | [`Study::spectrum`] |
@@ -60,7 +60,7 @@ mod text;
 mod values;
 
 pub use analysis::{
-    AnyOutcome, Band, Check, Cluster, ClusterExponent, ClusterPoint, ClusterSync, ClusterThreshold, Clustering,
+    AnyOutcome, Band, Best, Check, Cluster, ClusterExponent, ClusterPoint, ClusterSync, ClusterThreshold, Clustering,
     ControlMode, CriticalCoupling, CurvePoint, DeviceCheck, DrawExponent, DrawThreshold, Effect, Estimator,
     Explanation, Exponent, FrozenNetwork, Inspection, LyapunovSpectrum, MemberSync, Modes, MsfPoint, NetworkInfo,
     ObservedQuantity, Outcome, OverDraws, PathSample, SeriesPoint, Snapshot, SwitchPath, Synchrony, Threshold,

@@ -21,7 +21,10 @@ fn with_text(data: impl serde::Serialize + ToString) -> Result<String> {
 
 fn with_tables(outcome: AnyOutcome) -> Result<String> {
     let (text, csv, html) = (outcome.to_string(), outcome.to_csv(), outcome.to_html());
-    answer(&outcome, json!({ "text": text, "csv": csv, "html": html, "axes": outcome.axes() }))
+    answer(
+        &outcome,
+        json!({ "text": text, "csv": csv, "html": html, "axes": outcome.axes(), "searched": outcome.searched_axis() }),
+    )
 }
 
 fn perform(job: &str, request: Request, observer: std::sync::Arc<watch::PythonObserver>) -> Result<String> {

@@ -61,8 +61,10 @@ def simulate(networks: Network, sigma: Values = 1.0, **keywords: Unpack[Simulate
 
 
 @spelled_out
-def threshold(networks: Network, sigma: Values, **keywords: Unpack[ThresholdKeywords]) -> Outcome[Threshold]:
+def threshold(networks: Network, sigma: Values = 1.0, **keywords: Unpack[ThresholdKeywords]) -> Outcome[Threshold]:
     """The couplings at which the exponent changes sign. `sigma` is the two ends of a range, or the points to scan.
+
+    `along` names another axis to search, whose keyword then has the two ends. `best` is where the exponent is least.
 
     >>> crossing = threshold("complete:n=4", sigma=(0.01, 0.2), members=64).results[0].crossings[0]
     >>> crossing.becomes, 0.043 < crossing.sigma < 0.047

@@ -12,6 +12,8 @@ from ._errors import KeywordError
 Path: TypeAlias = str | PathLike[str]
 Values: TypeAlias = float | Iterable[float] | str
 """A number, several, or a range such as "0:2:41" or "log:0.01:10:31"."""
+Length: TypeAlias = float | str | datetime.timedelta
+PathKind: TypeAlias = Literal["rotation", "linear", "jump"]
 Network: TypeAlias = Any
 """A networkx, igraph or XGI network, one or many matrices, a data frame, a list of edges, a path or a generator."""
 NodeValues: TypeAlias = Any
@@ -32,7 +34,7 @@ class Reading(TypedDict, total=False):
     weight_column: str | int | None
     time_column: str | int | None
     end_column: str | int | None
-    window: float | str | datetime.timedelta | None
+    window: Length | Iterable[Length] | None
     empty_windows: Literal["keep", "drop"] | None
     aggregate: bool | None
     transpose: bool | None
@@ -53,7 +55,7 @@ class InspectKeywords(Reading, Seeded, total=False):
 
 
 class PathKeywords(InspectKeywords, total=False):
-    path: Literal["rotation", "linear", "jump"] | None
+    path: PathKind | Iterable[PathKind] | None
     orientation: Literal["flip", "swap"] | None
     frames: Literal["canonical", "random"] | None
 
@@ -108,7 +110,7 @@ class Structure(InspectKeywords, total=False):
 
     draws: int | None
     edges: str | None
-    time_scale: float | None
+    time_scale: Values | None
     layer: Network | None
     layer_edges: str | None
     normalize: Literal["none", "nodes", "degree", "mean-degree"] | None
@@ -135,9 +137,11 @@ class Switching(Structure, PathKeywords, Ensemble, total=False):
 
 class ThresholdKeywords(Switching, total=False):
     tolerance: float | None
+    along: str | None
 
 
-class LyapunovKeywords(ThresholdKeywords, total=False):
+class LyapunovKeywords(Switching, total=False):
+    tolerance: float | None
     explain: bool | None
     finite_time: float | None
 
@@ -154,10 +158,7 @@ class SimulateKeywords(Switching, total=False):
 
 
 ALL = {"sigma", "nu", "at"}.union(
-    *(
-        own.__annotations__
-        for own in (LyapunovKeywords, ThresholdKeywords, SimulateKeywords, MsfKeywords, SpectrumKeywords)
-    )
+    *(own.__annotations__ for own in (LyapunovKeywords, ThresholdKeywords, SimulateKeywords, MsfKeywords, SpectrumKeywords))
 )
 
 Function = TypeVar("Function", bound=Callable[..., Any])

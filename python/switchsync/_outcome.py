@@ -82,7 +82,8 @@ class Outcome(Answer, Generic[Result_co]):
         if observable is not None and self.command != "simulate":
             raise InputError(f"observable belongs to simulate. Drop it from the plot of {self.command}")
         table, labels = self._views["csv"], dict(self._views["axes"])
-        axes: Axes = plot(self.command, self.results, table, labels, self.get("modes", []), ax, observable)
+        searched = self._views.get("searched") or ("sigma", "coupling σ")
+        axes: Axes = plot(self.command, self.results, table, labels, self.get("modes", []), ax, observable, searched)
         return axes
 
     def plot_snapshot(self, ax: "Axes | None" = None, *, result: int = 0) -> "Axes":

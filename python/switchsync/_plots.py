@@ -14,6 +14,8 @@ from ._records import Record
 
 Place = tuple[float, ...]
 """A value on each axis of the grid."""
+PATHS = ("rotation", "linear", "jump")
+"""As an axis, a path is its place here."""
 MOST_LABELS = 12
 MOST_MATRIX_NODES = 5_000
 FEWEST_JOINED = 4
@@ -35,15 +37,19 @@ def number(cell: str | float | None) -> float:
     return np.nan if cell is None or cell == "" else float(cell)
 
 
+def coordinate(cell: str | float) -> float:
+    return PATHS.index(cell) if cell in PATHS else float(cell)
+
+
 def around(value: str | float | None, uncertainty: str | float | None) -> Bar:
     middle, reach = number(value), number(uncertainty)
     return Bar(middle, middle - reach, middle + reach)
 
 
-def bar_of(command: str, row: Mapping[str, str]) -> Bar:
+def bar_of(command: str, row: Mapping[str, str], searched: str) -> Bar:
     if command == "simulate":
         return Bar(*(number(row[f"synchronized_fraction{end}"]) for end in ("", "_low", "_high")))
-    column = {"spectrum": "exponent", "threshold": "sigma"}.get(command, "lambda_max")
+    column = {"spectrum": "exponent", "threshold": searched}.get(command, "lambda_max")
     return around(row[column], row["uncertainty"])
 
 
@@ -128,7 +134,8 @@ def curve(ax: Any, points: Mapping[float, Bar], label: str | None = None) -> Non
 
 
 def label_of(names: Sequence[str], place: Place) -> str:
-    return ", ".join(f"{name.removeprefix('param_')} = {value:g}" for name, value in zip(names, place, strict=True))
+    values = (PATHS[int(value)] if name == "path" else f"{value:.9g}" for name, value in zip(names, place, strict=True))
+    return ", ".join(f"{name.removeprefix('param_')} = {value}" for name, value in zip(names, values, strict=True))
 
 
 def curves(ax: Any, bars: Mapping[Place, Bar], names: Sequence[str]) -> None:
@@ -142,14 +149,14 @@ def curves(ax: Any, bars: Mapping[Place, Bar], names: Sequence[str]) -> None:
         ax.legend()
 
 
-def boundary(ax: Any, results: Mapping[Place, Record], names: Sequence[str]) -> None:
-    """The stable ranges of σ along the first axis, with every crossing."""
+def boundary(ax: Any, results: Mapping[Place, Record], names: Sequence[str], axis: str) -> None:
+    """The stable ranges of the searched `axis` along the first axis, with every crossing."""
     slices: dict[Place, dict[float, Record]] = {}
     for place in sorted(results):
         slices.setdefault(place[1:], {})[place[0]] = results[place]
     for index, (rest, columns) in enumerate(slices.items()):
         colour = f"C{index}"
-        crossings = [(x, one.sigma, one.uncertainty) for x, result in columns.items() for one in result.crossings]
+        crossings = [(x, one[axis], one.uncertainty) for x, result in columns.items() for one in result.crossings]
         along, sigmas, reaches = np.array(crossings).reshape(-1, 3).T
         ax.errorbar(along, sigmas, reaches, fmt="o", markersize=4, color=colour, label=label_of(names[1:], rest))
         for x, result in columns.items():
@@ -226,7 +233,8 @@ def plot_snapshot(result: Record, names: Sequence[str], ax: Any) -> Any:
     return ax
 
 
-def one_result(ax: Any, command: str, result: Record, observable: str | None) -> None:
+def one_result(ax: Any, command: str, result: Record, observable: str | None, searched: Sequence[str]) -> None:
+    axis, label = searched
     if observable is not None and observable != "sync_error":
         curve(ax, {band.time: Bar(band.median, band.q05, band.q95) for band in result.observables[observable].series})
         ax.set(xlabel="time", ylabel=f"{quantity(command, observable)}, median and 90% of members")
@@ -234,17 +242,17 @@ def one_result(ax: Any, command: str, result: Record, observable: str | None) ->
         curve(ax, {band.time: Bar(band.median, band.q05, band.q95) for band in result.chi if band.time > 0})
         ax.set(xlabel="time", ylabel="χ, median and 90% of members", yscale="log")
     elif has_the_same_clusters([result]):
-        cluster_curves(ax, {point.sigma: point for point in result.curve}, result.clusters)
-        ax.set_xlabel("coupling σ")
+        cluster_curves(ax, {point[axis]: point for point in result.curve}, result.clusters)
+        ax.set_xlabel(label)
     else:
-        bars = {point.sigma: around(point.lambda_max, point.uncertainty) for point in result.curve}
+        bars = {point[axis]: around(point.lambda_max, point.uncertainty) for point in result.curve}
         curve(ax, bars)
         show_signs(ax, bars.values())
         # The curve is the first draw's.
         first = result.get("per_draw", [result])[0]
-        ax.set(xlabel="coupling σ", ylabel=QUANTITIES["lyapunov"] + ("" if first is result else " of the first draw"))
+        ax.set(xlabel=label, ylabel=QUANTITIES["lyapunov"] + ("" if first is result else " of the first draw"))
         for crossing in first.crossings:
-            ax.axvline(crossing.sigma, color="grey", linestyle=":")
+            ax.axvline(crossing[axis], color="grey", linestyle=":")
 
 
 def cluster_curves(ax: Any, points: Mapping[float, Record], clusters: Sequence[Record]) -> None:
@@ -272,9 +280,7 @@ def has_the_same_clusters(results: Sequence[Record]) -> bool:
 
 
 def place_of(result: Record, names: Sequence[str]) -> Place:
-    return tuple(
-        coordinate(result[name] if name in result else result.param[name.removeprefix("param_")]) for name in names
-    )
+    return tuple(coordinate(result[name] if name in result else result.param[name.removeprefix("param_")]) for name in names)
 
 
 def name_paths(ax: Any, names: Sequence[str]) -> None:
@@ -290,12 +296,14 @@ def plot(
     modes: list[Record],
     ax: Any,
     observable: str | None,
+    searched: Sequence[str],
 ) -> Any:
+    """`searched` has the name and the label of the axis of a `threshold`."""
     if command == "simulate":
         observable = chosen_observable(results, observable)
     ax = pyplot.subplots()[1] if ax is None else ax
     if len(results) == 1 and command in ("simulate", "threshold"):
-        one_result(ax, command, results[0], observable)
+        one_result(ax, command, results[0], observable, searched)
         return ax
     rows = list(csv.DictReader(io.StringIO(table)))
     counts = {name: len({row[name] for row in rows}) for name in labels}
@@ -305,8 +313,9 @@ def plot(
     # A map of the critical coupling would hide where stability ends again.
     if command == "threshold" and (not is_map or any(row["becomes"] == "unstable" for row in rows)):
         names = names or list(labels)[:1]
-        boundary(ax, {place_of(result, names): result for result in results}, names)
-        ax.set(xlabel=labels[names[0]], ylabel="coupling σ (shaded: stable)")
+        boundary(ax, {place_of(result, names): result for result in results}, names, searched[0])
+        ax.set(xlabel=labels[names[0]], ylabel=f"{searched[1]} (shaded: stable)")
+        name_paths(ax, names)
         return ax
     if command == "spectrum" and not is_map:
         names.append("rank")
@@ -318,11 +327,11 @@ def plot(
     bars: dict[Place, Bar] = {}
     for row in rows:
         # On a map of a spectrum, that is the largest exponent.
-        bars.setdefault(tuple(float(row[name]) for name in names), bar_of(command, row))
+        bars.setdefault(tuple(coordinate(row[name]) for name in names), bar_of(command, row, searched[0]))
     if observable is not None:
         bars = {place_of(result, names): bar_of_observable(result, observable) for result in results}
     if is_map:
-        phase_map(ax, bars, command, observable)
+        phase_map(ax, bars, command, f"critical {searched[1]}" if searched[0] != "sigma" else observable)
     else:
         curves(ax, bars, names)
         if command != "simulate":
@@ -331,6 +340,7 @@ def plot(
         if observable is not None and sizes and 0 < WIDE * min(sizes) <= max(sizes):
             ax.set_yscale("log")
     ax.set(xlabel=labels.get(names[0], names[0]), ylabel=labels[names[1]] if is_map else quantity(command, observable))
+    name_paths(ax, names)
     if modes and (names == ["nu", "nu_imag"] if is_map else names[0] == "nu" and "nu_imag" not in labels):
         is_upper = is_map and min(place[1] for place in bars) >= 0
         if ax.get_xscale() == "log" and any(real <= 0 for network in modes for real, _ in network.nu):

@@ -126,6 +126,8 @@ class Synchrony(Ensemble):
 class Threshold(Point):
     """A result of `threshold`."""
 
+    along: str
+    best: Record
     crossings: list[Record]
     curve: list[Record]
     clusters: list[Record]

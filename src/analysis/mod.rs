@@ -2,6 +2,7 @@
 
 mod basins;
 mod batches;
+mod best;
 mod cluster_exponents;
 mod control;
 mod device;
@@ -28,6 +29,7 @@ mod synchrony;
 mod threshold;
 mod warnings;
 
+pub use best::Best;
 pub use cluster_exponents::ClusterExponent;
 pub use device::{Check, DeviceCheck, check_device};
 #[cfg(test)]

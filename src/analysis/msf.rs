@@ -41,7 +41,7 @@ pub fn msf(plan: &Plan, runner: &Runner) -> Result<Outcome<MsfPoint>> {
             plan.remarks.warn(warnings::of_undecided("ν", nu));
         }
         for crossing in curve.crossings() {
-            let Crossing { at, uncertainty, becomes } = crossing;
+            let Crossing { at, uncertainty, becomes, .. } = crossing;
             zeros.push(Zero { nu: at, uncertainty, becomes, point: point.clone() });
             crossings.push(crossing);
         }

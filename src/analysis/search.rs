@@ -1,4 +1,4 @@
-//! The search along σ for changes of sign: one for each draw at each grid point.
+//! The search along σ, or another axis, for changes of sign: one for each draw at each grid point.
 
 use super::batches::ExponentRequest;
 use super::cluster_exponents::{by_cluster, of_one_answer};
@@ -14,6 +14,9 @@ use std::collections::BTreeMap;
 
 /// With more clusters, only the crossings of Λ_max are closed in on.
 const REFINED_CLUSTERS: usize = 16;
+
+/// A search, and a value on its axis.
+type Trial = (usize, f64);
 
 pub struct Searches<'a> {
     plan: &'a Plan,
@@ -48,62 +51,84 @@ impl<'a> Searches<'a> {
         }
     }
 
-    /// Runs every σ of the grid. A tolerance's first batch is small already.
+    /// Runs every value of the scan.
     pub fn scan(&mut self) -> Result<()> {
-        let (mut effort, has_tolerance) = (self.plan.effort, self.plan.settings().tolerance.is_some());
-        if !has_tolerance {
-            effort.members = effort.members.min((effort.members / 8).max(32));
-        }
-        let sigmas = vec![self.plan.grid.couplings.clone(); self.curves.len()];
-        self.run("scanning σ", &sigmas, effort, has_tolerance || effort.members < self.plan.effort.members)
+        let (plan, effort) = (self.plan, rough_effort(self.plan));
+        let trials = Vec::from_iter(
+            self.own_searches().flat_map(|search| plan.grid.couplings.iter().map(move |&x| (search, x))),
+        );
+        let is_rough = plan.settings().tolerance.is_some() || effort.members < plan.effort.members;
+        self.run(&format!("scanning {}", plan.grid.points[0].coupling.symbol), &trials, effort, is_rough)
     }
 
-    /// Round after round, runs the σ that each curve asks for.
+    /// Round after round, runs the values that each curve asks for.
     pub fn refine(&mut self) -> Result<()> {
+        let tolerance = self.plan.settings().tolerance;
         for round in 1..=ROUNDS {
-            let task = format!("refining, round {round}");
-            if let Some(tolerance) = self.plan.settings().tolerance {
-                self.refine_within(&task, tolerance, round)?;
-            } else {
-                let wanted = |search: usize| {
-                    let all = self
-                        .wanted(search, |curve| curve.wanted(round).into_iter().map(|sigma| (sigma, 0.0)).collect());
-                    Vec::from_iter(all.into_iter().map(|(sigma, _)| sigma))
-                };
-                let sigmas: Vec<Vec<f64>> = (0..self.curves.len()).map(wanted).collect();
-                self.run(&task, &sigmas, self.plan.effort, false)?;
+            let (task, mut trials, mut tolerances) = (format!("refining, round {round}"), Vec::new(), Vec::new());
+            for search in self.own_searches() {
+                for (x, needed) in self.wanted(search, round) {
+                    trials.push((search, x));
+                    tolerances.push(needed);
+                }
+            }
+            match tolerance {
+                Some(_) => self.run_within(&task, &trials, tolerances)?,
+                None => self.run(&task, &trials, self.plan.effort, false)?,
             }
         }
         Ok(())
     }
 
-    /// What the curve of a search asks for, and those of its clusters: each σ once, with the least uncertainty.
-    fn wanted(&self, search: usize, of_curve: impl Fn(&Curve) -> Vec<(f64, f64)>) -> Vec<(f64, f64)> {
-        let mut all = of_curve(&self.curves[search]);
+    /// What one curve asks for, each with the uncertainty that it needs under a tolerance.
+    fn wanted_by(&self, curve: &Curve, round: usize) -> Vec<(f64, Option<f64>)> {
+        let (tolerance, lattice) = (self.plan.settings().tolerance, self.plan.grid.lattice());
+        let mut wanted: Vec<_> = match tolerance {
+            Some(tolerance) => {
+                curve.wanted_within(tolerance, round).into_iter().map(|(x, needed)| (x, Some(needed))).collect()
+            }
+            None => curve.wanted(round).into_iter().map(|x| (x, None)).collect(),
+        };
+        let Some(lattice) = lattice else { return wanted };
+        if lattice.is_whole {
+            let unknown =
+                curve.bisections().into_iter().filter(|&x| !curve.knows(lattice.nearest(x), Some(f64::INFINITY)));
+            wanted.extend(unknown.map(|x| (x, tolerance.map(|_| f64::MAX))));
+        }
+        wanted.iter_mut().for_each(|(x, _)| *x = lattice.nearest(*x));
+        wanted.retain(|&(x, needed)| !curve.knows(x, needed));
+        wanted
+    }
+
+    /// What the curve of a search asks for, and those of its clusters: each value once, with the least uncertainty.
+    fn wanted(&self, search: usize, round: usize) -> Vec<(f64, Option<f64>)> {
         let of_clusters =
             self.of_clusters.get(search).filter(|own| own.len() <= REFINED_CLUSTERS && self.plan.draws().len() == 1);
-        for (sigma, needed) in of_clusters.into_iter().flat_map(BTreeMap::values).flat_map(of_curve) {
-            match all.iter_mut().find(|known| known.0 == sigma) {
-                Some(known) => known.1 = known.1.min(needed),
-                None => all.push((sigma, needed)),
+        let mut all: Vec<(f64, Option<f64>)> = Vec::new();
+        for curve in [&self.curves[search]].into_iter().chain(of_clusters.into_iter().flat_map(BTreeMap::values)) {
+            for (x, needed) in self.wanted_by(curve, round) {
+                match all.iter_mut().find(|known| known.0 == x) {
+                    Some(known) => known.1 = known.1.zip(needed).map(|(one, other)| one.min(other)),
+                    None => all.push((x, needed)),
+                }
             }
         }
         all
     }
 
-    /// One round towards a tolerance on σ, in which each exponent is measured as well as its crossing needs.
-    fn refine_within(&mut self, task: &str, tolerance: f64, round: usize) -> Result<()> {
-        let mut requests = Vec::new();
-        for search in self.own_searches() {
-            for (sigma, needed) in self.wanted(search, |curve| curve.wanted_within(tolerance, round)) {
-                let case = case(self.plan, search, sigma, self.plan.effort);
-                requests.push(ExponentRequest { case, draws: 1, tolerance: Some(needed), least_members: 0 });
-            }
-        }
+    /// One round towards a tolerance, in which each exponent is measured as well as its crossing needs.
+    fn run_within(&mut self, task: &str, trials: &[Trial], tolerances: Vec<Option<f64>>) -> Result<()> {
+        let request = |(&trial, tolerance): (&Trial, Option<f64>)| ExponentRequest {
+            case: case(self.plan, trial, self.plan.effort),
+            draws: 1,
+            tolerance,
+            least_members: 0,
+        };
+        let requests = Vec::from_iter(trials.iter().zip(tolerances).map(request));
         let found =
             measure_exponents((self.plan, self.runner), task, &requests, self.share, &mut self.psi_table, |_| ())?;
-        for (request, pooled) in requests.iter().zip(found) {
-            self.enter_pooled(request.case, pooled, false);
+        for ((&trial, request), pooled) in trials.iter().zip(&requests).zip(found) {
+            self.enter_pooled(trial, &request.case, pooled, false);
         }
         self.curves
             .iter_mut()
@@ -112,16 +137,16 @@ impl<'a> Searches<'a> {
         Ok(())
     }
 
-    /// `sigmas` has a list for each search.
-    fn run(&mut self, task: &str, sigmas: &[Vec<f64>], effort: Effort, is_rough: bool) -> Result<()> {
+    fn run(&mut self, task: &str, trials: &[Trial], effort: Effort, is_rough: bool) -> Result<()> {
         let (plan, runner) = (self.plan, self.runner);
-        let of_search = |search: usize| sigmas[search].iter().map(move |&sigma| case(plan, search, sigma, effort));
-        runner.evaluate(task, self.own_searches().flat_map(of_search), self.share, |answer| {
+        let cases = trials.iter().enumerate().map(|(tag, &trial)| Case { tag, ..case(plan, trial, effort) });
+        runner.evaluate(task, cases, self.share, |answer| {
+            let (case, trial) = (answer.case, trials[answer.case.tag]);
             if plan.settings().clusters.is_some() {
-                return self.enter_pooled(answer.case, of_one_answer(answer, runner), is_rough);
+                return self.enter_pooled(trial, &case, of_one_answer(answer, runner), is_rough);
             }
             let estimate = answer.estimate();
-            self.enter(answer.case, &estimate, Estimator::Plain, corrected_members(answer, &estimate), is_rough);
+            self.enter(trial, &estimate, Estimator::Plain, corrected_members(answer, &estimate), is_rough);
         })
     }
 
@@ -130,11 +155,11 @@ impl<'a> Searches<'a> {
         (0..self.curves.len()).filter(move |&search| share.owns_search(search))
     }
 
-    fn enter_pooled(&mut self, case: Case, pooled: PooledEstimate, is_rough: bool) {
+    fn enter_pooled(&mut self, (search, x): Trial, case: &Case, pooled: PooledEstimate, is_rough: bool) {
         let mut points = Vec::new();
-        if let Some(curves) = self.of_clusters.get_mut(case.tag) {
-            for (cluster, own) in by_cluster(&pooled, &case, self.runner).into_iter().enumerate() {
-                let sample = own.map(|(_, estimate)| Sample::new(case.sigma, estimate, is_rough));
+        if let Some(curves) = self.of_clusters.get_mut(search) {
+            for (cluster, own) in by_cluster(&pooled, case, self.runner).into_iter().enumerate() {
+                let sample = own.map(|(_, estimate)| Sample::new(x, estimate, is_rough));
                 sample.into_iter().for_each(|sample| curves.entry(cluster).or_default().insert(sample));
                 points.push(ClusterPoint {
                     lambda_max: sample.and_then(|own| own.value),
@@ -142,21 +167,21 @@ impl<'a> Searches<'a> {
                 });
             }
         }
-        self.enter(case, &pooled.estimate.clone(), pooled.estimator(), pooled.into_members(), is_rough);
-        if let Some(point) = self.tried.get_mut(case.tag).and_then(|tried| tried.last_mut()) {
+        self.enter((search, x), &pooled.estimate.clone(), pooled.estimator(), pooled.into_members(), is_rough);
+        if let Some(point) = self.tried.get_mut(search).and_then(|tried| tried.last_mut()) {
             point.clusters = points;
         }
     }
 
     fn enter(
         &mut self,
-        case: Case,
+        (search, sigma): Trial,
         estimate: &Estimate,
         estimator: Estimator,
         per_member: Vec<Option<f32>>,
         is_rough: bool,
     ) {
-        let (search, sigma, point) = (case.tag, case.sigma, case.tag % self.orbits.len());
+        let point = search % self.orbits.len();
         self.curves[search].insert(Sample::new(sigma, estimate, is_rough));
         self.orbits[point] = self.orbits[point].join(estimate);
         if let Some(tried) = self.tried.get_mut(search) {
@@ -178,17 +203,27 @@ impl<'a> Searches<'a> {
     }
 }
 
-fn case(plan: &Plan, search: usize, sigma: f64, effort: Effort) -> Case {
-    let (points, first_draw) = (&plan.grid.points, plan.draws().start);
-    let (point, draw) = (&points[search % points.len()], first_draw + search / points.len());
-    Case { keeps_members: draw == first_draw && plan.keeps_members(), ..Case::new(search, point, sigma, draw, effort) }
+/// That of the scan. A tolerance's first batch is small already.
+pub fn rough_effort(plan: &Plan) -> Effort {
+    let members = plan.effort.members;
+    Effort {
+        members: if plan.settings().tolerance.is_some() { members } else { members.min((members / 8).max(32)) },
+        ..plan.effort
+    }
 }
 
-/// Λ_max at one σ of a search.
+pub fn case(plan: &Plan, (search, x): Trial, effort: Effort) -> Case {
+    let (points, first_draw) = (&plan.grid.points, plan.draws().start);
+    let ((point, sigma), draw) =
+        (plan.grid.moved(&points[search % points.len()], x), first_draw + search / points.len());
+    Case { keeps_members: draw == first_draw && plan.keeps_members(), ..Case::new(search, &point, sigma, draw, effort) }
+}
+
+/// Λ_max at one value of a search.
 #[derive(Debug, Clone, Serialize)]
 #[non_exhaustive]
 pub struct CurvePoint {
-    /// The coupling strength.
+    /// The coupling strength, or the value on the axis that was searched in its place.
     pub sigma: f64,
     /// `None` if all members diverged.
     pub lambda_max: Option<f64>,

@@ -1,6 +1,7 @@
-//! The couplings at which Λ_max changes sign.
+//! The couplings, or the values of another axis, at which Λ_max changes sign.
 
 use super::basins::note_missable_share;
+use super::best::{self, Best};
 use super::find_clusters::labels_of_clusters;
 use super::long_cycles::CycleLengths;
 use super::outcome::Outcome;
@@ -12,8 +13,9 @@ use crate::run::{Runner, Share};
 use crate::statistics::{Crossing, Curve, Edition, Moments, Quantiles, Verdict, mean_crossing, wilson};
 use crate::study::{GridPoint, Plan};
 use serde::Serialize;
+use serde_json::Value;
 
-/// Scans σ with few members, for each draw at each grid point, and then closes in on each sign change with all.
+/// Scans the axis with few members, for each draw at each grid point, and then closes in on each sign change with all.
 pub fn threshold(plan: &Plan, runner: &Runner) -> Result<Outcome<Threshold>> {
     CycleLengths::of(plan).note_longer_run();
     let mut searches = Searches::new(plan, runner);
@@ -21,13 +23,17 @@ pub fn threshold(plan: &Plan, runner: &Runner) -> Result<Outcome<Threshold>> {
     if !searches.share.ends_after_one_round() {
         searches.refine()?;
     }
+    let best = best::find(plan, runner, &searches)?;
     if searches.share != Share::All {
         return Ok(Outcome::new(plan, runner, Vec::new()));
     }
     // The scan, which has only the pilot, decides where the search goes on.
     note_missable_share(plan, std::iter::once(plan.effort.members * plan.draws().len()));
-    let results: Vec<Threshold> =
-        (0..plan.grid.points.len()).map(|point| summarise(plan, &mut searches, point)).collect();
+    let results: Vec<Threshold> = best
+        .into_iter()
+        .enumerate()
+        .map(|(point, best)| Threshold { best, ..summarise(plan, &mut searches, point) })
+        .collect();
     warnings::announce(&plan.remarks, &plan.grid, results.iter().map(|one| (one.point.place.clone(), &one.warnings)));
     Ok(Outcome::new(plan, runner, results))
 }
@@ -41,8 +47,8 @@ fn summarise(plan: &Plan, searches: &mut Searches, point: usize) -> Threshold {
         let own = searches.of_clusters[point].get(&cluster);
         ClusterThreshold {
             nodes,
-            crossings: own.map(Curve::crossings).unwrap_or_default(),
-            stable_ranges: own.map(Curve::stable_ranges).unwrap_or_default(),
+            crossings: own.map(|curve| crossings(curve, plan)).unwrap_or_default(),
+            stable_ranges: own.map(|curve| stable_ranges(curve, plan)).unwrap_or_default(),
         }
     };
     let mut result = Threshold {
@@ -51,6 +57,8 @@ fn summarise(plan: &Plan, searches: &mut Searches, point: usize) -> Threshold {
         stable_ranges: Vec::new(),
         clusters: labels_of_clusters(plan, variant).into_iter().enumerate().map(of_cluster).collect(),
         critical_coupling: None,
+        best: None,
+        along: plan.settings().searched(),
         warnings: warnings::of_orbits(&searches.orbits[point], &plan.model),
         curve,
         per_draw: Vec::new(),
@@ -59,26 +67,44 @@ fn summarise(plan: &Plan, searches: &mut Searches, point: usize) -> Threshold {
     result.warnings.extend(warnings::of_merging(searches.orbits[point].cautions.merged_clusters, plan, variant));
     match &searches.curves_at(point)[..] {
         [only] => {
-            result.crossings = only.crossings();
-            result.stable_ranges = only.stable_ranges();
+            result.crossings = crossings(only, plan);
+            result.stable_ranges = stable_ranges(only, plan);
             if let Some(sigma) = only.doubt() {
-                result.warnings.push(warnings::of_undecided("σ", sigma));
+                result.warnings.push(warnings::of_undecided(&result.point.coupling.symbol, sigma));
             }
         }
         draws => average(&mut result, draws, plan),
     }
     if let Some(tolerance) = plan.settings().tolerance
-        && result.crossings.iter().any(|crossing| crossing.uncertainty > tolerance)
+        && result.crossings.iter().any(|crossing| crossing.uncertainty > tolerance && crossing.between.is_none())
     {
         result.warnings.push(warnings::of_wide_crossing(plan.draws().len()));
     }
     result
 }
 
+fn is_whole(plan: &Plan) -> bool {
+    plan.grid.lattice().is_some_and(|lattice| lattice.is_whole)
+}
+
+fn crossings(curve: &Curve, plan: &Plan) -> Vec<Crossing> {
+    if is_whole(plan) { curve.crossings_between_samples() } else { curve.crossings() }
+}
+
+/// On an axis of whole numbers, each ends at a value that was found stable.
+fn stable_ranges(curve: &Curve, plan: &Plan) -> Vec<[f64; 2]> {
+    let within = |[low, high]: [f64; 2]| {
+        let stable = curve.0.iter().filter(|sample| sample.verdict() == Verdict::Stable).map(|sample| sample.x);
+        let inside = Moments::of(stable.filter(|x| (low..=high).contains(x)));
+        if is_whole(plan) { [inside.min, inside.max] } else { [low, high] }
+    };
+    curve.stable_ranges().into_iter().map(within).collect()
+}
+
 /// Enters the mean over draws of the first crossing of each kind.
 fn average(result: &mut Threshold, curves: &[&Curve], plan: &Plan) {
     let draws = curves.len();
-    let of_draw = |(curve, draw): (&&Curve, usize)| DrawThreshold { draw, crossings: curve.crossings() };
+    let of_draw = |(curve, draw): (&&Curve, usize)| DrawThreshold { draw, crossings: crossings(curve, plan) };
     result.per_draw = curves.iter().zip(plan.draws()).map(of_draw).collect();
     for becomes in [Verdict::Stable, Verdict::Unstable] {
         let (mut firsts, mut undecided) = (Vec::new(), 0);
@@ -93,8 +119,9 @@ fn average(result: &mut Threshold, curves: &[&Curve], plan: &Plan) {
             let others = if undecided > 0 { format!(" ({undecided} more are undecided)") } else { String::new() };
             result.warnings.push(format!(
                 "only {} of {draws} draws become {becomes} in this range{others}, and the mean is over those alone. A \
-                 wider --sigma may find more",
-                firsts.len()
+                 wider {} may find more",
+                firsts.len(),
+                if result.along.is_some() { "range" } else { "--sigma" }
             ));
         }
         if becomes == Verdict::Stable {
@@ -170,17 +197,49 @@ impl CriticalCoupling {
     }
 }
 
-/// The sign changes of Λ_max along σ, for one schedule.
+/// The values of a search are called `sigma`, or else by the name of their axis.
+impl Serialize for Threshold {
+    fn serialize<S: serde::Serializer>(&self, serializer: S) -> std::result::Result<S::Ok, S::Error> {
+        fn rename(value: &mut Value, name: &str) {
+            match value {
+                Value::Array(all) => all.iter_mut().for_each(|own| rename(own, name)),
+                Value::Object(fields) => {
+                    if let Some(at) = fields.shift_remove("sigma") {
+                        fields.shift_insert(0, name.into(), at);
+                    }
+                    fields.values_mut().for_each(|own| rename(own, name));
+                }
+                _ => {}
+            }
+        }
+        let Some(name) = &self.along else { return Self::serialize(self, serializer) };
+        let mut whole = Self::serialize(self, serde_json::value::Serializer).map_err(serde::ser::Error::custom)?;
+        for field in ["crossings", "best", "clusters", "curve", "per_draw"] {
+            whole.get_mut(field).into_iter().for_each(|own| rename(own, name));
+        }
+        whole.serialize(serializer)
+    }
+}
+
+/// The sign changes of Λ_max along σ, or along the axis of [`Study::along`](crate::Study::along), at one point of the
+/// others. Whatever is called σ or a coupling here is a value on that axis.
 #[derive(Debug, Clone, Serialize)]
+#[serde(remote = "Self")]
 #[non_exhaustive]
 pub struct Threshold {
     /// The schedule and generator setting.
     #[serde(flatten)]
     pub point: GridPoint,
+    /// The name of the axis, unless it is σ.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub along: Option<String>,
     /// In ascending order. Over several draws: the mean of the first crossing of each kind.
     pub crossings: Vec<Crossing>,
     /// The ranges of σ that those bound, in which synchrony is stable. An end that is no crossing is a σ that was tried.
     pub stable_ranges: Vec<[f64; 2]>,
+    /// Where Λ_max is least. `None` if all members diverged, and in a folder from before it was sought.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub best: Option<Best>,
     /// With [`Study::clusters`](crate::Study::clusters): the same for each of them, in the first draw.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub clusters: Vec<ClusterThreshold>,

@@ -98,7 +98,7 @@ pub trait ByCluster: Presentable {
     /// What the whole result means, in a sentence.
     const MEANING: &str;
     /// Those of `cluster-results.csv`, after the cluster's number and size.
-    const COLUMNS: &str;
+    fn columns(&self) -> String;
     fn nodes(&self) -> Vec<&Vec<String>>;
     fn in_words(results: &[&Self], cluster: usize) -> String;
     /// `row` is the start of each.
@@ -144,7 +144,7 @@ pub fn write_csv<R: ByCluster>(results: &[R], sheets: &Sheets) -> Result<()> {
             ));
         }
     }
-    sheets.write("cluster-results.csv", &format!("cluster first_node size {}", R::COLUMNS), rows)
+    sheets.write("cluster-results.csv", &format!("cluster first_node size {}", results[0].columns()), rows)
 }
 
 /// `at` names the rest of the grid point.
@@ -202,7 +202,7 @@ pub fn threshold_figure(results: &[Threshold], at: &str, plan: &Plan) -> Option<
         let bar = |own: crate::analysis::ClusterPoint| ErrorBar::around(own.lambda_max, own.uncertainty);
         (cluster, first.curve.iter().map(|point| (point.sigma, bar(point.clusters[cluster]))).collect())
     };
-    let x = PlotAxis::new("coupling σ", Spacing::of(&plan.grid.couplings));
+    let x = PlotAxis::new(&first.point.coupling.label, Spacing::of(&plan.grid.couplings));
     Some(figure_of_exponents(x, at, clusters.iter().take(SHOWN).map(curve).collect(), clusters.len()))
 }
 
@@ -231,7 +231,10 @@ fn share_of(result: &Synchrony, cluster: usize) -> ErrorBar {
 
 impl ByCluster for Exponent {
     const MEANING: &str = "Synchrony here means that the nodes of each cluster are equal, and Λ_max is the largest of the clusters' exponents.";
-    const COLUMNS: &str = "lambda_max uncertainty verdict set";
+
+    fn columns(&self) -> String {
+        "lambda_max uncertainty verdict set".into()
+    }
 
     fn nodes(&self) -> Vec<&Vec<String>> {
         self.clusters.iter().map(|own| &own.nodes).collect()
@@ -268,7 +271,10 @@ impl ByCluster for Exponent {
 
 impl ByCluster for Threshold {
     const MEANING: &str = Exponent::MEANING;
-    const COLUMNS: &str = "sigma uncertainty becomes";
+
+    fn columns(&self) -> String {
+        format!("{} uncertainty becomes", self.point.coupling.name)
+    }
 
     fn nodes(&self) -> Vec<&Vec<String>> {
         self.clusters.iter().map(|own| &own.nodes).collect()
@@ -277,11 +283,12 @@ impl ByCluster for Threshold {
     fn in_words(results: &[&Self], cluster: usize) -> String {
         let stable = results.iter().filter(|result| !result.clusters[cluster].stable_ranges.is_empty()).count();
         let which = if results[0].per_draw.is_empty() { "" } else { ", in the first draw" };
+        let symbol = &results[0].point.coupling.symbol;
         let words = match (results, &results[0].clusters[cluster].crossings[..]) {
             ([_], []) if stable > 0 => "stable, with no change of sign".into(),
-            ([_], []) => "not found stable at any σ".into(),
-            ([_], crossings) => format!("becomes {}", in_words(crossings, "σ")),
-            _ => format!("stable for some σ at {stable} of {} grid points", results.len()),
+            ([_], []) => format!("not found stable at any {symbol}"),
+            ([_], crossings) => format!("becomes {}", in_words(crossings, symbol)),
+            _ => format!("stable for some {symbol} at {stable} of {} grid points", results.len()),
         };
         words + which
     }
@@ -293,7 +300,10 @@ impl ByCluster for Threshold {
 
 impl ByCluster for Synchrony {
     const MEANING: &str = "A member has synchronized here if the nodes of each cluster are equal.";
-    const COLUMNS: &str = "synchronized_fraction synchronized_fraction_low synchronized_fraction_high median_final_chi";
+
+    fn columns(&self) -> String {
+        "synchronized_fraction synchronized_fraction_low synchronized_fraction_high median_final_chi".into()
+    }
 
     fn nodes(&self) -> Vec<&Vec<String>> {
         self.clusters.iter().map(|own| &own.nodes).collect()

@@ -17,6 +17,9 @@ pub fn crossing_cells(row: CsvRow, crossing: Option<&Crossing>) -> CsvRow {
 /// "stable at σ = … and unstable at σ = …".
 pub fn in_words(crossings: &[Crossing], symbol: &str) -> String {
     let each = |crossing: &Crossing| {
+        if let Some([low, high]) = crossing.between {
+            return format!("{} between {symbol} = {low} and {high}", crossing.becomes);
+        }
         format!("{} at {symbol} = {}", crossing.becomes, with_error(Some(crossing.at), Some(crossing.uncertainty)))
     };
     listed(crossings.iter().map(each).collect())

@@ -47,6 +47,14 @@ pub fn write<R: Presentable>(folder: &Folder, plan: &Plan, runner: &Runner, outc
     folder.write("report.html", |file| file.write_all(page.as_bytes()))
 }
 
+impl AnyOutcome {
+    /// The name and the label of the axis that `threshold` searched.
+    pub fn searched_axis(&self) -> Option<(String, String)> {
+        let Self::Threshold(outcome) = self else { return None };
+        outcome.results.first().map(|result| (result.point.coupling.name.clone(), result.point.coupling.label.clone()))
+    }
+}
+
 fn results_csv<R: Presentable>(outcome: &Outcome<R>) -> String {
     let (axes, mut text) = (outcome.results.first().map(R::place).unwrap_or_default(), Vec::new());
     let (columns, rows) = R::results(outcome);

@@ -125,7 +125,12 @@ impl Presentable for MsfPoint {
 
     fn details(outcome: &Outcome<Self>) -> Vec<String> {
         let of_curve = |zeros: &[Zero]| {
-            let crossing = |zero: &Zero| Crossing { at: zero.nu, uncertainty: zero.uncertainty, becomes: zero.becomes };
+            let crossing = |zero: &Zero| Crossing {
+                at: zero.nu,
+                uncertainty: zero.uncertainty,
+                becomes: zero.becomes,
+                between: None,
+            };
             let place = zeros[0]
                 .point
                 .place

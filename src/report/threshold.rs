@@ -2,7 +2,7 @@
 
 use super::crossings::{crossing_cells, in_words, or_none};
 use super::csv::{CsvRow, Sheets};
-use super::digits::{NONE, brief, listed, matched, percent};
+use super::digits::{NONE, brief, coordinate, listed, matched, percent, with_error};
 use super::figures::{
     ErrorBar, GridFigures, MapScale, boundaries, draw_networks, few, histogram, measured, signed_axis,
 };
@@ -56,32 +56,38 @@ fn found_in(critical: &CriticalCoupling) -> String {
 
 /// The verdict of a study with one grid point.
 fn at_one_point(result: &Threshold) -> String {
-    let draws = result.per_draw.len();
+    let (draws, symbol) = (result.per_draw.len(), &result.point.coupling.symbol);
     if result.crossings.is_empty() {
         let tally = region::tally(result.curve.iter().map(|point| Verdict::of(point.lambda_max, point.uncertainty)));
         let (any, which) =
             if draws > 0 { (format!(" in any of {draws} draws"), " in the first") } else { (String::new(), "") };
-        let tried = counted(result.curve.len(), "coupling");
-        return format!("No change of sign was found{any}. Of {tried} tried{which}, synchrony is {tally}.");
+        let (tried, remedy) = match result.along {
+            Some(_) => (format!("{} values of {symbol}", result.curve.len()), " A wider range may hold one."),
+            None => (counted(result.curve.len(), "coupling"), ""),
+        };
+        return format!("No change of sign was found{any}. Of {tried} tried{which}, synchrony is {tally}.{remedy}");
     }
     if draws == 0 {
-        return format!("Synchrony becomes {}.", in_words(&result.crossings, "σ"));
+        return format!("Synchrony becomes {}.", in_words(&result.crossings, symbol));
     }
     if result.crossings.iter().all(|mean| firsts(result, mean.becomes).len() == draws) {
-        return format!("Synchrony becomes {}, on average over {draws} draws.", in_words(&result.crossings, "σ"));
+        return format!("Synchrony becomes {}, on average over {draws} draws.", in_words(&result.crossings, symbol));
     }
     let each = |mean: &Crossing| {
-        format!("{} in {} of {draws} draws", in_words(&[*mean], "σ"), firsts(result, mean.becomes).len())
+        format!("{} in {} of {draws} draws", in_words(&[*mean], symbol), firsts(result, mean.becomes).len())
     };
     format!("On average, synchrony becomes {}.", listed(result.crossings.iter().map(each).collect()))
 }
 
 /// The verdict of a study with several.
 fn over_a_grid(results: &[Threshold]) -> String {
+    let symbol = &results[0].point.coupling.symbol;
     let stable = results.iter().filter(|result| !result.stable_ranges.is_empty()).count();
     let mean = if results[0].per_draw.is_empty() { "" } else { ", on average over the draws" };
-    let mut words =
-        format!("Synchrony is stable for some σ in the range at {stable} of {} grid points{mean}", results.len());
+    let mut words = format!(
+        "Synchrony is stable for some {symbol} in the range at {stable} of {} grid points{mean}",
+        results.len()
+    );
     match results.iter().filter(|result| result.is_undecided()).count() {
         0 => words += ".",
         undecided => words += &format!(", and undecided at {undecided} more."),
@@ -89,7 +95,8 @@ fn over_a_grid(results: &[Threshold]) -> String {
     for becomes in [Verdict::Stable, Verdict::Unstable] {
         let places = Moments::of(results.iter().filter_map(|result| Some(first(&result.crossings, becomes)?.at)));
         let [low, high] = [places.min, places.max].map(|end| rounded(end, 3));
-        let place = if low == high { format!("σ = {low}") } else { format!("a σ between {low} and {high}") };
+        let place =
+            if low == high { format!("{symbol} = {low}") } else { format!("a {symbol} between {low} and {high}") };
         if places.count > 0 {
             words += &format!(" At {} it first becomes {becomes} at {place}.", counted(places.count, "point"));
         }
@@ -106,13 +113,38 @@ fn is_spread_mostly_noise(result: &Threshold) -> bool {
 const NOISY_SPREAD: &str = "The draws differ by less than the uncertainty of each, so their spread may be mostly \
     noise. More --members and --time would show the part that is the networks'.";
 
-/// Λ_max against σ.
+fn best_in_words(result: &Threshold) -> Option<String> {
+    let (best, symbol) = (result.best?, &result.point.coupling.symbol);
+    let [low, at, high] = [best.range[0], best.at, best.range[1]].map(|value| coordinate(value, 3));
+    let value = with_error(best.lambda_max, best.uncertainty);
+    let is_at_an_end = [result.curve.first()?, result.curve.last()?].iter().any(|end| end.sigma == best.at);
+    let place = if is_at_an_end { ", an end of the range" } else { "" };
+    let others = if low == high { String::new() } else { format!(" Values from {low} to {high} may be as good.") };
+    Some(format!("Λ_max is least at {symbol} = {at}{place} (Λ_max = {value}).{others}"))
+}
+
+fn write_best(results: &[Threshold], sheets: &Sheets) -> Result<()> {
+    let mut rows = Vec::new();
+    for result in results {
+        let Some(best) = result.best else { continue };
+        rows.push(
+            CsvRow::at(&result.place()).and(best.at).and_all([best.lambda_max, best.uncertainty]).and_all(best.range),
+        );
+    }
+    if rows.is_empty() {
+        return Ok(());
+    }
+    sheets.write("best.csv", &format!("{} lambda_max uncertainty low high", results[0].point.coupling.name), rows)
+}
+
+/// Λ_max against the axis that was searched.
 fn tried_couplings(results: &[Threshold], grid: &GridFigures, plan: &Plan) -> Figure {
     let (shown, omitted) = few(results.iter().enumerate().collect());
     let which = if plan.settings().draws > 1 { ", for the first draw" } else { "" };
-    let caption = format!("Λ_max at every σ that was tried{which}, with its 95% uncertainty.{omitted}");
+    let axis = &results[0].point.coupling;
+    let caption = format!("Λ_max at every value that was tried{which}, with its 95% uncertainty.{omitted}");
     let bar = |point: &CurvePoint| ErrorBar::around(point.lambda_max, point.uncertainty);
-    let x = PlotAxis::new("coupling σ", Spacing::of(&plan.grid.couplings));
+    let x = PlotAxis::new(&axis.label, Spacing::of(&plan.grid.couplings));
     let y = signed_axis("Λ_max", shown.iter().flat_map(|((_, result), _)| result.curve.iter().map(bar)));
     let mut figure = Figure::new("lambda", "Largest transverse exponent", caption, x, y);
     figure.layers.push(Layer::Level(0.0));
@@ -146,6 +178,9 @@ impl Presentable for Threshold {
 
     fn details(outcome: &Outcome<Self>) -> Vec<String> {
         let mut lines = clusters::lines(&outcome.results);
+        if let [only] = &outcome.results[..] {
+            lines.extend(best_in_words(only));
+        }
         match outcome.results.iter().filter(|result| is_spread_mostly_noise(result)).count() {
             0 => {}
             count if count == outcome.results.len() => lines.push(NOISY_SPREAD.into()),
@@ -168,7 +203,7 @@ impl Presentable for Threshold {
                     let mut row = cells(
                         result.place(),
                         [
-                            ("sigma", matched(at, uncertainty)),
+                            (&result.point.coupling.name, matched(at, uncertainty)),
                             ("± (95%)", matched(uncertainty, uncertainty)),
                             ("becomes", becomes),
                         ],
@@ -207,14 +242,16 @@ impl Presentable for Threshold {
                     .and_quantiles(critical.and_then(|critical| critical.quantiles))
             })
         });
-        ("sigma uncertainty becomes found_fraction std q05 q25 median q75 q95".into(), summaries.collect())
+        let axis = outcome.results.first().map_or("sigma", |result| &result.point.coupling.name);
+        (format!("{axis} uncertainty becomes found_fraction std q05 q25 median q75 q95"), summaries.collect())
     }
 
     fn write_csv(outcome: &Outcome<Self>, plan: &Plan, folder: &Folder) -> Result<()> {
         let sheets = Sheets { folder, axes: outcome.results[0].place() };
         clusters::write_csv(&outcome.results, &sheets)?;
         let rows = || Self::rows(outcome);
-        let first_draw = plan.draws().start;
+        let (first_draw, axis) = (plan.draws().start, &outcome.results[0].point.coupling.name);
+        write_best(&outcome.results, &sheets)?;
         let tried = || {
             rows().flat_map(|(row, result)| {
                 result.curve.iter().map(move |point| (row.clone().and(first_draw).and(point.sigma), point))
@@ -222,13 +259,13 @@ impl Presentable for Threshold {
         };
         sheets.write(
             "curve.csv",
-            "draw sigma lambda_max uncertainty",
+            &format!("draw {axis} lambda_max uncertainty"),
             tried().map(|(row, point)| row.and_all([point.lambda_max, point.uncertainty])),
         )?;
         let members = tried().flat_map(|(row, point)| {
             point.per_member.iter().enumerate().map(move |(member, &value)| row.clone().and(member).and(value))
         });
-        sheets.write("members.csv", "draw sigma member lambda_max", members)?;
+        sheets.write("members.csv", &format!("draw {axis} member lambda_max"), members)?;
         if plan.settings().draws == 1 {
             return Ok(());
         }
@@ -236,7 +273,7 @@ impl Presentable for Threshold {
             rows().flat_map(|(row, result)| result.per_draw.iter().map(move |draw| (row.clone().and(draw.draw), draw)));
         sheets.write(
             "draws.csv",
-            "draw sigma uncertainty becomes",
+            &format!("draw {axis} uncertainty becomes"),
             draws.flat_map(|(row, draw)| {
                 or_none(&draw.crossings).map(move |crossing| crossing_cells(row.clone(), crossing))
             }),
@@ -244,7 +281,8 @@ impl Presentable for Threshold {
     }
 
     fn figures(outcome: &Outcome<Self>, plan: &Plan, _: &Runner) -> Result<Vec<Figure>> {
-        let results = &outcome.results;
+        let (results, axis) = (&outcome.results, &outcome.results[0].point.coupling);
+        let onset = if results[0].along.is_some() { "Onset of stability" } else { "Critical coupling" };
         let first_of = |becomes: Verdict| {
             let at = |result: &Self| first(&result.crossings, becomes).map(|crossing| crossing.at);
             GridFigures::new(results.iter().map(|result| (result.place(), ErrorBar::around(at(result), None))))
@@ -252,13 +290,14 @@ impl Presentable for Threshold {
         let grid = first_of(Verdict::Stable);
         let mut figures = boundaries(&grid, results, &plan.grid.couplings);
         for (becomes, name, title) in
-            [(Verdict::Stable, "phase", "Critical coupling"), (Verdict::Unstable, "phase-upper", "End of stability")]
+            [(Verdict::Stable, "phase", onset), (Verdict::Unstable, "phase-upper", "End of stability")]
         {
             let caption = format!(
-                "The least σ at which synchrony becomes {becomes}. In grey cells none was found: synchrony may be \
-                 stable throughout the range, or nowhere in it."
+                "The least {} at which synchrony becomes {becomes}. In grey cells none was found: synchrony may be \
+                 stable throughout the range, or nowhere in it.",
+                axis.symbol
             );
-            figures.extend(first_of(becomes).maps(name, title, &caption, "σ", MapScale::Size));
+            figures.extend(first_of(becomes).maps(name, title, &caption, &axis.label, MapScale::Size));
         }
         figures.push(tried_couplings(results, &grid, plan));
         figures.extend(clusters::threshold_figure(results, &grid.name(0), plan));
@@ -274,7 +313,13 @@ impl Presentable for Threshold {
             if is_spread_mostly_noise(&results[index]) {
                 caption += &format!(" {NOISY_SPREAD}");
             }
-            figures.push(histogram("Critical coupling over draws", caption, &onsets, "critical σ", "draws"));
+            figures.push(histogram(
+                &format!("{onset} over draws"),
+                caption,
+                &onsets,
+                &format!("critical {}", axis.label),
+                "draws",
+            ));
         }
         figures.extend(draw_networks(plan)?);
         Ok(figures)

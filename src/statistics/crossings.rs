@@ -16,13 +16,17 @@ pub const ROUNDS: usize = 14;
 #[derive(Debug, Clone, Copy, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct Crossing {
-    /// The value of σ, or of ν for the master stability function.
+    /// The value of σ or of the axis that was searched, or of ν for the master stability function.
     #[serde(rename = "sigma")]
     pub at: f64,
     /// A 95% half-width.
     pub uncertainty: f64,
     /// What holds just above.
     pub becomes: Verdict,
+    /// On an axis of whole numbers: the two values between which the sign changes. They are neighbours, unless the
+    /// sign is undecided between them. `at` is their middle.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub between: Option<[f64; 2]>,
 }
 
 #[derive(Debug, Clone, Copy)]
@@ -204,6 +208,27 @@ impl Curve {
         self.brackets().map(|bracket| bracket.crossing()).collect()
     }
 
+    /// The same on an axis of whole numbers.
+    pub fn crossings_between_samples(&self) -> Vec<Crossing> {
+        let of_span = |span: std::ops::RangeInclusive<usize>| {
+            let (low, high, becomes) = (self.0[*span.start()].x, self.0[*span.end()].x, self.0[*span.end()].verdict());
+            Crossing { at: (low + high) / 2.0, uncertainty: (high - low) / 2.0, becomes, between: Some([low, high]) }
+        };
+        self.bracket_spans().into_iter().map(of_span).collect()
+    }
+
+    /// The middles of the two outer gaps of each bracket.
+    pub fn bisections(&self) -> Vec<f64> {
+        let gaps = self.bracket_spans().into_iter().flat_map(|span| [*span.start(), span.end() - 1]);
+        gaps.map(|gap| (self.0[gap].x + self.0[gap + 1].x) / 2.0).collect()
+    }
+
+    /// Whether a further run at x could not improve on its sample. `needed` is the uncertainty that is asked for.
+    pub fn knows(&self, x: f64, needed: Option<f64>) -> bool {
+        let is_enough = |sample: &Sample| needed.map_or(!sample.is_rough, |needed| sample.uncertainty <= Some(needed));
+        self.0.iter().any(|sample| sample.x == x && is_enough(sample))
+    }
+
     /// The first crossing of a kind.
     pub fn first_crossing(&self, becomes: Verdict) -> Option<(Crossing, CrossingBiases)> {
         let mut brackets = self.bracket_spans().into_iter().zip(self.brackets());
@@ -366,6 +391,6 @@ impl Bracket {
         } else {
             self.ends()
         };
-        Crossing { at, uncertainty: (at - low).max(high - at), becomes: self.becomes }
+        Crossing { at, uncertainty: (at - low).max(high - at), becomes: self.becomes, between: None }
     }
 }

@@ -17,6 +17,11 @@ impl Effort {
         Self { first_member: 0, members, time, transient, halvings: 0 }
     }
 
+    /// With members that no batch of a tolerance reaches, and others in each round.
+    pub fn with_fresh_members(self, round: usize) -> Self {
+        Self { first_member: round << 24, ..self }
+    }
+
     /// The time that a member runs.
     pub fn duration(&self) -> f64 {
         self.time + self.transient

@@ -19,7 +19,7 @@ pub fn mean_crossing(draws: &[(Crossing, CrossingBiases)], edition: Edition) -> 
     let own = Moments::of(draws.iter().map(|(crossing, _)| crossing.uncertainty));
     let with_own_bars = half_width(&places).unwrap_or(0.0) + own.mean;
     let with_biases = if edition >= Edition::Third { sampling_error_and_biases(places, draws) } else { None };
-    Some(Crossing { at: places.mean, uncertainty: with_biases.unwrap_or(with_own_bars), becomes })
+    Some(Crossing { at: places.mean, uncertainty: with_biases.unwrap_or(with_own_bars), becomes, between: None })
 }
 
 /// `None` for one draw.

@@ -30,7 +30,7 @@ pub use edition::Edition;
 pub use effort::{Batch, Effort, Remedy};
 pub use estimate::{Estimate, Group, Uncertainty};
 pub use extrapolation::{Limit, StepError};
-pub use intervals::{Quantiles, Verdict, wilson};
+pub use intervals::{Quantiles, Verdict, half_width, wilson};
 pub use mean_crossing::mean_crossing;
 pub use planner::{BatchLimits, BatchPlanner, BatchUse, CAP};
 pub use summary::{Binning, Histogram, Moments};

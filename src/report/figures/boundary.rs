@@ -20,7 +20,7 @@ pub fn boundaries(grid: &GridFigures, results: &[Threshold], scanned: &[f64]) ->
     let shown = slices.iter().flat_map(|(slice, _)| slice).flat_map(|&index| &results[index].crossings);
     let view = view(&Vec::from_iter(shown.map(|crossing| crossing.at)), searched);
     let draw = |name: &str, caption: String, slices: &[(Vec<usize>, RGBColor)]| {
-        let y = PlotAxis::new("coupling σ", view.spacing);
+        let y = PlotAxis::new(&results[0].point.coupling.label, view.spacing);
         let mut figure = Figure::new(name, "Phase boundary (shaded: stable)", caption, grid.axis(0), y);
         for (slice, colour) in slices {
             let columns = Vec::from_iter(slice.iter().map(|&index| (grid.along(index, 0), &results[index])));
@@ -41,9 +41,10 @@ pub fn boundaries(grid: &GridFigures, results: &[Threshold], scanned: &[f64]) ->
     let [from, to] = [searched.low, searched.high].map(|end| coordinate(end, 4));
     let mean = if results[0].critical_coupling.is_some() { ", on average over the draws" } else { "" };
     let caption = format!(
-        "Synchrony is stable where it is shaded. The dots are the couplings at which Λ_max changes sign{mean}, with \
+        "Synchrony is stable where it is shaded. The dots are the values at which Λ_max changes sign{mean}, with \
          their 95% uncertainties. Where the shade ends without a dot, it may go on: the sign is undecided there, or \
-         the search from σ = {from} to {to} ends.{omitted}"
+         the search from {} = {from} to {to} ends.{omitted}",
+        results[0].point.coupling.symbol
     );
     let mut figures = vec![draw("boundary", caption, &slices)];
     if slices.len() > 1 {
