@@ -45,7 +45,7 @@ fn options(pick: u8) -> ReadOptions {
         7 => options.empty_windows = EmptyWindows::Drop,
         other => options.format = Format::NAMES.get(other - 8).and_then(|name| name.parse().ok()),
     }
-    options.window = [None, None, Some("2"), Some("15min")][usize::from(pick / 64)].and_then(|text| text.parse().ok());
+    options.windows = [None, None, Some("2"), Some("15min")][usize::from(pick / 64)].and_then(|text| text.parse().ok());
     options
 }
 

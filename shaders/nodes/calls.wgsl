@@ -51,7 +51,7 @@ fn number(index: u32) -> f32 {
 }
 
 fn slot_of_the_past(first_word: u32, part: u32, parts: u32) -> u32 {
-    return (word(first_word) + word(first_word + 1u) * (part * word(first_word + 2u) / parts)) % PAST_SLOTS;
+    return (word(first_word) + word(first_word + 1u) * ((part * word(first_word + 2u) + parts / 2u) / parts)) % PAST_SLOTS;
 }
 
 // The source and the weight of an entry in a Laplacian, counted as if its heads were two entries each.

@@ -35,7 +35,7 @@ proptest! {
             };
             bytes.splice(range, new);
         }
-        let options = ReadOptions { format: format.map(|name| name.parse().unwrap()), window: window.map(Window::from), ..ReadOptions::default() };
+        let options = ReadOptions { format: format.map(|name| name.parse().unwrap()), windows: window.map(|window| Window::from(window).into()), ..ReadOptions::default() };
         match read(&bytes, &options, None) {
             Ok(reading) => prop_assert!(reading.networks.iter().all(|(_, network)| network.nodes().len() >= 2 && network.edges().all(|(a, b, weight)| a < b && b < network.nodes().len() && weight.is_finite()))),
             Err(error) => prop_assert!(matches!(error, crate::Error::Input(_))),

@@ -6,7 +6,7 @@ use switchsync::{Backend, Calculus, Command, Network, PathKind, Study, Synchrony
 const LEAK: &str =
     "coupling = 'x'\nstep = 0.01\ntransient = 10\n[equations]\nx = '-0.2*x'\n[initial]\nx = [0.5, 1.5]\n";
 const PHASE: &str = "coupling = 'theta'\nperiodic = ['theta']\nstep = 0.005\ntransient = 10\n[equations]\ntheta = '1'\n\
-                     [noise]\ntheta = 'sin(theta)'\n[initial]\ntheta = [0, 6.28]";
+                     [output]\ntheta = 'sin(theta)'\n[noise]\ntheta = 'sin(theta)'\n[initial]\ntheta = [0, 6.28]";
 
 fn geometric() -> String {
     format!("{LEAK}[noise]\nx = 'x'")
@@ -41,8 +41,8 @@ fn the_error_of_linear_nodes_is_the_exact_one() {
 
 #[test]
 fn slight_noise_on_a_large_state_keeps_all_its_kicks() {
-    let far = LEAK.replace("-0.2*x", "2 - 0.2*x").replace("[0.5, 1.5]", "[10, 10]");
-    let study = switching(&far).sigma(1.5).time(60.0).members(256);
+    let far = LEAK.replace("-0.2*x", "2 - 0.2*x").replace("[0.5, 1.5]", "[9, 11]");
+    let study = switching(&far).transient(150.0).sigma(1.5).time(60.0).members(256);
     assert_error(study.noise(3e-8), 0.160357e-7, 0.04);
 }
 
@@ -82,7 +82,7 @@ fn common_noise_synchronizes_uncoupled_phases() {
 #[test]
 fn the_ito_correction_has_both_amplitudes() {
     // ⟨x⟩ of an Itô process without drift stays at its start.
-    let still = "coupling = 'x'\n[equations]\nx = '0'\n[noise]\nx = 'x'\n[initial]\nx = [1, 1]";
+    let still = "coupling = 'x'\n[equations]\nx = '0'\n[noise]\nx = 'x'\n[initial]\nx = [0.99, 1.01]";
     let study = Study::new(["complete:n=8"]).model_text(still).sigma(0.0).calculus(Calculus::Ito).initial("box");
     let study = study.noise(0.3).common_noise(0.4).observe("level", "mean(x)").time(2.0).members(2048);
     assert_near(simulated(study.backend(Backend::Cpu)).observables["level"].mean.unwrap(), 1.0, 0.035);

@@ -157,7 +157,7 @@ pub struct Increments {
 }
 
 /// A slot of the past. Three words of the call give a first slot, a stride, and a count of strides. It lies the share
-/// `part / parts` of those further on, rounded down.
+/// `part / parts` of those further on, rounded.
 #[derive(Debug, Clone, Copy)]
 pub struct Slot {
     pub word: usize,

@@ -30,7 +30,7 @@ pub fn ticks_of(words: &[u32]) -> Ticks {
 impl Slot {
     pub fn among(self, slots: usize, words: &[u32]) -> usize {
         let [first, stride, count] = [0, 1, 2].map(|at| words[self.word + at] as usize);
-        (first + stride * (self.part * count / self.parts)) % slots
+        (first + stride * ((self.part * count + self.parts / 2) / self.parts)) % slots
     }
 }
 

@@ -162,7 +162,10 @@ fn case(seed: u64) -> Example {
             .entry((window.map_or(0, |window| (time - times[0]) / window), a.clone().min(b.clone()), a.max(b)))
             .or_default() += weight;
     }
-    let options = ReadOptions { window: window.map(|window| (window as f64).into()), ..ReadOptions::default() };
+    let options = ReadOptions {
+        windows: window.map(|window| crate::Window::from(window as f64).into()),
+        ..ReadOptions::default()
+    };
     Example { text: lines.join("\n"), options, edges }
 }
 
