@@ -14,6 +14,7 @@ pub enum Purpose {
     NodeParameters = 7,
     TriangleHistory = 8,
     LayerHistory = 9,
+    NullCopy = 10,
 }
 
 /// Sampling is done here from raw ChaCha8 words, because stored seeds must give the same
@@ -72,6 +73,13 @@ impl Stream {
             let succeeds = |word: &[u8; 4]| u64::from(u64::from(u32::from_le_bytes(*word)) < bound);
             words[..count].iter().rev().fold(0, |bits, word| bits << 1 | succeeds(word))
         })
+    }
+
+    /// By the method of Fisher and Yates.
+    pub fn shuffle<T>(&mut self, items: &mut [T]) {
+        for last in (1..items.len()).rev() {
+            items.swap(last, self.below(last + 1));
+        }
     }
 
     pub fn below(&mut self, bound: usize) -> usize {

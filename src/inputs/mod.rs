@@ -4,6 +4,7 @@ mod align;
 mod axes;
 mod changes;
 mod cluster_file;
+mod copies;
 mod law;
 mod node_file;
 mod readings;
@@ -13,6 +14,7 @@ mod triangles;
 mod variant;
 
 pub use cluster_file::ClusterFile;
+pub use copies::DrawnNetworks;
 pub use law::Law;
 pub use node_file::NodeFile;
 pub use set::{NetworkOptions, NetworkSet};

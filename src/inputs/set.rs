@@ -8,7 +8,7 @@ use crate::error::{Result, invalid, printable, require};
 use crate::limits;
 use crate::network::{Change, Family, Network, Normalize, Process, Recipe, check_count_to_fill, numbered};
 use crate::random::{Purpose, Stream};
-use crate::readers::{Format, ReadOptions, Reader, Reading, StoredReadings, WindowLengths};
+use crate::readers::{Format, ListedContacts, ReadOptions, Reader, Reading, StoredReadings, WindowLengths};
 use std::sync::{Arc, OnceLock};
 
 /// What a study says of its networks, beside their names.
@@ -65,6 +65,7 @@ pub struct NetworkSet {
     process: Option<Process>,
     layer_process: Option<Process>,
     pub(super) recorded_reader: OnceLock<Option<Reader>>,
+    pub(super) listed_contacts: OnceLock<Result<ListedContacts>>,
 }
 
 impl NetworkSet {
@@ -105,6 +106,7 @@ impl NetworkSet {
             process,
             layer_process,
             recorded_reader: OnceLock::new(),
+            listed_contacts: OnceLock::new(),
         };
         network_set.collect_remarks()?;
         let size: f64 = network_set.axes.iter().map(|axis| axis.values.len() as f64).product();
@@ -358,18 +360,29 @@ impl NetworkSet {
 
     /// The cycle of one draw, all on the same nodes. An [all-to-all](Variant::all_to_all) network comes without edges.
     pub fn networks(&self, variant: usize, draw: usize) -> Result<Vec<Network>> {
+        self.finished(variant, self.networks_as_given(variant, draw)?)
+    }
+
+    pub(super) fn networks_as_given(&self, variant: usize, draw: usize) -> Result<Vec<Network>> {
+        let variant = &self.variants[variant];
+        variant.entries.iter().enumerate().map(|(index, entry)| self.network(variant, entry, draw, index)).collect()
+    }
+
+    /// Filled and divided, as far as that is not left for each hold.
+    pub(super) fn finished(&self, variant: usize, networks: Vec<Network>) -> Result<Vec<Network>> {
         let is_left = self.normalize_in_each_hold(variant) != Normalize::None;
         let is_filled = self.options.fills_triangles && !self.fills_each_hold(variant);
-        let (variant, normalize) = (&self.variants[variant], if is_left { Normalize::None } else { self.normalize() });
-        let network = |(index, entry)| {
-            let network = self.network(variant, entry, draw, index)?;
+        let (entries, normalize) =
+            (&self.variants[variant].entries, if is_left { Normalize::None } else { self.normalize() });
+        let finish = |(index, network): (usize, Network)| {
+            let name = || self.name_of(entries.get(index).unwrap_or(&entries[0]));
             Ok(normalize.network(if is_filled {
-                network.filled().map_err(|fault| fault.about(self.name_of(entry)))?
+                network.filled().map_err(|fault| fault.about(name()))?
             } else {
                 network
             }))
         };
-        variant.entries.iter().enumerate().map(network).collect()
+        networks.into_iter().enumerate().map(finish).collect()
     }
 
     pub fn layer(&self, variant: usize, draw: usize) -> Result<Option<Network>> {

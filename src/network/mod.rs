@@ -11,6 +11,7 @@ mod graph;
 mod laplacian;
 mod nearby;
 mod normalize;
+mod null_model;
 mod process;
 #[cfg(test)]
 mod tests;
@@ -26,6 +27,7 @@ pub use generator::{Family, Generator, Recipe};
 pub use graph::Network;
 pub(crate) use graph::{label_order, numbered, places};
 pub use normalize::{Normalize, strengths};
+pub use null_model::{NullCopy, NullKind, Rewiring, with_shuffled_times};
 pub use process::{Change, Process};
 pub use trials::EdgeTrials;
 pub use triangles::{DividedTriangles, Triangle};

@@ -44,6 +44,7 @@ impl Link {
     }
 }
 
+#[derive(Clone)]
 pub struct Links {
     pub format: Format,
     pub layout: String,

@@ -23,6 +23,7 @@ mod packed;
 mod pajek;
 mod parallel;
 mod reading;
+mod shuffled;
 mod stored;
 mod table;
 #[cfg(test)]
@@ -41,6 +42,7 @@ use links::{Direction, Links};
 pub use node_table::NodeTable;
 pub use options::{Duplicates, EmptyWindows, Format, LargeEdges, ReadOptions, Reader, Symmetrize};
 pub use reading::Reading;
+pub use shuffled::ListedContacts;
 pub use stored::StoredReadings;
 pub use time::Window;
 pub use window_lengths::WindowLengths;
@@ -78,6 +80,10 @@ pub fn read_as_released(bytes: &[u8], options: &ReadOptions, reader: Reader) -> 
     }
     let options = &ReadOptions { reader: Some(reader), ..options.clone() };
     assemble::assemble(read_bytes(bytes, 0, options).ok()?, options).ok()
+}
+
+pub fn list_contacts(bytes: &[u8], options: &ReadOptions) -> Result<ListedContacts> {
+    read_bytes(bytes, 0, &ReadOptions { reader: None, ..options.clone() }).map(ListedContacts)
 }
 
 fn read_today(bytes: &[u8], options: &ReadOptions) -> Result<Reading> {

@@ -33,7 +33,7 @@ impl Span {
     }
 }
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Timeline {
     /// With the index of its link, in the order of those.
     pub spans: Vec<(usize, Span)>,
