@@ -20,6 +20,7 @@
 //! |---|---|
 //! | Is synchrony stable? | [`Study::lyapunov`] |
 //! | Where does that end, and where is it best? | [`Study::threshold`], [`Study::along`] |
+//! | Is it the timing? | [`Study::null_model`] |
 //! | Does the full network agree? | [`Study::simulate`] |
 //! | What does the oscillator allow? | [`Study::msf`] |
 //! | How chaotic is it? | [`Study::spectrum`] |
@@ -61,16 +62,16 @@ mod values;
 
 pub use analysis::{
     AnyOutcome, Band, Best, Check, Cluster, ClusterExponent, ClusterPoint, ClusterSync, ClusterThreshold, Clustering,
-    ControlMode, CriticalCoupling, CurvePoint, DeviceCheck, DrawExponent, DrawThreshold, Effect, Estimator,
-    Explanation, Exponent, FrozenNetwork, Inspection, LyapunovSpectrum, MemberSync, Modes, MsfPoint, NetworkInfo,
-    ObservedQuantity, Outcome, OverDraws, PathSample, SeriesPoint, Snapshot, SwitchPath, Synchrony, Threshold,
-    Trajectory, Zero, check_device,
+    ControlMode, CopyExponent, CriticalCoupling, CurvePoint, DeviceCheck, DrawExponent, DrawThreshold, Effect,
+    Estimator, Explanation, Exponent, FrozenNetwork, Inspection, LyapunovSpectrum, MemberSync, Modes, MsfPoint,
+    NetworkInfo, NullModel, ObservedQuantity, Outcome, OverDraws, PathSample, SeriesPoint, Snapshot, SwitchPath,
+    Synchrony, Threshold, Trajectory, Zero, check_device,
 };
 pub use engine::{Backend, BackendInfo, Device, devices, find_card, find_device};
 pub use error::{Error, Result};
 pub use inputs::Source;
 pub use model::{Calculus, Kind as ModelKind, ModelInfo, models};
-pub use network::{Network, Normalize};
+pub use network::{Network, Normalize, NullKind};
 pub use readers::{Duplicates, EmptyWindows, Format, LargeEdges, Symmetrize, Window, WindowLengths};
 pub use statistics::finite_time::FiniteTime;
 pub use statistics::{Crossing, Group, Quantiles, Verdict};

@@ -143,6 +143,8 @@ class ThresholdKeywords(Switching, total=False):
 class LyapunovKeywords(Switching, total=False):
     tolerance: float | None
     explain: bool | None
+    null_model: Literal["reverse", "windows", "times", "edges"] | None
+    null_draws: int | None
     finite_time: float | None
 
 

@@ -93,6 +93,7 @@ class Exponent(Estimate):
     control: Record
     clusters: list[Record]
     explanation: Record
+    null_model: Record
 
 
 class MsfPoint(Estimate):

@@ -6,6 +6,7 @@ use super::cluster_exponents::{self, ClusterExponent};
 use super::explain::{Effect, Explanation, run_averages};
 use super::long_cycles::CycleLengths;
 use super::measure::measure_exponents;
+use super::null_model::{self, NullModel};
 use super::outcome::Outcome;
 use super::pooled::{ControlMode, DrawExponent, Estimator, PooledEstimate};
 use super::psi_table::PsiTable;
@@ -25,16 +26,18 @@ use std::sync::Arc;
 pub fn lyapunov(plan: &Plan, runner: &Runner) -> Result<Outcome<Exponent>> {
     CycleLengths::of(plan).note_longer_run();
     let (settings, cells) = (plan.settings(), Vec::from_iter(plan.grid.cells()));
-    let share = Share::of(plan.study.shard, if settings.tolerance.is_some() { cells.len() } else { 0 });
-    let mut requests = Vec::new();
-    for (cell, &(point, sigma)) in cells.iter().enumerate() {
-        if share.owns_search(cell) {
-            let mut request = ExponentRequest { draws: settings.draws, ..ExponentRequest::new(plan, point, sigma) };
-            (request.case.draw, request.case.keeps_curve) = (settings.first_draw, true);
-            request.case.reads_windows = plan.reads_windows();
-            requests.push(request);
-        }
-    }
+    let copies = plan.copies();
+    let share = Share::of(plan.study.shard, if settings.tolerance.is_some() { cells.len() * (1 + copies) } else { 0 });
+    let of_cell = |&(point, sigma): &(&GridPoint, f64)| {
+        let mut request = ExponentRequest { draws: settings.draws, ..ExponentRequest::new(plan, point, sigma) };
+        (request.case.draw, request.case.keeps_curve) = (settings.first_draw, true);
+        request.case.reads_windows = plan.reads_windows();
+        request
+    };
+    let of_the_data = Vec::from_iter(cells.iter().map(of_cell));
+    let of_copies = (0..copies).flat_map(|copy| of_the_data.iter().map(move |data| null_model::of_a_copy(data, copy)));
+    let all = of_the_data.iter().copied().chain(of_copies).enumerate();
+    let requests = Vec::from_iter(all.filter(|(search, _)| share.owns_search(*search)).map(|(_, request)| request));
     let (mut facts, mut psi_table) = (FactsOfDraws::new(), PsiTable::default());
     let mut found = measure_exponents((plan, runner), "Λ_max", &requests, share, &mut psi_table, |answer| {
         if settings.explain
@@ -46,12 +49,19 @@ pub fn lyapunov(plan: &Plan, runner: &Runner) -> Result<Outcome<Exponent>> {
     if share != Share::All {
         return Ok(Outcome::new(plan, runner, Vec::new()));
     }
+    let of_copies = found.split_off(cells.len());
     if settings.explain {
         explain((plan, runner), &mut psi_table, &facts, &mut found)?;
     }
     note_missable_share(plan, found.iter().map(PooledEstimate::searching_members));
-    let results: Vec<Exponent> =
-        zip(cells, found).map(|((point, sigma), pooled)| summarise((plan, runner), point, sigma, pooled)).collect();
+    let mut results = Vec::new();
+    for (cell, (&(point, sigma), pooled)) in zip(&cells, found).enumerate() {
+        let estimate = pooled.estimate.clone();
+        let mut result = summarise((plan, runner), point, sigma, pooled);
+        let own_copies = of_copies.iter().skip(cell).step_by(cells.len());
+        result.null_model = null_model::summarise(plan, &estimate, own_copies, &mut result.warnings);
+        results.push(result);
+    }
     warnings::announce(&plan.remarks, &plan.grid, results.iter().map(|one| (one.point.at(one.sigma), &one.warnings)));
     Ok(Outcome::new(plan, runner, results))
 }
@@ -120,6 +130,7 @@ fn summarise((plan, runner): (&Plan, &Runner), point: &GridPoint, sigma: f64, po
         control,
         over_draws: (per_draw.len() > 1).then(|| over_draws(&all, &per_draw)),
         explanation: if let [only] = &per_draw[..] { only.explanation.clone() } else { None },
+        null_model: None,
         finite_time,
         bubbling,
         warnings: doubts,
@@ -221,6 +232,9 @@ pub struct Exponent {
     /// Present when there is one draw, unless turned off.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub explanation: Option<Explanation>,
+    /// Present with [`Study::null_model`](crate::Study::null_model).
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub null_model: Option<NullModel>,
     /// How the growth of η varies along the run. `None` with clusters, and in a folder from before it was measured.
     pub finite_time: Option<FiniteTime>,
     /// It is stable, but its bursts grow the longer one waits. False is no proof of the opposite.

@@ -1,7 +1,7 @@
 //! The commands and their help.
 
 use super::flags::{
-    ClusterFlags, EnsembleFlags, MachineFlags, Networks, PathFlags, Running, Switching, named, with_spans,
+    ClusterFlags, EnsembleFlags, MachineFlags, Networks, PathFlags, Questions, Running, Switching, named, with_spans,
 };
 use crate::Values;
 use clap::{Parser, Subcommand};
@@ -40,7 +40,7 @@ Examples:
   switchsync lyapunov a.csv b.csv --sigma 0.1,1
   switchsync lyapunov a.csv b.csv --sigma log:0.02:2:15 --switch 0.1,1,10 --out sweep
   switchsync lyapunov er:n=20,p=0.1:0.5:5 --repeat 2 --draws 500
-  switchsync lyapunov contacts.dat --window 3600 --path jump
+  switchsync lyapunov contacts.dat --window 3600 --path jump --null-model windows
 
 VALUES is 0.1, a list 0.1,1, a range 0:2:41, or log:0.01:10:31."
     )]
@@ -57,6 +57,8 @@ VALUES is 0.1, a list 0.1,1, a range 0:2:41, or log:0.01:10:31."
         /// Skip the comparison with the frozen networks and their average
         #[arg(long)]
         no_explain: bool,
+        #[command(flatten)]
+        questions: Questions,
         #[command(flatten)]
         switching: Switching,
     },

@@ -1,8 +1,8 @@
 //! The groups of flags that commands share, and what each sets in a study.
 
 use crate::{
-    Backend, Calculus, Duplicates, DwellLaw, EmptyWindows, Error, Format, Frames, LargeEdges, Normalize, Order,
-    Orientation, PathKind, Shard, Study, Symmetrize, Values, WindowLengths,
+    Backend, Calculus, Duplicates, DwellLaw, EmptyWindows, Error, Format, Frames, LargeEdges, Normalize, NullKind,
+    Order, Orientation, PathKind, Shard, Study, Symmetrize, Values, WindowLengths,
 };
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Arg, Args};
@@ -275,6 +275,23 @@ impl Switching {
 
     pub fn running(&self) -> &Running {
         &self.ensemble.running
+    }
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Questions that follow a verdict")]
+pub struct Questions {
+    /// Also run copies of the data with time reversed, or with the snapshots, the contacts' times or the pairs shuffled
+    #[arg(long, value_name = "KIND", value_parser = one_of::<NullKind>(NullKind::NAMES))]
+    null_model: Option<NullKind>,
+    /// The number of those copies [default: 99; 1 for reverse]
+    #[arg(long, value_name = "K")]
+    null_draws: Option<usize>,
+}
+
+impl Questions {
+    pub fn apply(&self, study: Study) -> Study {
+        apply!(self, study; null_model, null_draws)
     }
 }
 

@@ -65,8 +65,8 @@ struct Session {
 impl Session {
     fn perform(&self, action: Action) -> Result<()> {
         match action {
-            Action::Lyapunov { sigma, tolerance, finite_time, no_explain, switching } => self.compute(
-                apply!(switching.study()?; sigma, tolerance, finite_time).explain(!no_explain),
+            Action::Lyapunov { sigma, tolerance, finite_time, no_explain, questions, switching } => self.compute(
+                apply!(questions.apply(switching.study()?); sigma, tolerance, finite_time).explain(!no_explain),
                 switching.running(),
             ),
             Action::Simulate {

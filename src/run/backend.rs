@@ -132,7 +132,7 @@ impl Workload {
     fn of(plan: &Plan) -> Self {
         let (settings, nodes) = (plan.settings(), plan.most_nodes());
         let steps = plan.steps() * plan.model.dimension() as f64 / 3.0;
-        let members = plan.members() * plan.expected_growth();
+        let members = plan.members() * plan.expected_growth() * (1 + plan.copies()) as f64;
         let Some(network_set) = plan.network_set.as_ref().filter(|_| plan.is_nodal.contains(&true)) else {
             return Self::in_eigenframes(nodes, members, steps);
         };

@@ -21,6 +21,8 @@ pub struct Case {
     /// The setting of the generators. Without one, there is a lone mode with λ = 1, so that σ is ν.
     pub variant: Option<usize>,
     pub draw: usize,
+    /// Set if it runs on the copy of this number under the study's null model.
+    pub null_copy: Option<usize>,
     /// That of the model's swept parameters.
     pub setting: usize,
     pub sigma: f64,
@@ -105,6 +107,7 @@ impl Case {
             tag: 0,
             variant: None,
             draw: 0,
+            null_copy: None,
             setting,
             sigma: nu,
             mode: Mode::default(),

@@ -58,6 +58,9 @@ impl UnitKey<'_> {
                 words.extend([value.to_bits(), u64::MAX - tag]);
             }
         }
+        if let Some(copy) = case.null_copy {
+            words.extend([copy as u64, u64::MAX - 6]);
+        }
         Key::of(&subject(case, self.is_auxiliary), words)
     }
 }

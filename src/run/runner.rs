@@ -178,7 +178,8 @@ impl<'a> Runner<'a> {
         let mut cases = cases.peekable();
         let mut draws = std::iter::from_fn(|| {
             let first = *cases.peek()?;
-            let is_of_draw = |case: &Case| (case.variant, case.draw) == (first.variant, first.draw);
+            let is_of_draw =
+                |case: &Case| (case.variant, case.draw, case.null_copy) == (first.variant, first.draw, first.null_copy);
             Some(cutter.draw(&Vec::from_iter(std::iter::from_fn(|| cases.next_if(is_of_draw)))))
         });
         while let Some(mut wave) = self.next_wave(&mut draws) {

@@ -10,7 +10,7 @@ use crate::clusters::IntertwinedSets;
 use crate::engine::{DelayedEnds, EdgeDelay, System};
 use crate::inputs::NetworkSet;
 use crate::model::{Coupling, Model, Sweep};
-use crate::network::ForConnections;
+use crate::network::{ForConnections, NullCopy};
 use crate::statistics::{Cautions, Edition};
 use crate::study::{ClusterInputs, NodeInputs, Plan};
 use crate::switching::{Damping, Dwelling, Rules, switching_share};
@@ -51,7 +51,9 @@ impl<'a> Setup<'a> {
     }
 
     pub fn rules_of(&self, case: &Case) -> Rules {
-        Rules { path: self.plan.path_at(case.variant), ..self.rules }
+        let null_copy =
+            self.plan.settings().null_model.zip(case.null_copy).map(|(kind, number)| NullCopy { kind, number });
+        Rules { path: self.plan.path_at(case.variant), null_copy, ..self.rules }
     }
 
     pub fn probe(&self, case: &Case) -> Probe {

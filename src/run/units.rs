@@ -118,7 +118,8 @@ impl UnitCutter<'_> {
             self.cut(case, &mut draw.slots);
         }
         let key = keys::of_facts(&cases[0]);
-        if cases[0].variant.is_some() && self.met.lock().unwrap_or_else(PoisonError::into_inner).insert(key) {
+        let is_of_the_data = cases[0].variant.is_some() && cases[0].null_copy.is_none();
+        if is_of_the_data && self.met.lock().unwrap_or_else(PoisonError::into_inner).insert(key) {
             draw.facts = self.recall(key).and_then(|record| record.facts).map(Arc::from);
             if is_own(&mut self.counts.facts, self.share) && draw.facts.is_none() {
                 draw.facts_key = Some(key);
@@ -269,7 +270,7 @@ impl Draw {
             ));
         }
         let networks = match setup.network_set.zip(variant) {
-            Some((network_set, variant)) => network_set.networks(variant, draw)?,
+            Some((network_set, variant)) => network_set.drawn(variant, draw, rules.null_copy)?.networks,
             None => vec![Network::from_edges([(0, 1, 0.5)])?],
         };
         let cycle = Cycle::new(networks, &rules, draw)?;

@@ -10,7 +10,7 @@ use crate::engine::Backend;
 use crate::error::{Result, invalid, require};
 use crate::inputs::Source;
 use crate::model::{Calculus, Model};
-use crate::network::{Generator, Normalize};
+use crate::network::{Generator, Normalize, NullKind};
 use crate::readers::{Duplicates, EmptyWindows, Format, LargeEdges, Reader, Symmetrize, Window, WindowLengths};
 use crate::switching::{DwellLaw, Frames, Order, Orientation, PathKind};
 use crate::{Values, text};
@@ -230,6 +230,10 @@ impl Study {
         exponents: usize => settings.exponents;
         /// The window of each [`FiniteTime`](crate::FiniteTime), rounded up to whole cycles. Default: a fiftieth of the time.
         finite_time: f64 => settings.finite_time;
+        /// [`lyapunov`](Self::lyapunov) also runs copies of the data that are randomised in this way.
+        null_model: NullKind => settings.null_model;
+        /// How many of those. Default: 99, and one for [`NullKind::Reverse`].
+        null_draws: usize => settings.null_draws;
         /// The largest step. Default: chosen from the model, σλ_max and the schedule.
         dt: f64 => settings.dt;
         /// The seed of all random numbers. Default: 0.

@@ -3,9 +3,9 @@
 use super::axis::Axis;
 use super::builder::Study;
 use super::node_inputs::is_box;
-use super::noise_and_delay;
 use super::observer::Observer;
 use super::settings::{Command, Settings};
+use super::{noise_and_delay, null_model};
 use crate::engine::Backend;
 use crate::error::{Result, invalid, require};
 use crate::limits::{self, LONGEST, SHORTEST};
@@ -68,6 +68,7 @@ pub fn check_numbers(study: &Study) -> Result<()> {
     check_draws(study)?;
     require!(study.shard.is_none() || study.out.is_some(), "--shard needs a folder to save its part in. Add --out DIR");
     noise_and_delay::check_flags(settings)?;
+    null_model::check_flags(settings)?;
     check_command(settings)
 }
 
@@ -232,6 +233,15 @@ pub fn check_members(points: f64, draws: usize, members: usize, keeps_members: b
     require!(
         all <= most,
         "the study has {all:e} members, over the limit of {most:e}. Lower --members, or split the study"
+    );
+    Ok(())
+}
+
+pub fn check_copies(cases: f64) -> Result<()> {
+    let most = limits::DRAWS;
+    require!(
+        cases <= most as f64,
+        "grid points times --draws times --null-draws make {cases}, over the limit of {most}. Split the study"
     );
     Ok(())
 }

@@ -11,6 +11,7 @@ mod grid_point;
 mod inputs;
 mod node_inputs;
 pub mod noise_and_delay;
+mod null_model;
 mod observer;
 mod paths;
 mod plan;

@@ -9,7 +9,7 @@ use super::node_inputs::NodeInputs;
 use super::observer::Remarks;
 use super::settings::{Command, Settings};
 use super::sync_test::SyncTest;
-use super::{edge_variables, noise_and_delay, searched_axis, triangles, units};
+use super::{edge_variables, noise_and_delay, null_model, searched_axis, triangles, units};
 use crate::engine::Backend;
 use crate::error::{Result, require};
 use crate::inputs::{NetworkSet, Variant};
@@ -182,6 +182,7 @@ impl Plan {
             changes::settle(settings, network_set, [needs_real_edges, noise_or_delay])?;
             node_inputs.check_values(&model, network_set, settings.first_draw)?;
             settle_start(settings, &node_inputs, network_set);
+            null_model::check_networks(settings, network_set)?;
             // The average of holds that are each divided by their own strengths is not known.
             settings.explain &= matches!(network_set.normalize_in_each_hold(0), Normalize::None | Normalize::Nodes);
             settings.explain &= !has_triangles && !clusters.are_apart() && model.edge_rule.is_none();
@@ -317,6 +318,11 @@ impl Plan {
         self.settings().first_draw..self.settings().first_draw + self.settings().draws
     }
 
+    /// Those of its null model.
+    pub fn copies(&self) -> usize {
+        null_model::copies(self.settings())
+    }
+
     pub fn keeps_members(&self) -> bool {
         self.study.out.is_some() || self.study.per_member
     }
@@ -448,7 +454,8 @@ impl Plan {
         let dense = variants.filter(|(_, is_nodal)| !**is_nodal).map(|(variant, _)| variant.labels.len());
         checks::check_cycle(&self.rules(), self.networks(), dense.max().unwrap_or(0))?;
         checks::check_window(self.settings(), self.effort.time)?;
-        checks::check_work(self.steps(), self.members() * nodes as f64)?;
+        checks::check_copies(points * self.settings().draws as f64 * self.copies() as f64)?;
+        checks::check_work(self.steps(), self.members() * (nodes * (1 + self.copies())) as f64)?;
         if self.settings().snapshot {
             let variants = self.network_set.iter().flat_map(|network_set| &network_set.variants);
             let of_edges = variants.map(|variant| self.edge_values(variant)).max().unwrap_or(0);

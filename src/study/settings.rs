@@ -6,7 +6,7 @@ use crate::choice::choice;
 use crate::engine::{Backend, System};
 use crate::inputs::Source;
 use crate::model::Calculus;
-use crate::network::Normalize;
+use crate::network::{Normalize, NullKind};
 use crate::readers::ReadOptions;
 use crate::switching::{DwellLaw, Dwelling, Frames, Order, Orientation, PathKind, Rules};
 use serde::{Deserialize, Serialize};
@@ -127,6 +127,10 @@ pub struct Settings {
     #[serde(skip_serializing_if = "is_unset")]
     pub along: Option<String>,
     #[serde(skip_serializing_if = "is_unset")]
+    pub null_model: Option<NullKind>,
+    #[serde(skip_serializing_if = "is_unset")]
+    pub null_draws: Option<usize>,
+    #[serde(skip_serializing_if = "is_unset")]
     pub node_param: BTreeMap<String, Source>,
     #[serde(skip_serializing_if = "is_unset")]
     pub observe: BTreeMap<String, String>,
@@ -227,6 +231,8 @@ impl Default for Settings {
             self_delay: false,
             exponents: None,
             along: None,
+            null_model: None,
+            null_draws: None,
             node_param: BTreeMap::new(),
             observe: BTreeMap::new(),
             param: BTreeMap::new(),
@@ -317,6 +323,7 @@ impl Settings {
             random_legs: 0,
             keeps_triangles_apart,
             edges_have_state: false,
+            null_copy: None,
         }
     }
 

@@ -5,7 +5,7 @@ use super::spectrum::{magnitude, transverse_eigen};
 use super::{Frames, Order, Orientation, PathKind, frames};
 use crate::error::Result;
 use crate::linalg::{Eigen, Matrix};
-use crate::network::Network;
+use crate::network::{Network, NullCopy};
 use crate::random::{Purpose, Stream};
 use rayon::prelude::*;
 use std::collections::BTreeMap;
@@ -23,6 +23,8 @@ pub struct Rules {
     /// Set unless all nodes are near one state, where only the sides of triangles count.
     pub keeps_triangles_apart: bool,
     pub edges_have_state: bool,
+    /// Set if a copy stands in for the data.
+    pub null_copy: Option<NullCopy>,
 }
 
 /// A hold on one network and the switch to the next.

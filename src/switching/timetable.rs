@@ -8,7 +8,7 @@ use super::stateful_edges::StatefulEdges;
 use super::triangle_rules::TriangleRules;
 use super::{DwellLaw, Order, PathKind};
 use crate::error::Result;
-use crate::inputs::NetworkSet;
+use crate::inputs::{DrawnNetworks, NetworkSet};
 use crate::linalg::Matrix;
 use crate::network::{Change, Changing, Contacts, DividedTriangles, Edge, Mean, Network, Normalize};
 use crate::random::Purpose;
@@ -90,7 +90,8 @@ impl Timetable {
         rules: &Rules,
         dwelling: &Dwelling,
     ) -> Result<Self> {
-        let (mut networks, mut everywhere) = (network_set.networks(variant, draw)?, 0.0);
+        let DrawnNetworks { mut networks, contacts, order } = network_set.drawn(variant, draw, rules.null_copy)?;
+        let mut everywhere = 0.0;
         if let Some(weight) = network_set.variants[variant].all_to_all() {
             everywhere = network_set.normalize().of_all_pairs(networks[0].nodes().len(), weight);
             // Every node has the same divisor, so it stays symmetric.
@@ -100,7 +101,6 @@ impl Timetable {
         let cycle = rotates.then(|| Cycle::new(networks.clone(), rules, draw)).transpose()?;
         let triangle_rules = TriangleRules::of(network_set, variant, rules);
         let changing = network_set.changing(variant, &networks[0]).map(ChangeKind::Changing);
-        let contacts = network_set.contacts(variant);
         let in_each_hold = network_set.normalize_in_each_hold(variant);
         let stateful = rules.edges_have_state.then(|| StatefulEdges::new(&networks, contacts.as_ref(), in_each_hold));
         let held = |network: &Network| {
@@ -135,7 +135,8 @@ impl Timetable {
             layer,
             dwelling: Dwelling {
                 time_scale: network_set.value_along("time_scale", variant).unwrap_or(dwelling.time_scale),
-                ..dwelling.clone()
+                weights: order.iter().filter_map(|&place| dwelling.weights.get(place).copied()).collect(),
+                law: dwelling.law,
             },
             seed: rules.seed,
             draw,
