@@ -6,7 +6,7 @@ use super::figures::{ErrorBar, GridFigures, MapScale, draw_networks, few, histog
 use super::finite_time::{self, Bursts};
 use super::plot::{Figure, Layer, PlotAxis};
 use super::table::{TextTable, cells};
-use super::{Presentable, clusters, groups, region};
+use super::{Presentable, clusters, groups, null_model, region};
 use crate::analysis::{Effect, Estimator, Explanation, Exponent, FrozenNetwork, Outcome, OverDraws};
 use crate::error::Result;
 use crate::run::PROBED_DRAWS;
@@ -212,6 +212,7 @@ impl Presentable for Exponent {
                 result.place(),
                 [("Λ_max", value), ("± (95%)", uncertainty), ("verdict", result.verdict.to_string())],
             );
+            row.extend(result.null_model.iter().flat_map(null_model::cells));
             if has_draws {
                 let draws = result.over_draws.as_ref();
                 let share = share_with_interval(
@@ -245,6 +246,7 @@ impl Presentable for Exponent {
         let results = &outcome.results;
         let mut lines = Vec::from_iter(exponents(results).zeros_in_words("Λ_max"));
         lines.extend(clusters::lines(results));
+        lines.extend(null_model::line(results));
         lines.extend(controls_in_words(results));
         lines.extend(finite_time::line(&bursts(results), outcome.asks_for_windows));
         lines.extend(groups::lines(results.iter().map(|result| (result.place(), &result.groups))));
@@ -290,15 +292,20 @@ impl Presentable for Exponent {
                        std_within q05 q25 median q75 q95";
         let has_controls = outcome.results.iter().any(|result| result.estimator == Estimator::Control);
         let row = |result: &Self| {
-            if has_controls { summary(result).and(result.estimator.to_string()) } else { summary(result) }
+            summary(result)
+                .and_all(has_controls.then(|| result.estimator.to_string()))
+                .and_all(null_model::of_a_result(result))
         };
-        (with_estimator(columns, has_controls), outcome.results.iter().map(row).collect())
+        let of_copies =
+            if outcome.results.iter().any(|result| result.null_model.is_some()) { null_model::COLUMNS } else { "" };
+        (format!("{} {of_copies}", with_estimator(columns, has_controls)), outcome.results.iter().map(row).collect())
     }
 
     fn write_csv(outcome: &Outcome<Self>, plan: &Plan, folder: &Folder) -> Result<()> {
         let (results, sheets) = (&outcome.results, Sheets { folder, axes: outcome.results[0].place() });
         groups::write_csv(&sheets, results.iter().map(|result| (result.place(), &result.groups)))?;
         clusters::write_csv(results, &sheets)?;
+        null_model::write_csv(results, &sheets)?;
         finite_time::write_csv(&bursts(results), &sheets)?;
         let running = results
             .iter()
@@ -360,6 +367,7 @@ impl Presentable for Exponent {
             exponents.mark_zeros(&mut curves, "Λ_max");
             figures.push(curves);
         }
+        figures.splice(..0, null_model::figure(results, &exponents));
         figures.extend(clusters::exponent_figures(results));
         figures.extend(finite_time::figures(&bursts(results), plan));
         let share = |draws: &OverDraws| ErrorBar { value: draws.stable_fraction, ends: draws.stable_fraction_interval };
@@ -391,6 +399,7 @@ impl Presentable for Exponent {
     }
 
     fn drop_unasked(&mut self, per_draw: bool, per_member: bool) {
+        self.null_model.iter_mut().for_each(|null| null.copies.retain(|_| per_draw));
         if !per_member {
             self.per_draw.retain(|_| per_draw);
             self.per_draw.iter_mut().for_each(|draw| draw.members.clear());

@@ -11,6 +11,7 @@ mod html;
 mod listing;
 mod lyapunov;
 mod msf;
+mod null_model;
 mod observables;
 mod plot;
 mod presentable;

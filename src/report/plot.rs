@@ -15,6 +15,8 @@ const FINE: i32 = 8;
 /// Of a row under the data, as a share of their height.
 const ROW_HEIGHT: f64 = 0.06;
 
+pub const EXPONENT: &str = "transverse exponent Λ_max";
+
 pub type PlotPoint = (f64, f64);
 
 pub enum Layer {
@@ -142,6 +144,8 @@ pub struct Figure {
     pub name: String,
     pub title: String,
     pub caption: String,
+    /// Its place on those axes of the grid that other figures have other values of.
+    pub at: String,
     /// `None` for a drawing without axes.
     pub axes: Option<(PlotAxis, PlotAxis)>,
     pub layers: Vec<Layer>,
