@@ -8,7 +8,7 @@ use crate::run::psi_grid::{places_around, share_between};
 use crate::run::{Case, Runner, Share};
 use crate::statistics::{Effort, Estimate, Verdict};
 use crate::study::{GridPoint, Plan};
-use crate::switching::{Facts, switching_share};
+use crate::switching::Facts;
 use serde::Serialize;
 use std::collections::BTreeMap;
 
@@ -58,15 +58,17 @@ impl StabilityTable {
         let switches = networks.len() > 1 && point.duty.is_none_or(|duty| duty == 1.0);
         let (effect, undecided_effects) =
             if switches { effects(Verdict::of(value, uncertainty), &networks) } else { (None, Vec::new()) };
-        let average = facts.averages.iter().find(|average| average.0 == switching_share(point.hold, point.switch));
+        let average = facts.average_at(point.hold, point.switch);
         Explanation {
-            average: average.map(|(_, values)| {
+            average: average.map(|values| {
                 self.frozen(sigma, &Vec::from_iter(values.iter().map(|value| point.duty.unwrap_or(1.0) * value)))
             }),
             networks,
             largest_angle: facts.largest_angle,
             min_weight: facts.min_weight,
             unique: facts.unique,
+            fiedler_overlap: facts.fiedler_overlap,
+            edge_overlap: facts.edge_overlap,
             effect,
             undecided_effects,
         }
@@ -151,6 +153,11 @@ pub struct Explanation {
     pub min_weight: f64,
     /// Whether the path involved no arbitrary choice.
     pub unique: bool,
+    /// The squared product of the unit Fiedler vectors of two networks, or its mean over the neighbours in a longer
+    /// cycle. `None` unless each network has just one.
+    pub fiedler_overlap: Option<f64>,
+    /// The same for the Jaccard index of their edges.
+    pub edge_overlap: Option<f64>,
     /// Set when switching overturns the verdict that all the frozen networks share.
     pub effect: Option<Effect>,
     /// Without an `effect`, those that it may yet have, since a verdict is undecided or not known.

@@ -9,8 +9,10 @@ use crate::error::Result;
 use crate::run::{Case, Runner, Share};
 use crate::statistics::{Curve, Effort, Estimate, ROUNDS, Sample};
 use crate::study::Plan;
+use crate::switching::Facts;
 use serde::Serialize;
 use std::collections::BTreeMap;
+use std::sync::Arc;
 
 /// With more clusters, only the crossings of Λ_max are closed in on.
 const REFINED_CLUSTERS: usize = 16;
@@ -30,6 +32,8 @@ pub struct Searches<'a> {
     pub tried: Vec<Vec<CurvePoint>>,
     /// The same for each cluster of several nodes, by its number.
     pub of_clusters: Vec<BTreeMap<usize, Curve>>,
+    /// By the setting of the generators and the draw, where the study explains its draws.
+    pub facts: BTreeMap<(Option<usize>, usize), Arc<Facts>>,
     psi_table: PsiTable,
 }
 
@@ -47,6 +51,7 @@ impl<'a> Searches<'a> {
             orbits,
             tried,
             of_clusters: vec![BTreeMap::new(); points],
+            facts: BTreeMap::new(),
             psi_table: PsiTable::default(),
         }
     }
@@ -142,6 +147,9 @@ impl<'a> Searches<'a> {
         let cases = trials.iter().enumerate().map(|(tag, &trial)| Case { tag, ..case(plan, trial, effort) });
         runner.evaluate(task, cases, self.share, |answer| {
             let (case, trial) = (answer.case, trials[answer.case.tag]);
+            if let Some(facts) = answer.facts.clone().filter(|_| plan.explains() && plan.grid.lattice().is_none()) {
+                self.facts.insert((case.variant, case.draw), facts);
+            }
             if plan.settings().clusters.is_some() {
                 return self.enter_pooled(trial, &case, of_one_answer(answer, runner), is_rough);
             }

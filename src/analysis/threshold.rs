@@ -75,6 +75,22 @@ fn summarise(plan: &Plan, searches: &mut Searches, point: usize) -> Threshold {
         }
         draws => average(&mut result, draws, plan),
     }
+    let GridPoint { hold, switch, duty, .. } = result.point;
+    let has_one_average = match result.along.as_deref() {
+        Some("hold") => switch == 0.0,
+        along => !matches!(along, Some("switch" | "duty")),
+    };
+    for draw in &mut result.per_draw {
+        let Some(facts) = searches.facts.get(&(variant, draw.draw)) else { continue };
+        (draw.fiedler_overlap, draw.edge_overlap) = (facts.fiedler_overlap, facts.edge_overlap);
+        let average = if facts.averages.is_empty() {
+            facts.spectra.first().map(Vec::as_slice)
+        } else {
+            facts.average_at(hold, switch)
+        };
+        draw.lambda_2_average =
+            average.filter(|_| has_one_average).and_then(|values| Some(duty.unwrap_or(1.0) * values.first()?));
+    }
     if let Some(tolerance) = plan.settings().tolerance
         && result.crossings.iter().any(|crossing| crossing.uncertainty > tolerance && crossing.between.is_none())
     {
@@ -104,7 +120,13 @@ fn stable_ranges(curve: &Curve, plan: &Plan) -> Vec<[f64; 2]> {
 /// Enters the mean over draws of the first crossing of each kind.
 fn average(result: &mut Threshold, curves: &[&Curve], plan: &Plan) {
     let draws = curves.len();
-    let of_draw = |(curve, draw): (&&Curve, usize)| DrawThreshold { draw, crossings: crossings(curve, plan) };
+    let of_draw = |(curve, draw): (&&Curve, usize)| DrawThreshold {
+        draw,
+        crossings: crossings(curve, plan),
+        lambda_2_average: None,
+        fiedler_overlap: None,
+        edge_overlap: None,
+    };
     result.per_draw = curves.iter().zip(plan.draws()).map(of_draw).collect();
     for becomes in [Verdict::Stable, Verdict::Unstable] {
         let (mut firsts, mut undecided) = (Vec::new(), 0);
@@ -293,4 +315,10 @@ pub struct DrawThreshold {
     pub draw: usize,
     /// In ascending order.
     pub crossings: Vec<Crossing>,
+    /// λ₂ of the time average of its networks, unless that changes along the search.
+    pub lambda_2_average: Option<f64>,
+    /// As in an [`Explanation`](crate::Explanation).
+    pub fiedler_overlap: Option<f64>,
+    /// The same.
+    pub edge_overlap: Option<f64>,
 }

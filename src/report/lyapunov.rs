@@ -4,14 +4,14 @@ use super::csv::{CsvRow, Sheets};
 use super::digits::{brief, coordinate, matched, share_with_interval, with_error};
 use super::figures::{ErrorBar, GridFigures, MapScale, draw_networks, few, histogram, stability_function};
 use super::finite_time::{self, Bursts};
-use super::plot::{Figure, Layer, PlotAxis};
+use super::plot::{EXPONENT, Figure, Layer, PlotAxis};
 use super::table::{TextTable, cells};
-use super::{Presentable, clusters, groups, null_model, region};
-use crate::analysis::{Effect, Estimator, Explanation, Exponent, FrozenNetwork, Outcome, OverDraws};
+use super::{Presentable, clusters, covariates, groups, null_model, region};
+use crate::analysis::{DrawExponent, Effect, Estimator, Explanation, Exponent, FrozenNetwork, Outcome, OverDraws};
 use crate::error::Result;
 use crate::run::PROBED_DRAWS;
 use crate::run::Runner;
-use crate::statistics::Verdict;
+use crate::statistics::{Edition, Verdict};
 use crate::store::Folder;
 use crate::study::{Place, Plan};
 use crate::text::{counted, rounded};
@@ -323,6 +323,7 @@ impl Presentable for Exponent {
         });
         sheets.write("members.csv", "draw member lambda_max", members)?;
         let has_controls = results.iter().any(|result| result.estimator == Estimator::Control);
+        let has_covariates = plan.edition >= Edition::Third;
         let per_draw = draws().map(|(row, draw, _)| {
             let why = draw.explanation.as_ref();
             let row = row
@@ -337,10 +338,12 @@ impl Presentable for Exponent {
                     why.map(|why| why.unique.to_string().to_uppercase()),
                     why.and_then(|why| Some(why.effect?.to_string())),
                 ]);
-            if has_controls { row.and(draw.estimator.to_string()) } else { row }
+            row.and_all(has_controls.then(|| draw.estimator.to_string()))
+                .and_all(covariates::of_an_explanation(why).into_iter().filter(|_| has_covariates))
         });
         let columns = "draw lambda_max uncertainty verdict largest_angle min_weight lambda_max_average unique effect";
-        sheets.write("draws.csv", &with_estimator(columns, has_controls), per_draw)?;
+        let of_networks = if has_covariates { covariates::COLUMNS } else { "" };
+        sheets.write("draws.csv", &format!("{} {of_networks}", with_estimator(columns, has_controls)), per_draw)?;
         let networks = draws().flat_map(|(row, draw, variant)| {
             let names = plan.network_set.iter().flat_map(move |network_set| {
                 network_set.variants[variant].entries.iter().map(|slot| network_set.name_of(slot))
@@ -383,6 +386,13 @@ impl Presentable for Exponent {
         let distance = |index: &usize| results[*index].lambda_max.map_or(f64::INFINITY, f64::abs);
         let nearest = (0..results.len()).min_by(|a, b| distance(a).total_cmp(&distance(b))).unwrap_or(0);
         let (result, name) = (&results[nearest], exponents.name(nearest));
+        let of_draw =
+            |draw: &DrawExponent| Some((draw.lambda_max?, covariates::of_an_explanation(draw.explanation.as_ref())));
+        figures.extend(covariates::figure(
+            &Vec::from_iter(result.per_draw.iter().filter_map(of_draw)),
+            EXPONENT,
+            name.clone(),
+        ));
         figures.push(spread(
             result,
             &if name.is_empty() { name } else { format!(" At {name}, the point nearest to zero.") },

@@ -1,6 +1,7 @@
 //! Results for people: tables, CSV files, plots and the HTML page.
 
 mod clusters;
+mod covariates;
 mod crossings;
 mod csv;
 mod digits;

@@ -9,11 +9,11 @@ use super::figures::{
 use super::plot::{Figure, Layer, PlotAxis};
 use super::scale::Spacing;
 use super::table::{TextTable, cells};
-use super::{Presentable, clusters, region};
-use crate::analysis::{CriticalCoupling, CurvePoint, Outcome, Threshold};
+use super::{Presentable, clusters, covariates, region};
+use crate::analysis::{CriticalCoupling, CurvePoint, DrawThreshold, Outcome, Threshold};
 use crate::error::Result;
 use crate::run::Runner;
-use crate::statistics::{Crossing, Moments, Verdict};
+use crate::statistics::{Crossing, Edition, Moments, Verdict};
 use crate::store::Folder;
 use crate::study::{Place, Plan};
 use crate::text::{counted, rounded};
@@ -269,13 +269,16 @@ impl Presentable for Threshold {
         if plan.settings().draws == 1 {
             return Ok(());
         }
+        let has_covariates = plan.edition >= Edition::Third;
         let draws =
             rows().flat_map(|(row, result)| result.per_draw.iter().map(move |draw| (row.clone().and(draw.draw), draw)));
         sheets.write(
             "draws.csv",
-            &format!("draw {axis} uncertainty becomes"),
+            &format!("draw {axis} uncertainty becomes {}", if has_covariates { covariates::COLUMNS } else { "" }),
             draws.flat_map(|(row, draw)| {
-                or_none(&draw.crossings).map(move |crossing| crossing_cells(row.clone(), crossing))
+                let of_networks = covariates::of_a_search(draw).into_iter().filter(move |_| has_covariates);
+                or_none(&draw.crossings)
+                    .map(move |crossing| crossing_cells(row.clone(), crossing).and_all(of_networks.clone()))
             }),
         )
     }
@@ -313,13 +316,13 @@ impl Presentable for Threshold {
             if is_spread_mostly_noise(&results[index]) {
                 caption += &format!(" {NOISY_SPREAD}");
             }
-            figures.push(histogram(
-                &format!("{onset} over draws"),
-                caption,
-                &onsets,
-                &format!("critical {}", axis.label),
-                "draws",
-            ));
+            let label = format!("critical {}", axis.label);
+            figures.push(histogram(&format!("{onset} over draws"), caption, &onsets, &label, "draws"));
+            let of_draw = |draw: &DrawThreshold| {
+                Some((first(&draw.crossings, Verdict::Stable)?.at, covariates::of_a_search(draw)))
+            };
+            let draws = Vec::from_iter(results[index].per_draw.iter().filter_map(of_draw));
+            figures.extend(covariates::figure(&draws, &label, grid.name(index)));
         }
         figures.extend(draw_networks(plan)?);
         Ok(figures)

@@ -17,6 +17,7 @@ mod intervals;
 pub mod largest;
 mod mean_crossing;
 mod planner;
+mod ranks;
 mod summary;
 #[cfg(test)]
 mod tests;
@@ -33,4 +34,5 @@ pub use extrapolation::{Limit, StepError};
 pub use intervals::{Quantiles, Verdict, half_width, wilson};
 pub use mean_crossing::mean_crossing;
 pub use planner::{BatchLimits, BatchPlanner, BatchUse, CAP};
+pub use ranks::rank_correlation;
 pub use summary::{Binning, Histogram, Moments};

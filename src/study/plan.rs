@@ -347,8 +347,12 @@ impl Plan {
         self.edition >= Edition::Third && !self.clusters.are_apart()
     }
 
+    /// Whether it wants the facts that explain a draw.
     pub fn explains(&self) -> bool {
-        self.settings().explain && self.settings().command == Command::Lyapunov
+        let settings = self.settings();
+        let compares_draws =
+            settings.command == Command::Threshold && settings.draws > 1 && self.edition >= Edition::Third;
+        settings.explain && (settings.command == Command::Lyapunov || compares_draws)
     }
 
     /// For the side computations that put a result in context.

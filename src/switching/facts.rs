@@ -2,7 +2,8 @@
 
 use super::cycle::Cycle;
 use super::lanczos::Spectrum;
-use super::spectrum::transverse_eigenvalues;
+use super::overlap;
+use super::spectrum::{transverse_eigen, transverse_eigenvalues};
 use super::timetable::{ChangeKind, Timetable};
 use crate::error::Result;
 use serde::{Deserialize, Serialize};
@@ -21,6 +22,11 @@ pub struct Facts {
     pub unique: bool,
     /// The largest change of eigenvalue of a mode that is never mixed with others.
     pub common_shift: f64,
+    /// Set only when explaining.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub fiedler_overlap: Option<f64>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub edge_overlap: Option<f64>,
 }
 
 pub fn switching_share(hold: f64, switch: f64) -> f64 {
@@ -49,6 +55,8 @@ impl Facts {
             min_weight: end_weights.chain(path_weights).fold(0.0, f64::min),
             unique: cycle.rotations().all(|rotation| rotation.unique),
             common_shift: cycle.common_shift(),
+            fiedler_overlap: explained_at.and_then(|_| overlap::of_fiedler_vectors(&cycle.spectra)),
+            edge_overlap: explained_at.and_then(|_| overlap::of_edges(&cycle.networks)),
         })
     }
 
@@ -67,6 +75,11 @@ impl Facts {
         } else if is_cycle && timetable.cycle.is_none() {
             let spectra = timetable.networks.iter().map(|network| Ok(Spectrum::of(network, WHOLE)?.values));
             facts.spectra = spectra.collect::<Result<_>>()?;
+            facts.edge_overlap = overlap::of_edges(&timetable.networks);
+            if timetable.networks.len() > 1 && timetable.nodes() <= WHOLE && !timetable.is_directed() {
+                let spectra = timetable.networks.iter().map(|network| transverse_eigen(network.laplacian()));
+                facts.fiedler_overlap = overlap::of_fiedler_vectors(&spectra.collect::<Result<Vec<_>>>()?);
+            }
         }
         for &share in shares.iter().filter(|_| !is_cycle || has_duty || timetable.networks.len() > 1) {
             let Some(mean) = timetable.mean(1.0 - share, share)? else { continue };
@@ -76,6 +89,11 @@ impl Facts {
             facts.averages.push((share, values.into_iter().map(|value| value + shift).collect()));
         }
         Ok(facts)
+    }
+
+    /// The spectrum of the time average at a hold and a switch, without any pauses of a duty.
+    pub fn average_at(&self, hold: f64, switch: f64) -> Option<&[f64]> {
+        self.averages.iter().find(|average| average.0 == switching_share(hold, switch)).map(|average| &average.1[..])
     }
 
     /// Why results on this draw need care, given the most that σ |Jh| times one leg's time reaches.

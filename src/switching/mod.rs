@@ -12,6 +12,7 @@ mod history_leaks;
 mod lanczos;
 mod mean_modes;
 mod non_normality;
+mod overlap;
 mod rerouting;
 mod rotation;
 mod schedule;
