@@ -10,6 +10,7 @@ use super::null_model::{self, NullModel};
 use super::outcome::Outcome;
 use super::pooled::{ControlMode, DrawExponent, Estimator, PooledEstimate};
 use super::psi_table::PsiTable;
+use super::undecided;
 use super::warnings::{self, UndecidedSign};
 use crate::error::Result;
 use crate::run::{Case, PROBED_DRAWS, Runner, Share};
@@ -50,6 +51,7 @@ pub fn lyapunov(plan: &Plan, runner: &Runner) -> Result<Outcome<Exponent>> {
         return Ok(Outcome::new(plan, runner, Vec::new()));
     }
     let of_copies = found.split_off(cells.len());
+    undecided::decide(plan, runner, &of_the_data, &mut found)?;
     if settings.explain {
         explain((plan, runner), &mut psi_table, &facts, &mut found)?;
     }

@@ -28,6 +28,7 @@ mod snapshot;
 mod spectrum;
 mod synchrony;
 mod threshold;
+mod undecided;
 mod warnings;
 
 pub use best::Best;

@@ -38,7 +38,7 @@ pub struct PooledEstimate {
     pub finite_time: Option<FiniteTime>,
     /// Set if the value and the bar of its one draw come from a control mode. All else is still the members' own.
     pub control: Option<ControlMode>,
-    /// The fewest lone modes behind the Ψ of any of its control modes.
+    /// The fewest lone modes behind the Ψ of any of its control modes; 0 if it has none.
     pub psi_members: usize,
     /// Of each set of intertwined clusters. The rest is then of the least stable.
     pub of_sets: Vec<Estimate>,
@@ -148,8 +148,7 @@ impl PooledEstimate {
     }
 
     pub fn estimator(&self) -> Estimator {
-        let has_control = self.draws.iter().any(|draw| draw.estimator == Estimator::Control);
-        if has_control { Estimator::Control } else { Estimator::Plain }
+        if self.psi_members > 0 { Estimator::Control } else { Estimator::Plain }
     }
 
     /// Set if it is stable, and yet its bursts grow the longer one waits.

@@ -259,5 +259,6 @@ fn conclude(attempt: Attempt) -> Option<PooledEstimate> {
     }
     let pooled = PooledEstimate::of(attempt.batches);
     let estimate = with_the_error_of_psi(&pooled.estimate, Uncertainty::mean(&attempt.psi_errors))?;
-    Some(PooledEstimate { estimate, psi_members: attempt.psi_members, ..pooled })
+    let is_served = pooled.draws.iter().any(|draw| draw.estimator == Estimator::Control);
+    Some(PooledEstimate { estimate, psi_members: if is_served { attempt.psi_members } else { 0 }, ..pooled })
 }
