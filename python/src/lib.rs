@@ -37,6 +37,7 @@ fn perform(job: &str, request: Request, observer: std::sync::Arc<watch::PythonOb
             request.out.iter().try_for_each(|out| found.save(out).map(drop))?;
             answer(&found, json!({ "text": found.to_string(), "svg": found.to_svg()? }))
         }
+        "export" => answer(&study()?.export(request.out.clone().unwrap_or_default())?, json!({})),
         "path" => with_text(study()?.switch_path(request.at()?.as_slice())?),
         "models" => answer(&switchsync::models()?, json!({})),
         "devices" => answer(&switchsync::devices(), json!({})),

@@ -9,6 +9,7 @@
 from ._api import (
     clusters,
     devices,
+    export,
     inspect,
     load,
     lyapunov,
@@ -46,6 +47,7 @@ __all__ = [
     "Threshold",
     "clusters",
     "devices",
+    "export",
     "inspect",
     "load",
     "lyapunov",

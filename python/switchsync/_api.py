@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from typing import Any, Unpack
 
-from ._call import call
+from ._call import as_path, call
 from ._errors import InputError
 from ._keywords import (
     ClusterKeywords,
@@ -129,6 +129,17 @@ def inspect(networks: Network, **keywords: Unpack[InspectKeywords]) -> Answer:
     (4, 5)
     """
     return Answer(call(inspect, "inspect", keywords, networks=networks))
+
+
+@spelled_out
+def export(networks: Network, out: Path, **keywords: Unpack[InspectKeywords]) -> list[str]:
+    """Writes the networks of the draw `first_draw`, and returns their paths. `networks` may be a study's output folder.
+
+    >>> _ = lyapunov("er:n=8,k=4", draws=3, members=2, time=20, out="drawn")
+    >>> len(export("drawn", out="third", first_draw=2))
+    1
+    """
+    return list(call(export, "export", keywords, networks=networks, out=as_path("out", out))["data"])
 
 
 @spelled_out

@@ -8,6 +8,7 @@ mod control;
 mod device;
 mod edge_exponent;
 mod explain;
+mod export;
 mod find_clusters;
 mod inspect;
 mod long_cycles;

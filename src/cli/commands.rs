@@ -222,7 +222,11 @@ Examples:
     /// Write the networks of one draw as GraphML files, or as HIF if they have triangles
     #[command(
         allow_negative_numbers = true,
-        after_help = "Example:\n  switchsync export er:n=20,p=0.3 er:n=20,p=0.3 --draw 417 --out outlier"
+        mut_arg("networks", |networks| networks.help("Files or generators, or the output folder of a study").long_help(None)),
+        after_help = "\
+Examples:
+  switchsync export results --draw 417 --out outlier
+  switchsync export er:n=20,p=0.3 er:n=20,p=0.3 --draw 417 --out outlier"
     )]
     Export {
         /// The folder for network-1.graphml, network-2.graphml, …

@@ -6,7 +6,6 @@ mod flags;
 mod signals;
 mod terminal;
 
-use crate::files::{scratch_beside, write_atomically};
 use crate::{Command, Error, Observer, Result, Study};
 use clap::{CommandFactory, Parser};
 use commands::{Action, Cli};
@@ -162,30 +161,7 @@ impl Session {
     }
 
     fn export(&self, study: Study, out: &Path) -> Result<()> {
-        let networks = study.inspect()?.networks;
-        // Padded numbers keep the order of the cycle under a shell's *.
-        let digits = networks.len().to_string().len();
-        let files: Vec<_> = networks
-            .iter()
-            .zip(1..)
-            .map(|(info, number)| {
-                let (extension, text) = info.network.to_file();
-                (out.join(format!("network-{number:0digits$}.{extension}")), text)
-            })
-            .collect();
-        if let Some((path, _)) =
-            files.iter().find(|(path, text)| std::fs::read(path).is_ok_and(|old| old != text.as_bytes()))
-        {
-            return Err(Error::Input(format!(
-                "{} already holds another network. Choose another --out",
-                path.display()
-            )));
-        }
-        for (path, text) in &files {
-            // Half a file would pass for another network when the command is repeated.
-            write_atomically(&scratch_beside(path), path, |file| file.write_all(text.as_bytes()))?;
-        }
-        let paths: Vec<String> = files.iter().map(|(path, _)| path.display().to_string()).collect();
+        let paths = Vec::from_iter(study.export(out)?.iter().map(|path| path.display().to_string()));
         self.show_either(&json!({ "format": 1, "files": paths }), &lines(paths.iter()))
     }
 
