@@ -72,7 +72,7 @@ pub use error::{Error, Result};
 pub use inputs::Source;
 pub use model::{Calculus, Kind as ModelKind, ModelInfo, models};
 pub use network::{Network, Normalize, NullKind};
-pub use readers::{Duplicates, EmptyWindows, Format, LargeEdges, Symmetrize, Window, WindowLengths};
+pub use readers::{Activity, Duplicates, EmptyWindows, Format, LargeEdges, Symmetrize, Window, WindowLengths};
 pub use statistics::finite_time::FiniteTime;
 pub use statistics::{Crossing, Group, Quantiles, Verdict};
 pub use study::{Command, GridPoint, Observer, Shard, Study};

@@ -5,6 +5,7 @@ use crate::inputs::{NetworkSet, Origin};
 use crate::limits::DENSE_NODES;
 use crate::linalg::{Matrix, rows_of};
 use crate::network::Network;
+use crate::readers::Activity;
 use crate::study::{FORMAT, Study, check_dense};
 use crate::switching::{Cycle, EdgeMap, Facts, NonNormality, PathKind, Rerouting, Spectrum};
 use rayon::prelude::*;
@@ -74,6 +75,7 @@ impl Study {
         Ok(Inspection {
             format: FORMAT,
             networks,
+            contacts: network_set.activities(),
             notes: network_set.notes,
             warnings: network_set.warnings.into_iter().chain(doubts).collect(),
         })
@@ -179,6 +181,9 @@ pub struct Inspection {
     pub format: u32,
     /// One for each file, generated graph, window or layer, on the nodes of them all.
     pub networks: Vec<NetworkInfo>,
+    /// One for each file that is a contact list.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub contacts: Vec<Activity>,
     /// What was dropped or decided.
     pub notes: Vec<String>,
     /// What may have been misunderstood.

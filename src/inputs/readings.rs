@@ -2,7 +2,7 @@
 
 use super::set::NetworkSet;
 use super::source::{Input, Origin};
-use crate::readers::{self, Reader, StoredReadings};
+use crate::readers::{self, Activity, Reader, StoredReadings};
 
 impl NetworkSet {
     /// For each result that rests on contacts which were added up, unless the user asked for that.
@@ -20,6 +20,13 @@ impl NetworkSet {
              them in their order. Give --time-scale to run them in their own time, --window for snapshots, or \
              --aggregate if the sum is meant"
         ))
+    }
+
+    /// That of each contact list.
+    pub fn activities(&self) -> Vec<Activity> {
+        self.files()
+            .filter_map(|(name, _, reading)| Some(Activity { name: name.into(), ..reading.activity.clone()? }))
+            .collect()
     }
 
     /// One line for all the files that were read in one way.

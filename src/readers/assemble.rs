@@ -1,5 +1,6 @@
 //! Turns listed links into networks, saying what was dropped or merged.
 
+use super::activity::Activity;
 use super::contacts;
 use super::links::{Direction, Link, Links};
 use super::timeline::WindowShare;
@@ -35,7 +36,7 @@ pub fn assemble(mut links: Links, options: &ReadOptions) -> Result<Reading> {
     let options = &ReadOptions { duplicates, ..options.clone() };
     let labels = sort_labels(&mut links)?;
     check_weights(&mut links, &labels)?;
-    let is_timed = links.timeline.is_some();
+    let (is_timed, activity) = (links.timeline.is_some(), links.timeline.as_ref().and_then(Activity::of));
     let contacts = if options.keeps_times { contacts::of(&mut links, options.is_directed)? } else { None };
     if contacts.is_some() {
         links.parts.clear();
@@ -82,6 +83,7 @@ pub fn assemble(mut links: Links, options: &ReadOptions) -> Result<Reading> {
         is_entry,
         is_matrix,
         is_timed,
+        activity,
         contacts,
         kept_from: None,
         notes,

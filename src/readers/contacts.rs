@@ -14,8 +14,7 @@ pub fn of(links: &mut Links, is_directed: bool) -> Result<Option<Contacts>> {
     );
     let (first, last) = timeline.extent()?;
     let has_instants = timeline.spans.iter().any(|(_, span)| span.start == span.end);
-    let times = timeline.spans.iter().flat_map(|(_, span)| [span.start, span.end]).filter(|time| time.is_finite());
-    let resolution = resolution(times.map(|time| time - first), last - first, first.abs().max(last.abs()));
+    let resolution = timeline.resolution()?;
     require!(resolution > 0.0, "all its contacts are at one time, so --time-scale has nothing to run. Drop it");
     // In whole resolutions, so that an end and the next start are one bound.
     let ticks = |time: f64| ((time.clamp(first, last) - first) / resolution).round();
@@ -56,20 +55,4 @@ pub fn of(links: &mut Links, is_directed: bool) -> Result<Option<Contacts>> {
         .notes
         .push(format!("its contacts repeat after {} of its time units{lasting}", text::rounded(end * resolution, 9)));
     Ok(Some(Contacts { bounds, contacts, triangles }))
-}
-
-/// The greatest common divisor of some times, which are decimal fractions as far as their `size` lets f64 tell.
-fn resolution(times: impl Iterator<Item = f64> + Clone, length: f64, size: f64) -> f64 {
-    let noise = 4.0 * f64::EPSILON * size;
-    let is_whole =
-        |scale: &f64| times.clone().all(|time| (time * scale - (time * scale).round()).abs() <= noise * scale);
-    let scale = (0..16).map(|digits| 10f64.powi(digits)).take_while(|scale| scale * length < 1e15).find(is_whole);
-    let scale = scale.unwrap_or(1e15 / length);
-    let divisor = |mut a: u64, mut b: u64| {
-        while b > 0 {
-            (a, b) = (b, a % b);
-        }
-        a
-    };
-    times.map(|time| (time * scale).round() as u64).fold(0, divisor) as f64 / scale
 }

@@ -1,5 +1,6 @@
 //! Network files: the format is told from the content, and every format ends as a list of links.
 
+mod activity;
 mod array;
 mod assemble;
 mod attributes;
@@ -37,6 +38,7 @@ mod xml;
 use crate::error::{Result, quoted, require};
 use crate::network::Network;
 use crate::text;
+pub use activity::Activity;
 use array::{matlab, npy, npz};
 use links::{Direction, Links};
 pub use node_table::NodeTable;

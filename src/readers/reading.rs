@@ -1,5 +1,6 @@
 //! What a file was understood to hold.
 
+use super::activity::Activity;
 use super::options::{Format, Reader};
 use crate::error::Result;
 use crate::network::{Contacts, Network};
@@ -19,6 +20,7 @@ pub struct Reading {
     pub is_matrix: bool,
     /// Its edges have times.
     pub is_timed: bool,
+    pub activity: Option<Activity>,
     /// Under `--time-scale`.
     pub contacts: Option<Contacts>,
     /// Set if this is the reading of a recorded study, and today's differs.

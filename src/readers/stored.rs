@@ -152,6 +152,7 @@ impl From<&StoredFile> for Reading {
             is_matrix: file.is_matrix,
             is_timed: file.is_timed,
             contacts: file.contacts.as_ref().map(Contacts::from),
+            activity: None,
             kept_from: None,
             notes: file.notes.clone(),
             warnings: file.warnings.clone(),

@@ -121,6 +121,13 @@ impl Timeline {
         Ok((first, last))
     }
 
+    /// The longest time that all its times are whole multiples of, counted from the first.
+    pub fn resolution(&self) -> Result<f64> {
+        let (first, last) = self.extent()?;
+        let times = self.spans.iter().flat_map(|(_, span)| [span.start, span.end]).filter(|time| time.is_finite());
+        Ok(resolution(times.map(|time| time - first), last - first, first.abs().max(last.abs())))
+    }
+
     /// In the file's unit.
     fn length_of(&self, window: Window, notes: &mut Vec<String>) -> Result<f64> {
         if !window.in_seconds {
@@ -217,4 +224,20 @@ fn join_ranges(ranges: &mut Vec<RangeInclusive<u64>>) {
         }
         is_joined
     });
+}
+
+/// The greatest common divisor of some times, which are decimal fractions as far as their `size` lets f64 tell.
+fn resolution(times: impl Iterator<Item = f64> + Clone, length: f64, size: f64) -> f64 {
+    let noise = 4.0 * f64::EPSILON * size;
+    let is_whole =
+        |scale: &f64| times.clone().all(|time| (time * scale - (time * scale).round()).abs() <= noise * scale);
+    let scale = (0..16).map(|digits| 10f64.powi(digits)).take_while(|scale| scale * length < 1e15).find(is_whole);
+    let scale = scale.unwrap_or(1e15 / length);
+    let divisor = |mut a: u64, mut b: u64| {
+        while b > 0 {
+            (a, b) = (b, a % b);
+        }
+        a
+    };
+    times.map(|time| (time * scale).round() as u64).fold(0, divisor) as f64 / scale
 }

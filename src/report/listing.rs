@@ -1,5 +1,6 @@
 //! The text of `inspect`, `path` and `devices --check`.
 
+use super::activity;
 use super::digits::brief;
 use super::table::{TextTable, cells};
 use crate::analysis::{DeviceCheck, Inspection, NetworkInfo, SwitchPath};
@@ -28,7 +29,8 @@ impl fmt::Display for Inspection {
             }
             row
         };
-        TextTable::new(self.networks.iter().map(row)).fmt(formatter)
+        TextTable::new(self.networks.iter().map(row)).fmt(formatter)?;
+        self.contacts.iter().try_for_each(|own| writeln!(formatter, "\n{}", activity::in_words(own)))
     }
 }
 

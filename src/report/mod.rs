@@ -1,5 +1,6 @@
 //! Results for people: tables, CSV files, plots and the HTML page.
 
+mod activity;
 mod clusters;
 mod covariates;
 mod crossings;

@@ -5,6 +5,7 @@ use super::layout::MOST_TRIANGLES;
 use crate::Values;
 use crate::error::Result;
 use crate::network::Network;
+use crate::report::activity;
 use crate::report::plot::{Figure, Layer, PlotAxis, shortened};
 use crate::report::scale::{INK, SERIES};
 use crate::statistics::Quantiles;
@@ -24,7 +25,8 @@ pub(super) fn first_networks(plan: &Plan, variant: usize) -> Result<Vec<(String,
 }
 
 pub fn draw_networks(plan: &Plan) -> Result<Vec<Figure>> {
-    let mut figures = Vec::new();
+    let activities = plan.network_set.iter().flat_map(|network_set| network_set.activities()).take(MOST_NETWORKS);
+    let mut figures = Vec::from_iter(activities.enumerate().map(|(index, own)| activity::timeline(index, &own)));
     if let Some((network_set, partition)) = plan.network_set.as_ref().zip(plan.clusters.partition(Some(0))) {
         figures.extend(network_set.overlay(0, plan.draws().start)?.map(|overlay| draw_clusters(&overlay, partition)));
     }
