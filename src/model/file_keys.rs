@@ -1,8 +1,7 @@
 //! The keys of a model file, and the checks of its names and ranges. `docs/models.md` describes them.
 
-use super::kind::Kind;
+use super::kind::{Calculus, Kind};
 use super::name_scope::{Formula, TomlTable, in_order};
-use super::noise::Calculus;
 use crate::error::{Result, invalid, quoted, require};
 use crate::limits;
 use serde::Deserialize;

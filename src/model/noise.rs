@@ -4,22 +4,11 @@ use super::Model;
 use super::file_keys::ModelFile;
 use super::function::Function;
 use super::graph::{Expr, Graph};
-use super::kind::Kind;
+use super::kind::{Calculus, Kind};
 use super::name_scope::NameScope;
 use super::nodes::trial_points;
 use super::survey::row_norm;
-use crate::choice::choice;
 use crate::error::{Result, quoted, require};
-
-choice! {
-    /// How the noise of a flow is read, where its size depends on the state.
-    Calculus {
-        /// Its size is that at the start of each instant.
-        Ito = "ito",
-        /// Its size is that in the middle, as for a real force that changes fast.
-        Stratonovich = "stratonovich",
-    }
-}
 
 /// What a study with noise says of it.
 #[derive(Clone, Copy)]

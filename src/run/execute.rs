@@ -10,7 +10,7 @@ use super::sampling::Sampling;
 use super::setup::Setup;
 use super::stages::{LEVELS, LevelChange, Role, Stage, stages_of};
 use super::units::UnitSlot;
-use super::windows;
+use super::window_readings;
 use crate::engine::{Backend, Engine, Ensemble, Job, Later, Pace, Portion, StageEnd, Work};
 use crate::error::{Error, Result};
 use crate::store::{Checkpoint, Folder, Key, Record};
@@ -208,7 +208,7 @@ impl<'a> Execution<'a> {
                 &mut *self.ensemble,
             )?);
         }
-        self.awaited.extend(windows::ask(endings, &mut *self.ensemble)?);
+        self.awaited.extend(window_readings::ask(endings, &mut *self.ensemble)?);
         self.awaited.extend(final_state::ask(self.job, self.slots, &wanted, &mut *self.ensemble)?);
         if self.job.units[0].stateful_edges().is_some() {
             self.awaited.extend(outgrown_step::ask(&wanted, &mut *self.ensemble)?);

@@ -38,6 +38,7 @@ mod step;
 mod sweeps;
 mod trial_psi;
 mod units;
+mod window_readings;
 mod windows;
 
 pub use answer::Answer;

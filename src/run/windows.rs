@@ -1,9 +1,7 @@
-//! When a run is read for its finite-time exponents and its bursts, and how those readings enter its record.
+//! When a run is read for its finite-time exponents and its bursts.
 
-use super::progress::Update;
-use crate::engine::{Coordinates, Ensemble, Later, Observable, Unit};
-use crate::error::Result;
-use crate::statistics::finite_time::{Ending, PARTS, Stretch};
+use crate::engine::{Coordinates, Unit};
+use crate::statistics::finite_time::{Ending, PARTS};
 use crate::switching::Timing;
 use std::collections::BTreeMap;
 
@@ -42,30 +40,4 @@ pub fn endings(unit: &Unit, measured: u64, asked: Option<f64>) -> BTreeMap<u64, 
     }
     endings.entry(measured).or_default().ends_the_run = true;
     endings
-}
-
-/// `endings` has what ends now for each unit.
-pub fn ask(endings: Vec<Option<Ending>>, ensemble: &mut dyn Ensemble) -> Result<Option<Later<Update>>> {
-    if endings.iter().all(Option::is_none) {
-        return Ok(None);
-    }
-    let observables = [Observable::Level, Observable::AboveTheLowest, Observable::BelowTheHighest, Observable::Rise];
-    let asked = observables.into_iter().map(|own| ensemble.values(own)).collect::<Result<Vec<_>>>()?;
-    Ok(Some(Later::new(move || {
-        let values = asked.into_iter().map(Later::wait).collect::<Result<Vec<_>>>()?;
-        let update: Update = Box::new(move |progress| {
-            for (unit, ending) in endings.into_iter().enumerate() {
-                let Some(ending) = ending else { continue };
-                let stretch = |member: usize| {
-                    let [end, above, below, rise] = [0, 1, 2, 3].map(|place| values[place][unit][member]);
-                    Some(Stretch { end: end?, lowest: end? - above?, highest: end? + below?, rise: rise? })
-                };
-                let stretches = Vec::from_iter((0..values[0][unit].len()).map(stretch));
-                let members = &mut progress.bursts[unit];
-                members.resize(stretches.len(), Default::default());
-                progress.records[unit].windows.get_or_insert_default().enter(members, &stretches, ending);
-            }
-        });
-        Ok(update)
-    })))
 }

@@ -8,7 +8,7 @@ use super::past::Past;
 use crate::engine::cpu::compile::{Compiled, CompiledOp};
 use crate::engine::cpu::interpreter;
 use crate::engine::cpu::rows::{Entries, Quarter, Row};
-use crate::engine::program::{Laplacian, Op, PassCall, Routine, Scalar, Term, ticks_of};
+use crate::engine::program::{Laplacian, Op, PassCall, PastCopy, Routine, Scalar, Term, ticks_of};
 use crate::engine::random;
 use crate::switching::{BAND, Sparse};
 use bytemuck::{Zeroable, cast_slice, cast_slice_mut};
@@ -223,6 +223,22 @@ impl Chunk {
             let plane = rows.start.max(program.state(0)) + variable * program.scheme.size;
             for (members, node) in self.plane_mut(plane).iter_mut().zip(nodes.clone()) {
                 *members = random(first + node);
+            }
+        }
+    }
+}
+
+impl Chunk {
+    #[inline(always)]
+    fn copy_past(&mut self, copy: PastCopy, slots: usize, words: &[u32]) {
+        let (place, nodes) = (copy.column * slots + copy.slot.among(slots, words), self.nodes.len());
+        match (copy.rows, copy.is_kept) {
+            (1, true) => self.past.singles[place] = self.single(copy.row),
+            (1, false) => self.set_single(copy.row, self.past.singles[place]),
+            (_, is_kept) => {
+                let present = &mut cast_slice_mut::<_, Entries>(&mut self.rows[copy.row..])[..nodes];
+                let past = &mut self.past.planes[place * nodes..][..nodes];
+                if is_kept { past.copy_from_slice(present) } else { present.copy_from_slice(past) }
             }
         }
     }
