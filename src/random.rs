@@ -15,6 +15,7 @@ pub enum Purpose {
     TriangleHistory = 8,
     LayerHistory = 9,
     NullCopy = 10,
+    Adjoint = 11,
 }
 
 /// Sampling is done here from raw ChaCha8 words, because stored seeds must give the same

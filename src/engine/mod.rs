@@ -3,6 +3,7 @@
 //! `program` writes the fast scheme once, as a few operations on rows of numbers; `cpu` and `gpu`
 //! only execute it. `reference` shares none of that, so that it can check them.
 
+mod adjoint;
 mod backend;
 mod brownian;
 mod cluster_start;
@@ -28,6 +29,7 @@ mod subnormals;
 mod tests;
 mod unit;
 
+pub use adjoint::{AdjointResult, AdjointTask, Averages, run_passes};
 pub use backend::{Backend, BackendInfo};
 pub use brownian::NoiseRule;
 pub use ensemble::{ClusterObservable, ClusterValues, Ensemble, Event, Motion, NEVER, Observable, Portion, StageEnd};

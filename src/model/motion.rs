@@ -54,6 +54,7 @@ impl<'a> Integrator<'a> {
     }
 
     /// `field` gets how many half steps have passed (0 to 2; 1 for a map), the state, and room for its result.
+    #[inline(always)]
     pub fn step(
         &mut self,
         state: &mut [f64],

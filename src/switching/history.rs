@@ -67,6 +67,7 @@ struct LegState {
     present: Present,
 }
 
+#[derive(Clone)]
 pub struct History {
     schedule: Schedule,
     number: usize,
@@ -210,7 +211,7 @@ impl History {
     }
 
     /// The network of the leg that was located, and the next one.
-    fn networks(&self) -> [usize; 2] {
+    pub fn networks(&self) -> [usize; 2] {
         self.leg.as_ref().map_or([0; 2], |leg| [leg.network, leg.next_network])
     }
 
