@@ -14,6 +14,8 @@ pub struct BatchResults {
     draws: Vec<DrawResult>,
     curves: Vec<Vec<(f64, f64)>>,
     windows: Vec<Windows>,
+    /// Some of those are of a run that is shorter than the model's default.
+    has_brief_windows: bool,
 }
 
 #[derive(Clone)]
@@ -60,6 +62,7 @@ impl BatchResults {
         if answer.case.keeps_curve && own.value().is_some() {
             self.curves.push(answer.growth());
         }
+        self.has_brief_windows |= answer.case.reads_windows && answer.case.effort.time < answer.model.info.time;
         self.windows.extend(answer.units.iter().filter_map(|unit| unit.windows.as_deref().cloned()));
         self.draws.push(DrawResult {
             draw: answer.case.draw,
@@ -72,7 +75,8 @@ impl BatchResults {
     }
 
     pub fn finish(self) -> PooledEstimate {
-        let (estimate, running, finite_time) = (self.all.clone(), self.running(), FiniteTime::of(&self.windows));
+        let (estimate, running, finite_time) =
+            (self.all.clone(), self.running(), FiniteTime::of(&self.windows, self.has_brief_windows));
         PooledEstimate {
             estimate,
             running,

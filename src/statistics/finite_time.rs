@@ -100,6 +100,9 @@ pub struct FiniteTime {
     pub burst: Option<f64>,
     /// That, over the same median within sixteenths of the time.
     pub burst_growth: Option<f64>,
+    /// The run is shorter than the model's default.
+    #[serde(skip)]
+    is_brief: bool,
 }
 
 impl FiniteTime {
@@ -107,7 +110,7 @@ impl FiniteTime {
     pub(crate) const BUBBLING: f64 = 3.0;
 
     /// `None` if no member lived through a window.
-    pub(crate) fn of(all: &[Windows]) -> Option<Self> {
+    pub(crate) fn of(all: &[Windows], is_brief: bool) -> Option<Self> {
         let quantiles = |part: fn(&Windows) -> &Distribution| {
             Distribution::quantiles(&Vec::from_iter(all.iter().map(part).cloned()))
         };
@@ -121,12 +124,16 @@ impl FiniteTime {
             quantiles: quantiles(|own| &own.distribution)?,
             burst: factor(burst),
             burst_growth: factor(burst - in_parts),
+            is_brief,
         })
     }
 
     /// Whether bursts grow the longer one waits.
     pub(crate) fn has_growing_bursts(&self) -> bool {
-        self.burst_growth.is_none_or(|growth| growth > Self::BUBBLING)
+        /// A sixteenth of a brief run may miss the swing of |η| within one oscillation, which stays well below this.
+        const BEYOND_A_SWING: f64 = 100.0;
+        let may_be_a_swing = self.is_brief && self.burst.is_some_and(|burst| burst < BEYOND_A_SWING);
+        !may_be_a_swing && self.burst_growth.is_none_or(|growth| growth > Self::BUBBLING)
     }
 }
 
