@@ -21,6 +21,7 @@
 //! | Is synchrony stable? | [`Study::lyapunov`] |
 //! | Where does that end, and where is it best? | [`Study::threshold`], [`Study::along`] |
 //! | Is it the timing? | [`Study::null_model`] |
+//! | Which nodes, and which edge? | [`Study::per_node`], [`Study::sensitivity`] |
 //! | Does the full network agree? | [`Study::simulate`] |
 //! | What does the oscillator allow? | [`Study::msf`] |
 //! | How chaotic is it? | [`Study::spectrum`] |
@@ -62,10 +63,10 @@ mod values;
 
 pub use analysis::{
     AnyOutcome, Band, Best, Check, Cluster, ClusterExponent, ClusterPoint, ClusterSync, ClusterThreshold, Clustering,
-    ControlMode, CopyExponent, CriticalCoupling, CurvePoint, DeviceCheck, DrawExponent, DrawThreshold, Effect,
-    Estimator, Explanation, Exponent, FrozenNetwork, Inspection, LyapunovSpectrum, MemberSync, Modes, MsfPoint,
-    NetworkInfo, NullModel, ObservedQuantity, Outcome, OverDraws, PathSample, SeriesPoint, Snapshot, SwitchPath,
-    Synchrony, Threshold, Trajectory, Zero, check_device,
+    ControlMode, CopyExponent, CriticalCoupling, CurvePoint, DeviceCheck, DrawExponent, DrawThreshold, EdgeDerivative,
+    Effect, Estimator, Explanation, Exponent, FrozenNetwork, Inspection, LyapunovSpectrum, MemberSync, Modes, MsfPoint,
+    NetworkInfo, NodeShare, NullModel, ObservedQuantity, Outcome, OverDraws, PathSample, SeriesPoint, Snapshot,
+    SwitchPath, Synchrony, Threshold, Trajectory, Zero, check_device,
 };
 pub use engine::{Backend, BackendInfo, Device, devices, find_card, find_device};
 pub use error::{Error, Result};

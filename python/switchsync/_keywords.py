@@ -145,6 +145,8 @@ class LyapunovKeywords(Switching, total=False):
     explain: bool | None
     null_model: Literal["reverse", "windows", "times", "edges"] | None
     null_draws: int | None
+    per_node: bool | None
+    sensitivity: bool | None
     finite_time: float | None
 
 

@@ -94,6 +94,8 @@ class Exponent(Estimate):
     clusters: list[Record]
     explanation: Record
     null_model: Record
+    nodes: list[Record]
+    sensitivity: list[Record]
 
 
 class MsfPoint(Estimate):

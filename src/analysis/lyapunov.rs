@@ -10,6 +10,7 @@ use super::null_model::{self, NullModel};
 use super::outcome::Outcome;
 use super::pooled::{ControlMode, DrawExponent, Estimator, PooledEstimate};
 use super::psi_table::PsiTable;
+use super::sensitivity::{self, EdgeDerivative, NodeShare};
 use super::undecided;
 use super::warnings::{self, UndecidedSign};
 use crate::error::Result;
@@ -47,6 +48,9 @@ pub fn lyapunov(plan: &Plan, runner: &Runner) -> Result<Outcome<Exponent>> {
             facts.insert((answer.case.variant, answer.case.draw), known.clone());
         }
     })?;
+    let asks_for_nodes = settings.per_node || settings.sensitivity;
+    let of_nodes = of_the_data.iter().filter(|_| asks_for_nodes).map(|request| request.case);
+    let mut of_nodes = runner.evaluate_adjoint(&Vec::from_iter(of_nodes))?.into_iter();
     if share != Share::All {
         return Ok(Outcome::new(plan, runner, Vec::new()));
     }
@@ -62,6 +66,13 @@ pub fn lyapunov(plan: &Plan, runner: &Runner) -> Result<Outcome<Exponent>> {
         let mut result = summarise((plan, runner), point, sigma, pooled);
         let own_copies = of_copies.iter().skip(cell).step_by(cells.len());
         result.null_model = null_model::summarise(plan, &estimate, own_copies, &mut result.warnings);
+        if let Some((record, (network_set, variant))) =
+            of_nodes.next().zip(plan.network_set.as_ref().zip(point.variant))
+        {
+            let labels = &network_set.variants[variant].labels;
+            (result.nodes, result.sensitivity) =
+                sensitivity::summarise(record, labels, &estimate, &mut result.warnings);
+        }
         results.push(result);
     }
     warnings::announce(&plan.remarks, &plan.grid, results.iter().map(|one| (one.point.at(one.sigma), &one.warnings)));
@@ -133,6 +144,8 @@ fn summarise((plan, runner): (&Plan, &Runner), point: &GridPoint, sigma: f64, po
         over_draws: (per_draw.len() > 1).then(|| over_draws(&all, &per_draw)),
         explanation: if let [only] = &per_draw[..] { only.explanation.clone() } else { None },
         null_model: None,
+        nodes: Vec::new(),
+        sensitivity: Vec::new(),
         finite_time,
         bubbling,
         warnings: doubts,
@@ -237,6 +250,12 @@ pub struct Exponent {
     /// Present with [`Study::null_model`](crate::Study::null_model).
     #[serde(skip_serializing_if = "Option::is_none")]
     pub null_model: Option<NullModel>,
+    /// With [`Study::per_node`](crate::Study::per_node) or [`sensitivity`](crate::Study::sensitivity), in the networks' order.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub nodes: Vec<NodeShare>,
+    /// With [`Study::sensitivity`](crate::Study::sensitivity), the most negative first. JSON has 50 from each end.
+    #[serde(skip_serializing_if = "Vec::is_empty", serialize_with = "sensitivity::both_ends")]
+    pub sensitivity: Vec<EdgeDerivative>,
     /// How the growth of η varies along the run. `None` with clusters, and in a folder from before it was measured.
     pub finite_time: Option<FiniteTime>,
     /// It is stable, but its bursts grow the longer one waits. False is no proof of the opposite.

@@ -287,11 +287,17 @@ pub struct Questions {
     /// The number of those copies [default: 99; 1 for reverse]
     #[arg(long, value_name = "K")]
     null_draws: Option<usize>,
+    /// Also give the share of each node in a departure from synchrony
+    #[arg(long)]
+    per_node: bool,
+    /// Also give those shares, and the derivative of Λ_max by the weight of a static edge between each two nodes
+    #[arg(long)]
+    sensitivity: bool,
 }
 
 impl Questions {
     pub fn apply(&self, study: Study) -> Study {
-        apply!(self, study; null_model, null_draws)
+        apply!(self, study; null_model, null_draws).per_node(self.per_node).sensitivity(self.sensitivity)
     }
 }
 

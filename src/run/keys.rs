@@ -70,6 +70,11 @@ pub fn of_part(whole: Key, part: usize) -> Key {
     Key::of("part", whole.words().into_iter().chain([part as u64]))
 }
 
+/// That of the shares and the derivatives at a case's grid point.
+pub fn of_adjoint(case: &Case) -> Key {
+    Key::of("adjoint", UnitKey { case, role: Role::Growth, members: 0..0, is_auxiliary: false }.key().words())
+}
+
 /// That of the facts of a case's draw.
 pub fn of_facts(case: &Case) -> Key {
     Key::of(&subject(case, false), [case.draw as u64])

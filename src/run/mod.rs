@@ -1,5 +1,6 @@
 //! Cases in, records out. A [`Case`] is cut into units, which are packed into jobs and run.
 
+mod adjoint;
 mod amplification;
 mod answer;
 mod backend;

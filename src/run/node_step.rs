@@ -16,7 +16,7 @@ use std::sync::Arc;
 
 const RUN_STEPS: u64 = 32;
 /// The most that the variance of multiplicative noise may be in a step, relative to the state.
-const NOISE_IN_A_STEP: f64 = 0.05;
+pub const NOISE_IN_A_STEP: f64 = 0.05;
 
 /// Gershgorin's, of the changing network.
 #[derive(Clone, Copy)]

@@ -95,9 +95,28 @@ pub struct Record {
     /// Set, alone, in the record of a setting of the swept parameters.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub trials: Option<Box<Trials>>,
+    /// Set, alone, in the record of a grid point under `--per-node` or `--sensitivity`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub adjoint: Option<Box<AdjointRecord>>,
     /// Set, alone, in the record of a draw.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub facts: Option<Box<Facts>>,
+}
+
+/// A mean and its 95% half-width.
+pub type WithBar = (Option<f64>, Option<f64>);
+
+/// What the forward and the backward pass found.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub struct AdjointRecord {
+    /// The exponent, as they find it.
+    pub rate: WithBar,
+    pub shares: Vec<WithBar>,
+    /// The two nodes, whether the networks have that edge, and the derivative by its weight.
+    pub pairs: Vec<([usize; 2], bool, WithBar)>,
+    /// The mean squared sine of the angle between two η on one orbit.
+    pub twins_apart: f64,
 }
 
 /// One member at `time`.

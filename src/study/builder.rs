@@ -234,6 +234,10 @@ impl Study {
         null_model: NullKind => settings.null_model;
         /// How many of those. Default: 99, and one for [`NullKind::Reverse`].
         null_draws: usize => settings.null_draws;
+        /// [`lyapunov`](Self::lyapunov) also gives the share of each node in η.
+        per_node: bool => settings.per_node;
+        /// It gives those, and the derivative of Λ_max by the weight of a static edge between each two nodes.
+        sensitivity: bool => settings.sensitivity;
         /// The largest step. Default: chosen from the model, σλ_max and the schedule.
         dt: f64 => settings.dt;
         /// The seed of all random numbers. Default: 0.

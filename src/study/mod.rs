@@ -16,6 +16,7 @@ mod observer;
 mod paths;
 mod plan;
 mod searched_axis;
+mod sensitivity;
 mod settings;
 mod shard;
 mod sync_test;

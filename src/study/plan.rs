@@ -9,7 +9,7 @@ use super::node_inputs::NodeInputs;
 use super::observer::Remarks;
 use super::settings::{Command, Settings};
 use super::sync_test::SyncTest;
-use super::{edge_variables, noise_and_delay, null_model, searched_axis, triangles, units};
+use super::{edge_variables, noise_and_delay, null_model, searched_axis, sensitivity, triangles, units};
 use crate::engine::Backend;
 use crate::error::{Result, require};
 use crate::inputs::{NetworkSet, Variant};
@@ -163,6 +163,7 @@ impl Plan {
         let (model, feels_the_coupling) = (models[0].clone(), models.feels_the_coupling());
         let settings = &mut study.settings;
         noise_and_delay::check_model(settings, &model)?;
+        sensitivity::check(settings, &models)?;
         let noise_or_delay = noise_and_delay::cause(settings, &model);
         let (mut network_set, marked) = if settings.is_lone() { (None, opened) } else { (opened, None) };
         marked.iter().try_for_each(NetworkSet::require_one_variant)?;

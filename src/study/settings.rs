@@ -131,6 +131,10 @@ pub struct Settings {
     #[serde(skip_serializing_if = "is_unset")]
     pub null_draws: Option<usize>,
     #[serde(skip_serializing_if = "is_unset")]
+    pub per_node: bool,
+    #[serde(skip_serializing_if = "is_unset")]
+    pub sensitivity: bool,
+    #[serde(skip_serializing_if = "is_unset")]
     pub node_param: BTreeMap<String, Source>,
     #[serde(skip_serializing_if = "is_unset")]
     pub observe: BTreeMap<String, String>,
@@ -233,6 +237,8 @@ impl Default for Settings {
             along: None,
             null_model: None,
             null_draws: None,
+            per_node: false,
+            sensitivity: false,
             node_param: BTreeMap::new(),
             observe: BTreeMap::new(),
             param: BTreeMap::new(),
