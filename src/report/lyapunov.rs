@@ -6,7 +6,7 @@ use super::figures::{ErrorBar, GridFigures, MapScale, draw_networks, few, histog
 use super::finite_time::{self, Bursts};
 use super::plot::{EXPONENT, Figure, Layer, PlotAxis};
 use super::table::{TextTable, cells};
-use super::{Presentable, clusters, covariates, groups, null_model, region};
+use super::{Presentable, clusters, covariates, groups, null_model, region, sensitivity};
 use crate::analysis::{DrawExponent, Effect, Estimator, Explanation, Exponent, FrozenNetwork, Outcome, OverDraws};
 use crate::error::Result;
 use crate::run::PROBED_DRAWS;
@@ -247,6 +247,7 @@ impl Presentable for Exponent {
         let mut lines = Vec::from_iter(exponents(results).zeros_in_words("Λ_max"));
         lines.extend(clusters::lines(results));
         lines.extend(null_model::line(results));
+        lines.extend(sensitivity::lines(results));
         lines.extend(controls_in_words(results));
         lines.extend(finite_time::line(&bursts(results), outcome.asks_for_windows));
         lines.extend(groups::lines(results.iter().map(|result| (result.place(), &result.groups))));
@@ -306,6 +307,7 @@ impl Presentable for Exponent {
         groups::write_csv(&sheets, results.iter().map(|result| (result.place(), &result.groups)))?;
         clusters::write_csv(results, &sheets)?;
         null_model::write_csv(results, &sheets)?;
+        sensitivity::write_csv(results, &sheets)?;
         finite_time::write_csv(&bursts(results), &sheets)?;
         let running = results
             .iter()
@@ -393,16 +395,15 @@ impl Presentable for Exponent {
             EXPONENT,
             name.clone(),
         ));
-        figures.push(spread(
-            result,
-            &if name.is_empty() { name } else { format!(" At {name}, the point nearest to zero.") },
-        ));
+        figures.extend(sensitivity::figures(result, plan, &name)?);
+        let why = if name.is_empty() { "" } else { " This grid point is the nearest to zero." };
+        figures.push(Figure { at: name.clone(), ..spread(result, why) });
         if plan.settings().explain
             && plan.has_modes()
             && plan.network_set.iter().all(|set| set.variants.iter().all(|variant| variant.all_to_all().is_none()))
             && result.per_draw[0].explanation.as_ref().is_none_or(|why| !why.networks.is_empty())
         {
-            figures.push(stability_function(plan, runner, &result.point, result.sigma)?);
+            figures.push(Figure { at: name, ..stability_function(plan, runner, &result.point, result.sigma)? });
         }
         figures.extend(draw_networks(plan)?);
         Ok(figures)

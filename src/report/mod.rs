@@ -19,6 +19,7 @@ mod plot;
 mod presentable;
 mod region;
 mod scale;
+mod sensitivity;
 mod simulate;
 mod snapshot;
 mod spectrum;

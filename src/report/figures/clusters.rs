@@ -2,12 +2,12 @@
 
 use super::layout;
 use super::layout::MOST_TRIANGLES;
+use super::overlay::{self, MOST_LABELS};
 use crate::clusters::Partition;
 use crate::network::Network;
-use crate::report::plot::{Figure, Layer, shortened};
+use crate::report::plot::{Figure, Layer};
 use crate::report::scale::{GREY, SERIES};
 use crate::text::counted;
-use plotters::style::text_anchor::HPos;
 use plotters::style::{Color, HSLColor, RGBColor};
 
 /// Of a cluster, by its place among those of several nodes. Past the usual colours, each hue is far from the last.
@@ -21,8 +21,6 @@ pub fn cluster_colour(rank: usize) -> RGBColor {
 
 /// `overlay` has the edges of all networks.
 pub fn draw_clusters(overlay: &Network, partition: &Partition) -> Figure {
-    const MOST_EDGES: usize = 4_000;
-    const MOST_LABELS: usize = 60;
     const MOST_NAMED: usize = 8;
     let (places, nodes) = (layout::places(overlay), partition.nodes());
     let mut caption =
@@ -38,17 +36,7 @@ pub fn draw_clusters(overlay: &Network, partition: &Partition) -> Figure {
                 .map(|(corners, _)| Layer::Shade { outline: corners.map(|node| places[node]).into(), colour: GREY }),
         );
     }
-    if overlay.edges().len() > MOST_EDGES {
-        caption += &format!(" Only {MOST_EDGES} edges are drawn.");
-    }
-    let every = overlay.edges().len().div_ceil(MOST_EDGES).max(1);
-    for (a, b, _) in overlay.edges().step_by(every) {
-        layers.push(Layer::Line {
-            points: vec![places[a], places[b]],
-            colour: RGBColor(190, 190, 190),
-            width: if nodes > MOST_LABELS { 0.5 } else { 1.0 },
-        });
-    }
+    layers.extend(overlay::edges(overlay, &places, &mut caption));
     let (mut ranks, mut legend) = (0.., Vec::new());
     for (cluster, own) in partition.node_lists().into_iter().enumerate() {
         let rank = (own.len() > 1).then(|| ranks.next()).flatten();
@@ -60,9 +48,7 @@ pub fn draw_clusters(overlay: &Network, partition: &Partition) -> Figure {
             radius: if nodes > MOST_LABELS { 4 } else { 7 },
         });
     }
-    for (label, (x, y)) in overlay.nodes().iter().zip(&places).filter(|_| nodes <= MOST_LABELS) {
-        layers.push(Layer::Label { at: (x + 0.05, y + 0.07), text: shortened(label, 8), side: HPos::Left });
-    }
+    layers.extend((0..nodes).filter(|_| nodes <= MOST_LABELS).map(|node| overlay::label(overlay, &places, node)));
     let title = format!("{} in {}", counted(nodes, "node"), counted(partition.count(), "cluster"));
     Figure { name: "clusters".into(), title, caption, layers, legend, ..Figure::default() }
 }

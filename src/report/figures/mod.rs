@@ -6,6 +6,8 @@ mod grid;
 mod layout;
 mod maps;
 mod networks;
+mod overlay;
+mod sensitivity;
 mod series;
 mod stability_function;
 
@@ -14,5 +16,6 @@ pub use clusters::{cluster_colour, draw_clusters};
 pub use grid::GridFigures;
 pub use maps::MapScale;
 pub use networks::draw_networks;
+pub use sensitivity::draw_shares;
 pub use series::{ErrorBar, Series, few, histogram, measured, signed_axis};
 pub use stability_function::stability_function;
