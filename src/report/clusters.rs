@@ -149,9 +149,7 @@ pub fn write_csv<R: ByCluster>(results: &[R], sheets: &Sheets) -> Result<()> {
 
 /// `at` names the rest of the grid point.
 fn figure_of_curves(mut figure: Figure, at: &str, curves: Curves, count: usize) -> Figure {
-    if !at.is_empty() {
-        figure.caption += &format!(" At {at}.");
-    }
+    figure.at = at.into();
     if count > curves.len() {
         figure.caption += &format!(" Shown: {} of {count} clusters.", curves.len());
     }

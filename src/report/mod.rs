@@ -17,6 +17,7 @@ mod null_model;
 mod observables;
 mod plot;
 mod presentable;
+mod print;
 mod region;
 mod scale;
 mod sensitivity;
@@ -41,14 +42,40 @@ use std::fmt;
 pub fn write<R: Presentable>(folder: &Folder, plan: &Plan, runner: &Runner, outcome: &Outcome<R>) -> Result<()> {
     folder.write("results.csv", |file| file.write_all(results_csv(outcome).as_bytes()))?;
     R::write_csv(outcome, plan, folder)?;
-    let mut drawn = Vec::new();
-    for figure in R::figures(outcome, plan, runner)?.into_iter().filter(Figure::has_data) {
-        let svg = figure.to_svg()?;
-        folder.write(&format!("{}.svg", figure.name), |file| file.write_all(svg.as_bytes()))?;
+    let (mut drawn, everywhere) = (Vec::new(), shared_coordinates(outcome, plan));
+    for mut figure in R::figures(outcome, plan, runner)?.into_iter().filter(Figure::has_data) {
+        if !figure.is_off_the_grid {
+            figure.at =
+                Vec::from_iter([&*figure.at, &*everywhere].into_iter().filter(|part| !part.is_empty())).join(", ");
+        }
+        let (svg, [pdf, png]) = (figure.to_svg()?, print::pdf_and_png(&figure)?);
+        for (ending, bytes) in [("svg", svg.as_bytes()), ("pdf", &pdf), ("png", &png)] {
+            folder.write(&format!("{}.{ending}", figure.name), |file| file.write_all(bytes))?;
+        }
         drawn.push((figure, svg));
     }
     let page = html::page(outcome, &drawn, &folder.study_file);
     folder.write("report.html", |file| file.write_all(page.as_bytes()))
+}
+
+/// Those that all results have, as far as they have an effect.
+fn shared_coordinates<R: Presentable>(outcome: &Outcome<R>, plan: &Plan) -> String {
+    let places = Vec::from_iter(outcome.results.iter().map(R::place));
+    let has_changes = plan.network_set.iter().flat_map(|set| &set.variants).any(|variant| variant.change.is_some());
+    let has_holds =
+        plan.networks() > 1 || has_changes || plan.settings().duty.is_some() || plan.settings().layer_edges.is_some();
+    let mut named = Vec::new();
+    for (index, (axis, value)) in places.iter().take(1).flat_map(|first| first.0.iter().enumerate()) {
+        let has_an_effect = match &*axis.name {
+            "hold" => has_holds,
+            "switch" => plan.networks() > 1 && *value > 0.0,
+            _ => true,
+        };
+        if has_an_effect && places.iter().all(|place| place.0[index].1 == *value) {
+            named.push(axis.at(*value, |value| digits::coordinate(value, 3)));
+        }
+    }
+    named.join(", ")
 }
 
 impl AnyOutcome {

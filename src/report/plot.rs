@@ -17,6 +17,9 @@ const ROW_HEIGHT: f64 = 0.06;
 
 pub const EXPONENT: &str = "transverse exponent Λ_max";
 
+/// Of the small squares in a map.
+pub const UNDECIDED: RGBColor = RGBColor(90, 90, 90);
+
 pub type PlotPoint = (f64, f64);
 
 pub enum Layer {
@@ -146,6 +149,8 @@ pub struct Figure {
     pub caption: String,
     /// Its place on those axes of the grid that other figures have other values of.
     pub at: String,
+    /// It shows the networks alone, and so has no grid point.
+    pub is_off_the_grid: bool,
     /// `None` for a drawing without axes.
     pub axes: Option<(PlotAxis, PlotAxis)>,
     pub layers: Vec<Layer>,
@@ -233,7 +238,7 @@ impl Layer {
             Self::Rings { points, colour } => points.iter().try_for_each(|&point| dot(point, stroke(*colour, 1.25))),
             Self::Squares { points, half_width } => points.iter().try_for_each(|&point| {
                 let corners = [-1, 1].map(|side| (side * half_width * FINE, side * half_width * FINE));
-                plot.draw(&(EmptyElement::at(point) + Rectangle::new(corners, RGBColor(90, 90, 90).filled())))
+                plot.draw(&(EmptyElement::at(point) + Rectangle::new(corners, UNDECIDED.filled())))
             }),
             Self::Missing { xs, colour } => xs.iter().try_for_each(|&x| {
                 plot.draw(&Cross::new((x, height_of_row(rows - 1)), 3 * FINE, stroke(*colour, 1.25)))
@@ -271,6 +276,9 @@ impl Figure {
     /// With what a reader must know of its marks and axes.
     pub fn whole_caption(&self) -> String {
         let mut caption = self.caption.clone();
+        if !self.at.is_empty() {
+            caption += &format!(" At {}.", self.at);
+        }
         if self.layers.iter().any(|layer| matches!(layer, Layer::Rings { .. })) {
             caption += " Rings are values without an error bar, which decide nothing.";
         }
@@ -296,10 +304,19 @@ impl Figure {
     }
 
     pub fn to_svg(&self) -> Result<String> {
+        self.svg_with(Some(&self.title))
+    }
+
+    /// For a paper, whose caption says what it is.
+    pub fn to_untitled_svg(&self) -> Result<String> {
+        self.svg_with(None)
+    }
+
+    fn svg_with(&self, title: Option<&str>) -> Result<String> {
         let mut svg = String::new();
         let area =
             SVGBackend::with_string(&mut svg, ((WIDTH * FINE) as u32, (HEIGHT * FINE) as u32)).into_drawing_area();
-        self.draw(&area)
+        self.draw(&area, title)
             .and_then(|()| area.present())
             .map_err(|cause| Error::Storage(format!("{} cannot be drawn: {cause}", self.name)))?;
         drop(area);
@@ -311,10 +328,19 @@ impl Figure {
         ))
     }
 
-    fn draw(&self, area: &Area) -> Drawn {
+    fn draw(&self, area: &Area, title: Option<&str>) -> Drawn {
         area.fill(&WHITE)?;
-        write(area, &shortened(&self.title, 52), (WIDTH / 2, 16), 16.0, HPos::Center)?;
-        let top = self.draw_legend(area)?;
+        let mut line = 12;
+        if let Some(title) = title {
+            write(area, &shortened(title, 52), (WIDTH / 2, 16), 16.0, HPos::Center)?;
+            line = 38;
+        }
+        if !self.at.is_empty() {
+            write(area, &shortened(&self.at, 72), (WIDTH / 2, line), 13.0, HPos::Center)?;
+            line += 20;
+        }
+        // The label of a colour bar has a line to itself.
+        let top = self.draw_legend(area, line)? + if self.colour_bar.is_some() { 18 } else { 0 };
         let extent: Vec<_> = self.layers.iter().flat_map(Layer::extent).collect();
         let margin = if self.colour_bar.is_some() { 0.0 } else { 0.04 };
         let mut builder = ChartBuilder::on(area);
@@ -356,31 +382,47 @@ impl Figure {
         self.colour_bar.iter().try_for_each(|bar| draw_colour_bar(area, bar, top))
     }
 
+    /// Those of the legend, numbered where two would read the same.
+    fn distinct_labels(&self) -> Vec<String> {
+        let short = Vec::from_iter(self.legend.iter().map(|(label, _)| shortened(label, 52)));
+        let mut labels = short.clone();
+        for (place, label) in labels.iter_mut().enumerate() {
+            if short.iter().filter(|other| *other == label).count() > 1 {
+                *label += &format!(" ({})", place + 1);
+            }
+        }
+        labels
+    }
+
     /// Above the plot, where it can cover no data. Returns where the plot may start.
-    fn draw_legend(&self, area: &Area) -> std::result::Result<i32, DrawingAreaErrorKind<std::io::Error>> {
+    fn draw_legend(
+        &self,
+        area: &Area,
+        first_line: i32,
+    ) -> std::result::Result<i32, DrawingAreaErrorKind<std::io::Error>> {
         const LEFT: i32 = 24;
-        let (mut x, mut y) = (LEFT, 42);
-        for (label, colour) in &self.legend {
-            let label = shortened(label, 52);
+        let (mut x, mut y) = (LEFT, first_line);
+        for (label, (_, colour)) in self.distinct_labels().into_iter().zip(&self.legend) {
             let width = 36 + 8 * label.chars().count() as i32;
             if x > LEFT && x + width > WIDTH {
                 (x, y) = (LEFT, y + 19);
             }
+            let left = if *colour == UNDECIDED { x + 10 } else { x };
             area.draw(&Rectangle::new(
-                [(x * FINE, (y - 3) * FINE), ((x + 16) * FINE, (y + 3) * FINE)],
+                [(left * FINE, (y - 3) * FINE), ((x + 16) * FINE, (y + 3) * FINE)],
                 colour.filled(),
             ))?;
             write(area, &label, (x + 21, y), 13.0, HPos::Left)?;
             x += width;
         }
-        Ok(if self.legend.is_empty() { 40 } else { y + 20 })
+        Ok(if self.legend.is_empty() { first_line + 2 } else { y + 20 })
     }
 }
 
 fn draw_colour_bar(area: &Area, bar: &ColourBar, top: i32) -> Drawn {
     const SHADES: i32 = 40;
-    let (left, top, bottom) = (WIDTH - 96, top + 26, HEIGHT - 52);
-    write(area, &bar.label, (left, top - 20), 14.0, HPos::Left)?;
+    let (left, top, bottom) = (WIDTH - 96, top + 6, HEIGHT - 52);
+    write(area, &bar.label, (WIDTH - 8, top - 20), 14.0, HPos::Right)?;
     // A side with no values takes no room.
     let below = match (bar.low < bar.centre, bar.high > bar.centre) {
         (true, true) => 0.5,

@@ -310,14 +310,14 @@ impl Presentable for Threshold {
         if let Some(index) = (0..results.len()).find(|&index| onsets(index).len() > 1) {
             let (onsets, draws) = (onsets(index), plan.settings().draws);
             let mut caption = format!("The {} of {draws} draws that become stable in the range.", onsets.len());
-            if results.len() > 1 {
-                caption += &format!(" At {}.", grid.name(index));
-            }
             if is_spread_mostly_noise(&results[index]) {
                 caption += &format!(" {NOISY_SPREAD}");
             }
             let label = format!("critical {}", axis.label);
-            figures.push(histogram(&format!("{onset} over draws"), caption, &onsets, &label, "draws"));
+            figures.push(Figure {
+                at: grid.name(index),
+                ..histogram(&format!("{onset} over draws"), caption, &onsets, &label, "draws")
+            });
             let of_draw = |draw: &DrawThreshold| {
                 Some((first(&draw.crossings, Verdict::Stable)?.at, covariates::of_a_search(draw)))
             };

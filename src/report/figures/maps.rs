@@ -48,8 +48,7 @@ impl GridFigures {
             let mut figure = Figure::new(name, title, format!("{caption}{omitted}"), self.axis(0), self.axis(1));
             if slices.len() > 1 {
                 figure.name = format!("{name}-{number}");
-                figure.title += &format!(" at {}", self.name_from(slice[0], 2));
-                figure.caption += &format!(" At {}.", self.name_from(slice[0], 2));
+                figure.at = self.name_from(slice[0], 2);
             }
             let bars = slice.iter().map(|&index| self.points[index].1).collect();
             MapCells { bars, centres: centres.clone() }.draw(&mut figure, &colour_bar, scale, spacings);

@@ -31,7 +31,7 @@ pub fn draw_networks(plan: &Plan) -> Result<Vec<Figure>> {
         figures.extend(network_set.overlay(0, plan.draws().start)?.map(|overlay| draw_clusters(&overlay, partition)));
     }
     figures.extend(draw_each_network(plan)?);
-    Ok(figures)
+    Ok(figures.into_iter().map(|figure| Figure { is_off_the_grid: true, ..figure }).collect())
 }
 
 fn draw_each_network(plan: &Plan) -> Result<Vec<Figure>> {
