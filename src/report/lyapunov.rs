@@ -133,7 +133,7 @@ fn running_estimate(results: &[Exponent], grid: &GridFigures) -> Figure {
     } else if any_shown(ends_off_the_result) {
         caption += " It does not end on the result, which leaves out the start of the run or adds further batches.";
     }
-    let (x, y) = (PlotAxis::log("time"), PlotAxis::linear("Λ_max so far"));
+    let (x, y) = (PlotAxis::log("time"), PlotAxis::linear("exponent Λ_max so far"));
     let mut figure = Figure::new("running", "Running estimate", caption + &omitted, x, y);
     figure.layers.push(Layer::Level(0.0));
     for ((index, result), colour) in shown.into_iter().filter(|((_, result), _)| !result.running.is_empty()) {
@@ -165,7 +165,7 @@ fn spread(result: &Exponent, at: &str) -> Figure {
     } else {
         format!("Λ_max of {} {unit}.{at}", values.len())
     };
-    histogram(&format!("Spread over {unit}"), caption, &living, "Λ_max", unit)
+    histogram(&format!("Spread over {unit}"), caption, &living, EXPONENT, unit)
 }
 
 impl Presentable for Exponent {
@@ -366,9 +366,9 @@ impl Presentable for Exponent {
     fn figures(outcome: &Outcome<Self>, plan: &Plan, runner: &Runner) -> Result<Vec<Figure>> {
         let (results, exponents) = (&outcome.results, exponents(&outcome.results));
         let caption = "Blue is stable and vermilion unstable; the line is Λ_max = 0, interpolated.";
-        let mut figures = exponents.maps("phase", "Phase map", caption, "Λ_max", MapScale::Signed);
+        let mut figures = exponents.maps("phase", "Phase map", caption, EXPONENT, MapScale::Signed);
         let caption = "Λ_max with its 95% uncertainty. Below zero, synchrony is stable.";
-        if let Some(mut curves) = exponents.signed_curves("lambda", "Largest transverse exponent", caption, "Λ_max") {
+        if let Some(mut curves) = exponents.signed_curves("lambda", "Largest transverse exponent", caption, EXPONENT) {
             exponents.mark_zeros(&mut curves, "Λ_max");
             figures.push(curves);
         }

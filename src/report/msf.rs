@@ -5,7 +5,7 @@ use super::csv::{CsvRow, Sheets};
 use super::digits::{brief, coordinate, matched, with_error};
 use super::figures::{ErrorBar, GridFigures, MapScale, few, measured, signed_axis};
 use super::finite_time::{self, Bursts};
-use super::plot::{Figure, Layer, PlotAxis, shortened};
+use super::plot::{Figure, Layer, MODE_EXPONENT, PlotAxis, shortened};
 use super::scale::{INK, SERIES, Spacing};
 use super::table::{TextTable, cells};
 use super::{Presentable, groups, region};
@@ -48,7 +48,7 @@ fn bar(point: &MsfPoint) -> ErrorBar {
 fn along_nu(outcome: &Outcome<MsfPoint>, plan: &Plan) -> Figure {
     let x = PlotAxis::new(&outcome.results[0].place().0[0].0.label, Spacing::of(&plan.grid.couplings));
     let (curves, omitted) = few(outcome.results.chunk_by(|a, b| a.point == b.point).collect());
-    let y = signed_axis("Ψ(ν)", curves.iter().flat_map(|(curve, _)| curve.iter().map(bar)));
+    let y = signed_axis(MODE_EXPONENT, curves.iter().flat_map(|(curve, _)| curve.iter().map(bar)));
     let caption = format!("Ψ with its 95% uncertainty.{omitted}");
     let mut figure = Figure::new("msf", "Master stability function", caption, x, y);
     for (curve, colour) in curves {
@@ -194,7 +194,8 @@ impl Presentable for MsfPoint {
         let grid = GridFigures::new(outcome.results.iter().map(|point| (point.place(), bar(point))));
         let is_plane = grid.leading_axes() == ["nu", "nu_imag"];
         let title = if is_plane { "Stable region" } else { "Phase map" };
-        let mut figures = grid.maps("phase", title, "Blue is stable, and the line is Ψ = 0.", "Ψ", MapScale::Signed);
+        let mut figures =
+            grid.maps("phase", title, "Blue is stable, and the line is Ψ = 0.", MODE_EXPONENT, MapScale::Signed);
         if is_plane {
             // Ψ is the same at a conjugate, so half of the plane shows all.
             let is_upper = plan.grid.points.iter().all(|point| point.nu_imag >= Some(0.0));
@@ -203,7 +204,7 @@ impl Presentable for MsfPoint {
         }
         if let ([nu], [_, _, ..]) = (&plan.grid.couplings[..], &plan.grid.points[..]) {
             let caption = format!("Ψ at ν = {}, with its 95% uncertainty.", coordinate(*nu, 4));
-            figures.extend(grid.signed_curves("msf", "Master stability function", &caption, "Ψ(ν)"));
+            figures.extend(grid.signed_curves("msf", "Master stability function", &caption, MODE_EXPONENT));
         } else {
             figures.push(along_nu(outcome, plan));
         }

@@ -16,6 +16,7 @@ const FINE: i32 = 8;
 const ROW_HEIGHT: f64 = 0.06;
 
 pub const EXPONENT: &str = "transverse exponent Λ_max";
+pub const MODE_EXPONENT: &str = "exponent Ψ of a mode";
 
 /// Of the small squares in a map.
 pub const UNDECIDED: RGBColor = RGBColor(90, 90, 90);

@@ -148,8 +148,13 @@ impl Presentable for Synchrony {
             "The median, with bands for the middle 50% and 90% of members{living}. {line}χ is held above {:e}, or 1e-12 on the reference back end.{omitted}",
             crate::engine::CHI_FLOOR
         );
-        let mut chi =
-            Figure::new("chi", "Synchronization error", caption, PlotAxis::log("time"), PlotAxis::log("χ(t)"));
+        let mut chi = Figure::new(
+            "chi",
+            "Synchronization error",
+            caption,
+            PlotAxis::log("time"),
+            PlotAxis::log("synchronization error χ"),
+        );
         if is_judged_by_chi {
             chi.layers.push(Layer::Level(outcome.results[0].sync_threshold));
         }
@@ -184,7 +189,7 @@ impl Presentable for Synchrony {
             "phase",
             "Phase map",
             "The share of members that synchronize; the line is one half, interpolated.",
-            "share",
+            "synchronized share",
             MapScale::Share,
         ));
         figures.splice(..0, snapshot::figures(outcome, plan));

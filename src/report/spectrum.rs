@@ -165,7 +165,8 @@ impl Presentable for LyapunovSpectrum {
         let largest = grid(&|result| result.bar(0));
         let dimensions =
             grid(&|result| ErrorBar::around(result.kaplan_yorke, result.dimension_uncertainty(outcome.model.kind)));
-        let mut figures = largest.maps("phase", "Largest exponent", "Vermilion is chaotic.", "Λ_1", MapScale::Signed);
+        let mut figures =
+            largest.maps("phase", "Largest exponent", "Vermilion is chaotic.", "largest exponent", MapScale::Signed);
         figures.extend(all_exponents(results));
         figures.extend(largest.signed_curves("largest", "Largest exponent", caption, "exponent"));
         figures.extend(dimensions.curves(

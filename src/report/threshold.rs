@@ -6,7 +6,7 @@ use super::digits::{NONE, brief, coordinate, listed, matched, percent, with_erro
 use super::figures::{
     ErrorBar, GridFigures, MapScale, boundaries, draw_networks, few, histogram, measured, signed_axis,
 };
-use super::plot::{Figure, Layer, PlotAxis};
+use super::plot::{EXPONENT, Figure, Layer, PlotAxis};
 use super::scale::Spacing;
 use super::table::{TextTable, cells};
 use super::{Presentable, clusters, covariates, region};
@@ -145,7 +145,7 @@ fn tried_couplings(results: &[Threshold], grid: &GridFigures, plan: &Plan) -> Fi
     let caption = format!("Λ_max at every value that was tried{which}, with its 95% uncertainty.{omitted}");
     let bar = |point: &CurvePoint| ErrorBar::around(point.lambda_max, point.uncertainty);
     let x = PlotAxis::new(&axis.label, Spacing::of(&plan.grid.couplings));
-    let y = signed_axis("Λ_max", shown.iter().flat_map(|((_, result), _)| result.curve.iter().map(bar)));
+    let y = signed_axis(EXPONENT, shown.iter().flat_map(|((_, result), _)| result.curve.iter().map(bar)));
     let mut figure = Figure::new("lambda", "Largest transverse exponent", caption, x, y);
     figure.layers.push(Layer::Level(0.0));
     for ((index, result), colour) in shown {

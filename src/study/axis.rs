@@ -43,8 +43,10 @@ impl Axis {
         ];
         let of_every_command = of_every_command.into_iter().filter_map(|(axis, values)| Some((axis, values?)));
         if let Some(nu) = &settings.nu {
-            let imaginary = settings.nu_imag.as_ref().map(|values| (Self::new("nu_imag", "Im ν", "Im ν"), values));
-            let real = Self::new("nu", "ν", if imaginary.is_some() { "Re ν" } else { "ν = σλ" });
+            let imaginary =
+                settings.nu_imag.as_ref().map(|values| (Self::new("nu_imag", "Im ν", "imaginary part of ν"), values));
+            let real =
+                Self::new("nu", "ν", if imaginary.is_some() { "real part of ν" } else { "mode coupling ν = σλ" });
             return [(real, nu)].into_iter().chain(imaginary).chain(of_every_command).collect();
         }
         let has_holds = settings.time_scale.is_none() && !settings.is_lone();

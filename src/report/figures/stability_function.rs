@@ -6,7 +6,7 @@ use crate::analysis::{Sketch, sketch};
 use crate::error::Result;
 use crate::network::Network;
 use crate::report::digits::coordinate;
-use crate::report::plot::{Figure, Layer, PlotAxis, shortened};
+use crate::report::plot::{Figure, Layer, MODE_EXPONENT, PlotAxis, shortened};
 use crate::report::scale::{GREY, SERIES, Spacing};
 use crate::run::Runner;
 use crate::study::{GridPoint, Plan};
@@ -37,8 +37,8 @@ pub fn stability_function(plan: &Plan, runner: &Runner, point: &GridPoint, sigma
     if spectra.iter().any(|(_, spectrum)| !spectrum.is_whole) {
         caption += " Of a network this large, the dots between the first and the last are only a sample.";
     }
-    let x = PlotAxis::new("ν = σλ", logarithmic_from.map_or(Spacing::Linear, Spacing::log_beyond));
-    let y = signed_axis("Ψ(ν)", curve.iter().map(|point| point.1));
+    let x = PlotAxis::new("mode coupling ν = σλ", logarithmic_from.map_or(Spacing::Linear, Spacing::log_beyond));
+    let y = signed_axis(MODE_EXPONENT, curve.iter().map(|point| point.1));
     let mut figure = Figure::new("msf", "Master stability function", caption, x, y);
     let mut joined = curve;
     if skips_small_nu {
