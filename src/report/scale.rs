@@ -49,6 +49,12 @@ impl Spacing {
         sizes.sort_by(f64::total_cmp);
         sizes.dedup();
         let [low, .., high] = sizes[..] else { return Self::Linear };
+        let ratios = Vec::from_iter(sizes.windows(2).map(|pair| pair[1] / pair[0]));
+        let is_geometric =
+            ratios.len() > 1 && ratios.iter().all(|ratio| (ratio / ratios[0]).ln().abs() < 1e-4 * ratios[0].ln());
+        if is_geometric && high >= 2.0 * low && values.iter().all(|value| *value > 0.0) {
+            return Self::Log;
+        }
         let warped = match values.iter().all(|value| *value > 0.0) {
             true if high >= 8.0 * low => Self::Log,
             false if high >= Self::WIDE * low => Self::log_beyond(low),
