@@ -38,8 +38,14 @@ impl GridFigures {
 
     /// Names the grid point with this index by the axes that vary, from the `first` of them on.
     pub(super) fn name_from(&self, index: usize, first: usize) -> String {
-        let coordinates = self.axes.iter().skip(first).map(|(at, _)| &self.points[index].0.0[*at]);
-        Vec::from_iter(coordinates.map(|(axis, value)| axis.at(*value, |value| coordinate(value, 3)))).join(", ")
+        let name = |(at, values): &(usize, Vec<f64>)| {
+            let tells_apart = |&digits: &usize| {
+                values.windows(2).all(|pair| coordinate(pair[0], digits) != coordinate(pair[1], digits))
+            };
+            let ((axis, value), digits) = (&self.points[index].0.0[*at], (3..17).find(tells_apart).unwrap_or(17));
+            axis.at(*value, |value| coordinate(value, digits))
+        };
+        Vec::from_iter(self.axes.iter().skip(first).map(name)).join(", ")
     }
 
     pub fn name(&self, index: usize) -> String {
