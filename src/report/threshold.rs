@@ -288,7 +288,12 @@ impl Presentable for Threshold {
         let onset = if results[0].along.is_some() { "Onset of stability" } else { "Critical coupling" };
         let first_of = |becomes: Verdict| {
             let at = |result: &Self| first(&result.crossings, becomes).map(|crossing| crossing.at);
-            GridFigures::new(results.iter().map(|result| (result.place(), ErrorBar::around(at(result), None))))
+            let mut grid =
+                GridFigures::new(results.iter().map(|result| (result.place(), ErrorBar::around(at(result), None))));
+            grid.undecided.extend(
+                (0..results.len()).filter(|&index| at(&results[index]).is_none() && results[index].is_undecided()),
+            );
+            grid
         };
         let grid = first_of(Verdict::Stable);
         let mut figures = boundaries(&grid, results, &plan.grid.couplings);

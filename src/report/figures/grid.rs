@@ -6,12 +6,15 @@ use crate::report::plot::{Figure, Layer, PlotAxis};
 use crate::report::scale::Spacing;
 use crate::study::{Axis, Place};
 use crate::text::rounded;
+use std::collections::BTreeSet;
 
 pub struct GridFigures {
     /// Each grid point, and the quantity there.
     pub(super) points: Vec<(Place, ErrorBar)>,
     /// The coordinates that vary, each with its sorted values.
     pub(super) axes: Vec<(usize, Vec<f64>)>,
+    /// The points that a map marks, whatever their bars say.
+    pub undecided: BTreeSet<usize>,
 }
 
 /// Where a curve passes through zero, by interpolation.
@@ -33,7 +36,7 @@ impl GridFigures {
         let mut axes: Vec<_> = (0..points[0].0.0.len()).map(axis).filter(|(_, values)| values.len() > 1).collect();
         // An axis of two or three values reads better as separate curves.
         axes.sort_by_key(|(at, values)| (values.len() < FEWEST_JOINED, !points[0].0.0[*at].0.words.is_empty()));
-        Self { points, axes }
+        Self { points, axes, undecided: BTreeSet::new() }
     }
 
     /// Names the grid point with this index by the axes that vary, from the `first` of them on.

@@ -2,7 +2,7 @@
 
 use super::grid::GridFigures;
 use super::series::{ErrorBar, few};
-use crate::report::plot::{ColourBar, Figure, Layer, PlotPoint};
+use crate::report::plot::{ColourBar, Figure, Layer, PlotPoint, UNDECIDED};
 use crate::report::scale::{GREY, INK, Spacing};
 
 /// What kind of quantity a map shows.
@@ -30,6 +30,8 @@ impl MapScale {
 /// The bars of one map, row by row.
 struct MapCells {
     bars: Vec<ErrorBar>,
+    /// Those that are so for another reason than their bar.
+    undecided: Vec<bool>,
     /// The coordinates of its columns and of its rows, warped by the spacing of their axes.
     centres: [Vec<f64>; 2],
 }
@@ -51,7 +53,8 @@ impl GridFigures {
                 figure.at = self.name_from(slice[0], 2);
             }
             let bars = slice.iter().map(|&index| self.points[index].1).collect();
-            MapCells { bars, centres: centres.clone() }.draw(&mut figure, &colour_bar, scale, spacings);
+            let undecided = slice.iter().map(|index| self.undecided.contains(index)).collect();
+            MapCells { bars, undecided, centres: centres.clone() }.draw(&mut figure, &colour_bar, scale, spacings);
             figures.push(Figure { colour_bar: Some(colour_bar.clone()), ..figure });
         }
         figures
@@ -97,9 +100,21 @@ impl MapCells {
             figure
                 .layers
                 .push(Layer::Box { corners, colour: bar.value.map_or(GREY, |value| colour_bar.colour(value)) });
-            if bar.value.is_some() && scale.border().is_some_and(|border| bar.decided(border).is_none()) {
+            let straddles = |border: f64| bar.value.is_some() && bar.decided(border).is_none();
+            if scale.border().is_some_and(straddles) || self.undecided[row * xs.len() + column] {
                 undecided.push(unwarp((xs[column], ys[row])));
             }
+        }
+        if !undecided.is_empty() {
+            figure.caption += &match scale.border() {
+                Some(border) => {
+                    format!(" In cells with a small square, it is undecided on which side of {border} the value lies.")
+                }
+                None => " In cells with a small square, the search left the sign undecided.".into(),
+            };
+            let half_width = if xs.len().max(ys.len()) > MOST_WITH_LARGE_DOTS { 1 } else { 2 };
+            figure.layers.push(Layer::Squares { points: undecided, half_width });
+            figure.legend.push(("undecided".into(), UNDECIDED));
         }
         let Some(border) = scale.border() else { return };
         for (column, row) in (1..xs.len()).flat_map(|column| (1..ys.len()).map(move |row| (column, row))) {
@@ -113,12 +128,6 @@ impl MapCells {
         }
         if self.bars.iter().any(|bar| bar.value.is_none()) {
             figure.caption += " Grey cells have no value.";
-        }
-        if !undecided.is_empty() {
-            figure.caption +=
-                &format!(" In cells with a small square, it is undecided on which side of {border} the value lies.");
-            let half_width = if xs.len().max(ys.len()) > MOST_WITH_LARGE_DOTS { 1 } else { 2 };
-            figure.layers.push(Layer::Squares { points: undecided, half_width });
         }
     }
 
