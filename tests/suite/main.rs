@@ -29,6 +29,7 @@ mod reading;
 mod real_networks;
 mod report;
 mod resources;
+mod sensitivity;
 mod shards;
 mod simulate;
 mod stored;
