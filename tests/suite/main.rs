@@ -1,6 +1,7 @@
 //! The product as its users meet it: through the library's public calls, and through the binary.
 
 mod accuracy;
+mod along;
 mod backends;
 mod bad_input;
 mod changing;
