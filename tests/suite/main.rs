@@ -24,6 +24,7 @@ mod models;
 mod node_files;
 mod noise;
 mod non_normal;
+mod null_models;
 mod observables;
 mod pairs;
 mod reading;
