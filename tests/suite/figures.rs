@@ -2,5 +2,6 @@
 
 mod drawn;
 mod pictures;
+mod print;
 mod sentences;
 mod uncertain;
