@@ -19,7 +19,7 @@ pub struct Svd {
     pub right: Matrix,
 }
 
-pub fn view(matrix: &Matrix) -> faer::MatRef<'_, f64> {
+fn view(matrix: &Matrix) -> faer::MatRef<'_, f64> {
     faer::MatRef::from_column_major_slice(matrix.as_slice(), matrix.nrows(), matrix.ncols())
 }
 

@@ -1,9 +1,8 @@
 //! What the coupling alone does to η, or to the adjoint vector, while the orbit stands still.
 
-use super::lanes::{Lanes, add_multiple};
+use super::lanes::{ONES, ZEROS, add_multiple};
 use super::laplacians::{Exponential, Links};
 use super::vector::{Direction, Entry, NodeVector};
-use crate::engine::HISTORY_GROUP;
 use crate::error::Result;
 use crate::linalg::Matrix;
 use crate::model::Model;
@@ -73,7 +72,7 @@ impl Wiring {
 
     pub fn bytes(&self, nodes: usize) -> usize {
         let links: usize = self.links.iter().map(Links::count).sum();
-        24 * links + 16 * nodes * nodes * self.exponentials.as_ref().map_or(0, Vec::len)
+        24 * links + 8 * nodes * nodes * self.exponentials.as_ref().map_or(0, Vec::len)
     }
 
     /// Adds a factor times −Σ σL ⊗ Jh, or its transpose, times `source`. `jacobians` has each coupling's Jh.
@@ -89,7 +88,7 @@ impl Wiring {
             if links.radius == 0.0 {
                 continue;
             }
-            outputs.set_to_product(&[1.0; HISTORY_GROUP], entries, direction, source);
+            outputs.set_to_product(&ONES, entries, direction, source);
             for variable in written(entries.iter(), direction, source.variables()) {
                 links.subtract(factor, direction, outputs.plane(variable), sum.plane_mut(variable));
             }
@@ -116,7 +115,7 @@ impl Wiring {
         let ((count, terms), variables) = (self.series_for(time), vector.variables());
         for _ in 0..count {
             for order in 1..=terms {
-                next.values.fill(Lanes::default());
+                next.values.fill(ZEROS);
                 let acting = (time / (count * order) as f64, jacobians, direction);
                 self.add_slope(acting, if order == 1 { vector } else { term }, next, outputs);
                 for variable in written(jacobians.iter().flatten(), direction, variables) {

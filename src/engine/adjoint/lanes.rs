@@ -2,17 +2,19 @@
 
 use crate::engine::HISTORY_GROUP;
 use crate::model::{Binary, Function, Node, SharedInput};
+use std::ops::{Add, Mul};
 
-pub type Lanes = [f64; HISTORY_GROUP];
-
-/// Of a sample, which waits for the backward pass.
-pub type Stored = [f32; HISTORY_GROUP];
+/// Of η and of the adjoint vector.
+pub type Lanes = [f32; HISTORY_GROUP];
+/// Of the orbit, and of sums over long times.
+pub type WideLanes = [f64; HISTORY_GROUP];
 
 pub const ZEROS: Lanes = [0.0; HISTORY_GROUP];
+pub const ONES: Lanes = [1.0; HISTORY_GROUP];
 
 #[inline(always)]
-pub fn each_lane(value: impl Fn(usize) -> f64) -> Lanes {
-    let mut lanes = ZEROS;
+pub fn each_lane<T: Copy + Default>(value: impl Fn(usize) -> T) -> [T; HISTORY_GROUP] {
+    let mut lanes = [T::default(); HISTORY_GROUP];
     for (lane, own) in lanes.iter_mut().enumerate() {
         *own = value(lane);
     }
@@ -20,13 +22,26 @@ pub fn each_lane(value: impl Fn(usize) -> f64) -> Lanes {
 }
 
 #[inline(always)]
-pub fn add_product(sum: &mut Lanes, a: &Lanes, b: &Lanes) {
+pub fn narrowed(lanes: &WideLanes) -> Lanes {
+    each_lane(|lane| lanes[lane] as f32)
+}
+
+#[inline(always)]
+pub fn add_product<T>(sum: &mut [T; HISTORY_GROUP], a: &[T; HISTORY_GROUP], b: &[T; HISTORY_GROUP])
+where
+    T: Copy + Default + Add<Output = T> + Mul<Output = T>,
+{
     *sum = each_lane(|lane| sum[lane] + a[lane] * b[lane]);
 }
 
 #[inline(always)]
-pub fn add_multiple(sum: &mut Lanes, factor: f64, of: &Lanes) {
+pub fn add_multiple(sum: &mut Lanes, factor: f32, of: &Lanes) {
     *sum = each_lane(|lane| sum[lane] + factor * of[lane]);
+}
+
+#[inline(always)]
+pub fn add_widened(sum: &mut WideLanes, lanes: &Lanes) {
+    *sum = each_lane(|lane| sum[lane] + f64::from(lanes[lane]));
 }
 
 #[inline(always)]
@@ -42,7 +57,7 @@ pub fn dot(a: &[Lanes], b: &[Lanes]) -> Lanes {
 #[derive(Clone)]
 pub struct LaneEvaluator<'a> {
     shared_inputs: &'a [SharedInput],
-    values: Vec<Lanes>,
+    values: Vec<WideLanes>,
 }
 
 impl<'a> LaneEvaluator<'a> {
@@ -55,12 +70,12 @@ impl<'a> LaneEvaluator<'a> {
     pub fn evaluate(
         &mut self,
         function: &Function,
-        (state, time): (&[Lanes], f64),
-        mut take: impl FnMut(usize, &Lanes),
+        (state, time): (&[WideLanes], f64),
+        mut take: impl FnMut(usize, &WideLanes),
     ) {
         let values = &mut self.values;
         if values.len() < function.nodes.len() {
-            values.resize(function.nodes.len(), ZEROS);
+            values.resize(function.nodes.len(), WideLanes::default());
         }
         for (id, node) in function.nodes.iter().enumerate() {
             values[id] = match *node {
@@ -82,7 +97,7 @@ impl<'a> LaneEvaluator<'a> {
 
 /// The usual operations are named, so that each becomes a loop of its own, which the compiler vectorises.
 #[inline(always)]
-fn combine(operation: Binary, a: &Lanes, b: &Lanes) -> Lanes {
+fn combine(operation: Binary, a: &WideLanes, b: &WideLanes) -> WideLanes {
     match operation {
         Binary::Add => each_lane(|lane| a[lane] + b[lane]),
         Binary::Sub => each_lane(|lane| a[lane] - b[lane]),

@@ -4,9 +4,9 @@ use super::lanes::{Lanes, ZEROS, add_multiple, each_lane};
 use super::vector::Direction;
 use crate::engine::HISTORY_GROUP;
 use crate::error::Result;
-use crate::linalg::{self, Eigen, Matrix};
+use crate::linalg::{self, Matrix};
 use crate::network::Edge;
-use faer::{Accum, MatMut, MatRef, Par};
+use faer::{Accum, Mat, MatMut, MatRef, Par};
 
 /// σL along one kind of connections.
 #[derive(Clone, Default)]
@@ -55,18 +55,23 @@ impl Links {
             } else {
                 each_lane(|lane| values[target][lane] - values[source][lane])
             };
-            add_multiple(&mut from[target], -factor * weight, &flow);
+            let weight = (factor * weight) as f32;
+            add_multiple(&mut from[target], -weight, &flow);
             if !self.is_directed || direction == Direction::Backward {
-                add_multiple(&mut from[source], factor * weight, &flow);
+                add_multiple(&mut from[source], weight, &flow);
             }
         }
         if self.everywhere != 0.0 {
-            let (mut sum, nodes) = (ZEROS, values.len() as f64);
+            let (mut sum, nodes) = (ZEROS, values.len() as f32);
             for value in values {
                 add_multiple(&mut sum, 1.0, value);
             }
             for (own, value) in from.iter_mut().zip(values) {
-                add_multiple(own, factor * self.everywhere, &each_lane(|lane| sum[lane] - nodes * value[lane]));
+                add_multiple(
+                    own,
+                    (factor * self.everywhere) as f32,
+                    &each_lane(|lane| sum[lane] - nodes * value[lane]),
+                );
             }
         }
     }
@@ -90,28 +95,33 @@ impl Links {
 /// The exact damping of some variables by a symmetric matrix.
 pub struct Exponential {
     pub variables: Vec<usize>,
-    eigen: Eigen,
+    rates: Vec<f64>,
+    frame: Mat<f32>,
     /// A time that comes up again and again, and the whole exponential for it.
-    table: (f64, Matrix),
+    table: (f64, Mat<f32>),
 }
 
 impl Exponential {
     pub fn new(variables: Vec<usize>, matrix: &Matrix, usual_time: f64) -> Result<Self> {
         let eigen = linalg::symmetric_eigen(matrix)?;
         let factors = Vec::from_iter(eigen.values.iter().map(|rate| (-rate * usual_time).exp()));
-        Ok(Self { variables, table: (usual_time, linalg::compose(&eigen.vectors, &factors)), eigen })
+        let narrowed =
+            |wide: &Matrix| Mat::from_fn(wide.nrows(), wide.ncols(), |row, column| wide[(row, column)] as f32);
+        let table = (usual_time, narrowed(&linalg::compose(&eigen.vectors, &factors)));
+        Ok(Self { variables, frame: narrowed(&eigen.vectors), rates: eigen.values, table })
     }
 
     pub fn damp(&self, time: f64, plane: &mut [Lanes], scratch: &mut [Lanes]) {
         let (usual_time, table) = &self.table;
         if (time - usual_time).abs() <= 1e-7 * usual_time {
-            multiply(plane, linalg::view(table), scratch);
+            multiply(plane, table.as_ref(), scratch);
             return plane.copy_from_slice(scratch);
         }
-        let frame = linalg::view(&self.eigen.vectors);
+        let frame = self.frame.as_ref();
         multiply(plane, frame, scratch);
-        for (mode, rate) in scratch.iter_mut().zip(&self.eigen.values) {
-            let factor = (-rate * time).exp();
+        for (mode, rate) in scratch.iter_mut().zip(&self.rates) {
+            // Subnormal numbers are slow.
+            let factor = ((-rate * time) as f32).max(-40.0).exp();
             *mode = mode.map(|value| factor * value);
         }
         multiply(scratch, frame.transpose(), plane);
@@ -119,7 +129,7 @@ impl Exponential {
 }
 
 /// Each lane is a row.
-fn multiply(rows: &[Lanes], matrix: MatRef<f64>, product: &mut [Lanes]) {
+fn multiply(rows: &[Lanes], matrix: MatRef<f32>, product: &mut [Lanes]) {
     let nodes = rows.len();
     let product = MatMut::from_column_major_slice_mut(product.as_flattened_mut(), HISTORY_GROUP, nodes);
     let rows = MatRef::from_column_major_slice(rows.as_flattened(), HISTORY_GROUP, nodes);

@@ -1,6 +1,6 @@
 //! The share of each node in η, and the derivative of Λ_max by the weight of each edge. `docs/method.md` has the scheme.
 //!
-//! It runs on the CPU in f64 for every back end, since a·η may be far smaller than |a||η|.
+//! It runs on the CPU for every back end, with the orbit in f64 and the nodes in f32.
 
 mod coupling;
 mod lanes;

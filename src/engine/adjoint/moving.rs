@@ -1,15 +1,13 @@
 //! The parts of a splitting step, as they act on η or on the adjoint vector.
 
 use super::coupling::Scratch;
-use super::lanes::{Lanes, each_lane};
+use super::lanes::{Lanes, ONES, each_lane};
 use super::orbit::SplitStep;
 use super::task::AdjointTask;
 use super::vector::{Direction, NodeVector};
-use crate::engine::HISTORY_GROUP;
-
-const ONES: Lanes = [1.0; HISTORY_GROUP];
 
 /// A vector on its way, forward or backward.
+#[derive(Clone)]
 pub struct Moving {
     pub vector: NodeVector,
     /// What it is still to be multiplied by, to have length 1.

@@ -1,7 +1,7 @@
 //! The synchronous orbit, and the splitting steps that it gives η.
 
 use super::coupling::Wiring;
-use super::lanes::{LaneEvaluator, Lanes, ZEROS, add_product, each_lane};
+use super::lanes::{LaneEvaluator, WideLanes, add_product, each_lane, narrowed};
 use super::stretches::{STEPS_OF_A_STRETCH, Stretch, Stretches};
 use super::task::AdjointTask;
 use super::vector::Entry;
@@ -27,7 +27,7 @@ pub struct Orbit<'a> {
     key: [u32; 2],
     stretches: Stretches<'a>,
     /// The orbit's variables, and then row by row the propagator since the last splitting step.
-    state: Vec<Lanes>,
+    state: Vec<WideLanes>,
     /// For each coupling that does not vanish on equal states: its place, g(x, x) and the Jacobian of that.
     felt: &'a [(usize, &'a Function, Function)],
     integrator: Integrator<'a>,
@@ -54,7 +54,7 @@ impl<'a> Orbit<'a> {
                 low + (high - low) * f64::from(random::uniform(key, task.orbit_of(lane), variable))
             }));
         }
-        state.resize(model.dimension() * (1 + model.dimension()), ZEROS);
+        state.resize(model.dimension() * (1 + model.dimension()), WideLanes::default());
         let evaluator = LaneEvaluator::new(&model.shared_inputs);
         let mut orbit =
             Self { task, key, stretches: Stretches::new(task), state, felt, integrator: model.integrator(), evaluator };
@@ -76,7 +76,10 @@ impl<'a> Orbit<'a> {
             self.wrap_phases();
             return Ok(SplitStep { propagator: self.take_the_propagator(), jacobians, stretch });
         }
-        let (steps, mut in_the_middle) = (STEPS_OF_A_STRETCH / self.task.parts as u64, Default::default());
+        // Both runs of a probe must take the same steps.
+        let is_brief = *length <= 2.000_001 * self.task.step && !self.task.has_twins;
+        let (steps, mut in_the_middle) =
+            (if is_brief { 2 } else { STEPS_OF_A_STRETCH / self.task.parts as u64 }, Default::default());
         let dt = length / steps as f64;
         for index in 0..steps {
             let time = start + index as f64 * dt;
@@ -104,7 +107,7 @@ impl<'a> Orbit<'a> {
         let mut entries = Vec::with_capacity(size * size);
         for (place, entry) in self.state[size..].iter_mut().enumerate() {
             let (row, column) = (place / size, place % size);
-            entries.push((row, column, std::mem::replace(entry, [f64::from(row == column); HISTORY_GROUP])));
+            entries.push((row, column, narrowed(&std::mem::replace(entry, [f64::from(row == column); HISTORY_GROUP]))));
         }
         entries
     }
@@ -115,7 +118,7 @@ impl<'a> Orbit<'a> {
         for coupling in self.task.model.couplings() {
             let mut entries = Vec::new();
             self.evaluator.evaluate(&coupling.jacobian, (&self.state[..size], time), |place, value| {
-                entries.push((place / size, place % size, *value))
+                entries.push((place / size, place % size, narrowed(value)))
             });
             all.push(entries);
         }
@@ -123,11 +126,11 @@ impl<'a> Orbit<'a> {
     }
 
     /// Those of the common noise, for each variable. They are steady within a step.
-    fn forces(&self, [start, dt]: [f64; 2]) -> Vec<Lanes> {
+    fn forces(&self, [start, dt]: [f64; 2]) -> Vec<WideLanes> {
         let Some((noise, rule)) = self.task.model.noise.as_deref().zip(self.task.noise) else { return Vec::new() };
         let (ticks, mut forces) = (
             Ticks::between(self.key, rule.longest_tick, [start, start + dt]),
-            vec![ZEROS; self.task.model.dimension()],
+            vec![WideLanes::default(); self.task.model.dimension()],
         );
         for (place, variable) in noise.variables().into_iter().enumerate() {
             let increment = |lane: usize| ticks.exact_pair(self.task.orbit_of(lane), index_of(None, place))[0];
@@ -165,15 +168,15 @@ impl<'a> Orbit<'a> {
 /// That of an orbit and its propagator, while its terms are added up.
 struct Slope<'s, 'a> {
     size: usize,
-    state: (&'s [Lanes], f64),
-    slope: &'s mut [Lanes],
+    state: (&'s [WideLanes], f64),
+    slope: &'s mut [WideLanes],
     evaluator: &'s mut LaneEvaluator<'a>,
 }
 
 impl Slope<'_, '_> {
     /// `factor` gives that of each equation.
     #[inline(always)]
-    fn add(&mut self, [function, jacobian]: [&Function; 2], factor: impl Fn(usize) -> Lanes) {
+    fn add(&mut self, [function, jacobian]: [&Function; 2], factor: impl Fn(usize) -> WideLanes) {
         let (size, (state, time)) = (self.size, self.state);
         let ((orbit, propagator), (of_the_orbit, of_the_propagator)) =
             (state.split_at(size), self.slope.split_at_mut(size));

@@ -1,7 +1,7 @@
 //! Takes η forward through each lap, and then the adjoint vector backward through it.
 
 use super::coupling::written;
-use super::lanes::{Lanes, Stored, ZEROS, add_product, dot, each_lane};
+use super::lanes::{Lanes, WideLanes, ZEROS, add_product, add_widened, dot, each_lane};
 use super::moving::Moving;
 use super::orbit::{Orbit, SplitStep, felt_couplings};
 use super::sample_times::{BLOCKS, SampleTimes};
@@ -28,18 +28,17 @@ pub fn run_passes(task: AdjointTask, report: &dyn Fn(f64) -> Result<()>) -> Resu
         derivatives: sums(task.pairs.len()),
         samples: Vec::new(),
         checkpoints: Vec::new(),
-        growth: (ZEROS, 0.0),
-        twins_apart: ZEROS,
+        growth: Default::default(),
+        twins_apart: Default::default(),
     };
     let (mut orbit, mut eta) =
         (Orbit::new(task, &felt), Moving::new(&task, NodeVector::random(task.nodes(), variables, &mut stream)));
     let level = Level::new();
     for lap in 0..times.laps {
         let sampled = times.within(lap, stream.uniform());
-        let mut adjoint = Moving::new(&task, NodeVector::random(task.nodes(), variables, &mut stream));
         dispatch!(level, _simd => passes.forward(&mut orbit, &mut eta, &sampled, times.start_of(0)))?;
         if !task.pairs.is_empty() {
-            dispatch!(level, _simd => passes.backward(orbit.clone(), &mut adjoint))?;
+            dispatch!(level, _simd => passes.backward(orbit.clone(), eta.clone()))?;
         }
     }
     let (growth, time) = passes.growth;
@@ -57,11 +56,11 @@ struct Passes<'a> {
     shares: Sums,
     derivatives: Sums,
     /// Of the lap: the time of each, and η then, with length 1.
-    samples: Vec<(f64, Vec<Stored>)>,
+    samples: Vec<(f64, Vec<Lanes>)>,
     checkpoints: Vec<Orbit<'a>>,
     /// That of ln |η| after the transient, and the time that it took.
-    growth: (Lanes, f64),
-    twins_apart: Lanes,
+    growth: (WideLanes, f64),
+    twins_apart: WideLanes,
 }
 
 impl<'a> Passes<'a> {
@@ -89,8 +88,8 @@ impl<'a> Passes<'a> {
             eta.couple(&step, Direction::Forward);
             let length = eta.renormalise();
             if step.stretch.start + step.stretch.length / 2.0 > first {
-                let (growth, time) = self.growth;
-                self.growth = (each_lane(|lane| growth[lane] + length[lane].ln()), time + step.stretch.length);
+                add_widened(&mut self.growth.0, &length.map(f32::ln));
+                self.growth.1 += step.stretch.length;
             }
             taken += 1;
         }
@@ -109,21 +108,25 @@ impl<'a> Passes<'a> {
             }
         }
         self.shares.end_a_sample();
-        self.twins_apart = each_lane(|lane| self.twins_apart[lane] + 1.0 - with_the_twin[lane] * with_the_twin[lane]);
+        add_widened(&mut self.twins_apart, &with_the_twin.map(|cosine| 1.0 - cosine * cosine));
         if !self.task.pairs.is_empty() {
-            self.samples.push((time, eta.values.iter().map(|lanes| lanes.map(|value| value as f32)).collect()));
+            self.samples.push((time, eta.values.clone()));
         }
     }
 
-    /// From a transient beyond where `orbit` stands.
+    /// From a transient beyond where `orbit` and η stand. The adjoint vector starts as η is there, which makes the
+    /// derivative that of ln |η|. A random start could be at right angles to η, and would give long tails.
     #[inline(always)]
-    fn backward(&mut self, mut orbit: Orbit<'a>, adjoint: &mut Moving) -> Result<()> {
+    fn backward(&mut self, mut orbit: Orbit<'a>, mut moving: Moving) -> Result<()> {
         let (mut end, last) = (orbit.now(), orbit.now() + self.task.transient);
         while end < last {
             (self.report)(0.0)?;
             self.checkpoints.push(orbit.clone());
             for _ in 0..BETWEEN_CHECKPOINTS {
-                orbit.advance()?;
+                let step = orbit.advance()?;
+                moving.move_freely(&step, Direction::Forward);
+                moving.couple(&step, Direction::Forward);
+                moving.renormalise();
             }
             end = orbit.now();
         }
@@ -133,7 +136,7 @@ impl<'a> Passes<'a> {
                 steps.push(orbit.advance()?);
             }
             for step in steps.iter().rev() {
-                self.go_back(step, adjoint);
+                self.go_back(step, &mut moving);
             }
             (self.report)(std::mem::replace(&mut end, start) - start)?;
         }
@@ -148,15 +151,13 @@ impl<'a> Passes<'a> {
         while let Some((time, stored)) = self.samples.pop_if(|sample| sample.0 >= step.stretch.start) {
             adjoint.look_within(step, Direction::Backward, step.stretch.start + step.stretch.length - time);
             let [eta, outputs, _] = &mut adjoint.scratch;
-            for (value, stored) in eta.values.iter_mut().zip(&stored) {
-                *value = each_lane(|lane| stored[lane].into());
-            }
+            eta.values = stored;
             // For a map a·η is taken before the iteration, and the sum over the edge after it.
             let product =
                 dot(if adjoint.is_map { &adjoint.vector.values } else { &adjoint.within.values }, &eta.values);
             let entries = &step.jacobians[0];
             outputs.set_to_product(
-                &each_lane(|lane| -self.task.sigmas[0] / product[lane]),
+                &each_lane(|lane| -self.task.sigmas[0] as f32 / product[lane]),
                 entries,
                 Direction::Forward,
                 eta,

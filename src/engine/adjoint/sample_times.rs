@@ -1,6 +1,6 @@
 //! When η is sampled. The time is cut into laps of a bounded length, so that memory does not grow with it.
 
-use super::lanes::Stored;
+use super::lanes::Lanes;
 use super::task::AdjointTask;
 use crate::model::GOLDEN;
 
@@ -32,7 +32,7 @@ impl SampleTimes {
         let periods = (task.time / laps / period - 1e-9).ceil();
         let wanted =
             (periods * period / if task.model.is_map() { 1.0 } else { USUAL_GAP * step }).max(1_024.0) as usize;
-        let most = ROOM / (task.nodes() * task.model.dimension() * size_of::<Stored>());
+        let most = ROOM / (task.nodes() * task.model.dimension() * size_of::<Lanes>());
         let count = wanted.min(most).max(2 * BLOCKS).next_multiple_of(BLOCKS);
         Self { period, first: (task.transient / period - 1e-9).ceil() * period, periods, laps: laps as usize, count }
     }

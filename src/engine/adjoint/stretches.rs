@@ -131,7 +131,7 @@ impl<'a> Stretches<'a> {
         if *bytes > MOST_KEPT {
             return Ok(Rc::new(wiring));
         }
-        if 16 * timetable.nodes().pow(2) < MOST_KEPT {
+        if 8 * timetable.nodes().pow(2) < MOST_KEPT {
             wiring.tabulate(self.task.model, timetable.nodes(), length)?;
         }
         *bytes += wiring.bytes(timetable.nodes());

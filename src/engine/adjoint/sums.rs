@@ -1,13 +1,13 @@
 //! Adds up the samples of many quantities, for each member and for each block of time.
 
-use super::lanes::{Lanes, ZEROS, add_multiple};
+use super::lanes::{Lanes, WideLanes, ZEROS, add_widened};
 use super::task::Averages;
 use crate::statistics::Moments;
 
 pub struct Sums {
     /// For each quantity. A sample adds to all.
     pub of_the_block: Vec<Lanes>,
-    totals: Vec<Lanes>,
+    totals: Vec<WideLanes>,
     of_blocks: Vec<Moments>,
     /// The lanes that count.
     members: usize,
@@ -17,10 +17,9 @@ pub struct Sums {
 
 impl Sums {
     pub fn new(quantities: usize, members: usize, block_length: usize) -> Self {
-        let zeros = vec![ZEROS; quantities];
         Self {
-            of_the_block: zeros.clone(),
-            totals: zeros,
+            of_the_block: vec![ZEROS; quantities],
+            totals: vec![WideLanes::default(); quantities],
             of_blocks: vec![Moments::default(); quantities],
             members,
             block_length,
@@ -34,17 +33,17 @@ impl Sums {
             return;
         }
         for ((block, total), of_blocks) in self.of_the_block.iter_mut().zip(&mut self.totals).zip(&mut self.of_blocks) {
-            let living = living(&block[..self.members], self.block_length);
+            let living = living(&block.map(f64::from)[..self.members], self.block_length);
             if !living.is_empty() {
                 *of_blocks = of_blocks.join(Moments::one(living.mean));
             }
-            add_multiple(total, 1.0, &std::mem::take(block));
+            add_widened(total, &std::mem::take(block));
         }
     }
 
     /// The samples must have filled their last block.
     pub fn averages(self) -> Vec<Averages> {
-        let of_one = |(total, of_blocks): (&Lanes, Moments)| Averages {
+        let of_one = |(total, of_blocks): (&WideLanes, Moments)| Averages {
             of_members: living(&total[..self.members], self.samples),
             of_blocks,
         };

@@ -35,7 +35,7 @@ impl NodeVector {
     /// Only the first `moving` variables get a part.
     pub fn random(nodes: usize, [moving, variables]: [usize; 2], stream: &mut Stream) -> Self {
         let mut vector = Self::zeros(nodes, variables);
-        vector.values[..moving * nodes].as_flattened_mut().fill_with(|| 2.0 * stream.uniform() - 1.0);
+        vector.values[..moving * nodes].as_flattened_mut().fill_with(|| (2.0 * stream.uniform() - 1.0) as f32);
         vector
     }
 
@@ -56,7 +56,7 @@ impl NodeVector {
     /// Takes off the mean over the nodes, which moves along synchrony. Returns the length that is left.
     #[inline(always)]
     pub fn centre(&mut self) -> Lanes {
-        let (mut squares, share) = (ZEROS, 1.0 / self.nodes as f64);
+        let (mut squares, share) = (ZEROS, 1.0 / self.nodes as f32);
         for plane in self.values.chunks_exact_mut(self.nodes) {
             let mut sum = ZEROS;
             for value in &*plane {
