@@ -13,7 +13,7 @@ pub fn check(settings: &Settings, models: &Sweep) -> Result<()> {
     require!(settings.command == Command::Lyapunov, "{flag} belongs to lyapunov. Drop it from {}", settings.command);
     require!(
         settings.draws == 1,
-        "{flag} is about the nodes of one draw, so it does not go with --draws. Pick one with --first-draw"
+        "{flag} is about the nodes of one draw, so it does not go with --draws. Pick one with --draw"
     );
     let obstacles = [
         (settings.clusters.is_some(), "--clusters, whose η has parts with exponents of their own"),

@@ -162,7 +162,7 @@ fn what_they_do_not_go_with_is_named() {
         ("a.csv --sensitivity --model ikeda", ["--sensitivity", "a model with a delay"]),
         ("a.csv --sensitivity --model adaptive-kuramoto", ["--sensitivity", "[edge]"]),
         ("star:n=5 --per-node --clusters auto", ["--per-node", "--clusters"]),
-        ("er:n=10,p=0.5 --per-node --draws 3", ["--draws", "--first-draw"]),
+        ("er:n=10,p=0.5 --per-node --draws 3", ["--draws", "with --draw"]),
         (&format!("ring:n=5,k=2 --sensitivity --model {felt}"), ["[pair]", "--per-node"]),
     ] {
         sandbox.refuse(&format!("lyapunov {flags}"), &pieces);
