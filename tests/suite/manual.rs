@@ -107,6 +107,11 @@ fn the_page_on_noise_and_delay_prints_what_it_quotes() {
 }
 
 #[test]
+fn the_page_on_further_questions_prints_what_it_quotes() {
+    assert_prints_what_it_quotes("docs/questions.md");
+}
+
+#[test]
 fn powershell_gets_the_same_first_command() {
     assert_eq!(commands("README.md", "powershell")[0].replace('\'', ""), commands("README.md", "sh")[0]);
 }
