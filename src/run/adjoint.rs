@@ -80,6 +80,15 @@ pub fn measure(
     Ok(record)
 }
 
+/// What halving a step does to a few members.
+struct StepProbe {
+    step: f64,
+    /// Of each share, and of each derivative.
+    changes: [Vec<f64>; 2],
+    change_of_the_rate: f64,
+    twins_apart: f64,
+}
+
 struct Passes<'a> {
     setup: &'a Setup<'a>,
     report: &'a (dyn Fn(f64) + Sync),
@@ -88,24 +97,20 @@ struct Passes<'a> {
 impl Passes<'_> {
     /// `task` has all members.
     fn with_bars(&self, task: AdjointTask) -> Result<AdjointRecord> {
-        let (step, [coarse, fine]) = self.probe(task)?;
-        let all = self.of_all_members(AdjointTask { step, ..task })?;
-        let of_each = |part: fn(&AdjointResult) -> &Vec<Averages>| {
-            let probed = zip(part(&coarse), part(&fine)).map(|(coarse, fine)| [coarse.of_members, fine.of_members]);
-            Vec::from_iter(zip(part(&all), probed).map(|(own, probed)| with_bar(own, probed)))
-        };
+        let probe = self.probe(task)?;
+        let all = self.of_all_members(AdjointTask { step: probe.step, ..task })?;
+        let [of_shares, of_derivatives] = &probe.changes;
+        let derivatives = zip(&all.derivatives, of_derivatives).map(|(own, &change)| with_bar(own, change));
         Ok(AdjointRecord {
-            rate: with_bar(&Averages { of_members: all.rate, ..Averages::default() }, [coarse.rate, fine.rate]),
-            shares: of_each(|result| &result.shares),
-            pairs: zip(task.pairs, of_each(|result| &result.derivatives))
-                .map(|(&pair, own)| (pair, false, own))
-                .collect(),
-            twins_apart: coarse.twins_apart.mean,
+            rate: with_bar(&Averages { of_members: all.rate, ..Averages::default() }, probe.change_of_the_rate),
+            shares: zip(&all.shares, of_shares).map(|(own, &change)| with_bar(own, change)).collect(),
+            pairs: zip(task.pairs, derivatives).map(|(&pair, own)| (pair, false, own)).collect(),
+            twins_apart: probe.twins_apart,
         })
     }
 
-    /// Finds a step whose halving changes little. Returns it, with the results of a few members before and after that.
-    fn probe(&self, task: AdjointTask) -> Result<(f64, [AdjointResult; 2])> {
+    /// Finds a step whose halving changes little.
+    fn probe(&self, task: AdjointTask) -> Result<StepProbe> {
         const LITTLE: f64 = 0.01;
         const MOST_HALVINGS: i32 = 4;
         let time = task.time * (task.members as f64 / 128.0).clamp(0.25, 1.0);
@@ -116,11 +121,18 @@ impl Passes<'_> {
             let parts = if task.model.is_map() { 1 } else { 2 };
             let (coarse, fine) = rayon::join(|| run(task), || run(AdjointTask { parts, ..task }));
             let [coarse, fine] = [coarse?, fine?];
-            let change = relative_change(&coarse.shares, &fine.shares)
-                .max(relative_change(&coarse.derivatives, &fine.derivatives));
+            let of_a_kind = |kind: usize| {
+                Vec::from_iter(
+                    zip(&coarse.in_each_lane[kind], &fine.in_each_lane[kind])
+                        .map(|(coarse, fine)| usual_change(coarse, fine)),
+                )
+            };
+            let changes = [0, 1].map(of_a_kind);
+            let change = relative_size(&changes[0], &fine.shares).max(relative_size(&changes[1], &fine.derivatives));
             // A change that does not fall with the step has another cause.
             if change <= LITTLE || change > 0.75 * last_change || halvings == MOST_HALVINGS {
-                return Ok((task.step, [coarse, fine]));
+                let (change_of_the_rate, twins_apart) = (coarse.rate.mean - fine.rate.mean, coarse.twins_apart.mean);
+                return Ok(StepProbe { step: task.step, changes, change_of_the_rate, twins_apart });
             }
             (halvings, last_change, task.step) = (halvings + 1, change, task.step / 2.0);
         }
@@ -161,21 +173,26 @@ impl Passes<'_> {
     }
 }
 
-fn relative_change(coarse: &[Averages], fine: &[Averages]) -> f64 {
-    let (mut change, mut size) = (0.0, f64::MIN_POSITIVE);
-    for (coarse, fine) in zip(coarse, fine) {
-        change += (coarse.of_members.mean - fine.of_members.mean).powi(2);
-        size += fine.of_members.mean.powi(2);
-    }
-    (change / size).sqrt()
+/// The mean over the middle half of the lanes, since a derivative's has long tails.
+fn usual_change(coarse: &[f64], fine: &[f64]) -> f64 {
+    let mut changes =
+        Vec::from_iter(zip(coarse, fine).map(|(coarse, fine)| coarse - fine).filter(|change| change.is_finite()));
+    changes.sort_by(f64::total_cmp);
+    let quarter = changes.len() / 4;
+    Moments::of(changes[quarter..changes.len() - quarter].iter().copied()).mean
+}
+
+fn relative_size(changes: &[f64], of: &[Averages]) -> f64 {
+    let size: f64 = of.iter().map(|own| own.of_members.mean.powi(2)).sum();
+    (changes.iter().map(|change| change * change).sum::<f64>() / size.max(f64::MIN_POSITIVE)).sqrt()
 }
 
 /// The members of a history group share their sample times and any random history, which only the blocks of time show.
 /// An error of first order in the step is twice the change at half of it.
-fn with_bar(own: &Averages, [coarse, fine]: [Moments; 2]) -> WithBar {
+fn with_bar(own: &Averages, change: f64) -> WithBar {
     if own.of_members.is_empty() {
         return (None, None);
     }
     let sampling = half_width(&own.of_members).map(|bar| bar.max(half_width(&own.of_blocks).unwrap_or(0.0)));
-    (Some(own.of_members.mean), sampling.map(|bar| bar + 2.0 * (coarse.mean - fine.mean).abs()))
+    (Some(own.of_members.mean), sampling.map(|bar| bar + 2.0 * change.abs()))
 }

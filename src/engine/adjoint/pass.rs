@@ -1,11 +1,11 @@
 //! Takes η forward through each lap, and then the adjoint vector backward through it.
 
 use super::coupling::written;
-use super::lanes::{Lanes, WideLanes, ZEROS, add_product, add_widened, dot, each_lane};
+use super::lanes::{Lanes, ONES, WideLanes, ZEROS, add_product, add_widened, dot, each_lane};
 use super::moving::Moving;
 use super::orbit::{Orbit, SplitStep, felt_couplings};
 use super::sample_times::{BLOCKS, SampleTimes};
-use super::sums::{Sums, living};
+use super::sums::{Sums, finite};
 use super::task::{AdjointResult, AdjointTask};
 use super::vector::{Direction, NodeVector};
 use crate::error::Result;
@@ -43,10 +43,15 @@ pub fn run_passes(task: AdjointTask, report: &dyn Fn(f64) -> Result<()>) -> Resu
     }
     let (growth, time) = passes.growth;
     Ok(AdjointResult {
-        rate: living(&growth[..task.members], 1).divided(time),
+        rate: finite(growth.into_iter().take(task.members)).divided(time),
         shares: passes.shares.averages(),
         derivatives: passes.derivatives.averages(),
-        twins_apart: living(&passes.twins_apart, times.laps * times.count),
+        twins_apart: finite(passes.twins_apart).divided((times.laps * times.count) as f64),
+        in_each_lane: if task.has_twins {
+            [passes.shares.means(), passes.derivatives.means()]
+        } else {
+            Default::default()
+        },
     })
 }
 
@@ -107,7 +112,7 @@ impl<'a> Passes<'a> {
                 add_product(&mut with_the_twin, value, &each_lane(|lane| value[lane ^ 1]));
             }
         }
-        self.shares.end_a_sample();
+        self.shares.end_a_sample(&ONES);
         add_widened(&mut self.twins_apart, &with_the_twin.map(|cosine| 1.0 - cosine * cosine));
         if !self.task.pairs.is_empty() {
             self.samples.push((time, eta.values.clone()));
@@ -149,7 +154,8 @@ impl<'a> Passes<'a> {
             adjoint.move_freely(step, Direction::Backward);
         }
         while let Some((time, stored)) = self.samples.pop_if(|sample| sample.0 >= step.stretch.start) {
-            adjoint.look_within(step, Direction::Backward, step.stretch.start + step.stretch.length - time);
+            let length =
+                adjoint.look_within(step, Direction::Backward, step.stretch.start + step.stretch.length - time);
             let [eta, outputs, _] = &mut adjoint.scratch;
             eta.values = stored;
             // For a map a·η is taken before the iteration, and the sum over the edge after it.
@@ -169,7 +175,7 @@ impl<'a> Passes<'a> {
                     *sum = each_lane(|lane| sum[lane] + (a[0][lane] - a[1][lane]) * (b[0][lane] - b[1][lane]));
                 }
             }
-            self.derivatives.end_a_sample();
+            self.derivatives.end_a_sample(&each_lane(|lane| length[lane] / product[lane].abs()));
         }
         if !adjoint.is_map {
             adjoint.couple(step, Direction::Backward);

@@ -1,6 +1,6 @@
 //! What a forward and a backward pass are to measure, and what they find.
 
-use crate::engine::NoiseRule;
+use crate::engine::{HISTORY_GROUP, NoiseRule};
 use crate::model::Model;
 use crate::network::ForConnections;
 use crate::random::{Purpose, Stream};
@@ -70,4 +70,6 @@ pub struct AdjointResult {
     pub derivatives: Vec<Averages>,
     /// With twins: the squared sine of the angle between their η, averaged over time.
     pub twins_apart: Moments,
+    /// With twins: the shares and the derivatives of each.
+    pub in_each_lane: [Vec<[f64; HISTORY_GROUP]>; 2],
 }
