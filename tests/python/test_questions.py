@@ -1,0 +1,45 @@
+"""The questions that follow a verdict, through the package."""
+
+import matplotlib
+import networkx as nx
+import pytest
+
+import switchsync as ss
+
+matplotlib.use("agg")
+
+QUICK = {"model": "stuart-landau", "members": 2, "time": 50, "backend": "cpu"}
+
+
+def test_the_best_edge_of_a_chain_joins_its_ends():
+    result = ss.lyapunov(nx.path_graph(5), sigma=3, sensitivity=True, **QUICK).results[0]
+    largest = max(result.sensitivity, key=lambda edge: abs(edge.derivative))
+    assert (largest.source, largest.target, largest.occurs) == ("0", "4", False)
+    assert sum(node.share for node in result.nodes) == pytest.approx(1, abs=1e-5)
+
+
+def test_a_search_along_the_hold_is_named_and_plotted_so():
+    apart = [nx.Graph([(0, 1), (2, 3)]), nx.Graph([(1, 2), (0, 3)])]
+    outcome = ss.threshold(apart, path="jump", sigma=3, along="hold", hold=[0.05, 2], **QUICK)
+    assert 0.05 <= outcome.results[0].best.hold <= 2
+    assert "hold" in outcome.to_frame().columns
+    assert "hold" in outcome.plot().get_xlabel()
+
+
+def test_a_null_model_ranks_the_data():
+    graphs = [nx.gnp_random_graph(6, 0.5, seed=seed) for seed in range(4)]
+    outcome = ss.lyapunov(graphs, path="jump", sigma=[1, 2], null_model="edges", null_draws=4, **QUICK)
+    assert [result.null_model.draws for result in outcome.results] == [4, 4]
+    assert {"p_lower", "p_upper"} <= set(outcome.to_frame().columns)
+    assert outcome.plot().lines
+
+
+def test_paths_are_an_axis():
+    outcome = ss.lyapunov([nx.path_graph(4), nx.star_graph(3)], path=["linear", "jump"], **QUICK)
+    assert [result.path for result in outcome.results] == ["linear", "jump"]
+    assert [label.get_text() for label in outcome.plot().get_xticklabels()] == ["linear", "jump"]
+
+
+def test_a_refusal_names_keywords():
+    with pytest.raises(ss.InputError, match="null_model.*static"):
+        ss.lyapunov(nx.path_graph(4), null_model="windows")
