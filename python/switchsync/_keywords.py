@@ -162,7 +162,10 @@ class SimulateKeywords(Switching, total=False):
 
 
 ALL = {"sigma", "nu", "at"}.union(
-    *(own.__annotations__ for own in (LyapunovKeywords, ThresholdKeywords, SimulateKeywords, MsfKeywords, SpectrumKeywords))
+    *(
+        own.__annotations__
+        for own in (LyapunovKeywords, ThresholdKeywords, SimulateKeywords, MsfKeywords, SpectrumKeywords)
+    )
 )
 
 Function = TypeVar("Function", bound=Callable[..., Any])

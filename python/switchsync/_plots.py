@@ -280,7 +280,9 @@ def has_the_same_clusters(results: Sequence[Record]) -> bool:
 
 
 def place_of(result: Record, names: Sequence[str]) -> Place:
-    return tuple(coordinate(result[name] if name in result else result.param[name.removeprefix("param_")]) for name in names)
+    return tuple(
+        coordinate(result[name] if name in result else result.param[name.removeprefix("param_")]) for name in names
+    )
 
 
 def name_paths(ax: Any, names: Sequence[str]) -> None:
