@@ -102,11 +102,11 @@ fn a_search_without_a_crossing_or_an_axis_says_so() {
 #[test]
 fn the_window_the_time_scale_and_the_path_are_axes() {
     let sandbox = Sandbox::new();
-    sandbox.write("contacts.csv", std::fs::read(project("tests/cases/temporal.csv")).unwrap());
+    sandbox.write("contacts.csv", std::fs::read(project("examples/networks/office.csv")).unwrap());
     for (inputs, flag, values) in [
         ("a.csv b.csv", "path", ["rotation", "linear", "jump"]),
-        ("contacts.csv --path jump", "window", ["1", "2", "3"]),
-        ("contacts.csv", "time-scale", ["0.1", "0.2", "1"]),
+        ("contacts.csv --path jump", "window", ["1h", "2h", "90min"]),
+        ("contacts.csv", "time-scale", ["0.0001", "0.0002", "0.0003"]),
     ] {
         let run = |value: &str| {
             sandbox.json(&format!("lyapunov {inputs} --{flag} {value} --no-explain {QUICK}"))["results"].clone()

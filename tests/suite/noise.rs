@@ -5,7 +5,7 @@ use switchsync::{Backend, Calculus, Command, Network, PathKind, Study, Synchrony
 
 const LEAK: &str =
     "coupling = 'x'\nstep = 0.01\ntransient = 10\n[equations]\nx = '-0.2*x'\n[initial]\nx = [0.5, 1.5]\n";
-const PHASE: &str = "coupling = 'theta'\nperiodic = ['theta']\nstep = 0.005\ntransient = 10\n[equations]\ntheta = '1'\n\
+const PHASE: &str = "periodic = ['theta']\nstep = 0.005\ntransient = 10\n[equations]\ntheta = '1'\n\
                      [output]\ntheta = 'sin(theta)'\n[noise]\ntheta = 'sin(theta)'\n[initial]\ntheta = [0, 6.28]";
 
 fn geometric() -> String {

@@ -95,7 +95,7 @@ fn the_overlaps_of_two_networks_are_given() {
             .lines()
             .next()
             .unwrap()
-            .ends_with("fiedler_overlap,edge_overlap,lambda_2_average")
+            .ends_with("lambda_2_average,fiedler_overlap,edge_overlap")
     );
     assert!(sandbox.read("out/covariate.svg").contains("<circle"));
 }

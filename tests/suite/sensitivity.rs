@@ -1,7 +1,7 @@
 //! The shares of the nodes, and the derivatives of Λ_max by the edges.
 
 use crate::support::*;
-use switchsync::{Backend, Exponent, Normalize, PathKind, Study};
+use switchsync::{Backend, Exponent, Format, Normalize, PathKind, Study};
 
 /// Five nodes, with weights that leave no two modes alike.
 fn five(sandbox: &Sandbox, count: usize) -> Study {
@@ -19,7 +19,7 @@ fn share_of(result: &Exponent, label: &str) -> f64 {
 fn the_shares_of_a_chain_are_the_squares_of_its_slowest_mode() {
     let sandbox = Sandbox::new();
     let chain = sandbox.write("chain.csv", "source,target\n0,1\n1,2\n2,3\n3,4\n");
-    let study = Study::new([chain]).model("stuart-landau").sigma(1.0).members(4).sensitivity(true);
+    let study = Study::new([chain]).model("stuart-landau").sigma(6.0).members(4).sensitivity(true);
     let entry = |node: &str| (std::f64::consts::PI * (node.parse::<f64>().unwrap() + 0.5) / 5.0).cos() * 0.4f64.sqrt();
     for backend in ALL {
         let result = exponent(study.clone().backend(backend));
@@ -63,7 +63,7 @@ fn derivatives_are_the_differences_through_a_layer() {
         (cycle.clone(), 2.0),
         (cycle.clone().path(PathKind::Linear).switch(0.3), 1.0),
         (cycle.clone().path(PathKind::Rotation).switch(0.3), 1.0),
-        (cycle.clone().duty(0.5).coupling("x,x:y"), 1.0),
+        (cycle.clone().duty(0.5), 1.0),
         (cycle.clone().normalize(Normalize::Nodes), 10.0),
         (case("arcs-a arcs-b").directed(true).path(PathKind::Jump).model("stuart-landau").members(16), 0.5),
         (cycle.model("rossler").members(64), 0.1),
@@ -101,9 +101,10 @@ fn triangles_and_an_orbit_that_feels_the_coupling_have_shares() {
     let felt = rossler_with(&sandbox, "y = \"y_j - y_i + 0.3*sin(y_j)\"");
     let triangles = project("examples/models/rossler-triangles.toml");
     let groups = Study::new(["a", "b"].map(|end| project(&format!("examples/networks/groups-{end}.txt"))));
-    for study in
-        [Study::new(["complete:n=2"]).model(felt).sigma(0.2), groups.model(triangles.to_string_lossy()).sigma(0.05)]
-    {
+    for study in [
+        Study::new(["complete:n=2"]).model(felt).sigma(0.2),
+        groups.format(Format::Hyperedges).model(triangles.to_string_lossy()).sigma(0.05),
+    ] {
         // A warning would say that their own integration finds another exponent.
         let result = exponent(study.backend(Backend::Cpu).members(32).per_node(true));
         assert!(
