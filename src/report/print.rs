@@ -24,7 +24,18 @@ pub fn pdf_and_png(figure: &Figure) -> Result<[Vec<u8>; 2]> {
     let page = svg2pdf::PageOptions { dpi: tree.size().width() / COLUMN };
     let pdf = svg2pdf::to_pdf(&tree, svg2pdf::ConversionOptions::default(), page)
         .map_err(|cause| fault(cause.to_string()))?;
-    Ok([pdf, png(&tree).map_err(|cause| fault(cause.to_string()))?])
+    Ok([with_sorted_resources(&pdf), png(&tree).map_err(|cause| fault(cause.to_string()))?])
+}
+
+/// svg2pdf lists them in a random order, and a study must give the same bytes each time. No object moves.
+fn with_sorted_resources(pdf: &[u8]) -> Vec<u8> {
+    let is_a_resource = |line: &[u8]| {
+        let entry = line.trim_ascii_start();
+        entry.len() < line.len() && matches!(entry, [b'/', b'a'..=b'z', b'a'..=b'z', b'0'..=b'9', ..])
+    };
+    let mut lines = Vec::from_iter(pdf.split_inclusive(|&byte| byte == b'\n'));
+    lines.chunk_by_mut(|a, b| is_a_resource(a) && is_a_resource(b)).for_each(<[&[u8]]>::sort_unstable);
+    lines.concat()
 }
 
 fn png(tree: &Tree) -> std::result::Result<Vec<u8>, png::EncodingError> {
