@@ -190,9 +190,11 @@ fn relative_size(changes: &[f64], of: &[Averages]) -> f64 {
 /// The members of a history group share their sample times and any random history, which only the blocks of time show.
 /// An error of first order in the step is twice the change at half of it.
 fn with_bar(own: &Averages, change: f64) -> WithBar {
+    /// Of a sum of some hundred samples in f32, relative to its size.
+    const ROUNDING: f64 = 1e-5;
     if own.of_members.is_empty() {
         return (None, None);
     }
     let sampling = half_width(&own.of_members).map(|bar| bar.max(half_width(&own.of_blocks).unwrap_or(0.0)));
-    (Some(own.of_members.mean), sampling.map(|bar| bar + 2.0 * change.abs()))
+    (Some(own.of_members.mean), sampling.map(|bar| bar + 2.0 * change.abs() + ROUNDING * own.of_members.mean.abs()))
 }
