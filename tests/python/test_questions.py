@@ -27,7 +27,7 @@ def test_a_search_along_the_hold_is_named_and_plotted_so():
 
 
 def test_a_null_model_ranks_the_data():
-    graphs = [nx.gnp_random_graph(6, 0.5, seed=seed) for seed in range(4)]
+    graphs = [nx.gnp_random_graph(9, 0.2, seed=seed) for seed in range(3)]
     outcome = ss.lyapunov(graphs, path="jump", sigma=[1, 2], null_model="edges", null_draws=4, **QUICK)
     assert [result.null_model.draws for result in outcome.results] == [4, 4]
     assert {"p_lower", "p_upper"} <= set(outcome.to_frame().columns)
@@ -35,9 +35,9 @@ def test_a_null_model_ranks_the_data():
 
 
 def test_paths_are_an_axis():
-    outcome = ss.lyapunov([nx.path_graph(4), nx.star_graph(3)], path=["linear", "jump"], **QUICK)
-    assert [result.path for result in outcome.results] == ["linear", "jump"]
-    assert [label.get_text() for label in outcome.plot().get_xticklabels()] == ["linear", "jump"]
+    outcome = ss.lyapunov([nx.path_graph(4), nx.star_graph(3)], path=["rotation", "linear", "jump"], **QUICK)
+    assert [result.path for result in outcome.results] == ["rotation", "linear", "jump"]
+    assert [label.get_text() for label in outcome.plot().get_xticklabels()] == ["rotation", "linear", "jump"]
 
 
 def test_a_refusal_names_keywords():
