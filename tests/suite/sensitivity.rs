@@ -96,6 +96,13 @@ fn shares_are_averaged_over_the_whole_cycle() {
 }
 
 #[test]
+fn a_cycle_that_outlasts_the_time_still_counts_whole() {
+    let sandbox = Sandbox::new();
+    let study = five(&sandbox, 2).hold(3.0).transient(30.0).per_node(true);
+    assert_near(share_of(&exponent(study.clone().time(2.0)), "4"), share_of(&exponent(study.time(60.0)), "4"), 0.005);
+}
+
+#[test]
 fn triangles_and_an_orbit_that_feels_the_coupling_have_shares() {
     let sandbox = Sandbox::new();
     let felt = rossler_with(&sandbox, "y = \"y_j - y_i + 0.3*sin(y_j)\"");

@@ -3,6 +3,7 @@
 use super::lanes::Lanes;
 use super::task::AdjointTask;
 use crate::model::GOLDEN;
+use std::f64::consts::SQRT_2;
 
 /// In a lap.
 pub const BLOCKS: usize = 8;
@@ -26,7 +27,7 @@ impl SampleTimes {
         /// In the model's steps.
         const USUAL_GAP: f64 = 25.0;
         let step = task.model.info.step;
-        let period = task.schedule.joint_period().map_or(step, |(period, _)| period).min(task.time);
+        let period = task.schedule.joint_period().map_or(step, |(period, _)| period);
         let longest = LONGEST_LAP * task.transient.max(task.model.info.transient);
         let laps = (task.time / longest.max(period)).round().max(1.0);
         let periods = (task.time / laps / period - 1e-9).ceil();
@@ -44,7 +45,9 @@ impl SampleTimes {
     /// In order. They are spread evenly over the lap, and also over the period, from a random `phase` on.
     pub fn within(&self, lap: usize, phase: f64) -> Vec<f64> {
         let time = |index: usize| {
-            let whole = (index as f64 * self.periods / self.count as f64).floor();
+            // Equal gaps could keep in step with a force.
+            let place = index as f64 + (SQRT_2 * index as f64).fract();
+            let whole = (place * self.periods / self.count as f64).floor();
             self.start_of(lap) + self.period * (whole + (phase + GOLDEN * index as f64).fract())
         };
         let mut times = Vec::from_iter((0..self.count).map(time));
