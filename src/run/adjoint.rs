@@ -4,8 +4,9 @@ use super::case::Case;
 use super::node_step::NOISE_IN_A_STEP;
 use super::setup::Setup;
 use crate::engine::{AdjointResult, AdjointTask, Averages, HISTORY_GROUP, NoiseRule, run_passes};
-use crate::error::Result;
+use crate::error::{Result, invalid};
 use crate::inputs::NetworkSet;
+use crate::memory;
 use crate::network::Normalize;
 use crate::statistics::{Moments, half_width};
 use crate::store::{AdjointRecord, WithBar};
@@ -97,6 +98,15 @@ struct Passes<'a> {
 impl Passes<'_> {
     /// `task` has all members.
     fn with_bars(&self, task: AdjointTask) -> Result<AdjointRecord> {
+        // A probe runs two at once.
+        if let Some(limit) = memory::limit().filter(|limit| 2.0 * task.bytes() > limit.bytes) {
+            let [needed, allowed] = [2.0 * task.bytes(), limit.bytes].map(memory::in_words);
+            let flag = if task.pairs.is_empty() { "--per-node" } else { "--sensitivity" };
+            return Err(invalid!(
+                "{flag} needs about {needed} of memory, more than the {allowed} that {}. Drop it, or use a smaller network",
+                limit.source
+            ));
+        }
         let probe = self.probe(task)?;
         let all = self.of_all_members(AdjointTask { step: probe.step, ..task })?;
         let [of_shares, of_derivatives] = &probe.changes;
@@ -160,8 +170,9 @@ impl Passes<'_> {
             derivatives: blank(task.pairs.len()),
             ..AdjointResult::default()
         };
+        let at_once = ((memory::job_room() as f64 / task.bytes()) as usize).clamp(1, 2 * rayon::current_num_threads());
         // They are joined in their order, so that the threads change no bit.
-        for some in firsts.chunks(2 * rayon::current_num_threads()) {
+        for some in firsts.chunks(at_once) {
             for own in some.par_iter().map(of_a_group).collect::<Result<Vec<_>>>()? {
                 all.rate = all.rate.join(own.rate);
                 for (sum, own) in zip(&mut all.shares, own.shares).chain(zip(&mut all.derivatives, own.derivatives)) {

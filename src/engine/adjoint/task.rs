@@ -35,6 +35,14 @@ impl AdjointTask<'_> {
         self.schedule.timetable.nodes()
     }
 
+    /// About what its passes and its result take: some vectors, a lap's samples, the sums, and the known wirings.
+    pub fn bytes(&self) -> f64 {
+        let vector = self.nodes() * self.model.dimension() * HISTORY_GROUP * size_of::<f32>();
+        let of_a_lap = if self.pairs.is_empty() { 0 } else { (16 * vector).max(64 << 20) };
+        let wirings = (100 * self.nodes() * self.nodes()).min(256 << 20);
+        (12 * vector + of_a_lap + 440 * (self.pairs.len() + self.nodes()) + wirings) as f64
+    }
+
     pub fn key(&self) -> [u32; 2] {
         let timetable = &self.schedule.timetable;
         let word = Stream::new(timetable.seed, Purpose::Adjoint, timetable.draw, 0).word();
