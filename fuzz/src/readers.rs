@@ -23,13 +23,18 @@ mod network {
     pub(crate) use graph::{Network, label_order};
     pub use triangles::Triangle;
 }
+#[path = "../../src/random.rs"]
+mod random;
 #[path = "../../src/readers/mod.rs"]
 mod readers;
 #[path = "../../src/text.rs"]
 mod text;
+#[path = "../../src/values.rs"]
+mod values;
 
 use error::{Error, Result};
 use readers::{EmptyWindows, Format, ReadOptions, Reader, Symmetrize};
+use values::Values;
 
 fn options(pick: u8) -> ReadOptions {
     let mut options = ReadOptions::default();
