@@ -19,6 +19,8 @@ def difference(networks: list[object], sigma: float, ends: tuple[str, str]) -> t
         layer = Path(folder, "edge.csv")
         layer.write_text(f"source,target\n{ends[0]},{ends[1]}\n")
         flags = [f"--sigma={sigma}", f"--layer-sigma={-sigma * WEIGHT},{sigma * WEIGHT}", "--members=256", "--dt=0.01"]
+        # A difference also feels where η starts, which a near rival of the leading mode keeps alive for long.
+        flags.append("--transient=1500")
         output = switchsync("lyapunov", *networks, "--layer", layer, *flags, "--per-member", "--no-explain")
     below, above = (result["per_draw"][0]["members"] for result in output["results"])
     slopes = [(high - low) / (2 * WEIGHT) for low, high in zip(below, above, strict=True)]
