@@ -13,7 +13,7 @@ SYSTEMS = [
 ]
 
 
-def difference(networks: list[object], sigma: float, ends: tuple[str, str]) -> tuple[float, float]:
+def difference(networks: list[str], sigma: float, ends: tuple[str, str]) -> tuple[float, float]:
     """The central difference and its 95% half-width. Both sides have the same members and histories."""
     with tempfile.TemporaryDirectory() as folder:
         layer = Path(folder, "edge.csv")
