@@ -5,6 +5,8 @@
 
 /// The samples that an interpolation goes through.
 pub const CUBIC: usize = 4;
+/// |η| is averaged over the longest delay by the trapezoid rule, in so many parts. Each end of one is the nearest slot.
+pub const PARTS_OF_THE_NORM: usize = 24;
 /// A delay is at least so many steps, so that the latest of those samples is known before a step begins.
 pub const STEPS_OF_A_DELAY: f64 = 3.0;
 

@@ -130,13 +130,11 @@ fn the_back_ends_agree_on_every_way_of_changing() {
     studies.iter().for_each(|study| assert_back_ends_agree(study, 3e-3));
 }
 
-/// Their norms over so short a past differ by some percent, which only a long run leaves behind. So the orbit is a cycle.
 #[test]
 fn the_back_ends_agree_on_a_delayed_map() {
-    let maps = Study::new(["ring:n=5,k=2"]).model("logistic").param("r", 3.5).sigma(0.1).delay(2.0);
-    let of = |backend| members(maps.clone().members(18).time(600.0).transient(2.0).backend(backend));
-    for backend in FAST {
-        assert!(largest_gap(&of(backend), &of(Backend::Reference)) < 1e-4, "{backend}");
+    for delay in [1.0, 2.0, 5.0] {
+        let maps = Study::new(["ring:n=5,k=2"]).model("logistic").sigma(0.1).delay(delay).time(6.0).transient(delay);
+        assert_back_ends_agree(&maps.members(18), 1e-3);
     }
 }
 

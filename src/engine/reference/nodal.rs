@@ -264,7 +264,8 @@ impl<'a> NodeIntegrator<'a> {
         match (self.system, &self.rule.clusters) {
             (System::Tangent, Some(measured)) => quotient::renormalise(model, measured, member),
             (System::Tangent, None) if self.past.is_some() || self.leading_vectors > 0 => {
-                let slots = self.past.map(|past| past.slots_of_the_norm(now)).unwrap_or_default();
+                let slots =
+                    self.past.map(|past| past.slots_of_the_norm(now, self.leading_vectors > 0)).unwrap_or_default();
                 over_the_past::renormalise(model, member, self.leading_vectors, &slots);
             }
             (System::Tangent, None) => {

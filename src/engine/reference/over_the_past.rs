@@ -40,9 +40,9 @@ pub fn renormalise(model: &Model, member: &mut Member, leading_vectors: usize, s
     wrap_a_map(model, &mut member.state, false);
     let (size, length) = (model.dimension(), member.state.len());
     let mut weights = vec![(0, 1.0)];
-    if let [first, .., last] = *slots {
-        let weight = |slot: usize| if slot == first || slot == last { 0.5 } else { 1.0 } / (slots.len() - 1) as f64;
-        weights = slots.iter().map(|&slot| (1 + slot, weight(slot))).collect();
+    if let Some(parts @ 1..) = slots.len().checked_sub(1) {
+        let weight = |part: usize| if part.is_multiple_of(parts) { 0.5 } else { 1.0 } / parts as f64;
+        weights = slots.iter().enumerate().map(|(part, &slot)| (1 + slot, weight(part))).collect();
     }
     let all = [&mut member.state[..]].into_iter().chain(member.past.chunks_mut(length)).collect();
     let (mut states, eta) = (States { all, weights }, size..length - leading_vectors * size);

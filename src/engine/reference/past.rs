@@ -2,6 +2,7 @@
 
 use super::member::Member;
 use super::weights::{Weights, add_response};
+use crate::engine::past_grid::PARTS_OF_THE_NORM;
 use crate::engine::{DelayedEnds, EdgeDelay, PastGrid, System, Unit};
 use crate::model::{Coupling, Evaluator, Model};
 
@@ -57,10 +58,13 @@ impl<'a> Past<'a> {
         }
     }
 
-    /// Those that |η| is averaged over at a time, the latest last.
-    pub fn slots_of_the_norm(self, now: f64) -> Vec<usize> {
-        let (grid, latest) = (self.grid, self.grid.strides_to(now, self.grid.coarse));
-        (latest - grid.strides_of_the_norm() as i64..=latest).map(|count| grid.slot(count, grid.coarse)).collect()
+    /// Those that |η| is averaged over at a time, the latest last. Many leading vectors need them all to be told apart.
+    pub fn slots_of_the_norm(self, now: f64, has_leading_vectors: bool) -> Vec<usize> {
+        let (grid, strides) = (self.grid, self.grid.strides_of_the_norm());
+        let first = grid.strides_to(now, grid.coarse) - strides as i64;
+        let parts = if has_leading_vectors { strides } else { PARTS_OF_THE_NORM };
+        let nearest = |part: usize| ((part * strides) as f64 / parts as f64).round() as i64;
+        (0..=parts).map(|part| grid.slot(first + nearest(part), grid.coarse)).collect()
     }
 
     /// The whole state at an earlier time, by Lagrange's cubic.

@@ -1,12 +1,10 @@
 //! |η| as the root mean square over the longest delay. That of the present alone can pass through zero.
 
 use super::recall;
+use crate::engine::past_grid::PARTS_OF_THE_NORM as PARTS;
 use crate::engine::program::builder::Builder;
 use crate::engine::program::formulas::{Formulas, Writes};
 use crate::model::Expr;
-
-/// The mean is the trapezoid rule's, in so many parts.
-const PARTS: usize = 24;
 
 /// `None` if no scale is kept with the past.
 pub fn mean_square<'k>(builder: &mut Builder, formulas: &'k Formulas) -> Option<Expr<'k>> {
