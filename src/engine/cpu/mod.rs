@@ -1,6 +1,7 @@
 //! The CPU back end: one member a SIMD lane.
 
 mod compile;
+mod compiler;
 mod dense;
 mod instructions;
 mod interpreter;

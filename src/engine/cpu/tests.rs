@@ -1,4 +1,5 @@
-use super::compile::{Compiled, CompiledOp};
+use super::compile::Compiled;
+use super::compiler::CompiledOp;
 use super::native::cranelift::Cranelift;
 use super::native::{CodeGenerator, CodeLayout, Operation};
 use crate::engine::program::{Hold, Program, Routine, Switch};

@@ -1,7 +1,8 @@
 //! Up to sixty-four members, their rows and their tables.
 
 use super::product;
-use crate::engine::cpu::compile::{Compiled, CompiledOp};
+use crate::engine::cpu::compile::Compiled;
+use crate::engine::cpu::compiler::CompiledOp;
 use crate::engine::cpu::interpreter;
 use crate::engine::cpu::rows::{QUARTER, Quarter, Row};
 use crate::engine::job::Lanes;
