@@ -28,6 +28,7 @@ mod subnormals;
 #[cfg(test)]
 mod tests;
 mod unit;
+mod vector_level;
 
 pub use adjoint::{AdjointResult, AdjointTask, Averages, run_passes};
 pub use backend::{Backend, BackendInfo};

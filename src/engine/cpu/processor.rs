@@ -2,10 +2,8 @@
 
 use super::native;
 use super::native::CodeGenerator;
+use crate::engine::vector_level::{HANDICAPS, has_handicap, vector_level};
 use fearless_simd::{Level, Simd, SimdBase, SimdFloat, dispatch};
-
-/// For benchmarks: a list that may hold `interpret`, and `128` for vectors of so many bits.
-const HANDICAPS: &str = "SWITCHSYNC_CPU";
 
 /// All choices that have a fused multiply–add give the same bits.
 #[derive(Clone, Copy)]
@@ -18,11 +16,9 @@ pub struct Processor {
 impl Processor {
     /// With the reason, if they have to be interpreted.
     pub fn best() -> (Self, Option<String>) {
-        let handicaps = std::env::var(HANDICAPS).unwrap_or_default();
-        let has = |handicap: &str| handicaps.split(',').any(|word| word.trim() == handicap);
-        let level = if has("128") { narrowest() } else { Level::new() };
+        let level = vector_level();
         let generator = match (native::generators(fuses_multiply_add(level)).first(), native::check_permission()) {
-            _ if has("interpret") => Err(format!("{HANDICAPS} asks for it")),
+            _ if has_handicap("interpret") => Err(format!("{HANDICAPS} asks for it")),
             (None, _) => Err("there is no code generator for this processor".into()),
             (_, Err(cause)) => Err(format!("the system forbids generated code ({cause})")),
             (Some(&generator), Ok(())) => Ok(generator),
@@ -39,7 +35,7 @@ impl Processor {
     /// Every choice, in groups that must give the same bits.
     #[cfg(test)]
     pub fn all() -> [Vec<Self>; 2] {
-        let mut levels = vec![Level::new(), narrowest()];
+        let mut levels = vec![Level::new(), crate::engine::vector_level::narrowest()];
         #[cfg(target_arch = "x86_64")]
         levels.extend(Level::new().as_avx2().map(Level::Avx2));
         [true, false].map(|fuses| {
@@ -50,14 +46,6 @@ impl Processor {
             levels.iter().map(|&level| Self { level, generator: None }).chain(generated).collect()
         })
     }
-}
-
-fn narrowest() -> Level {
-    #[cfg(target_arch = "x86_64")]
-    if let Some(sse) = Level::new().as_sse4_2() {
-        return Level::Sse4_2(sse);
-    }
-    Level::new()
 }
 
 fn fuses_multiply_add(level: Level) -> bool {
