@@ -235,6 +235,14 @@ impl Timetable {
         self.is_directed() || self.in_each_hold.gives_directions()
     }
 
+    /// The same for its layer, whether that changes or not.
+    pub fn has_a_directed_layer(&self) -> bool {
+        match &self.of_the_layer {
+            Some(changing) => changing.has_directed_holds(),
+            None => self.layer.as_ref().is_some_and(|(layer, _)| layer.is_directed()),
+        }
+    }
+
     /// That of the edges of one hold.
     pub fn laplacian(&self, edges: &[Edge]) -> Sparse {
         match (&self.edge_map, &self.stateful) {

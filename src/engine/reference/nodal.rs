@@ -11,10 +11,9 @@ use super::{network, quotient, variational};
 use crate::engine::{Motion, StepRule, System, Unit, subnormals};
 use crate::error::Result;
 use crate::model::{Evaluator, Function, Model};
-use crate::network::{Connections, Edge, ForConnections};
+use crate::network::{Connections, ForConnections};
 use crate::switching::{ExactState, History, Interval, StepRun, Timing};
 use rayon::prelude::*;
-use std::sync::Arc;
 
 /// The most that σ |Jh| Δt times Gershgorin's radius may be. That radius is about twice λ_N.
 const ACCURATE: f64 = 1.0;
@@ -59,11 +58,7 @@ impl<'a> NodeIntegrator<'a> {
     /// `None` unless the unit is in node coordinates.
     pub fn new(unit: &'a Unit, system: System, first_member: usize) -> Option<Self> {
         let rule = &**unit.step_rule()?;
-        let timetable = &rule.schedule.timetable;
-        let mut layer = Weights::default();
-        if let Some((network, _)) = &timetable.layer {
-            layer = Weights { edges: network.edges.clone(), is_directed: network.is_directed(), ..layer };
-        }
+        let layer = Weights::of_the_layer(&rule.schedule.timetable);
         let history = History::new(rule.schedule.clone(), first_member);
         Some(Self {
             model: &unit.model,
@@ -147,33 +142,14 @@ impl<'a> NodeIntegrator<'a> {
             if let Some(edge_map) = &timetable.edge_map {
                 edges = edge_map.edges(&edges).into();
             }
-            self.layer = Weights { edges, is_directed: timetable.has_directed_holds(), ..Weights::default() };
+            self.layer.edges = edges;
         }
         Ok(end)
     }
 
     fn weights_at(&self, interval: &Interval<ExactState>, time: f64) -> ForConnections<Weights> {
-        let (timetable, mut of_triangles) = (&self.rule.schedule.timetable, Weights::default());
-        let (mut edges, everywhere): (Arc<[Edge]>, f64) = match interval.state {
-            ExactState::Uncoupled => Default::default(),
-            ExactState::Held { ref edges, everywhere, ref triangles } => {
-                of_triangles.triangles.push((1.0, triangles.clone()));
-                (edges.clone(), everywhere)
-            }
-            ExactState::Switching { from, to } => {
-                let s = ((time - interval.start) / (interval.end - interval.start)).clamp(0.0, 1.0);
-                of_triangles.triangles = vec![(1.0 - s, timetable.triangles_of(from)), (s, timetable.triangles_of(to))];
-                (timetable.edges_on_the_way([from, to], s).into(), 0.0)
-            }
-        };
-        if let Some(edge_map) = &timetable.edge_map {
-            edges = edge_map.edges(&edges).into();
-        }
-        [
-            Weights { edges, is_directed: timetable.has_directed_holds(), everywhere, triangles: Vec::new() },
-            self.layer.clone(),
-            of_triangles,
-        ]
+        let [of_edges, of_triangles] = Weights::within(&self.rule.schedule.timetable, interval, time);
+        [of_edges, self.layer.clone(), of_triangles]
     }
 
     /// The fastest that the coupling acts within an interval.

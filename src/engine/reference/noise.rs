@@ -22,7 +22,11 @@ pub struct Forces {
 impl<'a> Forcing<'a> {
     pub fn of(unit: &'a Unit) -> Option<Self> {
         let ((rule, tick), noise) = unit.noise().zip(unit.model.noise.as_deref())?;
-        Some(Self { noise, rule, tick, key: unit.key, variables: noise.variables() })
+        Some(Self::new(noise, rule, tick, unit.key))
+    }
+
+    pub fn new(noise: &'a Noise, rule: NoiseRule, tick: f64, key: [u32; 2]) -> Self {
+        Self { noise, rule, tick, key, variables: noise.variables() }
     }
 
     pub fn forces(&self, member: usize, nodes: usize, [start, dt]: [f64; 2]) -> Forces {

@@ -2,6 +2,7 @@
 
 use crate::model::{Evaluator, Interaction};
 use crate::network::{DividedTriangles, Edge};
+use crate::switching::{ExactState, Interval, Timetable};
 use std::sync::Arc;
 
 /// Who acts on whom at one time, along one kind of connections.
@@ -15,6 +16,33 @@ pub struct Weights {
 }
 
 impl Weights {
+    /// Those of the changing network's edges, and of its triangles.
+    pub fn within(timetable: &Timetable, interval: &Interval<ExactState>, time: f64) -> [Self; 2] {
+        let mut of_triangles = Self::default();
+        let (mut edges, everywhere): (Arc<[Edge]>, f64) = match interval.state {
+            ExactState::Uncoupled => Default::default(),
+            ExactState::Held { ref edges, everywhere, ref triangles } => {
+                of_triangles.triangles.push((1.0, triangles.clone()));
+                (edges.clone(), everywhere)
+            }
+            ExactState::Switching { from, to } => {
+                let s = ((time - interval.start) / (interval.end - interval.start)).clamp(0.0, 1.0);
+                of_triangles.triangles = vec![(1.0 - s, timetable.triangles_of(from)), (s, timetable.triangles_of(to))];
+                (timetable.edges_on_the_way([from, to], s).into(), 0.0)
+            }
+        };
+        if let Some(edge_map) = &timetable.edge_map {
+            edges = edge_map.edges(&edges).into();
+        }
+        [Self { edges, is_directed: timetable.has_directed_holds(), everywhere, triangles: Vec::new() }, of_triangles]
+    }
+
+    /// One that changes gets other edges in each hold.
+    pub fn of_the_layer(timetable: &Timetable) -> Self {
+        let edges = timetable.layer.as_ref().map(|(layer, _)| layer.edges.clone()).unwrap_or_default();
+        Self { edges, is_directed: timetable.has_a_directed_layer(), ..Self::default() }
+    }
+
     /// Gershgorin's.
     pub fn radius(&self, nodes: usize) -> f64 {
         let mut strengths = vec![0.0; nodes];
