@@ -4,11 +4,12 @@
 
 use super::batches::ExponentRequest;
 use super::measure::measure_exponents;
+use super::pooled::{DrawExponent, PooledEstimate};
 use super::psi_table::PsiTable;
 use super::search::{self, Searches};
 use crate::error::Result;
 use crate::run::{Case, Runner, Share};
-use crate::statistics::{Curve, Edition, Effort, Estimate, Moments, Sample, half_width};
+use crate::statistics::{Curve, Edition, Effort, Moments, Sample, half_width};
 use crate::study::{Grid, Plan};
 use crate::text::round_to;
 use serde::Serialize;
@@ -25,31 +26,33 @@ pub fn find(plan: &Plan, runner: &Runner, searches: &Searches) -> Result<Vec<Opt
     if plan.edition < Edition::Third || share.ends_after_one_round() || share != Share::All && draws > 1 {
         return Ok(vec![None; points]);
     }
-    let measure = |task: &str, trials: &[(usize, f64)], effort: Effort| -> Result<Vec<Estimate>> {
+    let measure = |task: &str, trials: &[(usize, f64)], effort: Effort| {
         let request = |&trial: &(usize, f64)| {
             let case = Case { keeps_members: false, ..search::case(plan, trial, effort) };
             ExponentRequest { case, draws, tolerance: None, least_members: 0 }
         };
         let requests = Vec::from_iter(trials.iter().map(request));
-        let found = measure_exponents((plan, runner), task, &requests, share, &mut PsiTable::default(), |_| ())?;
-        Ok(found.into_iter().map(|pooled| pooled.estimate).collect())
+        measure_exponents((plan, runner), task, &requests, share, &mut PsiTable::default(), |_| ())
     };
-    let mut curves = Vec::from_iter((0..points).map(|point| mean_curve(&searches.curves_at(point), &plan.grid)));
-    for _ in (0..ROUNDS).filter(|_| draws == 1) {
-        let wanted = |(point, curve): (usize, &Vec<Measured>)| {
-            beside_the_least(curve, &plan.grid).into_iter().map(move |x| (point, x))
-        };
-        let trials = Vec::from_iter(curves.iter().enumerate().flat_map(wanted));
-        for (&(point, x), estimate) in
+    let mut tried = Vec::from_iter((0..points).map(|point| shared_values(&searches.curves_at(point))));
+    for _ in 0..ROUNDS {
+        let mut trials = Vec::new();
+        for (point, own) in tried.iter().enumerate() {
+            trials.extend(beside_the_least(&mean_curve(own), &plan.grid).into_iter().map(|x| (point, x)));
+        }
+        for (&(point, x), pooled) in
             trials.iter().zip(measure("finding the best", &trials, search::rough_effort(plan))?)
         {
-            curves[point].extend(measured(&Sample::new(x, &estimate, true)));
-            curves[point].sort_by(|a, b| a.0.total_cmp(&b.0));
+            let of_a_draw =
+                |draw: &DrawExponent| Some((x, draw.lambda_max?, draw.uncertainty.unwrap_or(f64::INFINITY)));
+            tried[point].extend(pooled.draws.iter().map(of_a_draw).collect::<Option<Vec<_>>>());
+            tried[point].sort_by(|a, b| a[0].0.total_cmp(&b[0].0));
         }
     }
+    let curves = Vec::from_iter(tried.iter().map(|own| mean_curve(own)));
     let trials = Vec::from_iter((0..points).filter_map(|point| Some((point, curves[point][least(&curves[point])?].0))));
     let mut all = vec![None; points];
-    for (&(point, at), estimate) in
+    for (&(point, at), PooledEstimate { estimate, .. }) in
         trials.iter().zip(measure("measuring the best", &trials, plan.effort.with_fresh_members(1))?)
     {
         let range = range(&curves[point], &plan.grid).unwrap_or([at; 2]);
@@ -62,16 +65,19 @@ fn measured(sample: &Sample) -> Option<Measured> {
     Some((sample.x, sample.value?, sample.uncertainty.unwrap_or(f64::INFINITY)))
 }
 
-/// Of several draws it has the values of the scan, which all share. Its bars are then those of the difference from the
-/// least, since a draw that lies high does so everywhere.
-fn mean_curve(curves: &[&Curve], grid: &Grid) -> Vec<Measured> {
-    if let [only] = curves {
-        return only.0.iter().filter_map(measured).collect();
-    }
-    let in_each_draw = |&x: &f64| -> Option<Vec<Measured>> {
-        curves.iter().map(|curve| measured(curve.0.iter().find(|sample| sample.x == x)?)).collect()
+/// Each value of the axis that all draws have tried, in each of them.
+fn shared_values(curves: &[&Curve]) -> Vec<Vec<Measured>> {
+    let in_each_draw = |first: &Sample| -> Option<Vec<Measured>> {
+        curves.iter().map(|curve| measured(curve.0.iter().find(|sample| sample.x == first.x)?)).collect()
     };
-    let columns = Vec::from_iter(grid.couplings.iter().filter_map(in_each_draw));
+    curves[0].0.iter().filter_map(in_each_draw).collect()
+}
+
+/// Of several draws, its bars are those of the difference from the least, since a draw that lies high does so everywhere.
+fn mean_curve(columns: &[Vec<Measured>]) -> Vec<Measured> {
+    if columns.iter().all(|column| column.len() == 1) {
+        return columns.concat();
+    }
     let mean = |column: &Vec<Measured>| Moments::of(column.iter().map(|own| own.1)).mean;
     let Some(lowest) = columns.iter().min_by(|a, b| mean(a).total_cmp(&mean(b))) else { return Vec::new() };
     let of_column = |column: &Vec<Measured>| {
