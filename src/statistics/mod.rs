@@ -18,6 +18,7 @@ pub mod largest;
 mod mean_crossing;
 mod planner;
 mod ranks;
+pub mod sampled_mean;
 mod summary;
 #[cfg(test)]
 mod tests;
