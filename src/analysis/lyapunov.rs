@@ -48,9 +48,7 @@ pub fn lyapunov(plan: &Plan, runner: &Runner) -> Result<Outcome<Exponent>> {
             facts.insert((answer.case.variant, answer.case.draw), known.clone());
         }
     })?;
-    let asks_for_nodes = settings.per_node || settings.sensitivity;
-    let of_nodes = of_the_data.iter().filter(|_| asks_for_nodes).map(|request| request.case);
-    let mut of_nodes = runner.evaluate_adjoint(&Vec::from_iter(of_nodes))?.into_iter();
+    let mut of_nodes = sensitivity::measure(plan, runner)?.into_iter();
     if share != Share::All {
         return Ok(Outcome::new(plan, runner, Vec::new()));
     }
@@ -66,12 +64,9 @@ pub fn lyapunov(plan: &Plan, runner: &Runner) -> Result<Outcome<Exponent>> {
         let mut result = summarise((plan, runner), point, sigma, pooled);
         let own_copies = of_copies.iter().skip(cell).step_by(cells.len());
         result.null_model = null_model::summarise(plan, &estimate, own_copies, &mut result.warnings);
-        if let Some((record, (network_set, variant))) =
-            of_nodes.next().zip(plan.network_set.as_ref().zip(point.variant))
-        {
-            let labels = &network_set.variants[variant].labels;
-            (result.nodes, result.sensitivity) =
-                sensitivity::summarise(record, labels, &estimate, &mut result.warnings);
+        if let Some(own) = of_nodes.next() {
+            result.warnings.extend(own.doubts(&estimate));
+            (result.nodes, result.sensitivity) = (own.nodes, own.edges);
         }
         results.push(result);
     }

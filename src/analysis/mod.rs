@@ -18,6 +18,7 @@ mod msf;
 mod null_model;
 mod observables;
 mod outcome;
+mod pairs;
 mod pooled;
 mod psi_table;
 mod search;

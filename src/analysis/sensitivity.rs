@@ -1,46 +1,133 @@
 //! Which nodes leave synchrony, and which edge would change Λ_max most.
 
+use super::pairs::{self, Pairs};
+use crate::error::Result;
+use crate::network::Normalize;
+use crate::run::{Case, NodeAnswer, PassRequest, Runner};
 use crate::statistics::Estimate;
-use crate::store::AdjointRecord;
+use crate::statistics::sampled_mean::{MeanOfDraws, MeanWithBar};
+use crate::study::Plan;
 use serde::{Serialize, Serializer};
+use std::iter::zip;
 
-/// `labels` are those of the nodes, and `exponent` is the result that these belong to.
-pub fn summarise(
-    record: AdjointRecord,
-    labels: &[String],
-    exponent: &Estimate,
-    doubts: &mut Vec<String>,
-) -> (Vec<NodeShare>, Vec<EdgeDerivative>) {
-    /// In the mean squared sine between two η. Two modes that are exactly alike give a half.
-    const APART: f64 = 0.05;
-    if record.twins_apart > APART {
-        doubts.push(
-            "two or more modes lead together, or nearly so, as on a ring. Λ_max then has a corner, and neither the \
-             shares nor the derivatives are unique: these are means over random starts. If the modes differ a little, \
-             a longer --transient tells them apart"
-                .into(),
-        );
-    }
-    if let ((Some(own), Some(own_bar)), Some(value), Some(bar)) =
-        (record.rate, exponent.value(), exponent.uncertainty())
-        && (own - value).abs() > 2.0 * (own_bar + bar) + 0.02 * value.abs()
-    {
-        doubts.push(format!(
-            "the run for the shares and the derivatives has the exponent {own:.4}, so those may belong to another mode or \
-             attractor than Λ_max does. Check them with --layer"
-        ));
-    }
-    let of_a_node = |(label, (share, uncertainty)): (&String, _)| NodeShare { node: label.clone(), share, uncertainty };
-    let mut edges = Vec::new();
-    for ([source, target], occurs, (derivative, uncertainty)) in record.pairs {
-        let (source, target) = (labels[source].clone(), labels[target].clone());
-        edges.extend(derivative.map(|derivative| EdgeDerivative { source, target, derivative, uncertainty, occurs }));
-    }
-    edges.sort_by(|a, b| a.derivative.total_cmp(&b.derivative));
-    (labels.iter().zip(record.shares).map(of_a_node).collect(), edges)
+/// Of one grid point, over its draws.
+#[derive(Clone, Default)]
+struct Pooled {
+    rate: MeanOfDraws,
+    shares: Vec<MeanOfDraws>,
+    derivatives: Vec<MeanOfDraws>,
+    depends_on_the_start: bool,
 }
 
-pub fn both_ends<S: Serializer>(edges: &[EdgeDerivative], serializer: S) -> Result<S::Ok, S::Error> {
+impl Pooled {
+    fn add(&mut self, answer: NodeAnswer) {
+        for (pooled, own) in [(&mut self.shares, answer.shares), (&mut self.derivatives, answer.derivatives)] {
+            pooled.resize(own.len(), MeanOfDraws::default());
+            zip(pooled, own).for_each(|(pooled, own)| pooled.add(own));
+        }
+        self.rate.add(answer.rate);
+        self.depends_on_the_start |= answer.depends_on_the_start;
+    }
+}
+
+/// What `--per-node` and `--sensitivity` give at one grid point.
+pub struct OfNodes {
+    pub nodes: Vec<NodeShare>,
+    pub edges: Vec<EdgeDerivative>,
+    rate: Option<MeanWithBar>,
+    depends_on_the_start: bool,
+}
+
+/// One for each grid point, unless it is a shard or neither is asked for.
+pub fn measure(plan: &Plan, runner: &Runner) -> Result<Vec<OfNodes>> {
+    let settings = plan.settings();
+    let Some(network_set) = plan.network_set.as_ref().filter(|_| settings.per_node || settings.sensitivity) else {
+        return Ok(Vec::new());
+    };
+    let cell = |(tag, (point, sigma))| Case::new(tag, point, sigma, settings.first_draw, plan.effort);
+    let cells = Vec::from_iter(plan.grid.cells().enumerate().map(cell));
+    let mut pairs = pairs::of_each_cell(plan, runner, &cells)?;
+    let mut pooled = vec![Pooled::default(); cells.len()];
+    by_passes(plan, runner, &cells, &pairs, &mut pooled)?;
+    if plan.study.shard.is_some() {
+        return Ok(Vec::new());
+    }
+    // The pairs of a large network depend on its shares, which stay as they are.
+    let (waiting, first_round) =
+        (Vec::from_iter(cells.iter().copied().filter(|cell| pairs[cell.tag].wait_for_shares)), pooled.clone());
+    for cell in &waiting {
+        let shares =
+            Vec::from_iter(pooled[cell.tag].shares.iter().map(|own| own.with_bar().map_or(0.0, |own| own.mean)));
+        (pairs[cell.tag], pooled[cell.tag]) = (pairs[cell.tag].with_leading_nodes(&shares), Pooled::default());
+    }
+    by_passes(plan, runner, &waiting, &pairs, &mut pooled)?;
+    let mut all = Vec::new();
+    for (cell, (first_round, pooled)) in zip(&cells, zip(first_round, pooled)) {
+        let labels = &network_set.variants[cell.variant.unwrap_or_default()].labels;
+        // The weights of a layer would be divided in the same way.
+        let divisor = if network_set.normalize() == Normalize::Nodes { labels.len() as f64 } else { 1.0 };
+        all.push(OfNodes {
+            nodes: zip(labels.iter(), first_round.shares)
+                .map(|(label, share)| NodeShare::new(label, share.with_bar()))
+                .collect(),
+            edges: ranked_edges(labels, &pairs[cell.tag], &pooled.derivatives, divisor),
+            rate: pooled.rate.with_bar(),
+            depends_on_the_start: pooled.depends_on_the_start,
+        });
+    }
+    Ok(all)
+}
+
+fn by_passes(plan: &Plan, runner: &Runner, cells: &[Case], pairs: &[Pairs], pooled: &mut [Pooled]) -> Result<()> {
+    let mut requests = Vec::new();
+    for cell in cells {
+        requests.extend(
+            plan.draws().map(|draw| PassRequest { case: Case { draw, ..*cell }, pairs: &pairs[cell.tag].wanted }),
+        );
+    }
+    runner.evaluate_passes(&requests, |case, answer| pooled[case.tag].add(answer))
+}
+
+fn ranked_edges(labels: &[String], pairs: &Pairs, derivatives: &[MeanOfDraws], divisor: f64) -> Vec<EdgeDerivative> {
+    let mut edges = Vec::new();
+    for (&pair, derivative) in zip(&*pairs.wanted, derivatives) {
+        let Some(derivative) = derivative.with_bar().map(|own| own.divided(divisor)) else { continue };
+        let [source, target] = pair.map(|node| labels[node].clone());
+        let (uncertainty, occurs) = (derivative.uncertainty(), pairs.occurs(pair));
+        edges.push(EdgeDerivative { source, target, derivative: derivative.mean, uncertainty, occurs });
+    }
+    edges.sort_by(|a, b| a.derivative.total_cmp(&b.derivative));
+    edges
+}
+
+impl OfNodes {
+    /// `exponent` is the result that these belong to.
+    pub fn doubts(&self, exponent: &Estimate) -> Vec<String> {
+        let mut doubts = Vec::new();
+        if self.depends_on_the_start {
+            doubts.push(
+                "two or more modes lead together, or nearly so, as on a ring. Λ_max then has a corner, and neither the \
+                 shares nor the derivatives are unique: these are means over random starts. If the modes differ a little, \
+                 a longer --transient tells them apart"
+                    .into(),
+            );
+        }
+        if let (Some(own), Some(value), Some(bar)) = (self.rate, exponent.value(), exponent.uncertainty())
+            && own
+                .uncertainty()
+                .is_some_and(|own_bar| (own.mean - value).abs() > 2.0 * (own_bar + bar) + 0.02 * value.abs())
+        {
+            doubts.push(format!(
+                "the run for the shares and the derivatives has the exponent {:.4}, so those may belong to another mode or \
+                 attractor than Λ_max does. Check them with --layer",
+                own.mean
+            ));
+        }
+        doubts
+    }
+}
+
+pub fn both_ends<S: Serializer>(edges: &[EdgeDerivative], serializer: S) -> std::result::Result<S::Ok, S::Error> {
     const AT_EACH_END: usize = 50;
     let (first, rest) = edges.split_at(AT_EACH_END.min(edges.len()));
     serializer.collect_seq(first.iter().chain(&rest[rest.len().saturating_sub(AT_EACH_END)..]))
@@ -52,10 +139,17 @@ pub fn both_ends<S: Serializer>(edges: &[EdgeDerivative], serializer: S) -> Resu
 pub struct NodeShare {
     /// Its label.
     pub node: String,
-    /// The mean of |ηᵢ|² / Σ|ηⱼ|² over time and members; `None` if all diverged.
+    /// The mean of |ηᵢ|² / Σ|ηⱼ|² over time, members and draws; `None` if all diverged.
     pub share: Option<f64>,
     /// A 95% half-width.
     pub uncertainty: Option<f64>,
+}
+
+impl NodeShare {
+    fn new(label: &str, share: Option<MeanWithBar>) -> Self {
+        let uncertainty = share.and_then(MeanWithBar::uncertainty);
+        Self { node: label.into(), share: share.map(|own| own.mean.clamp(0.0, 1.0)), uncertainty }
+    }
 }
 
 /// What a static, undirected edge between two nodes would do.
@@ -70,6 +164,6 @@ pub struct EdgeDerivative {
     pub derivative: f64,
     /// A 95% half-width.
     pub uncertainty: Option<f64>,
-    /// The two are joined in one of the given networks.
+    /// The two are joined in one of the given networks, in every draw.
     pub occurs: bool,
 }

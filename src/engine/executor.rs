@@ -3,8 +3,8 @@
 use super::backend::{Backend, BackendInfo};
 use super::ensemble::Ensemble;
 use super::gpu::Device;
-use super::history_group::HISTORY_GROUP;
 use super::job::{Footprint, Job};
+use super::lanes::HISTORY_GROUP;
 use super::program::{Program, Routine, Scheme};
 use super::unit::{BLOCK, System, Unit};
 use super::{cpu, gpu, reference};

@@ -3,10 +3,8 @@
 use super::edge_start;
 use super::ensemble::ClusterValues;
 use super::job::Job;
+use super::lanes::HISTORY_GROUP;
 use std::ops::Range;
-
-/// The members that share a history, and so each entry of a Laplacian.
-pub const HISTORY_GROUP: usize = 16;
 
 /// Some members of a unit.
 pub struct HistoryGroup {
@@ -92,6 +90,13 @@ impl HistoryGroup {
             }
         }
         units
+    }
+
+    /// For each unit, something of each of its history groups. `of` gets the place of one.
+    pub fn by_unit<T>(history_groups: &[Self], mut of: impl FnMut(usize) -> T) -> Vec<Vec<T>> {
+        let mut places = 0..;
+        let of_a_unit = |own: &[Self]| places.by_ref().take(own.len()).map(&mut of).collect();
+        history_groups.chunk_by(|a, b| a.unit == b.unit).map(of_a_unit).collect()
     }
 
     /// The history group and the lane of a unit's member, counted from its first.

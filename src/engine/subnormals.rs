@@ -1,19 +1,19 @@
 //! Some processors take a hundred times as long over a subnormal number, and a decaying variable ends as one.
 
 /// Does some integration with subnormal numbers taken for zero, as GPUs take them.
-pub fn flushed(integrate: impl FnOnce()) {
+pub fn flushed<T>(integrate: impl FnOnce() -> T) -> T {
     /// Keeps the arithmetic from being moved out of the span in which the mode is set.
     #[inline(never)]
-    fn apart(integrate: impl FnOnce()) {
-        integrate();
+    fn apart<T>(integrate: impl FnOnce() -> T) -> T {
+        integrate()
     }
     #[cfg(any(target_arch = "x86", target_arch = "x86_64", target_arch = "aarch64"))]
     // SAFETY: the compiler assumes the default mode, so it could fold a constant otherwise than the
     // processor would. No length, index or pointer in an integration comes from floating-point
     // arithmetic, and the mode is restored on return and on a panic.
     unsafe {
-        no_denormals::no_denormals(|| apart(integrate));
+        no_denormals::no_denormals(|| apart(integrate))
     }
     #[cfg(not(any(target_arch = "x86", target_arch = "x86_64", target_arch = "aarch64")))]
-    apart(integrate);
+    apart(integrate)
 }

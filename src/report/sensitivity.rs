@@ -90,7 +90,9 @@ pub fn figures(result: &Exponent, plan: &Plan, at: &str) -> Result<Vec<Figure>> 
         return Ok(Vec::new());
     }
     let [to_add, to_cut] = to_add_and_to_cut(result);
-    let overlay = network_set.overlay(variant, plan.settings().first_draw)?;
+    // A mean over random graphs belongs to no one of them.
+    let has_one_network = plan.settings().draws == 1 || !network_set.is_random();
+    let overlay = if has_one_network { network_set.overlay(variant, plan.settings().first_draw)? } else { None };
     let mut figures = Vec::from_iter(overlay.map(|network| draw_shares(&network, &result.nodes, [&to_add, &to_cut])));
     let (x, y) = (PlotAxis::new("rank of the node", Spacing::Counts), PlotAxis::linear("share of the departure η"));
     let caption =

@@ -4,6 +4,8 @@ use crate::engine::Mode;
 use crate::network::ForConnections;
 use crate::statistics::Effort;
 use crate::study::{GridPoint, Shard};
+use crate::switching::{Schedule, Timetable};
+use std::sync::Arc;
 
 /// Which of a network's modes is taken for its least stable one. Keys hold the number.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -55,6 +57,8 @@ pub struct Case {
     pub keeps_curve: bool,
     /// It is also read for finite-time exponents and bursts.
     pub reads_windows: bool,
+    /// It is read for the share of each node in η, and for nothing else.
+    pub reads_node_shares: bool,
 }
 
 impl Case {
@@ -79,6 +83,11 @@ impl Case {
             probed: true,
             ..Self::of_mode(setting, sigma, effort)
         }
+    }
+
+    pub fn schedule(&self, timetable: Arc<Timetable>) -> Schedule {
+        let Self { hold, switch, duty, .. } = *self;
+        Schedule { timetable, hold, switch, duty, layer_hold: self.layer_hold.unwrap_or(hold), frozen: None }
     }
 
     pub fn sigmas(&self) -> ForConnections<f64> {
@@ -128,6 +137,7 @@ impl Case {
             keeps_members,
             keeps_curve,
             reads_windows,
+            reads_node_shares: false,
         }
     }
 }

@@ -61,6 +61,9 @@ impl UnitKey<'_> {
         if let Some(copy) = case.null_copy {
             words.extend([copy as u64, u64::MAX - 6]);
         }
+        if case.reads_node_shares {
+            words.push(u64::MAX - 7);
+        }
         Key::of(&subject(case, self.is_auxiliary), words)
     }
 }
@@ -70,9 +73,10 @@ pub fn of_part(whole: Key, part: usize) -> Key {
     Key::of("part", whole.words().into_iter().chain([part as u64]))
 }
 
-/// That of the shares and the derivatives at a case's grid point.
-pub fn of_adjoint(case: &Case) -> Key {
-    Key::of("adjoint", UnitKey { case, role: Role::Growth, members: 0..0, is_auxiliary: false }.key().words())
+/// That of the passes of some members, for so many pairs. Their probe has no members.
+pub fn of_passes(case: &Case, members: Range<usize>, pairs: usize) -> Key {
+    let of_the_members = UnitKey { case, role: Role::Growth, members, is_auxiliary: false }.key();
+    Key::of("passes", of_the_members.words().into_iter().chain([pairs as u64]))
 }
 
 /// That of the facts of a case's draw.

@@ -1,6 +1,5 @@
 //! Cases in, records out. A [`Case`] is cut into units, which are packed into jobs and run.
 
-mod adjoint;
 mod amplification;
 mod answer;
 mod backend;
@@ -24,6 +23,8 @@ mod outgrown_step;
 mod overgrowth;
 mod packing;
 mod parts;
+mod pass_units;
+mod passes;
 mod probe;
 mod progress;
 pub mod psi_grid;
@@ -47,6 +48,8 @@ pub use backend::{open_engine, settle_backend};
 pub use case::{Candidate, Case, Share};
 pub use memory_need::check_memory;
 pub use observed::COMPARED_MEMBERS;
+pub use pass_units::PassRequest;
+pub use passes::NodeAnswer;
 pub use probe::PROBED_DRAWS;
 pub use runner::Runner;
 pub use sampling::Sampling;

@@ -8,15 +8,13 @@ use super::split_error::{self, INTERVALS, Modes};
 use super::step::{DAMPED_DIVISOR, iterations, static_hold};
 use crate::engine::{NoiseRule, SELDOM, STABLE, STEPS_OF_A_DELAY, SelfCoupling, StepRule, System};
 use crate::error::Result;
-use crate::model::Coupling;
+use crate::model::{Coupling, Model};
 use crate::statistics::{Edition, Effort};
 use crate::study::check_work;
 use crate::switching::{ChangeKind, History, NetworkState, Schedule, Sparse, Timing};
 use std::sync::Arc;
 
 const RUN_STEPS: u64 = 32;
-/// The most that the variance of multiplicative noise may be in a step, relative to the state.
-pub const NOISE_IN_A_STEP: f64 = 0.05;
 
 /// Gershgorin's, of the changing network.
 #[derive(Clone, Copy)]
@@ -121,6 +119,12 @@ fn fewer_couplings(
     None
 }
 
+pub fn longest_step_in_noise(model: &Model, noise: NoiseRule) -> f64 {
+    /// The most that the variance of multiplicative noise may be in a step, relative to the state.
+    const NOISE_IN_A_STEP: f64 = 0.05;
+    NOISE_IN_A_STEP / (noise.variance() * model.gain_of_the_noise().powi(2))
+}
+
 /// Its step is not yet fitted to the schedule.
 fn first_rule(own: &CaseSchedule, case: &Case, setup: &Setup) -> Result<(StepRule, Radii)> {
     let (schedule, self_couplings) = (own.schedule.clone(), own.self_couplings);
@@ -130,7 +134,7 @@ fn first_rule(own: &CaseSchedule, case: &Case, setup: &Setup) -> Result<(StepRul
     let (noise, edge_delay) = (noise.filter(|noise| noise.own > 0.0 || noise.common > 0.0), setup.edge_delay(case));
     let mut step = setup.dt.unwrap_or(model.info.step) * stretch / 2f64.powi(own.halvings);
     if let Some(noise) = noise {
-        step = step.min(NOISE_IN_A_STEP * stretch / (noise.variance() * model.gain_of_the_noise().powi(2)));
+        step = step.min(stretch * longest_step_in_noise(model, noise));
     }
     for delay in model.past_values.iter().map(|value| value.delay).chain(edge_delay.map(|own| own.delay)) {
         step = step.min(delay / STEPS_OF_A_DELAY);

@@ -4,14 +4,16 @@ use super::answer::Answer;
 use super::case::{Case, Share};
 use super::memory_need::MemoryNeed;
 use super::packing::{self, Address, Queued};
+use super::pass_units::{PassRequest, PassUnits};
+use super::passes::NodeAnswer;
 use super::setup::Setup;
 use super::trial_psi::{self, TrialPsi};
 use super::units::{Draw, UnitCutter, UnitSlot};
-use super::{adjoint, control_mode, execute, keys, long_run, overgrowth, sweeps};
+use super::{control_mode, execute, long_run, overgrowth, sweeps};
 use crate::engine::{Backend, BackendInfo, Engine, Job, System};
 use crate::error::{Error, Result};
 use crate::statistics::{Cautions, Edition};
-use crate::store::{AdjointRecord, Folder, Key, Record};
+use crate::store::{Folder, Key, Record};
 use crate::study::Plan;
 use rayon::prelude::*;
 use std::collections::{BTreeSet, HashSet};
@@ -86,33 +88,10 @@ impl<'a> Runner<'a> {
         self.evaluate_on(None, (Some(task), weight), Box::new(cases), share, &mut sink)
     }
 
-    /// The shares and the derivatives of each case. A shard measures its own cases alone, and gives none.
-    pub fn evaluate_adjoint(&self, cases: &[Case]) -> Result<Vec<AdjointRecord>> {
-        let (shard, mut records) = (self.plan.study.shard, Vec::new());
-        for (number, case) in
-            cases.iter().enumerate().filter(|(number, _)| shard.is_none_or(|shard| shard.owns(*number)))
-        {
-            let (Some(networks), key) = (self.setup.network_set.zip(case.variant), keys::of_adjoint(case)) else {
-                continue;
-            };
-            if let Some(saved) = self.folder.and_then(|folder| folder.recall(key)?.adjoint) {
-                records.push(*saved);
-                continue;
-            }
-            let report = |done: f64| {
-                self.plan
-                    .remarks
-                    .observer
-                    .progress("nodes and edges", (number as f64 + done.min(1.0)) / cases.len() as f64)
-            };
-            let record = self.pool.install(|| adjoint::measure(&self.setup, networks, case, &report))?;
-            if let Some(folder) = self.folder {
-                folder.keep([(key, Record { adjoint: Some(record.clone().into()), ..Record::default() })], None)?;
-                folder.flush()?;
-            }
-            records.push(record);
-        }
-        Ok(if shard.is_some() { Vec::new() } else { records })
+    /// The same for the forward and the backward pass. A shard hands `sink` nothing.
+    pub fn evaluate_passes(&self, requests: &[PassRequest], mut sink: impl FnMut(&Case, NodeAnswer)) -> Result<()> {
+        PassUnits { setup: &self.setup, folder: self.folder, most_threads: self.pool.current_num_threads() }
+            .evaluate(requests, &mut sink)
     }
 
     /// Runs a few lone modes on the CPU, where they are too few to be worth a GPU's jobs.

@@ -75,7 +75,12 @@ impl<'a> Schedules<'a> {
         // Joining two edges with variables loses the exponent of their difference, unless each has that by itself.
         let may_join = self.given.stateful.is_none()
             || setup.system == System::Tangent && setup.models.vanishes_along(Connections::Edges);
-        let applies = self.given.is_directed() && setup.edition >= Edition::Third && has_plain_modes && may_join;
+        // Rerouted edges keep the exponents, but not the shape of η.
+        let applies = self.given.is_directed()
+            && !case.reads_node_shares
+            && setup.edition >= Edition::Third
+            && has_plain_modes
+            && may_join;
         if applies && self.directed.as_ref().is_none_or(|known| known.acting != acting(case)) {
             self.directed = Some(DirectedDraw::new(&self.given, self.make_timetable, acting(case), setup.system)?);
             self.outline = None;
@@ -93,14 +98,7 @@ impl<'a> Schedules<'a> {
         let (&Case { hold, switch, duty, effort, .. }, timetable) = (case, self.timetable().clone());
         let mean = if case.is_averaged { timetable.mean(hold, switch)? } else { None };
         let frozen = mean.map(|mean| Arc::new(Frozen::new(mean, duty)));
-        let schedule = Schedule {
-            timetable: timetable.clone(),
-            hold,
-            switch,
-            duty,
-            layer_hold: case.layer_hold.unwrap_or(hold),
-            frozen,
-        };
+        let schedule = Schedule { frozen, ..case.schedule(timetable.clone()) };
         let mut cautions = Cautions { has_histories: schedule.is_random(), ..setup.cautions(setup.model(case)) };
         let clusters = setup.intertwined_sets(case).map(|sets| sets.at_depth(depth).clone());
         cautions.has_no_synchrony = clusters.is_none() && self_couplings.contains(&SelfCoupling::ByNode);

@@ -8,12 +8,13 @@ use super::psi_grid;
 use super::sampling::Sampling;
 use crate::clusters::IntertwinedSets;
 use crate::engine::{DelayedEnds, EdgeDelay, System};
+use crate::error::Result;
 use crate::inputs::NetworkSet;
 use crate::model::{Coupling, Model, Sweep};
 use crate::network::{ForConnections, NullCopy};
 use crate::statistics::{Cautions, Edition};
 use crate::study::{ClusterInputs, NodeInputs, Plan};
-use crate::switching::{Damping, Dwelling, Rules, switching_share};
+use crate::switching::{Damping, Dwelling, Rules, Timetable, switching_share};
 use std::sync::{Arc, OnceLock};
 
 pub struct Setup<'a> {
@@ -54,6 +55,14 @@ impl<'a> Setup<'a> {
         let null_copy =
             self.plan.settings().null_model.zip(case.null_copy).map(|(kind, number)| NullCopy { kind, number });
         Rules { path: self.plan.path_at(case.variant), null_copy, ..self.rules }
+    }
+
+    /// That of a case on networks.
+    pub fn timetable(&self, case: &Case) -> Result<Timetable> {
+        let Some((network_set, variant)) = self.network_set.zip(case.variant) else {
+            unreachable!("a lone mode has no networks")
+        };
+        Timetable::new(network_set, variant, case.draw, &self.rules_of(case), &self.dwelling)
     }
 
     pub fn probe(&self, case: &Case) -> Probe {

@@ -19,7 +19,7 @@ use crate::error::Result;
 use crate::network::Network;
 use crate::statistics::{Cautions, Edition};
 use crate::store::{Folder, Key, Record};
-use crate::switching::{CHORDS, Cycle, EdgeMap, Facts, MeanModes, Order, PathKind, Timetable};
+use crate::switching::{CHORDS, Cycle, EdgeMap, Facts, MeanModes, Order, PathKind};
 use std::sync::{Arc, Mutex, PoisonError};
 use std::{collections::HashSet, ops::Range};
 
@@ -243,9 +243,9 @@ impl Draw {
     }
 
     fn build_networks(&mut self, setup: &Setup, folder: Option<&Folder>) -> Result<Built> {
-        let (Case { variant, draw, .. }, rules) = (self.slots[0].case, setup.rules_of(&self.slots[0].case));
-        if let Some((network_set, variant)) = setup.network_set.zip(variant).filter(|_| setup.is_nodal(variant)) {
-            let make_timetable = || Timetable::new(network_set, variant, draw, &rules, &setup.dwelling);
+        let (case @ Case { variant, draw, .. }, rules) = (self.slots[0].case, setup.rules_of(&self.slots[0].case));
+        if variant.is_some() && setup.is_nodal(variant) {
+            let make_timetable = || setup.timetable(&case);
             let timetable = make_timetable()?;
             if self.facts_key.is_some() {
                 self.facts =

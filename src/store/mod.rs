@@ -17,6 +17,5 @@ pub use manifest::recorded_edition;
 pub use merge::gather_shards;
 pub use pieces::Checkpoint;
 pub use record::{
-    AdjointRecord, ClusterRecord, ControlModes, ControlRecord, Key, QuantityRecord, Record, Spread, StateRecord,
-    TestRecord, WithBar,
+    ClusterRecord, ControlModes, ControlRecord, Key, PassProbe, QuantityRecord, Record, Spread, StateRecord, TestRecord,
 };

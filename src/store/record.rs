@@ -2,6 +2,7 @@
 
 use crate::model::Trials;
 use crate::statistics::finite_time::Windows;
+use crate::statistics::sampled_mean::NodeMeans;
 use crate::statistics::{Cautions, Distribution, Edition, Histogram, Limit, Moments};
 use crate::switching::Facts;
 use serde::{Deserialize, Serialize};
@@ -95,27 +96,26 @@ pub struct Record {
     /// Set, alone, in the record of a setting of the swept parameters.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub trials: Option<Box<Trials>>,
-    /// Set, alone, in the record of a grid point under `--per-node` or `--sensitivity`.
+    /// Set in the records of `--per-node` and `--sensitivity`.
     #[serde(skip_serializing_if = "Option::is_none")]
-    pub adjoint: Option<Box<AdjointRecord>>,
+    pub node_means: Option<Box<NodeMeans>>,
+    /// Set, alone, in that of their probe.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub pass_probe: Option<Box<PassProbe>>,
     /// Set, alone, in the record of a draw.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub facts: Option<Box<Facts>>,
 }
 
-/// A mean and its 95% half-width.
-pub type WithBar = (Option<f64>, Option<f64>);
-
-/// What the forward and the backward pass found.
+/// The step of the forward and the backward pass, and what half of it changes.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
-pub struct AdjointRecord {
-    /// The exponent, as they find it.
-    pub rate: WithBar,
-    pub shares: Vec<WithBar>,
-    /// The two nodes, whether the networks have that edge, and the derivative by its weight.
-    pub pairs: Vec<([usize; 2], bool, WithBar)>,
-    /// The mean squared sine of the angle between two η on one orbit.
+pub struct PassProbe {
+    pub halvings: i32,
+    pub of_shares: Vec<f32>,
+    pub of_derivatives: Vec<f32>,
+    pub of_the_rate: f32,
+    /// The mean squared sine of the angle between two η on one orbit, had they kept together after the probe.
     pub twins_apart: f64,
 }
 

@@ -286,7 +286,11 @@ impl Study {
 
     /// The threads that it may use. Drivers compile kernels on them, and expect the stack of a main thread.
     pub(crate) fn pool(&self) -> Result<rayon::ThreadPool> {
-        let pool = rayon::ThreadPoolBuilder::new().stack_size(8 << 20).num_threads(self.threads.unwrap_or(0)).build();
+        self.pool_of(self.threads.unwrap_or(0))
+    }
+
+    pub(crate) fn pool_of(&self, threads: usize) -> Result<rayon::ThreadPool> {
+        let pool = rayon::ThreadPoolBuilder::new().stack_size(8 << 20).num_threads(threads).build();
         pool.map_err(|cause| invalid!("--threads: the threads cannot be started ({cause}). Ask for fewer"))
     }
 

@@ -11,10 +11,6 @@ pub fn check(settings: &Settings, models: &Sweep) -> Result<()> {
         _ => return Ok(()),
     };
     require!(settings.command == Command::Lyapunov, "{flag} belongs to lyapunov. Drop it from {}", settings.command);
-    require!(
-        settings.draws == 1,
-        "{flag} is about the nodes of one draw, so it does not go with --draws. Pick one with --draw"
-    );
     let obstacles = [
         (settings.clusters.is_some(), "--clusters, whose η has parts with exponents of their own"),
         (settings.longest_delay() > 0.0, "--delay, since η then has a past"),

@@ -56,6 +56,21 @@ impl Sparse {
         sparse
     }
 
+    /// It is no Laplacian, unless this one is symmetric.
+    pub fn transposed(&self) -> Self {
+        let (nodes, mut arcs) = (BAND * self.bands, Vec::new());
+        for target in 0..nodes {
+            let entries =
+                self.slices(target / BAND).iter().map(|own| (own.sources[target % BAND], own.weights[target % BAND]));
+            for (source, weight) in entries.filter(|entry| entry.1 != 0.0) {
+                arcs.push((target, source as usize, f64::from(weight)));
+            }
+        }
+        let (mut transposed, diagonal) = (Self::new(nodes, &arcs, true, 0.0), self.bands + 1..self.bands + 1 + nodes);
+        transposed.words[diagonal.clone()].copy_from_slice(&self.words[diagonal]);
+        Self { radius: self.radius, ..transposed }
+    }
+
     fn of_edges(nodes: usize, edges: impl Iterator<Item = Edge> + Clone, is_directed: bool, everywhere: f64) -> Self {
         let bands = nodes.div_ceil(BAND);
         let mut counts = vec![0u32; BAND * bands];

@@ -1,18 +1,11 @@
 //! The share of each node in η, and the derivative of Λ_max by the weight of each edge. `docs/method.md` has the scheme.
 //!
-//! It runs on the CPU for every back end, with the orbit in f64 and the nodes in f32.
+//! `passes` says what is integrated, and a [`Method`] of a back end how.
 
-mod coupling;
-mod lanes;
-mod laplacians;
-mod moving;
-mod orbit;
-mod pass;
-mod sample_times;
-mod stretches;
-mod sums;
+mod method;
+mod passes;
 mod task;
-mod vector;
 
-pub use pass::run_passes;
-pub use task::{AdjointResult, AdjointTask, Averages};
+pub use method::{Method, Step};
+pub use passes::{GroupResult, bytes_of_passes, run_passes};
+pub use task::AdjointTask;

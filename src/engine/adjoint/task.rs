@@ -1,10 +1,9 @@
-//! What a forward and a backward pass are to measure, and what they find.
+//! What a forward and a backward pass are to measure.
 
-use crate::engine::{HISTORY_GROUP, NoiseRule};
+use crate::engine::{NoiseRule, random};
 use crate::model::Model;
 use crate::network::ForConnections;
 use crate::random::{Purpose, Stream};
-use crate::statistics::Moments;
 use crate::switching::Schedule;
 
 /// For one history group.
@@ -13,6 +12,7 @@ pub struct AdjointTask<'a> {
     pub model: &'a Model,
     pub schedule: &'a Schedule,
     pub sigmas: ForConnections<f64>,
+    /// Its tick is never longer than `step`.
     pub noise: Option<NoiseRule>,
     pub first_member: usize,
     /// The lanes that count.
@@ -22,10 +22,12 @@ pub struct AdjointTask<'a> {
     pub time: f64,
     /// The orbit's longest step.
     pub step: f64,
-    /// Each splitting step is cut into so many, 1 or 2, which leaves the orbit as it is.
+    /// How often the steps of η are halved, from those that a method would choose.
+    pub halvings: i32,
+    /// Each of those is cut into so many more: 1, or in a probe 2. That leaves the orbit as it is.
     pub parts: usize,
-    /// Lanes 2k and 2k + 1 share an orbit, and differ in the start of η.
-    pub has_twins: bool,
+    /// Lanes 2k and 2k + 1 then share an orbit, and differ in the start of η.
+    pub is_probe: bool,
     /// Those whose derivative is wanted. Without any there is no backward pass.
     pub pairs: &'a [[usize; 2]],
 }
@@ -33,14 +35,6 @@ pub struct AdjointTask<'a> {
 impl AdjointTask<'_> {
     pub fn nodes(&self) -> usize {
         self.schedule.timetable.nodes()
-    }
-
-    /// About what its passes and its result take: some vectors, a lap's samples, the sums, and the known wirings.
-    pub fn bytes(&self) -> f64 {
-        let vector = self.nodes() * self.model.dimension() * HISTORY_GROUP * size_of::<f32>();
-        let of_a_lap = if self.pairs.is_empty() { 0 } else { (16 * vector).max(64 << 20) };
-        let wirings = (100 * self.nodes() * self.nodes()).min(256 << 20);
-        (12 * vector + of_a_lap + 440 * (self.pairs.len() + self.nodes()) + wirings) as f64
     }
 
     pub fn key(&self) -> [u32; 2] {
@@ -51,33 +45,24 @@ impl AdjointTask<'_> {
 
     /// The number that a lane's orbit and noise are drawn for.
     pub fn orbit_of(&self, lane: usize) -> usize {
-        self.first_member + if self.has_twins { lane / 2 } else { lane }
+        self.first_member + if self.is_probe { lane / 2 } else { lane }
     }
-}
 
-/// Of one quantity.
-#[derive(Clone, Copy, Default)]
-pub struct Averages {
-    /// Over the whole time, for each member.
-    pub of_members: Moments,
-    /// Over the members of a history group, for each block of time.
-    pub of_blocks: Moments,
-}
-
-impl Averages {
-    pub fn join(self, other: Self) -> Self {
-        Self { of_members: self.of_members.join(other.of_members), of_blocks: self.of_blocks.join(other.of_blocks) }
+    pub fn start_of(&self, lane: usize) -> Vec<f64> {
+        let (key, mut state) = (self.key(), Vec::new());
+        for (variable, [low, high]) in self.model.region.iter().enumerate() {
+            state.push(low + (high - low) * f64::from(random::uniform(key, self.orbit_of(lane), variable)));
+        }
+        state
     }
-}
 
-#[derive(Default)]
-pub struct AdjointResult {
-    /// The exponent, as this integration finds it.
-    pub rate: Moments,
-    pub shares: Vec<Averages>,
-    pub derivatives: Vec<Averages>,
-    /// With twins: the squared sine of the angle between their η, averaged over time.
-    pub twins_apart: Moments,
-    /// With twins: the shares and the derivatives of each.
-    pub in_each_lane: [Vec<[f64; HISTORY_GROUP]>; 2],
+    /// A time just after `now`, whose network is that of the next step. An iteration feels the network of its middle.
+    pub fn just_after(&self, now: f64) -> f64 {
+        now + if self.model.is_map() { 0.5 } else { 1e-6 * self.step + 4.0 * f64::EPSILON * now }
+    }
+
+    /// Of the orbit, in each of the steps of η before those are cut into `parts`. Each part has a middle.
+    pub fn substeps(&self, at_least: u64) -> u64 {
+        at_least.max(1).next_multiple_of(if self.is_probe { 4 } else { 2 })
+    }
 }

@@ -30,6 +30,7 @@ mod tape;
 mod words;
 
 pub use control::MILD_CONTROL;
+pub use local::runge_kutta;
 pub use modes::table::LegTable;
 pub use network::CHI_FLOOR;
 pub use nodes::{Laplacian, NodeProgram, Pass, PassCall, PassCalls, Stepper, TERM_OF_STATE, Term};

@@ -12,3 +12,4 @@ mod past;
 mod state;
 
 pub use ensemble::SparseCpuEnsemble;
+pub(super) use gather::Gather;
