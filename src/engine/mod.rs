@@ -52,6 +52,7 @@ pub use node_vector::NodeVector;
 pub use pace::{Pace, Work};
 pub use past_grid::{DelayedEnds, EdgeDelay, PastGrid, STEPS_OF_A_DELAY};
 pub use program::{CHI_FLOOR, ERROR_SCALE, MILD_CONTROL, REST, Scheme, least_size};
+pub use reference::Unsplit;
 pub use sample_sums::SampleSums;
 pub use sample_times::SampleTimes;
 pub use speed::{Benchmark, BenchmarkKind, Speed};

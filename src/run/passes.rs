@@ -3,7 +3,9 @@
 use super::case::Case;
 use super::node_step::longest_step_in_noise;
 use super::setup::Setup;
-use crate::engine::{AdjointTask, GroupResult, HISTORY_GROUP, KnownWirings, NoiseRule, Split, WideLanes, run_passes};
+use crate::engine::{
+    AdjointTask, Backend, GroupResult, HISTORY_GROUP, KnownWirings, NoiseRule, Split, Unsplit, WideLanes, run_passes,
+};
 use crate::error::Result;
 use crate::statistics::sampled_mean::{MeanWithBar, NodeMeans, SampledMean, storable};
 use crate::statistics::{Moments, half_width};
@@ -97,7 +99,10 @@ impl<'a> Passes<'a> {
     }
 
     fn run(&self, task: AdjointTask, known: &KnownWirings, report: Report) -> Result<GroupResult> {
-        run_passes(task, Split::new(task, known), report)
+        match self.setup.plan.settings().backend {
+            Backend::Reference => run_passes(task, Unsplit::new(task), report),
+            _ => run_passes(task, Split::new(task, known), report),
+        }
     }
 
     /// Finds a step whose halving changes little.

@@ -1,5 +1,6 @@
 //! The reference back end: the paper's equations as written, by Runge–Kutta in f64.
 
+mod adjoint;
 mod dense;
 mod edges;
 mod member;
@@ -11,6 +12,8 @@ mod past;
 mod quotient;
 mod variational;
 mod weights;
+
+pub use adjoint::Unsplit;
 
 use super::ensemble::check_fit;
 use super::history_group::HistoryGroup;

@@ -1,0 +1,331 @@
+//! The forward and the backward pass, unsplit: both equations as written, link by link, by Runge–Kutta in f64.
+
+use super::noise::Forcing;
+use super::weights::Weights;
+use crate::engine::HISTORY_GROUP;
+use crate::engine::adjoint::{AdjointTask, Method, Step};
+use crate::engine::lanes::{Lanes, WideLanes};
+use crate::engine::node_vector::{Direction, NodeMatrix, NodeVector};
+use crate::error::Result;
+use crate::model::{Coupling, ESCAPE, Evaluator, Integrator};
+use crate::network::ForConnections;
+use crate::switching::{ExactState, History, Interval, Timing};
+use std::iter::zip;
+use std::rc::Rc;
+
+/// The most that σ |Jh| Δt times Gershgorin's radius may be.
+const ACCURATE: f64 = 1.0;
+const SWITCH_STEPS: f64 = 10.0;
+
+pub struct Unsplit<'a> {
+    task: AdjointTask<'a>,
+    forcing: Option<Forcing<'a>>,
+    integrator: Integrator<'a>,
+    evaluator: Evaluator<'a>,
+}
+
+#[derive(Clone)]
+pub struct Orbits {
+    history: History,
+    layer_history: Option<History>,
+    states: [Vec<f64>; HISTORY_GROUP],
+    span: Option<Rc<Span>>,
+    done: u64,
+    now: f64,
+}
+
+/// A time in which neither network changes its state, cut into equal steps.
+struct Span {
+    interval: Interval<ExactState>,
+    layer: Weights,
+    ends: [f64; 2],
+    count: u64,
+    /// The fastest that the coupling acts.
+    rate: f64,
+}
+
+/// An entry of a Jacobian, in each member.
+struct Entry {
+    row: usize,
+    /// 0 for the receiver of a link, or else one of its senders.
+    end: usize,
+    column: usize,
+    values: WideLanes,
+}
+
+/// The equation of η at one time.
+pub struct Equation {
+    weights: ForConnections<Weights>,
+    of_a_node: Vec<Entry>,
+    /// For each coupling.
+    of_a_link: Vec<Vec<Entry>>,
+}
+
+impl Equation {
+    fn bytes(&self) -> usize {
+        let of_edges = self.weights.iter().map(|own| size_of_val(&*own.edges));
+        of_edges.chain(self.of_a_link.iter().chain([&self.of_a_node]).map(|own| size_of_val(&own[..]))).sum()
+    }
+}
+
+impl<'a> Unsplit<'a> {
+    pub fn new(task: AdjointTask<'a>) -> Self {
+        let noise = task.model.noise.as_deref().zip(task.noise);
+        Self {
+            task,
+            forcing: noise.map(|(noise, rule)| Forcing::new(noise, rule, rule.longest_tick, task.key())),
+            integrator: task.model.integrator(),
+            evaluator: Evaluator::new(&task.model.shared_inputs),
+        }
+    }
+
+    fn weights_at(&self, span: &Span, time: f64) -> ForConnections<Weights> {
+        let [of_edges, of_triangles] = Weights::within(&self.task.schedule.timetable, &span.interval, time);
+        [of_edges, span.layer.clone(), of_triangles]
+    }
+
+    fn next_span(&self, orbits: &mut Orbits) -> Result<Span> {
+        /// In steps, of a network that never changes.
+        const LONGEST_SPAN: f64 = 4_000.0;
+        let (task, timetable, now) = (self.task, &self.task.schedule.timetable, orbits.now);
+        let interval = orbits.history.exact_interval_at(task.just_after(now))?;
+        let mut end = if interval.end.is_finite() { interval.end } else { now + LONGEST_SPAN * task.step };
+        let mut layer = Weights::of_the_layer(timetable);
+        if let Some(history) = &mut orbits.layer_history {
+            let of_the_layer = history.exact_interval_at(task.just_after(now))?;
+            if let ExactState::Held { edges, .. } = of_the_layer.state {
+                layer.edges = edges;
+            }
+            end = end.min(of_the_layer.end);
+        }
+        let mut span = Span { interval, layer, ends: [now, now + 1.0], count: 1, rate: 0.0 };
+        if task.model.is_map() {
+            return Ok(span);
+        }
+        let mut longest = task.step;
+        for weights in [now, end].map(|time| self.weights_at(&span, time)) {
+            let rate = |own: &Coupling| {
+                task.sigmas[own.connections].abs() * own.gain * weights[own.connections].radius(task.nodes())
+            };
+            span.rate = span.rate.max(task.model.couplings().map(rate).sum());
+        }
+        if let ExactState::Switching { .. } = span.interval.state {
+            longest = longest.min((span.interval.end - span.interval.start) / SWITCH_STEPS);
+        }
+        let count = Timing::pieces(end - now - 4.0 * f64::EPSILON * end, longest.min(ACCURATE / span.rate)).max(1);
+        Ok(Span { ends: [now, end], count: (count << task.halvings) * task.parts as u64, ..span })
+    }
+
+    /// The orbit has the input of the first node.
+    fn move_orbits(&mut self, states: &mut [Vec<f64>], weights: &ForConnections<Weights>, times: [f64; 2]) {
+        let (task, model, mut felt) = (self.task, self.task.model, Vec::new());
+        for own in model.couplings().filter(|own| !own.vanishes) {
+            let Some(interaction) = own.interaction.as_deref() else { continue };
+            weights[own.connections].each_link(task.nodes(), |target, _, weight| {
+                if target == 0 {
+                    felt.push((interaction, task.sigmas[own.connections] * weight));
+                }
+            });
+        }
+        for (lane, state) in states.iter_mut().enumerate() {
+            let forces = self.forcing.as_ref().map(|own| (own, own.forces(task.orbit_of(lane), 0, times)));
+            self.integrator.step(state, times, |at_time, _, state, slope| {
+                at_time.evaluate(&model.field, state, slope);
+                for (interaction, factor) in &felt {
+                    let values = at_time.at(&interaction.function, &state.repeat(1 + interaction.senders));
+                    zip(&mut *slope, values).for_each(|(slope, value)| *slope += factor * value);
+                }
+                if let Some((forcing, forces)) = &forces {
+                    forcing.drive(forces, state, slope, at_time);
+                }
+            });
+            super::member::wrap_a_map(model, state, false);
+            if state.iter().any(|value| value.abs() > ESCAPE) {
+                state.fill(f64::NAN);
+            }
+        }
+    }
+
+    /// `step` has the start and the length of the one that the noise is steady in.
+    fn equation(
+        &mut self,
+        states: &[Vec<f64>],
+        weights: ForConnections<Weights>,
+        time: f64,
+        step: [f64; 2],
+    ) -> Equation {
+        let (task, model, size, at_time) =
+            (self.task, self.task.model, self.task.model.dimension(), &mut self.evaluator);
+        at_time.time = time;
+        let mut of_a_node = Vec::new();
+        for (lane, state) in states.iter().enumerate() {
+            let mut jacobian = at_time.at(&model.jacobian, state);
+            if let Some(forcing) = &self.forcing {
+                let forces = forcing.forces(task.orbit_of(lane), 0, step);
+                for column in 0..size {
+                    let (unit, mut slope) =
+                        (Vec::from_iter((0..size).map(|at| f64::from(at == column))), vec![0.0; size]);
+                    forcing.drive_eta(&forces, state, &unit, &mut slope, at_time);
+                    zip(jacobian[column..].iter_mut().step_by(size), slope).for_each(|(entry, more)| *entry += more);
+                }
+            }
+            if state[0].is_nan() {
+                jacobian[0] = f64::NAN;
+            }
+            of_a_node.push(jacobian);
+        }
+        let mut of_a_link = Vec::new();
+        for own in model.couplings() {
+            let of_a_member = |state: &Vec<f64>| match &own.interaction {
+                Some(interaction) => at_time.at(&interaction.jacobian, &state.repeat(1 + interaction.senders)),
+                None => {
+                    let jacobian = at_time.at(&own.jacobian, state);
+                    jacobian
+                        .chunks(size)
+                        .flat_map(|row| row.iter().map(|entry| -entry).chain(row.iter().copied()))
+                        .collect()
+                }
+            };
+            of_a_link.push(entries(&Vec::from_iter(states.iter().map(of_a_member)), size, model.moving()));
+        }
+        Equation { weights, of_a_node: entries(&of_a_node, size, model.moving()), of_a_link }
+    }
+
+    /// The equation's matrix times a vector, or its transpose.
+    fn slope(&self, equation: &Equation, direction: Direction, vector: &[WideLanes]) -> Vec<WideLanes> {
+        let (task, moving, mut slope) = (self.task, self.task.model.moving(), vec![WideLanes::default(); vector.len()]);
+        let mut add = |entries: &[Entry], factor: f64, target: usize, senders: &[usize]| {
+            for entry in entries {
+                let node = if entry.end == 0 { target } else { senders[entry.end - 1] };
+                let [written, read] = direction.of([target * moving + entry.row, node * moving + entry.column]);
+                for (sum, (value, part)) in zip(&mut slope[written], zip(&entry.values, &vector[read])) {
+                    *sum += factor * value * part;
+                }
+            }
+        };
+        (0..task.nodes()).for_each(|node| add(&equation.of_a_node, 1.0, node, &[]));
+        for (own, entries) in zip(task.model.couplings(), &equation.of_a_link) {
+            equation.weights[own.connections].each_link(task.nodes(), |target, senders, weight| {
+                add(entries, task.sigmas[own.connections] * weight, target, senders)
+            });
+        }
+        slope
+    }
+}
+
+/// Those that are not 0 in all members, from each member's Jacobian. That has `size` rows, and `size` columns for each end.
+fn entries(jacobians: &[Vec<f64>], size: usize, moving: usize) -> Vec<Entry> {
+    let (width, mut entries) = (jacobians[0].len() / size, Vec::new());
+    for row in 0..moving {
+        for place in (0..width).filter(|place| place % size < moving) {
+            let values: WideLanes = std::array::from_fn(|lane| jacobians[lane][row * width + place]);
+            if values.iter().any(|&value| value != 0.0) {
+                entries.push(Entry { row, end: place / size, column: place % size, values });
+            }
+        }
+    }
+    entries
+}
+
+fn moved(vector: &[WideLanes], factor: f64, slope: &[WideLanes]) -> Vec<WideLanes> {
+    zip(vector, slope).map(|(own, slope)| std::array::from_fn(|lane| own[lane] + factor * slope[lane])).collect()
+}
+
+impl Method for Unsplit<'_> {
+    type Orbits = Orbits;
+    /// At the start, the middle and the end of the step. A map has just the first.
+    type Linearised = Vec<Equation>;
+    /// Node after node.
+    type Vector = Vec<WideLanes>;
+
+    fn start_orbits(&self) -> Orbits {
+        let task = self.task;
+        Orbits {
+            history: History::new(task.schedule.clone(), task.first_member),
+            layer_history: History::of_the_layer(task.schedule, task.first_member),
+            states: std::array::from_fn(|lane| task.start_of(lane)),
+            span: None,
+            done: 0,
+            now: 0.0,
+        }
+    }
+
+    fn start_vector(&self, NodeVector { nodes, planes }: NodeVector) -> Vec<WideLanes> {
+        (0..nodes).flat_map(|node| planes.iter().map(move |plane| plane[node].0.map(f64::from))).collect()
+    }
+
+    fn advance(&mut self, orbits: &mut Orbits) -> Result<Step<Vec<Equation>>> {
+        let span = match orbits.span.take() {
+            Some(span) => span,
+            None => Rc::new(self.next_span(orbits)?),
+        };
+        let (is_map, [first, last], start) = (self.task.model.is_map(), span.ends, orbits.now);
+        let substeps = if is_map { 1 } else { self.task.substeps(1) / self.task.parts as u64 };
+        let (dt, mut equations) = ((last - first) / (span.count * substeps) as f64, Vec::new());
+        for index in 0..=substeps {
+            let time = first + (orbits.done * substeps + index) as f64 * dt;
+            let weights = self.weights_at(&span, if is_map { start + 0.5 } else { time });
+            if (2 * index).is_multiple_of(substeps) && (index == 0 || !is_map) {
+                equations.push(self.equation(&orbits.states, weights.clone(), time, [start, substeps as f64 * dt]));
+            }
+            if index < substeps {
+                self.move_orbits(&mut orbits.states, &weights, [time, dt]);
+            }
+        }
+        let (done, rate) = (orbits.done + 1, span.rate);
+        (orbits.done, orbits.now) = (0, last);
+        if done < span.count {
+            (orbits.done, orbits.now, orbits.span) = (done, first + (done * substeps) as f64 * dt, Some(span));
+        }
+        let bytes = equations.iter().map(Equation::bytes).sum();
+        Ok(Step { start, end: orbits.now, damping: rate * (orbits.now - start), bytes, linearised: equations })
+    }
+
+    fn take(&mut self, vector: &mut Vec<WideLanes>, step: &Step<Vec<Equation>>, direction: Direction) {
+        let [at_the_start, middle, at_the_end] = &step.linearised[..] else {
+            return *vector = self.slope(&step.linearised[0], direction, vector);
+        };
+        let [first, last] =
+            if direction == Direction::Forward { [at_the_start, at_the_end] } else { [at_the_end, at_the_start] };
+        let (dt, start) = (step.end - step.start, vector.clone());
+        let mut stage = start.clone();
+        for (equation, weight, reach) in [(first, 1.0, 0.5), (middle, 2.0, 0.5), (middle, 2.0, 1.0), (last, 1.0, 0.0)] {
+            let slope = self.slope(equation, direction, &stage);
+            (*vector, stage) = (moved(vector, weight * dt / 6.0, &slope), moved(&start, reach * dt, &slope));
+        }
+    }
+
+    /// At the nearer end of the step.
+    fn look(
+        &mut self,
+        vector: &Vec<WideLanes>,
+        step: &Step<Vec<Equation>>,
+        direction: Direction,
+        time: f64,
+    ) -> NodeVector {
+        let (mut vector, moving) = (vector.clone(), self.task.model.moving());
+        if (time > step.middle()) == (direction == Direction::Forward) {
+            self.take(&mut vector, step, direction);
+        }
+        NodeVector::of(self.task.nodes(), moving, |variable, node| Lanes::narrowed(&vector[node * moving + variable]))
+    }
+
+    fn renormalise(&self, vector: &mut Vec<WideLanes>) -> WideLanes {
+        std::array::from_fn(|lane| {
+            let mut own = Vec::from_iter(vector.iter().map(|values| values[lane]));
+            super::over_the_past::centre(&mut own, self.task.model.moving());
+            let length = own.iter().map(|value| value * value).sum::<f64>().sqrt();
+            zip(&mut *vector, own).for_each(|(values, value)| values[lane] = value / length);
+            length
+        })
+    }
+
+    fn output_jacobian(&self, step: &Step<Vec<Equation>>, time: f64) -> NodeMatrix {
+        let equation = &step.linearised[if time > step.middle() { step.linearised.len() - 1 } else { 0 }];
+        let of_the_sender = || equation.of_a_link[0].iter().filter(|entry| entry.end == 1);
+        NodeMatrix {
+            places: of_the_sender().map(|entry| [entry.row, entry.column]).collect(),
+            values: of_the_sender().map(|entry| Lanes::narrowed(&entry.values)).collect(),
+        }
+    }
+}
