@@ -3,9 +3,9 @@
 use super::pairs::{self, Pairs};
 use crate::error::Result;
 use crate::network::Normalize;
-use crate::run::{Case, NodeAnswer, PassRequest, Runner};
-use crate::statistics::Estimate;
+use crate::run::{Case, NodeAnswer, PassRequest, Runner, Share};
 use crate::statistics::sampled_mean::{MeanOfDraws, MeanWithBar};
+use crate::statistics::{Effort, Estimate};
 use crate::study::Plan;
 use serde::{Serialize, Serializer};
 use std::iter::zip;
@@ -48,7 +48,11 @@ pub fn measure(plan: &Plan, runner: &Runner) -> Result<Vec<OfNodes>> {
     let cells = Vec::from_iter(plan.grid.cells().enumerate().map(cell));
     let mut pairs = pairs::of_each_cell(plan, runner, &cells)?;
     let mut pooled = vec![Pooled::default(); cells.len()];
-    by_passes(plan, runner, &cells, &pairs, &mut pooled)?;
+    if plan.has_eta_on_nodes_alone() {
+        by_passes(plan, runner, &cells, &pairs, &mut pooled)?;
+    } else {
+        by_the_back_end(plan, runner, &cells, &mut pooled)?;
+    }
     if plan.study.shard.is_some() {
         return Ok(Vec::new());
     }
@@ -86,6 +90,36 @@ fn by_passes(plan: &Plan, runner: &Runner, cells: &[Case], pairs: &[Pairs], pool
         );
     }
     runner.evaluate_passes(&requests, |case, answer| pooled[case.tag].add(answer))
+}
+
+/// For a flow, half as many members then run at half the step.
+fn by_the_back_end(plan: &Plan, runner: &Runner, cells: &[Case], pooled: &mut [Pooled]) -> Result<()> {
+    let mut efforts = vec![plan.effort];
+    if !plan.model.is_map() {
+        let members = plan.effort.members.div_ceil(2).max(plan.effort.members.min(16));
+        efforts.push(Effort { members, halvings: 1, ..plan.effort.with_fresh_members(1) });
+    }
+    let mut cases = Vec::new();
+    for draw in plan.draws() {
+        for cell in cells {
+            cases.extend(efforts.iter().map(|&effort| Case {
+                draw,
+                effort,
+                probed: false,
+                reads_node_shares: true,
+                ..*cell
+            }));
+        }
+    }
+    let mut answers = Vec::new();
+    runner.evaluate("nodes", cases.into_iter(), Share::of(plan.study.shard, 0), |answer| {
+        let tag = answer.case.tag;
+        answers.push(NodeAnswer::of(&answer.into_node_means()));
+        if answers.len() == efforts.len() {
+            let whole = answers.drain(..).reduce(NodeAnswer::allowing_for);
+            whole.into_iter().filter(|_| plan.study.shard.is_none()).for_each(|whole| pooled[tag].add(whole));
+        }
+    })
 }
 
 fn ranked_edges(labels: &[String], pairs: &Pairs, derivatives: &[MeanOfDraws], divisor: f64) -> Vec<EdgeDerivative> {

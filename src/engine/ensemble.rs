@@ -1,6 +1,8 @@
 //! What the runner asks of a back end.
 
+use super::lanes::Lanes;
 use super::later::Later;
+use super::node_vector::NodeVector;
 use crate::clusters::MeasuredSets;
 use crate::error::Result;
 use crate::statistics::{Binning, Histogram, Moments};
@@ -67,6 +69,9 @@ impl ClusterObservable {
 
 /// By unit, by cluster or set, and by member; `None` for those that diverged.
 pub type ClusterValues = Vec<Vec<Vec<Option<f64>>>>;
+
+/// By history group: η in the variables of the nodes, and 1 for each member that has not diverged.
+pub type EtaOfUnit = Vec<(NodeVector, Lanes)>;
 
 pub const NEVER: f64 = 1e30;
 
@@ -140,6 +145,11 @@ pub trait Ensemble {
 
     /// Only node coordinates have clusters.
     fn cluster_values(&mut self, _: ClusterObservable) -> Result<Later<ClusterValues>> {
+        Ok(Later::ready(Vec::new()))
+    }
+
+    /// Only node coordinates have it at each node.
+    fn eta(&mut self) -> Result<Later<Vec<EtaOfUnit>>> {
         Ok(Later::ready(Vec::new()))
     }
 

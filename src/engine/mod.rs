@@ -39,7 +39,7 @@ pub use backend::{Backend, BackendInfo};
 pub use brownian::NoiseRule;
 pub use cpu::{KnownWirings, Split};
 pub use ensemble::{
-    ClusterObservable, ClusterValues, Ensemble, Event, Motion, NEVER, Observable, Portion, StageEnd,
+    ClusterObservable, ClusterValues, Ensemble, EtaOfUnit, Event, Motion, NEVER, Observable, Portion, StageEnd,
 };
 pub use executor::{Engine, check_room_ahead};
 pub use given_start::{GivenStart, States};

@@ -2,6 +2,7 @@
 
 use super::case::Case;
 use crate::model::Model;
+use crate::statistics::sampled_mean::NodeMeans;
 use crate::statistics::{DrawData, Edition, Estimate, Moments, OfDifference, StepError, first_edition, groups};
 use crate::store::{ControlModes, Record, Spread};
 use crate::switching::Facts;
@@ -139,6 +140,11 @@ impl Answer {
             _ => vec![unit.rate],
         };
         groups::merge(self.units.iter().flat_map(of_unit).collect(), gap)
+    }
+
+    /// Of a case that reads the shares of the nodes.
+    pub fn into_node_means(self) -> NodeMeans {
+        self.units.into_iter().filter_map(|unit| unit.node_means).fold(NodeMeans::default(), |all, own| all.join(*own))
     }
 
     pub fn into_members(self) -> Vec<Option<f32>> {

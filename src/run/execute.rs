@@ -3,6 +3,7 @@
 use super::cluster_readings;
 use super::final_state;
 use super::measurements;
+use super::node_share_readings;
 use super::outgrown_step;
 use super::overgrowth;
 use super::progress::{Progress, Update};
@@ -208,6 +209,7 @@ impl<'a> Execution<'a> {
                 &mut *self.ensemble,
             )?);
         }
+        self.awaited.extend(node_share_readings::ask(self.job, &wanted, &mut *self.ensemble)?);
         self.awaited.extend(window_readings::ask(endings, &mut *self.ensemble)?);
         self.awaited.extend(final_state::ask(self.job, self.slots, &wanted, &mut *self.ensemble)?);
         if self.job.units[0].stateful_edges().is_some() {

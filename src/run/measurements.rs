@@ -38,7 +38,7 @@ fn queries(measurement: Measurement, slot: &UnitSlot) -> Option<&'static [Query]
         Measurement::Fine | Measurement::Coarse(_) => &[Query::Values(Growth)],
         Measurement::Chi => &[Query::Histogram(Chi)],
         Measurement::Nodes => &[],
-        Measurement::Phases | Measurement::FinalState => return None,
+        Measurement::Phases | Measurement::FinalState | Measurement::NodeShares { .. } => return None,
         Measurement::Series | Measurement::Neighbouring | Measurement::HalfOfTheSamples | Measurement::Averages => {
             return None;
         }

@@ -17,6 +17,7 @@ mod long_run;
 mod measurements;
 mod memory_need;
 mod mode_growths;
+mod node_share_readings;
 mod node_step;
 mod observed;
 mod outgrown_step;

@@ -2,7 +2,7 @@
 
 use super::case::Case;
 use super::stages::Measurement;
-use crate::engine::{HISTORY_GROUP, Job, NEVER, Observable, Unit};
+use crate::engine::{HISTORY_GROUP, Job, NEVER, Observable, SampleSums, Unit, WideLanes};
 use crate::statistics::finite_time::MemberBursts;
 use crate::statistics::groups::{self, Rates};
 use crate::statistics::{Cautions, Histogram, Limit, Moments};
@@ -50,6 +50,9 @@ pub struct Progress {
     pub earlier_of_sets: Vec<Vec<Vec<MemberValues>>>,
     /// By unit and member.
     pub bursts: Vec<Vec<MemberBursts>>,
+    /// By unit and history group: the shares of the nodes, and their averages over the first half of the samples.
+    #[serde(default)]
+    pub node_shares: Vec<Vec<(SampleSums, Vec<WideLanes>)>>,
     #[serde(skip)]
     pub remembered: Vec<u8>,
 }
@@ -158,8 +161,9 @@ fn enter(
         | Measurement::Series
         | Measurement::Neighbouring
         | Measurement::HalfOfTheSamples
+        | Measurement::NodeShares { .. }
         | Measurement::Averages => {
-            unreachable!("`observed.rs` and `final_state.rs` enter those")
+            unreachable!("`observed.rs`, `final_state.rs` and `node_share_readings.rs` enter those")
         }
         Measurement::Final => {
             record.sync_times = histogram(Observable::SyncTime);

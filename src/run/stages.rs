@@ -4,7 +4,7 @@ use super::case::Case;
 use super::probe::Probe;
 use super::sampling::Sampling;
 use super::windows;
-use crate::engine::{Event, Motion, StageEnd, Unit};
+use crate::engine::{Event, Motion, SampleTimes, StageEnd, Unit};
 use crate::statistics::Effort;
 use crate::statistics::finite_time::Ending;
 use crate::switching::{StepRun, Timing};
@@ -56,6 +56,12 @@ pub enum Measurement {
     HalfOfTheSamples,
     Averages,
     Final,
+    /// η at each node, at one of so many samples.
+    NodeShares {
+        time_block: usize,
+        number: usize,
+        count: usize,
+    },
 }
 
 /// A span of steps, the events at its end, and what is then read.
@@ -142,6 +148,7 @@ fn cycle_steps(unit: &Unit) -> u64 {
 
 pub fn stages_of(role: Role, unit: &Unit, case: &Case, sampling: &Sampling, probe_size: Probe) -> Vec<Stage> {
     let rest = match role {
+        Role::Growth if case.reads_node_shares => node_shares(unit, case.effort),
         Role::Growth if case.reads_windows => with_windows(growth(unit, case.effort), unit, sampling.asked_window),
         Role::Growth => growth(unit, case.effort),
         Role::Probe => probe(unit, probe_size),
@@ -204,6 +211,24 @@ fn with_windows(mut uncut: Vec<Stage>, unit: &Unit, asked: Option<f64>) -> Vec<S
         let last = at_its_end.map(|(_, ending)| reading(rest.span.end..rest.span.end, ending));
         stages.push(rest);
         stages.extend(last);
+    }
+    stages
+}
+
+fn node_shares(unit: &Unit, effort: Effort) -> Vec<Stage> {
+    /// Each sample brings all of η to the host.
+    const FEW_NODES: usize = 128;
+    let (timing, nodes) = (unit.timings[0], unit.step_rule().map_or(0, |rule| rule.schedule.timetable.nodes()));
+    let (period, count) = (timing.time_at(cycle_steps(unit)), if nodes <= FEW_NODES { 1_024 } else { 256 });
+    let times = SampleTimes::new(period, [effort.transient, effort.time], f64::INFINITY, |_| count);
+    let begin = timing.nearest_step(times.start_of(0));
+    let (mut stages, mut reached) = (vec![Stage::new(timing, 0..begin, &[Event::Begin])], begin);
+    for (number, sample) in times.within(0, 0.0).into_iter().enumerate() {
+        // A map has no state between its iterations.
+        let step = if unit.model.is_map() { sample.time as u64 } else { timing.nearest_step(sample.time) };
+        let measurement = Measurement::NodeShares { time_block: sample.time_block, number, count };
+        stages.push(Stage::measuring(timing, reached..step, measurement, timing.time_at(step - begin)));
+        reached = step;
     }
     stages
 }

@@ -343,6 +343,11 @@ impl Plan {
         self.model.couplings().count() == 1 && !self.clusters.are_apart() && self.model.edge_rule.is_none()
     }
 
+    /// Whether η is just the present states of the nodes, with no past and no part on the edges.
+    pub fn has_eta_on_nodes_alone(&self) -> bool {
+        sensitivity::cause_of_a_further_part(self.settings(), &self.model).is_none()
+    }
+
     /// Whether its exponents are also read over finite windows. Those of clusters have no one η to follow.
     pub fn reads_windows(&self) -> bool {
         self.edition >= Edition::Third && !self.clusters.are_apart()

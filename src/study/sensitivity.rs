@@ -1,8 +1,14 @@
 //! What `--per-node` and `--sensitivity` go with.
 
+use super::noise_and_delay::cause_of_a_past;
 use super::settings::{Command, Settings};
-use crate::error::{Result, require};
-use crate::model::Sweep;
+use crate::error::{Result, invalid, require};
+use crate::model::{Model, Sweep};
+
+/// Set if η is more than the present states of the nodes: what gives it a past, or a part on the edges.
+pub fn cause_of_a_further_part(settings: &Settings, model: &Model) -> Option<&'static str> {
+    cause_of_a_past(settings, model).or(model.edge_rule.as_ref().map(|_| "the model's [edge]"))
+}
 
 pub fn check(settings: &Settings, models: &Sweep) -> Result<()> {
     let flag = match (settings.sensitivity, settings.per_node) {
@@ -11,17 +17,21 @@ pub fn check(settings: &Settings, models: &Sweep) -> Result<()> {
         _ => return Ok(()),
     };
     require!(settings.command == Command::Lyapunov, "{flag} belongs to lyapunov. Drop it from {}", settings.command);
-    let obstacles = [
-        (settings.clusters.is_some(), "--clusters, whose η has parts with exponents of their own"),
-        (settings.longest_delay() > 0.0, "--delay, since η then has a past"),
-        (models.longest_delay() > 0.0, "a model with a delay, since η then has a past"),
-        (models[0].edge_rule.is_some(), "the model's [edge], since the edges then have a part of η"),
-    ];
-    for (is_there, obstacle) in obstacles {
-        require!(!is_there, "{flag} does not go with {obstacle}. Drop one of them");
+    require!(
+        settings.clusters.is_none(),
+        "{flag} does not go with --clusters, whose η has parts with exponents of their own. Drop one of them"
+    );
+    if !settings.sensitivity {
+        return Ok(());
+    }
+    if let Some(cause) = cause_of_a_further_part(settings, &models[0]) {
+        return Err(invalid!(
+            "--sensitivity follows just the present states of the nodes, so it does not go with {cause}. Use --per-node, \
+             and try an edge with --layer"
+        ));
     }
     require!(
-        !settings.sensitivity || !models.feels_the_coupling(),
+        !models.feels_the_coupling(),
         "--sensitivity does not go with a [pair] or [triple] that acts between equal nodes, since a new edge would end \
          the synchronous solution. Use --per-node"
     );

@@ -18,8 +18,8 @@ pub use adjoint::Unsplit;
 use super::ensemble::check_fit;
 use super::history_group::HistoryGroup;
 use super::{
-    ClusterObservable, ClusterValues, Ensemble, Event, HISTORY_GROUP, Job, Later, Motion, Observable, Portion, Scheme,
-    StageEnd, System, Unit, subnormals,
+    ClusterObservable, ClusterValues, Ensemble, EtaOfUnit, Event, HISTORY_GROUP, Job, Lanes, Later, Motion, NodeVector,
+    Observable, Portion, Scheme, StageEnd, System, Unit, subnormals,
 };
 use crate::error::Result;
 use crate::switching::StepRun;
@@ -191,6 +191,16 @@ impl Ensemble for ReferenceEnsemble<'_> {
             units.push(clusters);
         }
         Ok(Later::ready(units))
+    }
+
+    fn eta(&mut self) -> Result<Later<Vec<EtaOfUnit>>> {
+        let (program, size) = (&self.job.program, self.job.program.variables);
+        let of_a_group = |members: &[Member]| {
+            let lanes = |value: &dyn Fn(&Member) -> f64| Lanes::of(|lane| members.get(lane).map_or(0.0, value) as f32);
+            let at = |variable: usize, node: usize| lanes(&|member| member.state[(1 + node) * size + variable]);
+            (NodeVector::of(program.on_nodes.nodes, program.moving, at), lanes(&|member| f64::from(!member.diverged)))
+        };
+        Ok(Later::ready(self.units.iter().map(|unit| unit.chunks(HISTORY_GROUP).map(of_a_group).collect()).collect()))
     }
 
     fn nodes(&mut self, unit: usize, member: usize) -> Result<Later<Vec<Option<f64>>>> {

@@ -9,7 +9,10 @@ use crate::engine::cpu::rows::Quarter;
 use crate::engine::ensemble::check_fit;
 use crate::engine::history_group::HistoryGroup;
 use crate::engine::program::{PassCalls, Stepper, swept_parameters};
-use crate::engine::{ClusterObservable, ClusterValues, Ensemble, Job, Later, Motion, Observable, Portion, StageEnd};
+use crate::engine::{
+    ClusterObservable, ClusterValues, Ensemble, EtaOfUnit, Job, Lanes, Later, Motion, NodeVector, Observable, Portion,
+    StageEnd,
+};
 use crate::error::Result;
 use crate::switching::StepRun;
 use fearless_simd::Level;
@@ -109,6 +112,15 @@ impl Ensemble for SparseCpuEnsemble<'_> {
         let lanes =
             |index: usize, node: usize| [states[index].at_node(plane, node), states[index].single(program.alive)];
         Ok(Later::ready(HistoryGroup::gather_at_nodes(&self.history_groups, &self.job.nodes_of(observable), lanes)))
+    }
+
+    fn eta(&mut self) -> Result<Later<Vec<EtaOfUnit>>> {
+        let program = &self.job.program;
+        Ok(Later::ready(HistoryGroup::by_unit(&self.history_groups, |index| {
+            let state = &self.states[index];
+            let at = |variable: usize, node: usize| Lanes(state.at_node(program.state(variable), node));
+            (NodeVector::of(program.on_nodes.nodes, program.moving, at), Lanes(state.single(program.alive)))
+        })))
     }
 
     fn nodes(&mut self, unit: usize, member: usize) -> Result<Later<Vec<Option<f64>>>> {

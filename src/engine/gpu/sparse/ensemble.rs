@@ -20,7 +20,8 @@ use crate::engine::gpu::records::{LaneInfo, TrialsCommand};
 use crate::engine::history_group::HistoryGroup;
 use crate::engine::program::{PassCalls, Program};
 use crate::engine::{
-    ClusterObservable, ClusterValues, Ensemble, HISTORY_GROUP, Job, Later, Motion, Observable, Pace, Portion, StageEnd,
+    ClusterObservable, ClusterValues, Ensemble, EtaOfUnit, HISTORY_GROUP, Job, Lanes, Later, Motion, NodeVector,
+    Observable, Pace, Portion, StageEnd,
 };
 use crate::error::{Result, require};
 use crate::switching::StepRun;
@@ -300,6 +301,19 @@ impl Ensemble for SparseGpuEnsemble<'_> {
             let rows: Vec<[f32; HISTORY_GROUP]> = pod_collect_to_vec(&bytes);
             let lanes = |own: usize, node: usize| [node, count].map(|row| rows[own * (count + 1) + row]);
             HistoryGroup::gather_at_nodes(&history_groups, &nodes, lanes)
+        }))
+    }
+
+    fn eta(&mut self) -> Result<Later<Vec<EtaOfUnit>>> {
+        let (layout, history_groups, variables) = (self.layout(), self.history_groups.clone(), self.program.moving);
+        let (alive, first, nodes) = (layout.single_row(self.program.alive), layout.plane_row(0), layout.nodes);
+        let count = variables * nodes;
+        Ok(self.read(0..history_groups.len(), &[first..first + count, alive..alive + 1])?.map(move |bytes| {
+            let rows: Vec<Lanes> = pod_collect_to_vec(&bytes);
+            HistoryGroup::by_unit(&history_groups, |index| {
+                let own = &rows[index * (count + 1)..];
+                (NodeVector::of(nodes, variables, |variable, node| own[variable * nodes + node]), own[count])
+            })
         }))
     }
 
