@@ -1,20 +1,18 @@
-//! A study as the user states it, call by call or from a file.
+//! A study as the user states it, call by call.
 
-use super::cluster_inputs::is_auto;
-use super::node_inputs::{is_box, is_law};
 use super::observer::{Observer, Silent};
 use super::paths::Paths;
-use super::settings::{Command, FORMAT, Settings};
+use super::settings::{Command, Settings};
 use super::shard::Shard;
+use crate::Values;
 use crate::engine::Backend;
-use crate::error::{Result, invalid, require};
+use crate::error::{Result, invalid};
 use crate::inputs::Source;
-use crate::model::{Calculus, Model};
-use crate::network::{Generator, Normalize, NullKind};
-use crate::readers::{Duplicates, EmptyWindows, Format, LargeEdges, Reader, Symmetrize, Window, WindowLengths};
+use crate::model::Calculus;
+use crate::network::{Normalize, NullKind};
+use crate::readers::{Duplicates, EmptyWindows, Format, LargeEdges, Symmetrize, Window, WindowLengths};
 use crate::switching::{DwellLaw, Frames, Order, Orientation, PathKind};
-use crate::{Values, text};
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::sync::Arc;
 
 /// Networks, a model and a schedule, with the defaults of the command line.
@@ -102,63 +100,6 @@ impl Study {
     /// One network is static; several are visited in a cycle.
     pub fn new(networks: impl IntoIterator<Item = impl Into<Source>>) -> Self {
         Self::default().networks(networks)
-    }
-
-    /// Reads a study file. The paths in it count from its folder.
-    pub fn load(path: impl AsRef<Path>) -> Result<Self> {
-        let path = path.as_ref();
-        let path = if path.is_dir() { &path.join("study.toml") } else { path };
-        let parse = || {
-            #[derive(serde::Deserialize)]
-            struct Versioned {
-                format: Option<u32>,
-            }
-            let text = text::read_settings(path)?;
-            let format = text::parse_toml::<Versioned>(&text)?.format.unwrap_or(FORMAT);
-            require!(
-                format == FORMAT,
-                "has format {format}, and this version reads format {FORMAT}. Upgrade switchsync"
-            );
-            text::parse_toml::<Settings>(&text)
-        };
-        let mut settings = parse().map_err(|fault| fault.about(path.display()))?;
-        let (folder, mut recorded_in) = (path.with_file_name(""), None);
-        if settings.version.is_some() {
-            settings.read.reader.get_or_insert(Reader::First);
-            recorded_in = Some(folder.clone());
-        }
-        let beside = |name: &mut String| {
-            // A file that was written on Windows may have its separators, which elsewhere are part of a name.
-            let is_as_written = cfg!(windows) || folder.join(&name).exists();
-            let relative = if is_as_written { name.clone() } else { name.replace('\\', "/") };
-            *name = folder.join(relative).to_string_lossy().into_owned();
-        };
-        settings
-            .networks
-            .iter_mut()
-            .chain(&mut settings.layer)
-            .filter(|source| !Generator::is_named_by(&source.name))
-            .for_each(|source| beside(&mut source.name));
-        let of_parameters = settings.node_param.values_mut().filter(|source| !is_law(source));
-        for source in of_parameters.chain(settings.initial.as_mut().filter(|source| !is_box(source))) {
-            beside(&mut source.name);
-        }
-        if let Some(source) = settings.clusters.as_mut().filter(|source| !is_auto(source)) {
-            beside(&mut source.name);
-        }
-        if !Model::is_built_in(&settings.model) {
-            beside(&mut settings.model);
-        }
-        Ok(Self { settings, recorded_in, ..Self::default() })
-    }
-
-    /// From one JSON object with the keys of a study file. Paths in it are taken as they are.
-    pub fn from_json(text: &str) -> Result<Self> {
-        let object: serde_json::Value =
-            serde_json::from_str(text).map_err(|fault| invalid!("the study is no JSON: {fault}"))?;
-        let settings = serde_path_to_error::deserialize(object)
-            .map_err(|fault| invalid!("{}: {}", fault.path(), fault.inner()))?;
-        Ok(Self { settings, ..Self::default() })
     }
 
     /// Replaces the networks that [`new`](Self::new) took.

@@ -19,6 +19,7 @@ mod searched_axis;
 mod sensitivity;
 mod settings;
 mod shard;
+mod study_file;
 mod sync_test;
 mod triangles;
 mod units;
