@@ -1,9 +1,10 @@
 //! What a study with noise or a delay cannot have, and the times that a delay needs.
 
+use super::observer::Observer;
 use super::settings::{Command, Settings};
 use crate::error::{Result, invalid, require};
-use crate::limits;
-use crate::model::{Model, NoiseChoices};
+use crate::model::{Model, ModelInfo, NoiseChoices};
+use crate::{limits, text};
 
 pub fn noise_choices(settings: &Settings) -> Option<NoiseChoices<'_>> {
     settings
@@ -87,6 +88,17 @@ pub fn check_model(settings: &Settings, model: &Model) -> Result<()> {
         Some((_, what)) => Err(invalid!("--delay does not go with {what}. Drop one of them")),
         None => Ok(()),
     }
+}
+
+/// Makes room for the first past in the transient. Returns the model with default times that suit the delay.
+pub fn settle_times(settings: &mut Settings, model: &Model, longest_delay: f64, observer: &dyn Observer) -> ModelInfo {
+    if settings.initial.is_none() && settings.transient.is_some_and(|transient| transient < longest_delay) {
+        observer.note(&format!("--transient is raised to the longest delay, {}", text::number(longest_delay)));
+        settings.transient = Some(longest_delay);
+    }
+    // A file's own times allow for its first delay.
+    let times = model.info.for_a_delay(if longest_delay > model.longest_delay() { longest_delay } else { 0.0 });
+    ModelInfo { transient: times.transient.max(longest_delay), ..times }
 }
 
 /// Those that `spectrum` measures, and all that the model has, unless they are endlessly many.

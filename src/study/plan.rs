@@ -202,15 +202,7 @@ impl Plan {
             Vec::from_iter(variants.iter().map(|variant| edge_variables::size_in_nodes(settings, &model, variant)));
         let longest_delay = settings.longest_delay().max(models.longest_delay());
         let past_in_nodes = noise_and_delay::past_in_nodes(settings, &model, longest_delay);
-        if settings.initial.is_none() && settings.transient.is_some_and(|transient| transient < longest_delay) {
-            study
-                .observer
-                .note(&format!("--transient is raised to the longest delay, {}", text::number(longest_delay)));
-            settings.transient = Some(longest_delay);
-        }
-        // A file's own times allow for its first delay.
-        let times = model.info.for_a_delay(if longest_delay > model.longest_delay() { longest_delay } else { 0.0 });
-        let times = ModelInfo { transient: times.transient.max(longest_delay), ..times };
+        let times = noise_and_delay::settle_times(settings, &model, longest_delay, &*study.observer);
         let (effort, usual) = efforts(settings, &times, sizes.iter().copied().max().unwrap_or(2) * (1 + past_in_nodes));
         (settings.members, settings.time, settings.transient) =
             (Some(effort.members), Some(effort.time), Some(effort.transient));
