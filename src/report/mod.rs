@@ -61,13 +61,10 @@ pub fn write<R: Presentable>(folder: &Folder, plan: &Plan, runner: &Runner, outc
 /// Those that all results have, as far as they have an effect.
 fn shared_coordinates<R: Presentable>(outcome: &Outcome<R>, plan: &Plan) -> String {
     let places = Vec::from_iter(outcome.results.iter().map(R::place));
-    let has_changes = plan.network_set.iter().flat_map(|set| &set.variants).any(|variant| variant.change.is_some());
-    let has_holds =
-        plan.networks() > 1 || has_changes || plan.settings().duty.is_some() || plan.settings().layer_edges.is_some();
     let mut named = Vec::new();
     for (index, (axis, value)) in places.iter().take(1).flat_map(|first| first.0.iter().enumerate()) {
         let has_an_effect = match &*axis.name {
-            "hold" => has_holds,
+            "hold" => plan.has_holds(),
             "switch" => plan.networks() > 1 && *value > 0.0,
             _ => true,
         };

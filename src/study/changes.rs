@@ -222,3 +222,11 @@ pub fn is_nodal(
     let sparse = divisions * (held + 2.0 * switching).max(1.0) * (6.0 * entries + 3.0 * size * variables * variables);
     nodes >= FEW && 2.0 * sparse < dense
 }
+
+/// Whether anything changes after each hold, so that the hold has an effect.
+pub fn has_holds(settings: &Settings, network_set: &NetworkSet) -> bool {
+    network_set.networks_in_a_cycle() > 1
+        || network_set.variants.iter().any(|variant| variant.change.is_some())
+        || settings.duty.is_some()
+        || settings.layer_edges.is_some()
+}

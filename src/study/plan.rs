@@ -364,6 +364,10 @@ impl Plan {
         }
     }
 
+    pub fn has_holds(&self) -> bool {
+        self.network_set.as_ref().is_some_and(|network_set| changes::has_holds(self.settings(), network_set))
+    }
+
     /// The number of networks in a cycle.
     pub fn networks(&self) -> usize {
         self.network_set.as_ref().map_or(1, NetworkSet::networks_in_a_cycle)

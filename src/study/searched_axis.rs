@@ -1,6 +1,7 @@
 //! The axis that `threshold --along` searches in place of σ.
 
 use super::axis::Axis;
+use super::changes::has_holds;
 use super::settings::Settings;
 use crate::error::{Error, Result, invalid, quoted, require};
 use crate::inputs::NetworkSet;
@@ -112,12 +113,8 @@ fn check(name: &str, settings: &Settings, network_set: &NetworkSet) -> Result<()
         "--along path has nothing between its values to search. Use lyapunov with --path rotation,linear,jump"
     );
     let is_a_cycle = network_set.networks_in_a_cycle() > 1;
-    let has_holds = is_a_cycle
-        || network_set.variants[0].change.is_some()
-        || settings.duty.is_some()
-        || settings.layer_edges.is_some();
     require!(
-        name != "hold" || has_holds && settings.time_scale.is_none(),
+        name != "hold" || has_holds(settings, network_set) && settings.time_scale.is_none(),
         "--along hold needs networks that change after each hold. Give several, or add --edges or --duty"
     );
     require!(
