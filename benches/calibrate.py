@@ -1,8 +1,12 @@
 """How often the error bars cover the truth, and how wide they are. Prints the tables of docs/validation.md."""
 
 import argparse
+import contextlib
 import statistics
+import tempfile
+from collections.abc import Iterator
 from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
 
@@ -82,6 +86,18 @@ def coverage(runs: list[tuple[float, float]], truth: float) -> str:
     width = statistics.median(bar for _, bar in runs)
     error = statistics.fmean((value - truth) ** 2 for value, _ in runs) ** 0.5
     return f"{covered:.0%} | {width:.1e} | {error:.1e} | {width / error:.1f}"
+
+
+@contextlib.contextmanager
+def seeds_among(files: dict[str, str], description: str | None) -> Iterator[range]:
+    """The seeds that the command line asks for, while the working folder has just these files."""
+    parser = argparse.ArgumentParser(description=description)
+    parser.add_argument("--seeds", type=int, default=100)
+    seeds = range(1, parser.parse_args().seeds + 1)
+    with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
+        for name, text in files.items():
+            Path(name).write_text(text)
+        yield seeds
 
 
 def print_critical_couplings(seeds: range, counts: list[int]) -> None:

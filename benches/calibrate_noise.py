@@ -1,11 +1,6 @@
 """How often the error bars cover exact values under noise and delays. Prints a table of docs/validation.md."""
 
-import argparse
-import contextlib
-import tempfile
-from pathlib import Path
-
-from calibrate import coverage
+from calibrate import coverage, seeds_among
 from workloads import switchsync
 
 LEAK = "coupling = 'x'\nstep = 0.01\ntransient = 60\n[equations]\nx = '-0.2*x'\n[initial]\nx = [0.5, 1.5]\n"
@@ -38,17 +33,12 @@ SYSTEMS = [
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seeds", type=int, default=100)
-    options = parser.parse_args()
     print("| System | Truth | Covered | Median `uncertainty` | rms error | Ratio |\n" + "|---" * 6 + "|")
-    with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
-        for name, text in FILES.items():
-            Path(name).write_text(text)
+    with seeds_among(FILES, __doc__) as seeds:
         for name, study, truth in SYSTEMS:
             fields = ("sync_error", "sync_error_uncertainty") if "simulate" in study else ("lambda_max", "uncertainty")
             runs = []
-            for seed in range(1, options.seeds + 1):
+            for seed in seeds:
                 flags = f"{study.format(200 + 3 * seed)} --members 32 --backend cpu --seed {seed}"
                 result = switchsync(*flags.split())["results"][0]
                 runs.append((result[fields[0]], result[fields[1]]))

@@ -1,13 +1,9 @@
 """How often the error bars of observables cover the truth. Prints a table of docs/validation.md."""
 
-import argparse
-import contextlib
 import math
-import tempfile
 from dataclasses import dataclass
-from pathlib import Path
 
-from calibrate import coverage
+from calibrate import coverage, seeds_among
 from workloads import ROOT, TEN, switchsync
 
 FILES = {
@@ -75,16 +71,11 @@ SYSTEMS = [
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seeds", type=int, default=100)
-    options = parser.parse_args()
     print("| Quantity | Truth | Covered | Median `uncertainty` | rms error | Ratio |\n" + "|---" * 6 + "|")
-    with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
-        for name, text in FILES.items():
-            Path(name).write_text(text)
+    with seeds_among(FILES, __doc__) as seeds:
         for system in SYSTEMS:
             truth = system.run(system.truth)[0] if isinstance(system.truth, str) else system.truth
-            runs = [system.run(f"{system.size} --seed {seed + 1}") for seed in range(options.seeds)]
+            runs = [system.run(f"{system.size} --seed {seed}") for seed in seeds]
             print(f"| {system.name} | {truth:.4f} | {coverage(runs, truth)} |", flush=True)
 
 
