@@ -95,11 +95,17 @@ fn is_told_apart(own: Measured, least: Measured) -> bool {
     own.1 - own.2 > least.1 + least.2
 }
 
-/// The middle of each gap beside the least value, unless the bars cannot tell its ends apart.
+/// The middle of each gap beside the least value, unless the curve is flat there within its bars. A neighbour that is
+/// just as low is no sign of that, since the least may lie between the two.
 fn beside_the_least(curve: &[Measured], grid: &Grid) -> Vec<f64> {
     let Some(place) = least(curve) else { return Vec::new() };
     let neighbours = [place.checked_sub(1).map(|before| curve[before]), curve.get(place + 1).copied()];
-    let middles = neighbours.into_iter().flatten().filter(|&own| is_told_apart(own, curve[place])).map(|own| {
+    // At an end of the range, the next but one stands in for the missing neighbour.
+    let first = place.saturating_sub(1).min(curve.len().saturating_sub(3));
+    if !curve[first..].iter().take(3).any(|&own| is_told_apart(own, curve[place])) {
+        return Vec::new();
+    }
+    let middles = neighbours.into_iter().flatten().map(|own| {
         let middle = round_to((own.0 + curve[place].0) / 2.0, 9);
         grid.lattice().map_or(middle, |lattice| lattice.nearest(middle))
     });

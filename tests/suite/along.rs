@@ -37,6 +37,15 @@ fn the_critical_hold_is_the_zero_of_the_floquet_exponent() {
 }
 
 #[test]
+fn over_several_draws_the_best_value_lies_between_the_scanned_ones() {
+    // The modes are multiplied by 0.5 − 2σ and 0.5 − 4σ, so they are least together at σ = 1/6.
+    let model = "kind = 'map'\ncoupling = 'x'\n[equations]\nx = '0.5*x'\n[initial]\nx = [1, 2]";
+    let study = Study::new(["ring:n=4,k=2,wmin=0.99,wmax=1.01"]).model_text(model).sigma([0.01, 0.1, 0.3]).draws(4);
+    let best = study.members(2).time(200.0).backend(Backend::Cpu).threshold().unwrap().results.remove(0).best.unwrap();
+    assert!((best.at - 1.0 / 6.0).abs() < 0.02 && (best.range[0]..best.range[1]).contains(&(1.0 / 6.0)), "{best:?}");
+}
+
+#[test]
 fn results_name_the_axis_where_they_named_sigma() {
     let sandbox = Sandbox::new();
     let _files = apart(&sandbox);
