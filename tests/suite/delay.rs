@@ -132,9 +132,11 @@ fn the_back_ends_agree_on_every_way_of_changing() {
 
 #[test]
 fn the_back_ends_agree_on_a_delayed_map() {
-    for delay in [1.0, 2.0, 5.0] {
-        let maps = Study::new(["ring:n=5,k=2"]).model("logistic").sigma(0.1).delay(delay).time(6.0).transient(delay);
-        assert_back_ends_agree(&maps.members(18), 1e-3);
+    let chaotic = Study::new(["ring:n=5,k=2"]).model("logistic").sigma(0.1).delay(2.0).time(6.0).transient(2.0);
+    assert_back_ends_agree(&chaotic.members(18), 1e-3);
+    for delay in [1.0, 5.0] {
+        let maps = Study::new(["ring:n=5,k=2"]).model("logistic").sigma(0.1).delay(delay).members(18);
+        assert_back_ends_agree(&maps.param("r", 3.2).time(6.0).transient(delay), 1e-4);
     }
 }
 
