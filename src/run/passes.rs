@@ -11,6 +11,7 @@ use crate::statistics::sampled_mean::{MeanWithBar, NodeMeans, SampledMean, stora
 use crate::statistics::{Moments, half_width};
 use crate::store::PassProbe;
 use crate::switching::{Schedule, Timetable};
+use std::f64::consts::SQRT_2;
 use std::iter::zip;
 use std::ops::Range;
 
@@ -51,8 +52,8 @@ impl NodeAnswer {
         const APART: f64 = 0.05;
         let mut answer = Self { depends_on_the_start: probe.twins_apart > APART, ..Self::of(means) };
         let all = zip(&mut answer.shares, &probe.of_shares).chain(zip(&mut answer.derivatives, &probe.of_derivatives));
-        for (own, &change) in all.chain([(&mut answer.rate, &probe.of_the_rate)]) {
-            *own = own.map(|own| own.corrected_by(change.into()));
+        for (own, &change) in all.chain([(&mut answer.rate, &[probe.of_the_rate, 0.0])]) {
+            *own = own.map(|own| own.corrected_by(change.map(f64::from)));
         }
         answer
     }
@@ -163,19 +164,23 @@ impl<'a> Passes<'a> {
     }
 }
 
-/// For each quantity, the mean over the lanes without some share of them at each end.
-fn changes(coarse: &[WideLanes], fine: &[WideLanes], trimmed: f64) -> Vec<f32> {
+/// For each quantity: the mean over the lanes without some share of them at each end, and its 95% half-width (Tukey and
+/// McLaughlin 1963).
+fn changes(coarse: &[WideLanes], fine: &[WideLanes], trimmed: f64) -> Vec<[f32; 2]> {
     let of_a_quantity = |(coarse, fine): (&WideLanes, &WideLanes)| {
         let mut changes =
             Vec::from_iter(zip(coarse, fine).map(|(coarse, fine)| fine - coarse).filter(|own| own.is_finite()));
         changes.sort_by(f64::total_cmp);
         let at_each_end = (trimmed * changes.len() as f64) as usize;
-        storable(Moments::of(changes[at_each_end..changes.len() - at_each_end].iter().copied()).mean)
+        let kept = Moments::of(changes[at_each_end..changes.len() - at_each_end].iter().copied());
+        let clamped = Moments::of(changes.iter().map(|change| change.clamp(kept.min, kept.max)));
+        // Twins share their orbit, so half the lanes are independent.
+        [kept.mean, SQRT_2 * half_width(&clamped).unwrap_or(0.0) / (1.0 - 2.0 * trimmed)].map(storable)
     };
     zip(coarse, fine).map(of_a_quantity).collect()
 }
 
-fn relative_size(changes: &[f32], of: &[SampledMean]) -> f64 {
+fn relative_size(changes: &[[f32; 2]], of: &[SampledMean]) -> f64 {
     let size: f64 = of.iter().map(|own| own.members().mean.powi(2)).sum();
-    (changes.iter().map(|&change| f64::from(change).powi(2)).sum::<f64>() / size.max(f64::MIN_POSITIVE)).sqrt()
+    (changes.iter().map(|&[change, _]| f64::from(change).powi(2)).sum::<f64>() / size.max(f64::MIN_POSITIVE)).sqrt()
 }

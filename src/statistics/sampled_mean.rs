@@ -121,10 +121,10 @@ impl MeanWithBar {
         Some(self.sampling? + self.bias)
     }
 
-    /// `change` is what half the step does to the same members. The whole bias is 4/3 of that in a scheme of second
-    /// order, and twice that in one of first order, which a strong coupling makes of it.
-    pub fn corrected_by(self, change: f64) -> Self {
-        Self { mean: self.mean + change, bias: self.bias + change.abs(), ..self }
+    /// `change` is what half the step does to a few members, and `noise` its half-width. The whole bias is 4/3 of that
+    /// change in a scheme of second order, and twice it in one of first order, which a strong coupling makes of it.
+    pub fn corrected_by(self, [change, noise]: [f64; 2]) -> Self {
+        Self { mean: self.mean + change, bias: self.bias + change.hypot(noise), ..self }
     }
 
     /// `finer` is an independent run at half the step.

@@ -112,8 +112,9 @@ pub struct Record {
 #[serde(default)]
 pub struct PassProbe {
     pub halvings: i32,
-    pub of_shares: Vec<f32>,
-    pub of_derivatives: Vec<f32>,
+    /// Each with its 95% half-width.
+    pub of_shares: Vec<[f32; 2]>,
+    pub of_derivatives: Vec<[f32; 2]>,
     pub of_the_rate: f32,
     /// The mean squared sine of the angle between two η on one orbit, had they kept together after the probe.
     pub twins_apart: f64,
