@@ -54,8 +54,8 @@ def bar_of(command: str, row: Mapping[str, str], searched: str) -> Bar:
 
 
 QUANTITIES = {
-    "lyapunov": r"$\Lambda_\mathrm{max}$",
-    "msf": "Ψ",
+    "lyapunov": r"transverse exponent $\Lambda_\mathrm{max}$",
+    "msf": "exponent Ψ of a mode",
     "simulate": "share that synchronizes",
     "threshold": "critical σ",
     "spectrum": "exponent",
@@ -285,9 +285,10 @@ def place_of(result: Record, names: Sequence[str]) -> Place:
     )
 
 
-def name_paths(ax: Any, names: Sequence[str]) -> None:
+def name_paths(ax: Any, names: Sequence[str], results: Sequence[Record]) -> None:
     if names[0] == "path":
-        ax.set_xticks(range(len(PATHS)), PATHS)
+        places = sorted({PATHS.index(result["path"]) for result in results})
+        ax.set_xticks(places, [PATHS[place] for place in places])
 
 
 def plot(
@@ -317,7 +318,7 @@ def plot(
         names = names or list(labels)[:1]
         boundary(ax, {place_of(result, names): result for result in results}, names, searched[0])
         ax.set(xlabel=labels[names[0]], ylabel=f"{searched[1]} (shaded: stable)")
-        name_paths(ax, names)
+        name_paths(ax, names, results)
         return ax
     if command == "spectrum" and not is_map:
         names.append("rank")
@@ -342,7 +343,7 @@ def plot(
         if observable is not None and sizes and 0 < WIDE * min(sizes) <= max(sizes):
             ax.set_yscale("log")
     ax.set(xlabel=labels.get(names[0], names[0]), ylabel=labels[names[1]] if is_map else quantity(command, observable))
-    name_paths(ax, names)
+    name_paths(ax, names, results)
     if modes and (names == ["nu", "nu_imag"] if is_map else names[0] == "nu" and "nu_imag" not in labels):
         is_upper = is_map and min(place[1] for place in bars) >= 0
         if ax.get_xscale() == "log" and any(real <= 0 for network in modes for real, _ in network.nu):

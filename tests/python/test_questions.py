@@ -34,10 +34,13 @@ def test_a_null_model_ranks_the_data():
     assert outcome.plot().lines
 
 
-def test_paths_are_an_axis():
-    outcome = ss.lyapunov([nx.path_graph(4), nx.star_graph(3)], path=["rotation", "linear", "jump"], **QUICK)
-    assert [result.path for result in outcome.results] == ["rotation", "linear", "jump"]
-    assert [label.get_text() for label in outcome.plot().get_xticklabels()] == ["rotation", "linear", "jump"]
+@pytest.mark.parametrize("paths", [["rotation", "linear", "jump"], ["linear", "jump"]])
+def test_paths_are_an_axis(paths):
+    outcome = ss.lyapunov([nx.path_graph(4), nx.star_graph(3)], path=paths, **QUICK)
+    assert [result.path for result in outcome.results] == paths
+    ax = outcome.plot()
+    assert [label.get_text() for label in ax.get_xticklabels()] == paths
+    assert ax.get_ylabel().startswith("transverse exponent")
 
 
 def test_a_refusal_names_keywords():
