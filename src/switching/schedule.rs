@@ -82,9 +82,9 @@ impl Schedule {
         all.extend(self.timetable.stateful.iter().map(|stateful| &stateful.pattern));
         if let Some(frozen) = &self.frozen {
             all.push(&frozen.laplacian);
-        } else if let ChangeKind::Cycle { held, rotations, .. } = &self.timetable.change_kind {
+        } else if let ChangeKind::Cycle { held, .. } = &self.timetable.change_kind {
             all.extend(held.iter().filter_map(|laplacian| laplacian.triangles.as_ref()));
-            all.extend(held.iter().chain(rotations.iter().flat_map(|chord_ends| chord_ends.iter())));
+            all.extend(held.iter().chain(self.timetable.chords().iter().flat_map(|chord_ends| chord_ends.iter())));
         }
         all
     }

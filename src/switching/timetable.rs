@@ -13,7 +13,7 @@ use crate::linalg::Matrix;
 use crate::network::{Change, Changing, Contacts, DividedTriangles, Edge, Mean, Network, Normalize};
 use crate::random::Purpose;
 use std::borrow::Cow;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 /// The rotation path is followed along this many chords, which shortens it by about 1e-4 at most.
 pub const CHORDS: usize = 128;
@@ -32,8 +32,8 @@ pub struct Dwelling {
 pub enum ChangeKind {
     Cycle {
         held: Vec<Arc<Sparse>>,
-        /// On the rotation path: the ends of the chords from each network to the next.
-        rotations: Vec<Arc<[Arc<Sparse>]>>,
+        /// Those of [`Timetable::chords`], once they have been asked for.
+        chords: OnceLock<Vec<Arc<[Arc<Sparse>]>>>,
         in_random_order: bool,
     },
     Changing(Changing),
@@ -110,7 +110,7 @@ impl Timetable {
         };
         let of_cycle = || ChangeKind::Cycle {
             held: networks.iter().map(held).collect(),
-            rotations: cycle.iter().flat_map(|cycle| cycle.route.iter().map(move |&leg| chords(cycle, leg))).collect(),
+            chords: OnceLock::new(),
             in_random_order: rules.order == Order::Random && networks.len() > 2,
         };
         let change_kind = changing.or(contacts.map(ChangeKind::Contacts)).unwrap_or_else(of_cycle);
@@ -148,7 +148,7 @@ impl Timetable {
     /// Of a network that never changes.
     pub fn of_one(network: Network) -> Self {
         let held = vec![sparse(&network, 0.0).into()];
-        Self::plain(network, ChangeKind::Cycle { held, rotations: Vec::new(), in_random_order: false })
+        Self::plain(network, ChangeKind::Cycle { held, chords: OnceLock::new(), in_random_order: false })
     }
 
     fn plain(network: Network, change_kind: ChangeKind) -> Self {
@@ -274,8 +274,14 @@ impl Timetable {
 
     /// The Laplacians between which the switch from one network of a cycle to another runs straight.
     pub fn chord_ends(&self, [from, to]: [usize; 2]) -> Arc<[Arc<Sparse>]> {
-        let ChangeKind::Cycle { held, rotations, .. } = &self.change_kind else { return Arc::default() };
-        rotations.get(from).cloned().unwrap_or_else(|| [held[from].clone(), held[to].clone()].into())
+        let ChangeKind::Cycle { held, .. } = &self.change_kind else { return Arc::default() };
+        self.chords().get(from).cloned().unwrap_or_else(|| [held[from].clone(), held[to].clone()].into())
+    }
+
+    /// On the rotation path: the ends of the chords from each network to the next. They are many full matrices.
+    pub fn chords(&self) -> &[Arc<[Arc<Sparse>]>] {
+        let (ChangeKind::Cycle { chords, .. }, Some(cycle)) = (&self.change_kind, &self.cycle) else { return &[] };
+        chords.get_or_init(|| cycle.route.iter().map(|&leg| chords_of(cycle, leg)).collect())
     }
 
     /// The edges a share `s` of the way along that switch, on its path itself.
@@ -335,7 +341,7 @@ fn keeps_to_its_base(change: Change) -> bool {
     matches!(change, Change::Blink { .. } | Change::Markov { .. } | Change::Rewire { chance: 0.0 })
 }
 
-fn chords(cycle: &Cycle, leg: usize) -> Arc<[Arc<Sparse>]> {
+fn chords_of(cycle: &Cycle, leg: usize) -> Arc<[Arc<Sparse>]> {
     let end = |chord: usize| {
         let edges = edges_of(&cycle.laplacian(&cycle.legs[leg], chord as f64 / CHORDS as f64));
         let mut sparse = Sparse::new(cycle.nodes(), &edges, false, 0.0);
