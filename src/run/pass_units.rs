@@ -9,6 +9,7 @@ use crate::error::{Result, invalid};
 use crate::memory;
 use crate::statistics::sampled_mean::NodeMeans;
 use crate::store::{Folder, Key, Record};
+use crate::switching::PathKind;
 use rayon::prelude::*;
 use std::ops::Range;
 use std::sync::atomic::{AtomicU64, Ordering};
@@ -81,8 +82,8 @@ impl PassUnits<'_> {
     /// Each thread holds the passes of one history group, so there are no more threads than memory has room for.
     fn pool(&self, requests: &[PassRequest]) -> Result<rayon::ThreadPool> {
         let (plan, pairs) = (self.setup.plan, requests.iter().map(|own| own.pairs.len()).max().unwrap_or(0));
-        let bytes =
-            bytes_of_passes(plan.most_nodes(), plan.model.moving(), pairs) + KnownWirings::bytes(plan.most_nodes());
+        let bytes = bytes_of_passes(plan.most_nodes(), plan.model.moving(), pairs)
+            + KnownWirings::bytes(plan.most_nodes(), plan.networks(), plan.rules().path == PathKind::Rotation);
         if let Some(limit) = memory::limit().filter(|limit| bytes as f64 > limit.bytes) {
             let [needed, allowed] = [bytes as f64, limit.bytes].map(memory::in_words);
             let flag = if plan.settings().sensitivity { "--sensitivity" } else { "--per-node" };

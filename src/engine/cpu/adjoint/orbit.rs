@@ -103,7 +103,7 @@ impl<'a> OrbitStepper<'a> {
         let (model, dt) = (self.task.model, stretch.dt);
         state.iter().enumerate().for_each(|(place, &values)| self.step.set(place, values));
         self.step.set(self.inputs.dt, Lanes::all(dt));
-        for (place, strength) in zip(self.inputs.strengths.clone(), stretch.wiring.strengths()) {
+        for (place, strength) in zip(self.inputs.strengths.clone(), stretch.wiring.strengths) {
             self.step.set(place, Lanes::all(strength));
         }
         for start in substeps.map(|substep| stretch.time_of(substep)) {

@@ -1,5 +1,6 @@
 //! Cuts a history into stretches of time, in each of which the coupling is taken to be steady.
 
+use super::exponential::Exponential;
 use super::wiring::{Links, Wiring};
 use crate::engine::adjoint::AdjointTask;
 use crate::error::Result;
@@ -13,8 +14,12 @@ use std::sync::{Arc, Mutex, PoisonError};
 const STEPS_OF_A_STRETCH: [f64; 2] = [4.0, 10.0];
 /// Between those, the radius of the coupling times the length is at most this.
 const MILD: f64 = 0.8;
-/// In bytes, of the wirings that are kept.
-const MOST_KEPT: usize = 256 << 20;
+/// In bytes, of the wirings that are kept. It holds a probe's for the rotation between two of the largest networks.
+const MOST_KEPT: usize = 3 << 29;
+/// Larger networks are never diagonalised.
+const MOST_NODES_OF_A_FRAME: usize = 2_000;
+/// The stretches in a switch: on the rotation path, whose weights swing widely, and on the linear one.
+const FEWEST_IN_A_SWITCH: [usize; 2] = [10, 5];
 
 /// The wirings of a cycle, by their two networks and their place between those. History groups that meet them in the
 /// same order can share them.
@@ -28,9 +33,11 @@ struct Known {
 }
 
 impl KnownWirings {
-    /// About the most that they take.
-    pub fn bytes(nodes: usize) -> usize {
-        (200 * nodes * nodes).min(MOST_KEPT)
+    /// About what those of a cycle take, if they are all full matrices.
+    pub fn bytes(nodes: usize, networks: usize, rotates: bool) -> usize {
+        let of_a_network = if rotates && networks > 1 { 1 + 2 * FEWEST_IN_A_SWITCH[0] } else { 1 };
+        let of_one = if nodes > MOST_NODES_OF_A_FRAME { 0 } else { Exponential::bytes(nodes) };
+        (networks * of_a_network * of_one).min(MOST_KEPT)
     }
 }
 
@@ -135,8 +142,7 @@ impl<'a> Stretches<'a> {
     /// The stretches of a span, and the orbit's steps in each. A switch has no one radius.
     fn cut(&self, span: &Span, radius: Option<f64>) -> [u64; 2] {
         let (task, [first, last]) = (self.task, span.ends);
-        // The weights swing widely along the rotation path.
-        let fewest_in_a_switch = if task.schedule.timetable.cycle.is_some() { 10.0 } else { 5.0 };
+        let fewest_in_a_switch = FEWEST_IN_A_SWITCH[usize::from(task.schedule.timetable.cycle.is_none())] as f64;
         if task.model.is_map() {
             return [1, 1];
         }
@@ -175,7 +181,7 @@ impl<'a> Stretches<'a> {
             return Ok(Arc::new(self.wire(span, s)));
         }
         let mut wiring = self.wire(span, s);
-        if 8 * nodes * nodes < MOST_KEPT {
+        if nodes <= MOST_NODES_OF_A_FRAME {
             wiring.tabulate(self.task.model, nodes, length(&wiring))?;
         }
         known.bytes += wiring.bytes(nodes);

@@ -8,7 +8,7 @@ use crate::engine::vector_level::vector_level;
 use crate::error::Result;
 use crate::linalg::Matrix;
 use crate::model::Model;
-use crate::network::Edge;
+use crate::network::{Edge, ForConnections};
 use crate::switching::{BAND, Sparse};
 use bytemuck::{cast_slice, cast_slice_mut};
 use fearless_simd::dispatch;
@@ -54,22 +54,24 @@ impl Links {
         dispatch!(vector_level(), simd => gather.add(simd, base.map(cast_slice), cast_slice_mut(to)));
     }
 
+    /// It must be symmetric.
     fn add_to(&self, matrix: &mut Matrix, factor: f64) {
-        let mut unit = vec![0.0; matrix.nrows()];
-        for column in 0..unit.len() {
-            unit[column] = 1.0;
-            for (row, entry) in self.laplacian.times(&unit).into_iter().enumerate() {
-                matrix[(row, column)] += factor * self.sigma * entry;
+        let (factor, diagonal) = (factor * self.sigma, self.laplacian.parts().1.as_flattened());
+        for node in 0..matrix.nrows() {
+            matrix[(node, node)] += factor * f64::from(diagonal[node]);
+            for slice in self.laplacian.slices(node / BAND) {
+                matrix[(slice.sources[node % BAND] as usize, node)] -= factor * f64::from(slice.weights[node % BAND]);
             }
-            unit[column] = 0.0;
         }
     }
 }
 
 /// Who acts on whom at one moment.
 pub struct Wiring {
-    /// For each of the model's couplings.
+    /// For each of the model's couplings, unless there are exponentials.
     links: Vec<Links>,
+    /// For each: σ times the summed weight into the first node.
+    pub strengths: ForConnections<f64>,
     /// The fastest that they act, by Gershgorin.
     pub radius: f64,
     /// Set if they stand in for the series.
@@ -100,12 +102,9 @@ impl Wiring {
     pub fn new(model: &Model, links: Vec<Links>) -> Self {
         let rates = zip(model.couplings(), &links)
             .map(|(coupling, own)| coupling.gain * own.sigma.abs() * own.laplacian.radius);
-        Self { radius: rates.sum(), links, exponentials: None }
-    }
-
-    /// σ times the summed weight into the first node, for each coupling.
-    pub fn strengths(&self) -> impl Iterator<Item = f64> {
-        self.links.iter().map(|own| own.sigma * own.laplacian.first_strength())
+        let strengths =
+            [0, 1, 2].map(|place| links.get(place).map_or(0.0, |own| own.sigma * own.laplacian.first_strength()));
+        Self { radius: rates.sum(), strengths, links, exponentials: None }
     }
 
     /// How many series cover a time, and the terms of each.
@@ -144,7 +143,7 @@ impl Wiring {
             }
             exponentials.push(Exponential::new(vec![variable], &matrix, usual_time)?);
         }
-        self.exponentials = Some(exponentials);
+        (self.exponentials, self.links) = (Some(exponentials), Vec::new());
         Ok(())
     }
 
