@@ -18,6 +18,12 @@ def test_the_best_edge_of_a_chain_joins_its_ends():
     assert sum(node.share for node in result.nodes) == pytest.approx(1, abs=1e-5)
 
 
+def test_the_ends_of_a_chain_have_the_largest_shares_with_a_delay_too():
+    outcome = ss.lyapunov(nx.path_graph(5), sigma=0.3, model="ikeda", per_node=True, members=8, backend="cpu")
+    shares = [node.share for node in outcome.results[0].nodes]
+    assert shares == pytest.approx([0.3618, 0.1382, 0, 0.1382, 0.3618], abs=0.01)
+
+
 def test_a_search_along_the_hold_is_named_and_plotted_so():
     apart = [nx.Graph([(0, 1), (2, 3)]), nx.Graph([(1, 2), (0, 3)])]
     outcome = ss.threshold(apart, path="jump", sigma=3, along="hold", hold=[0.05, 2], **QUICK)

@@ -1,7 +1,8 @@
 //! The shares of the nodes, and the derivatives of Λ_max by the edges.
 
 use crate::support::*;
-use switchsync::{Backend, Exponent, Format, Normalize, PathKind, Study};
+use std::sync::{Arc, atomic::Ordering};
+use switchsync::{Backend, DwellLaw, Exponent, Format, Normalize, PathKind, Shard, Study};
 
 /// Five nodes, with weights that leave no two modes alike.
 fn five(sandbox: &Sandbox, count: usize) -> Study {
@@ -19,7 +20,8 @@ fn share_of(result: &Exponent, label: &str) -> f64 {
 fn the_shares_of_a_chain_are_the_squares_of_its_slowest_mode() {
     let sandbox = Sandbox::new();
     let chain = sandbox.write("chain.csv", "source,target\n0,1\n1,2\n2,3\n3,4\n");
-    let study = Study::new([chain]).model("stuart-landau").sigma(6.0).members(4).sensitivity(true);
+    let study =
+        Study::new([chain]).model("stuart-landau").sigma(6.0).members(4).time(10.0).transient(30.0).sensitivity(true);
     let entry = |node: &str| (std::f64::consts::PI * (node.parse::<f64>().unwrap() + 0.5) / 5.0).cos() * 0.4f64.sqrt();
     for backend in ALL {
         let result = exponent(study.clone().backend(backend));
@@ -124,11 +126,13 @@ fn triangles_and_an_orbit_that_feels_the_coupling_have_shares() {
 #[test]
 fn modes_that_lead_together_are_told() {
     let ring = Study::new(["ring:n=8,k=2"]).sigma(0.2).members(16).time(200.0).backend(Backend::Cpu).per_node(true);
-    let result = exponent(ring);
-    assert!(
-        result.warnings.iter().any(|warning| warning.contains("neither the shares nor the derivatives are unique")),
-        "{result:?}"
-    );
+    for study in [ring.clone(), ring.delay(0.05).self_delay(true)] {
+        let warnings = exponent(study).warnings;
+        assert!(
+            warnings.iter().any(|own| own.contains("neither the shares nor the derivatives are unique")),
+            "{warnings:?}"
+        );
+    }
 }
 
 #[test]
@@ -140,13 +144,123 @@ fn a_large_network_has_its_own_edges_and_the_pairs_of_its_leading_nodes() {
     assert_eq!(serde_json::to_value(&result).unwrap()["sensitivity"].as_array().unwrap().len(), 100);
 }
 
+/// The largest gap between the shares of two results, and between their derivatives relative to the largest.
+fn gaps(one: &Exponent, other: &Exponent) -> [f64; 2] {
+    let shares = |result: &Exponent| Vec::from_iter(result.nodes.iter().map(|node| node.share.unwrap()));
+    let largest = one.sensitivity.iter().fold(0.0, |all, edge| edge.derivative.abs().max(all));
+    let derivatives = |result: &Exponent| {
+        let mut edges = result.sensitivity.clone();
+        edges.sort_by_key(|edge| (edge.source.clone(), edge.target.clone()));
+        Vec::from_iter(edges.iter().map(|edge| edge.derivative / largest).chain([0.0]))
+    };
+    [largest_gap(&shares(one), &shares(other)), largest_gap(&derivatives(one), &derivatives(other))]
+}
+
+#[test]
+fn the_split_passes_follow_those_of_the_reference() {
+    let sandbox = Sandbox::new();
+    const NOISY: &str = "coupling = 'x'\ncalculus = 'ito'\nstep = 0.01\n[equations]\nx = 'y - 0.2*x'\ny = '-x - y^3'\n\
+                         [noise]\ny = '1 + y'\n[initial]\nx = [-1, 1]\ny = [-1, 1]";
+    let (cycle, one) = (five(&sandbox, 2).model("rossler").sigma(0.3), five(&sandbox, 1).sigma(0.3));
+    let flows = [
+        cycle.clone().path(PathKind::Rotation),
+        cycle.clone().path(PathKind::Linear).model("forced-duffing"),
+        cycle.clone().sigma(2.0).duty(0.5),
+        cycle.clone().dwell_law(DwellLaw::Exponential).normalize(Normalize::Degree),
+        cycle.clone().model("kuramoto"),
+        one.clone().edges("markov:on=0.3,off=0.3").layer("ring:n=5,k=2").layer_edges("blink:p=0.5"),
+        one.model_text(NOISY).common_noise(0.3),
+        case("arcs-a arcs-b").directed(true).path(PathKind::Jump).model("stuart-landau").sigma(0.3),
+    ];
+    // Their backward passes begin up to a step apart, which a transient must wear off before chaos parts the orbits.
+    for (study, transient) in
+        flows.map(|flow| (flow.dt(0.004), 15.0)).into_iter().chain([(cycle.model("henon").hold(1.0).sigma(0.03), 3.0)])
+    {
+        let of = |backend| {
+            exponent(study.clone().members(16).time(5.0).transient(transient).sensitivity(true).backend(backend))
+        };
+        let [of_shares, of_derivatives] = gaps(&of(Backend::Cpu), &of(Backend::Reference));
+        assert!(of_shares < 2e-3 && of_derivatives < 0.015, "{of_shares}, {of_derivatives}: {study:?}");
+    }
+}
+
+#[test]
+fn a_past_or_variables_on_the_edges_leave_the_shares_of_a_chain_as_they_are() {
+    let sandbox = Sandbox::new();
+    let chain = sandbox.write("chain.csv", "source,target\n0,1\n1,2\n2,3\n3,4\n");
+    let leak = "step = 0.05\ntransient = 60\n[initial]\nx = [0.5, 1.5]\n";
+    let models = [
+        format!("coupling = 'x'\n{leak}[equations]\nx = '-0.2*x(t - 0.5)'"),
+        format!("{leak}k = [1, 1]\n[equations]\nx = '-0.2*x'\n[edge]\nk = '1 - k'\n[pair]\nx = 'k*(x_j - x_i)'"),
+    ];
+    let entry = |node: f64| (std::f64::consts::PI * (node + 0.5) / 5.0).cos() * 0.4f64.sqrt();
+    for (model, backend) in models.iter().flat_map(|model| ALL.map(|backend| (model, backend))) {
+        let study = Study::new([chain.as_path()]).model_text(model).sigma(0.3).members(3).time(10.0).per_node(true);
+        let result = exponent(study.backend(backend));
+        assert!(!result.warnings.iter().any(|warning| warning.contains("shares")), "{result:?}");
+        for node in &result.nodes {
+            assert_near(node.share.unwrap(), entry(node.node.parse().unwrap()).powi(2), 1e-4);
+        }
+    }
+}
+
+#[test]
+fn a_back_end_reads_the_shares_that_the_passes_find() {
+    let sandbox = Sandbox::new();
+    // Rerouted, the second node would hear the first.
+    let chain = Study::new([sandbox.write("chain.csv", "source,target,weight\n0,1,2\n1,2,1\n2,3,3\n")]).directed(true);
+    for study in [five(&sandbox, 2).hold(0.4), chain.model("stuart-landau").members(4).backend(Backend::Cpu)] {
+        // A delay anywhere on the grid has all of it read from the back end.
+        let study = study.time(40.0).transient(40.0).per_node(true);
+        let read = study.clone().delay([0.0, 0.1]).self_delay(true).lyapunov().unwrap().results.remove(0);
+        let gap = gaps(&read, &exponent(study))[0];
+        assert!(gap < 2e-3 && read.nodes.iter().all(|node| node.uncertainty.unwrap() < 0.01), "{gap}: {read:?}");
+    }
+}
+
+#[test]
+fn several_draws_give_the_mean_of_each_alone() {
+    let study = Study::new(["ba:n=8,m=2,wmin=0.5,wmax=1.5"]).model("stuart-landau").sigma(3.0).members(4).time(20.0);
+    let study = study.backend(Backend::Cpu).sensitivity(true);
+    let (all, each) =
+        (exponent(study.clone().draws(3)), [0, 1, 2].map(|draw| exponent(study.clone().first_draw(draw))));
+    for (place, node) in all.nodes.iter().enumerate() {
+        let own = each.each_ref().map(|result| result.nodes[place].share.unwrap());
+        assert_near(node.share.unwrap(), own.iter().sum::<f64>() / 3.0, 1e-6);
+        assert!(own.iter().all(|share| (share - node.share.unwrap()).abs() < node.uncertainty.unwrap()), "{node:?}");
+    }
+    for edge in &all.sensitivity {
+        let is_alike = |own: &&switchsync::EdgeDerivative| (&own.source, &own.target) == (&edge.source, &edge.target);
+        let own = each.each_ref().map(|result| result.sensitivity.iter().find(is_alike).unwrap());
+        assert_near(edge.derivative, own.iter().map(|own| own.derivative).sum::<f64>() / 3.0, 1e-6);
+        assert_eq!(edge.occurs, own.iter().all(|own| own.occurs));
+    }
+}
+
 #[test]
 fn they_resume_and_merge() {
-    assert_resumes(&ten().sigma([0.1, 1.0]).members(20).time(20.0).transient(10.0).sensitivity(true));
-    assert_merges(
-        "lyapunov a.csv b.csv --sigma 0.1,0.5,1 --members 40 --time 20 --transient 10 --sensitivity --backend cpu",
-        &[2],
-    );
+    let brief = ten().sigma([0.1, 1.0]).members(20).time(4.0).transient(2.0);
+    assert_resumes(&brief.sensitivity(true));
+    let pair = "lyapunov a.csv b.csv --time 10 --transient 5 --backend cpu";
+    assert_merges(&format!("{pair} --sigma 0.1,1 --members 600 --sensitivity"), &[4]);
+    assert_merges(&format!("{pair} --sigma 0.1,1 --members 20 --per-node --path jump --delay 0.2 --self-delay"), &[3]);
+}
+
+#[test]
+fn a_unit_of_the_passes_is_not_run_twice() {
+    let sandbox = Sandbox::new();
+    let study = ten().sigma(0.1).members(600).time(10.0).transient(5.0).sensitivity(true).backend(Backend::Cpu);
+    let progress_of = |study: Study| {
+        let counter = Arc::new(Impatient(usize::MAX.into()));
+        study.observer(counter.clone()).lyapunov().unwrap();
+        usize::MAX - counter.0.load(Ordering::Relaxed)
+    };
+    let of_shards = [0, 1, 2].map(|index| {
+        progress_of(study.clone().shard(Shard::new(index, 3).unwrap()).out(sandbox.path(&index.to_string())))
+    });
+    let whole = progress_of(study.clone().out(sandbox.path("whole")));
+    assert!(of_shards.iter().all(|own| (whole / 10..whole / 2).contains(own)), "{of_shards:?} of {whole}");
+    assert_eq!(progress_of(study.out(sandbox.path("whole"))), 0);
 }
 
 #[test]
@@ -166,11 +280,10 @@ fn what_they_do_not_go_with_is_named() {
     let sandbox = Sandbox::new();
     let felt = rossler_with(&sandbox, "y = \"sin(y_j)\"");
     for (flags, pieces) in [
-        ("a.csv --per-node --delay 0.5 --self-delay", ["--per-node", "--delay"]),
-        ("a.csv --sensitivity --model ikeda", ["--sensitivity", "a model with a delay"]),
+        ("a.csv --sensitivity --delay 0.5 --self-delay", ["--sensitivity", "--delay"]),
+        ("a.csv --sensitivity --model ikeda", ["--sensitivity", "the model's delay"]),
         ("a.csv --sensitivity --model adaptive-kuramoto", ["--sensitivity", "[edge]"]),
         ("star:n=5 --per-node --clusters auto", ["--per-node", "--clusters"]),
-        ("er:n=10,p=0.5 --per-node --draws 3", ["--draws", "with --draw"]),
         (&format!("ring:n=5,k=2 --sensitivity --model {felt}"), ["[pair]", "--per-node"]),
     ] {
         sandbox.refuse(&format!("lyapunov {flags}"), &pieces);
