@@ -10,7 +10,7 @@ fn quick(study: Study) -> Study {
 #[test]
 fn the_reversed_copy_is_the_cycle_given_backwards() {
     for backend in ALL {
-        let study = |names: &str| quick(case(names)).dwell([1.0, 2.0, 1.0]).backend(backend);
+        let study = |names: &str| quick(case(names)).dwell([1.0, 2.0, 1.0]).time(24.0).transient(24.0).backend(backend);
         let null = exponent(study("sparse-a sparse-b sparse-c").null_model(NullKind::Reverse)).null_model.unwrap();
         assert_near(null.mean.unwrap(), lambda(study("sparse-c sparse-b sparse-a")), 1e-3);
     }
