@@ -3,7 +3,7 @@
 use super::pairs::{self, Pairs};
 use crate::error::Result;
 use crate::network::Normalize;
-use crate::run::{Case, NodeAnswer, PassRequest, Runner, Share};
+use crate::run::{AdjointRequest, Case, NodeAnswer, Runner, Share};
 use crate::statistics::sampled_mean::{MeanOfDraws, MeanWithBar};
 use crate::statistics::{Effort, Estimate};
 use crate::study::Plan;
@@ -86,10 +86,10 @@ fn by_passes(plan: &Plan, runner: &Runner, cells: &[Case], pairs: &[Pairs], pool
     let mut requests = Vec::new();
     for cell in cells {
         requests.extend(
-            plan.draws().map(|draw| PassRequest { case: Case { draw, ..*cell }, pairs: &pairs[cell.tag].wanted }),
+            plan.draws().map(|draw| AdjointRequest { case: Case { draw, ..*cell }, pairs: &pairs[cell.tag].wanted }),
         );
     }
-    runner.evaluate_passes(&requests, |case, answer| pooled[case.tag].add(answer))
+    runner.evaluate_adjoint(&requests, |case, answer| pooled[case.tag].add(answer))
 }
 
 /// For a flow, half as many members then run at half the step.

@@ -21,7 +21,7 @@ pub struct SampleSums {
     /// The summed condition of the latest samples, and of all.
     conditions: [WideLanes; 2],
     /// False for the lanes without a member, and for the members that have diverged.
-    counts: [bool; HISTORY_GROUP],
+    is_counted: [bool; HISTORY_GROUP],
 }
 
 impl SampleSums {
@@ -30,7 +30,7 @@ impl SampleSums {
             recent: vec![Lanes::default(); quantities],
             totals: vec![WideLanes::default(); quantities],
             of_blocks: vec![[0.0; TIME_BLOCKS]; quantities],
-            counts: std::array::from_fn(|lane| lane < members),
+            is_counted: std::array::from_fn(|lane| lane < members),
             ..Self::default()
         }
     }
@@ -43,8 +43,8 @@ impl SampleSums {
         }
         (self.time_block, self.recent_samples) = (time_block, self.recent_samples + 1);
         for (lane, condition) in condition.0.into_iter().enumerate() {
-            self.counts[lane] &= condition.is_finite();
-            if self.counts[lane] {
+            self.is_counted[lane] &= condition.is_finite();
+            if self.is_counted[lane] {
                 self.conditions.iter_mut().for_each(|sums| sums[lane] += f64::from(condition));
             }
         }
@@ -78,7 +78,7 @@ impl SampleSums {
 
     /// The lanes of those that have not diverged.
     pub fn members(&self) -> Vec<usize> {
-        (0..HISTORY_GROUP).filter(|&lane| self.counts[lane]).collect()
+        (0..HISTORY_GROUP).filter(|&lane| self.is_counted[lane]).collect()
     }
 
     /// Of each quantity in each lane, so far.

@@ -6,7 +6,7 @@ use crate::switching::Timing;
 use std::f64::consts::SQRT_2;
 
 #[derive(Clone, Copy)]
-pub struct Sample {
+pub struct SampleTime {
     pub time: f64,
     pub time_block: usize,
 }
@@ -37,12 +37,12 @@ impl SampleTimes {
 
     /// In the order of their times. Those of each time block are spread evenly over its part of the lap, and also over
     /// the period, from a `phase` on.
-    pub fn within(&self, lap: usize, phase: f64) -> Vec<Sample> {
+    pub fn within(&self, lap: usize, phase: f64) -> Vec<SampleTime> {
         let sample = |index: usize| {
             // Equal gaps could keep in step with a force.
             let place = index as f64 + (SQRT_2 * index as f64).fract();
             let whole = (place * self.periods / self.count as f64).floor();
-            Sample {
+            SampleTime {
                 time: self.start_of(lap) + self.period * (whole + (phase + GOLDEN * index as f64).fract()),
                 time_block: (lap * self.count + index) * TIME_BLOCKS / (self.laps * self.count),
             }

@@ -74,7 +74,7 @@ pub fn of_part(whole: Key, part: usize) -> Key {
 }
 
 /// That of the passes of some members, for so many pairs. Their probe has no members.
-pub fn of_passes(case: &Case, members: Range<usize>, pairs: usize) -> Key {
+pub fn of_adjoint(case: &Case, members: Range<usize>, pairs: usize) -> Key {
     let of_the_members = UnitKey { case, role: Role::Growth, members, is_auxiliary: false }.key();
     Key::of("passes", of_the_members.words().into_iter().chain([pairs as u64]))
 }

@@ -1,5 +1,7 @@
 //! Cases in, records out. A [`Case`] is cut into units, which are packed into jobs and run.
 
+mod adjoint;
+mod adjoint_units;
 mod amplification;
 mod answer;
 mod backend;
@@ -24,8 +26,6 @@ mod outgrown_step;
 mod overgrowth;
 mod packing;
 mod parts;
-mod pass_units;
-mod passes;
 mod probe;
 mod progress;
 pub mod psi_grid;
@@ -44,13 +44,13 @@ mod units;
 mod window_readings;
 mod windows;
 
+pub use adjoint::NodeAnswer;
+pub use adjoint_units::AdjointRequest;
 pub use answer::Answer;
 pub use backend::{open_engine, settle_backend};
 pub use case::{Candidate, Case, Share};
 pub use memory_need::check_memory;
 pub use observed::COMPARED_MEMBERS;
-pub use pass_units::PassRequest;
-pub use passes::NodeAnswer;
 pub use probe::PROBED_DRAWS;
 pub use runner::Runner;
 pub use sampling::Sampling;

@@ -1,11 +1,11 @@
 //! Answers cases: one thread prepares draws, a wave at a time, while another keeps the device busy.
 
+use super::adjoint::NodeAnswer;
+use super::adjoint_units::{AdjointRequest, AdjointUnits};
 use super::answer::Answer;
 use super::case::{Case, Share};
 use super::memory_need::MemoryNeed;
 use super::packing::{self, Address, Queued};
-use super::pass_units::{PassRequest, PassUnits};
-use super::passes::NodeAnswer;
 use super::setup::Setup;
 use super::trial_psi::{self, TrialPsi};
 use super::units::{Draw, UnitCutter, UnitSlot};
@@ -89,8 +89,8 @@ impl<'a> Runner<'a> {
     }
 
     /// The same for the forward and the backward pass. A shard hands `sink` nothing.
-    pub fn evaluate_passes(&self, requests: &[PassRequest], mut sink: impl FnMut(&Case, NodeAnswer)) -> Result<()> {
-        PassUnits { setup: &self.setup, folder: self.folder, most_threads: self.pool.current_num_threads() }
+    pub fn evaluate_adjoint(&self, requests: &[AdjointRequest], mut sink: impl FnMut(&Case, NodeAnswer)) -> Result<()> {
+        AdjointUnits { setup: &self.setup, folder: self.folder, most_threads: self.pool.current_num_threads() }
             .evaluate(requests, &mut sink)
     }
 

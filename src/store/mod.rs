@@ -17,5 +17,6 @@ pub use manifest::recorded_edition;
 pub use merge::gather_shards;
 pub use pieces::Checkpoint;
 pub use record::{
-    ClusterRecord, ControlModes, ControlRecord, Key, PassProbe, QuantityRecord, Record, Spread, StateRecord, TestRecord,
+    AdjointProbe, ClusterRecord, ControlModes, ControlRecord, Key, QuantityRecord, Record, Spread, StateRecord,
+    TestRecord,
 };

@@ -101,7 +101,7 @@ pub struct Record {
     pub node_means: Option<Box<NodeMeans>>,
     /// Set, alone, in that of their probe.
     #[serde(skip_serializing_if = "Option::is_none")]
-    pub pass_probe: Option<Box<PassProbe>>,
+    pub adjoint_probe: Option<Box<AdjointProbe>>,
     /// Set, alone, in the record of a draw.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub facts: Option<Box<Facts>>,
@@ -110,7 +110,7 @@ pub struct Record {
 /// The step of the forward and the backward pass, and what half of it changes.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
-pub struct PassProbe {
+pub struct AdjointProbe {
     pub halvings: i32,
     /// Each with its 95% half-width.
     pub of_shares: Vec<[f32; 2]>,

@@ -5,7 +5,7 @@ use super::task::AdjointTask;
 use crate::engine::lanes::{Lanes, WideLanes};
 use crate::engine::node_vector::{Direction, NodeVector, add_products_of_differences};
 use crate::engine::sample_sums::{SampleSums, finite};
-use crate::engine::sample_times::{Sample, SampleTimes};
+use crate::engine::sample_times::{SampleTime, SampleTimes};
 use crate::engine::subnormals;
 use crate::error::Result;
 use crate::random::{Purpose, Stream};
@@ -160,7 +160,7 @@ struct Passes<'a, M: Method> {
     shares: SampleSums,
     derivatives: SampleSums,
     /// Those of the lap so far, each with η at the length 1.
-    samples: Vec<(Sample, NodeVector)>,
+    samples: Vec<(SampleTime, NodeVector)>,
     segments: Vec<Segment<M>>,
     kept_bytes: usize,
     twins_apart: WideLanes,
@@ -173,7 +173,7 @@ impl<M: Method> Passes<'_, M> {
         &mut self,
         position: &mut Position<M::Orbits>,
         eta: &mut Moving<M::Vector>,
-        mut samples: &[Sample],
+        mut samples: &[SampleTime],
         until: f64,
     ) -> Result<()> {
         let is_map = self.task.model.is_map();
@@ -187,7 +187,7 @@ impl<M: Method> Passes<'_, M> {
                 {
                     let time = if is_map { step.start } else { sample.time.max(step.start) };
                     let values = self.method.look(&eta.vector, &step, Direction::Forward, time);
-                    self.sample_shares(Sample { time, ..*sample }, values);
+                    self.sample_shares(SampleTime { time, ..*sample }, values);
                 }
                 eta.take(&mut self.method, &step, is_map);
                 (position.now, segment.count) = (step.end, segment.count + 1);
@@ -205,7 +205,7 @@ impl<M: Method> Passes<'_, M> {
         Ok(())
     }
 
-    fn sample_shares(&mut self, sample: Sample, mut eta: NodeVector) {
+    fn sample_shares(&mut self, sample: SampleTime, mut eta: NodeVector) {
         eta.normalise();
         let condition = eta.dot(&eta);
         eta.add_squares_to(self.shares.begin_a_sample(sample.time_block, condition));
@@ -239,7 +239,7 @@ impl<M: Method> Passes<'_, M> {
     /// Of −σ (aᵢ − aⱼ) · Jh (ηᵢ − ηⱼ) / a·η.
     fn sample_derivatives(
         &mut self,
-        sample: Sample,
+        sample: SampleTime,
         eta: &NodeVector,
         adjoint: &M::Vector,
         step: &Step<M::Linearised>,

@@ -1,8 +1,8 @@
 //! Cuts the passes of many cases into units, shares those out among threads and shards, and saves them.
 
+use super::adjoint::{AdjointRun, NodeAnswer, Report};
 use super::case::Case;
 use super::keys;
-use super::passes::{NodeAnswer, Passes, Report};
 use super::setup::Setup;
 use crate::engine::{HISTORY_GROUP, KnownWirings, bytes_of_passes};
 use crate::error::{Result, invalid};
@@ -15,13 +15,13 @@ use std::ops::Range;
 use std::sync::atomic::{AtomicU64, Ordering};
 
 #[derive(Clone, Copy)]
-pub struct PassRequest<'a> {
+pub struct AdjointRequest<'a> {
     pub case: Case,
     /// Those whose derivative is wanted.
     pub pairs: &'a [[usize; 2]],
 }
 
-impl PassRequest<'_> {
+impl AdjointRequest<'_> {
     /// The members of each. With very many pairs the records would fill the folder, so there are fewer.
     fn units(&self) -> Vec<Range<usize>> {
         let (members, most) = (self.case.effort.members, if self.pairs.len() > 50_000 { 1_024 } else { 256 });
@@ -39,15 +39,15 @@ impl PassRequest<'_> {
     }
 }
 
-pub struct PassUnits<'a> {
+pub struct AdjointUnits<'a> {
     pub setup: &'a Setup<'a>,
     pub folder: Option<&'a Folder>,
     pub most_threads: usize,
 }
 
-impl PassUnits<'_> {
+impl AdjointUnits<'_> {
     /// Hands `sink` an answer for each request, in order. A shard runs just its own units, and hands it none.
-    pub fn evaluate(&self, requests: &[PassRequest], sink: &mut dyn FnMut(&Case, NodeAnswer)) -> Result<()> {
+    pub fn evaluate(&self, requests: &[AdjointRequest], sink: &mut dyn FnMut(&Case, NodeAnswer)) -> Result<()> {
         if requests.is_empty() {
             return Ok(());
         }
@@ -56,9 +56,9 @@ impl PassUnits<'_> {
             first_units.push(first_units[index] + request.units().len());
         }
         let (pool, trillionths) = (self.pool(requests)?, AtomicU64::new(0));
-        let own_groups = requests.iter().map(PassRequest::groups).sum::<usize>() as f64
+        let own_groups = requests.iter().map(AdjointRequest::groups).sum::<usize>() as f64
             / plan.study.shard.map_or(1.0, |own| own.count as f64);
-        let answer = |(request, &first_unit): (&PassRequest, &usize)| {
+        let answer = |(request, &first_unit): (&AdjointRequest, &usize)| {
             let report = |time: f64| {
                 let more = (1e12 * time / request.time_of_a_group() / own_groups) as u64;
                 let done = (trillionths.fetch_add(more, Ordering::Relaxed) + more) as f64 / 1e12;
@@ -80,7 +80,7 @@ impl PassUnits<'_> {
     }
 
     /// Each thread holds the passes of one history group, so there are no more threads than memory has room for.
-    fn pool(&self, requests: &[PassRequest]) -> Result<rayon::ThreadPool> {
+    fn pool(&self, requests: &[AdjointRequest]) -> Result<rayon::ThreadPool> {
         let (plan, pairs) = (self.setup.plan, requests.iter().map(|own| own.pairs.len()).max().unwrap_or(0));
         let bytes = bytes_of_passes(plan.most_nodes(), plan.model.moving(), pairs)
             + KnownWirings::bytes(plan.most_nodes(), plan.networks(), plan.rules().path == PathKind::Rotation);
@@ -104,9 +104,9 @@ impl PassUnits<'_> {
     }
 
     /// `first_unit` counts the units of all earlier requests.
-    fn answer(&self, request: &PassRequest, first_unit: usize, report: Report) -> Result<Option<NodeAnswer>> {
-        let (PassRequest { case, pairs }, shard) = (request, self.setup.plan.study.shard);
-        let key = |members: Range<usize>| keys::of_passes(case, members, pairs.len());
+    fn answer(&self, request: &AdjointRequest, first_unit: usize, report: Report) -> Result<Option<NodeAnswer>> {
+        let (AdjointRequest { case, pairs }, shard) = (request, self.setup.plan.study.shard);
+        let key = |members: Range<usize>| keys::of_adjoint(case, members, pairs.len());
         let (mut units, mut saved) = (Vec::new(), Vec::new());
         for (number, members) in (first_unit..).zip(request.units()) {
             if shard.is_none_or(|shard| shard.owns(number)) {
@@ -117,12 +117,12 @@ impl PassUnits<'_> {
         if units.is_empty() {
             return Ok(None);
         }
-        let passes = Passes::new(self.setup, case, self.setup.timetable(case)?, pairs);
-        let probe = match self.recall(key(0..0)).and_then(|record| record.pass_probe) {
+        let passes = AdjointRun::new(self.setup, case, self.setup.timetable(case)?, pairs);
+        let probe = match self.recall(key(0..0)).and_then(|record| record.adjoint_probe) {
             Some(probe) => probe,
             None => {
                 let probe = Box::new(passes.probe()?);
-                self.keep(key(0..0), Record { pass_probe: Some(probe.clone()), ..Record::default() })?;
+                self.keep(key(0..0), Record { adjoint_probe: Some(probe.clone()), ..Record::default() })?;
                 probe
             }
         };

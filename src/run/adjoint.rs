@@ -9,7 +9,7 @@ use crate::engine::{
 use crate::error::Result;
 use crate::statistics::sampled_mean::{MeanWithBar, NodeMeans, SampledMean, storable};
 use crate::statistics::{Moments, half_width};
-use crate::store::PassProbe;
+use crate::store::AdjointProbe;
 use crate::switching::{Schedule, Timetable};
 use std::f64::consts::SQRT_2;
 use std::iter::zip;
@@ -47,7 +47,7 @@ impl NodeAnswer {
         self
     }
 
-    pub(super) fn of_passes(means: &NodeMeans, probe: &PassProbe) -> Self {
+    pub(super) fn of_passes(means: &NodeMeans, probe: &AdjointProbe) -> Self {
         /// In the mean squared sine between two η. Two modes that are exactly alike give a half.
         const APART: f64 = 0.05;
         let mut answer = Self { depends_on_the_start: probe.twins_apart > APART, ..Self::of(means) };
@@ -59,7 +59,7 @@ impl NodeAnswer {
     }
 }
 
-pub struct Passes<'a> {
+pub struct AdjointRun<'a> {
     setup: &'a Setup<'a>,
     case: &'a Case,
     pairs: &'a [[usize; 2]],
@@ -68,7 +68,7 @@ pub struct Passes<'a> {
     known: KnownWirings,
 }
 
-impl<'a> Passes<'a> {
+impl<'a> AdjointRun<'a> {
     pub fn new(setup: &'a Setup, case: &'a Case, timetable: Timetable, pairs: &'a [[usize; 2]]) -> Self {
         Self { setup, case, pairs, schedule: case.schedule(timetable.into()), known: KnownWirings::default() }
     }
@@ -107,7 +107,7 @@ impl<'a> Passes<'a> {
     }
 
     /// Finds a step whose halving changes little.
-    pub fn probe(&self) -> Result<PassProbe> {
+    pub fn probe(&self) -> Result<AdjointProbe> {
         const LITTLE: f64 = 0.01;
         const MOST_HALVINGS: i32 = 4;
         let (effort, is_map) = (self.case.effort, self.setup.model(self.case).is_map());
@@ -121,9 +121,9 @@ impl<'a> Passes<'a> {
             };
             if is_map {
                 // It has no step, and needs just the twins.
-                return Ok(PassProbe {
+                return Ok(AdjointProbe {
                     twins_apart: share * run(AdjointTask { pairs: &[], ..task })?.twins_apart,
-                    ..PassProbe::default()
+                    ..AdjointProbe::default()
                 });
             }
             let (coarse, fine) = rayon::join(|| run(task), || run(AdjointTask { parts: 2, ..task }));
@@ -136,7 +136,7 @@ impl<'a> Passes<'a> {
             // A change that does not fall with the step has another cause.
             if change <= LITTLE || change > 0.75 * last_change || halvings == MOST_HALVINGS {
                 let of_the_rate = storable(fine.means.rate.mean - coarse.means.rate.mean);
-                return Ok(PassProbe {
+                return Ok(AdjointProbe {
                     halvings,
                     of_shares,
                     of_derivatives,
@@ -149,7 +149,7 @@ impl<'a> Passes<'a> {
     }
 
     /// Their history groups are joined in a fixed order, so that the threads change no bit.
-    pub fn of_members(&self, members: Range<usize>, probe: &PassProbe, report: Report) -> Result<NodeMeans> {
+    pub fn of_members(&self, members: Range<usize>, probe: &AdjointProbe, report: Report) -> Result<NodeMeans> {
         if members.len() > HISTORY_GROUP {
             let middle = members.start + (members.len() / 2).next_multiple_of(HISTORY_GROUP);
             let (first, second) = rayon::join(
