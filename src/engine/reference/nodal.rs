@@ -16,8 +16,8 @@ use crate::switching::{ExactState, History, Interval, StepRun, Timing};
 use rayon::prelude::*;
 
 /// The most that σ |Jh| Δt times Gershgorin's radius may be. That radius is about twice λ_N.
-const ACCURATE: f64 = 1.0;
-const SWITCH_STEPS: f64 = 10.0;
+pub const ACCURATE: f64 = 1.0;
+pub const SWITCH_STEPS: f64 = 10.0;
 /// The most e-folds of damping between two renormalisations, after which the synchronous mode is taken off η.
 const MOST_DAMPING: f64 = 8.0;
 /// Steps are handed to the members this many at a time, which bounds the memory of a rotation's edges.

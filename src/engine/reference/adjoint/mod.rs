@@ -1,5 +1,8 @@
-//! The forward and the backward pass, unsplit: both equations as written, link by link, by Runge–Kutta in f64.
+//! The forward and the backward pass, unsplit: both equations as written, by Runge–Kutta in f64.
 
+mod equation;
+
+use super::nodal::{ACCURATE, SWITCH_STEPS};
 use super::noise::Forcing;
 use super::weights::Weights;
 use crate::engine::HISTORY_GROUP;
@@ -7,21 +10,17 @@ use crate::engine::adjoint::{AdjointTask, Method, Step};
 use crate::engine::lanes::{Lanes, WideLanes};
 use crate::engine::node_vector::{Direction, NodeMatrix, NodeVector};
 use crate::error::Result;
-use crate::model::{Coupling, ESCAPE, Evaluator, Integrator};
+use crate::model::{Coupling, ESCAPE, Integrator};
 use crate::network::ForConnections;
 use crate::switching::{ExactState, History, Interval, Timing};
+use equation::Equation;
 use std::iter::zip;
 use std::rc::Rc;
-
-/// The most that σ |Jh| Δt times Gershgorin's radius may be.
-const ACCURATE: f64 = 1.0;
-const SWITCH_STEPS: f64 = 10.0;
 
 pub struct Unsplit<'a> {
     task: AdjointTask<'a>,
     forcing: Option<Forcing<'a>>,
     integrator: Integrator<'a>,
-    evaluator: Evaluator<'a>,
 }
 
 #[derive(Clone)]
@@ -44,30 +43,6 @@ struct Span {
     rate: f64,
 }
 
-/// An entry of a Jacobian, in each member.
-struct Entry {
-    row: usize,
-    /// 0 for the receiver of a link, or else one of its senders.
-    end: usize,
-    column: usize,
-    values: WideLanes,
-}
-
-/// The equation of η at one time.
-pub struct Equation {
-    weights: ForConnections<Weights>,
-    of_a_node: Vec<Entry>,
-    /// For each coupling.
-    of_a_link: Vec<Vec<Entry>>,
-}
-
-impl Equation {
-    fn bytes(&self) -> usize {
-        let of_edges = self.weights.iter().map(|own| size_of_val(&*own.edges));
-        of_edges.chain(self.of_a_link.iter().chain([&self.of_a_node]).map(|own| size_of_val(&own[..]))).sum()
-    }
-}
-
 impl<'a> Unsplit<'a> {
     pub fn new(task: AdjointTask<'a>) -> Self {
         let noise = task.model.noise.as_deref().zip(task.noise);
@@ -75,7 +50,6 @@ impl<'a> Unsplit<'a> {
             task,
             forcing: noise.map(|(noise, rule)| Forcing::new(noise, rule, rule.longest_tick, task.key())),
             integrator: task.model.integrator(),
-            evaluator: Evaluator::new(&task.model.shared_inputs),
         }
     }
 
@@ -145,86 +119,6 @@ impl<'a> Unsplit<'a> {
             }
         }
     }
-
-    /// `step` has the start and the length of the one that the noise is steady in.
-    fn equation(
-        &mut self,
-        states: &[Vec<f64>],
-        weights: ForConnections<Weights>,
-        time: f64,
-        step: [f64; 2],
-    ) -> Equation {
-        let (task, model, size, at_time) =
-            (self.task, self.task.model, self.task.model.dimension(), &mut self.evaluator);
-        at_time.time = time;
-        let mut of_a_node = Vec::new();
-        for (lane, state) in states.iter().enumerate() {
-            let mut jacobian = at_time.at(&model.jacobian, state);
-            if let Some(forcing) = &self.forcing {
-                let forces = forcing.forces(task.orbit_of(lane), 0, step);
-                for column in 0..size {
-                    let (unit, mut slope) =
-                        (Vec::from_iter((0..size).map(|at| f64::from(at == column))), vec![0.0; size]);
-                    forcing.drive_eta(&forces, state, &unit, &mut slope, at_time);
-                    zip(jacobian[column..].iter_mut().step_by(size), slope).for_each(|(entry, more)| *entry += more);
-                }
-            }
-            if state[0].is_nan() {
-                jacobian[0] = f64::NAN;
-            }
-            of_a_node.push(jacobian);
-        }
-        let mut of_a_link = Vec::new();
-        for own in model.couplings() {
-            let of_a_member = |state: &Vec<f64>| match &own.interaction {
-                Some(interaction) => at_time.at(&interaction.jacobian, &state.repeat(1 + interaction.senders)),
-                None => {
-                    let jacobian = at_time.at(&own.jacobian, state);
-                    jacobian
-                        .chunks(size)
-                        .flat_map(|row| row.iter().map(|entry| -entry).chain(row.iter().copied()))
-                        .collect()
-                }
-            };
-            of_a_link.push(entries(&Vec::from_iter(states.iter().map(of_a_member)), size, model.moving()));
-        }
-        Equation { weights, of_a_node: entries(&of_a_node, size, model.moving()), of_a_link }
-    }
-
-    /// The equation's matrix times a vector, or its transpose.
-    fn slope(&self, equation: &Equation, direction: Direction, vector: &[WideLanes]) -> Vec<WideLanes> {
-        let (task, moving, mut slope) = (self.task, self.task.model.moving(), vec![WideLanes::default(); vector.len()]);
-        let mut add = |entries: &[Entry], factor: f64, target: usize, senders: &[usize]| {
-            for entry in entries {
-                let node = if entry.end == 0 { target } else { senders[entry.end - 1] };
-                let [written, read] = direction.of([target * moving + entry.row, node * moving + entry.column]);
-                for (sum, (value, part)) in zip(&mut slope[written], zip(&entry.values, &vector[read])) {
-                    *sum += factor * value * part;
-                }
-            }
-        };
-        (0..task.nodes()).for_each(|node| add(&equation.of_a_node, 1.0, node, &[]));
-        for (own, entries) in zip(task.model.couplings(), &equation.of_a_link) {
-            equation.weights[own.connections].each_link(task.nodes(), |target, senders, weight| {
-                add(entries, task.sigmas[own.connections] * weight, target, senders)
-            });
-        }
-        slope
-    }
-}
-
-/// Those that are not 0 in all members, from each member's Jacobian. That has `size` rows, and `size` columns for each end.
-fn entries(jacobians: &[Vec<f64>], size: usize, moving: usize) -> Vec<Entry> {
-    let (width, mut entries) = (jacobians[0].len() / size, Vec::new());
-    for row in 0..moving {
-        for place in (0..width).filter(|place| place % size < moving) {
-            let values: WideLanes = std::array::from_fn(|lane| jacobians[lane][row * width + place]);
-            if values.iter().any(|&value| value != 0.0) {
-                entries.push(Entry { row, end: place / size, column: place % size, values });
-            }
-        }
-    }
-    entries
 }
 
 fn moved(vector: &[WideLanes], factor: f64, slope: &[WideLanes]) -> Vec<WideLanes> {
@@ -266,7 +160,14 @@ impl Method for Unsplit<'_> {
             let time = first + (orbits.done * substeps + index) as f64 * dt;
             let weights = self.weights_at(&span, if is_map { start + 0.5 } else { time });
             if (2 * index).is_multiple_of(substeps) && (index == 0 || !is_map) {
-                equations.push(self.equation(&orbits.states, weights.clone(), time, [start, substeps as f64 * dt]));
+                equations.push(Equation::new(
+                    &self.task,
+                    self.forcing.as_ref(),
+                    &orbits.states,
+                    weights.clone(),
+                    time,
+                    [start, substeps as f64 * dt],
+                ));
             }
             if index < substeps {
                 self.move_orbits(&mut orbits.states, &weights, [time, dt]);
@@ -283,14 +184,14 @@ impl Method for Unsplit<'_> {
 
     fn take(&mut self, vector: &mut Vec<WideLanes>, step: &Step<Vec<Equation>>, direction: Direction) {
         let [at_the_start, middle, at_the_end] = &step.linearised[..] else {
-            return *vector = self.slope(&step.linearised[0], direction, vector);
+            return *vector = step.linearised[0].slope(&self.task, direction, vector);
         };
         let [first, last] =
             if direction == Direction::Forward { [at_the_start, at_the_end] } else { [at_the_end, at_the_start] };
         let (dt, start) = (step.end - step.start, vector.clone());
         let mut stage = start.clone();
         for (equation, weight, reach) in [(first, 1.0, 0.5), (middle, 2.0, 0.5), (middle, 2.0, 1.0), (last, 1.0, 0.0)] {
-            let slope = self.slope(equation, direction, &stage);
+            let slope = equation.slope(&self.task, direction, &stage);
             (*vector, stage) = (moved(vector, weight * dt / 6.0, &slope), moved(&start, reach * dt, &slope));
         }
     }
@@ -321,11 +222,6 @@ impl Method for Unsplit<'_> {
     }
 
     fn output_jacobian(&self, step: &Step<Vec<Equation>>, time: f64) -> NodeMatrix {
-        let equation = &step.linearised[if time > step.middle() { step.linearised.len() - 1 } else { 0 }];
-        let of_the_sender = || equation.of_a_link[0].iter().filter(|entry| entry.end == 1);
-        NodeMatrix {
-            places: of_the_sender().map(|entry| [entry.row, entry.column]).collect(),
-            values: of_the_sender().map(|entry| Lanes::narrowed(&entry.values)).collect(),
-        }
+        step.linearised[if time > step.middle() { step.linearised.len() - 1 } else { 0 }].output_jacobian()
     }
 }
