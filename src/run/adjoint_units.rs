@@ -63,6 +63,8 @@ impl AdjointUnits<'_> {
                 let more = (1e12 * time / request.time_of_a_group() / own_groups) as u64;
                 let done = (trillionths.fetch_add(more, Ordering::Relaxed) + more) as f64 / 1e12;
                 plan.remarks.observer.progress("nodes and edges", done.min(1.0));
+                // A unit that ended just after another is still to be written.
+                self.folder.map_or(Ok(()), |folder| folder.keep([], None))?;
                 plan.remarks.check_interrupt()
             };
             self.answer(request, first_unit, &report)
