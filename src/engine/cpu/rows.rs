@@ -15,9 +15,8 @@ pub const SUBGROUP: usize = PANEL;
 #[repr(C, align(64))]
 pub struct Row(pub [f32; BLOCK]);
 
-#[derive(Clone, Copy, Pod, Zeroable)]
-#[repr(C, align(64))]
-pub struct Entries(pub [f32; QUARTER]);
+/// One number for each lane of a quarter.
+pub use crate::engine::lanes::Lanes as Entries;
 
 /// Where the lanes of a quarter find their matrices.
 pub enum Matrices {

@@ -10,7 +10,6 @@ use crate::linalg::Matrix;
 use crate::model::Model;
 use crate::network::{Edge, ForConnections};
 use crate::switching::{BAND, Sparse};
-use bytemuck::{cast_slice, cast_slice_mut};
 use fearless_simd::dispatch;
 use std::iter::zip;
 
@@ -50,8 +49,8 @@ impl Links {
         let laplacian =
             self.transposed.as_ref().filter(|_| direction == Direction::Backward).unwrap_or(&self.laplacian);
         let (bands, scale) = (0..from.len() / BAND, (factor * self.sigma) as f32);
-        let gather = Gather { laplacian, bands, scale, from: cast_slice(from) };
-        dispatch!(vector_level(), simd => gather.add(simd, base.map(cast_slice), cast_slice_mut(to)));
+        let gather = Gather { laplacian, bands, scale, from };
+        dispatch!(vector_level(), simd => gather.add(simd, base, to));
     }
 
     /// It must be symmetric.
