@@ -246,6 +246,11 @@ impl<'g> Expr<'g> {
         (self + 0.5).unary(Unary::Floor)
     }
 
+    /// The whole turns of a phase. One that only swings has none.
+    pub fn turns(self, period: f64) -> Self {
+        (self.abs() - period).if_negative(self.constant(0.0), (self / period).nearest())
+    }
+
     /// `self − count · period`, with the period in two parts so that the first product is exact.
     pub fn less_periods(self, count: Self, period: f64) -> Self {
         let head = (period * 256.0).round() / 256.0;

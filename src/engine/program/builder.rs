@@ -183,8 +183,7 @@ impl<'a> Builder<'a> {
                 once.push((residue, formulas.row(residue) + lost));
             }
             if let Some((period, turns)) = self.turns[row] {
-                // An orbit that only swings is left as it is.
-                let count = (new.abs() - period).if_negative(formulas.constant(0.0), (new / period).nearest());
+                let count = new.turns(period);
                 new = new.less_periods(count, period);
                 once.push((turns, formulas.row(turns) + count));
             }

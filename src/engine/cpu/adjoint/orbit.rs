@@ -57,7 +57,7 @@ impl<'a> OrbitStepper<'a> {
             step: LaneFunction::new(&one_step(&task, &inputs), inputs.forces.end),
             inputs,
             places_of_the_propagator: (0..moving * moving).map(|place| [place % moving, place / moving]).collect(),
-            jacobians: model.couplings().map(|own| jacobian_function(&task, &own.output)).collect(),
+            jacobians: model.couplings().map(|own| jacobian_function(&task, &own.jacobian)).collect(),
         }
     }
 
@@ -178,8 +178,7 @@ fn one_step(task: &AdjointTask, inputs: &Inputs) -> Function {
     // Whole turns would cost a phase its digits.
     for (value, phase) in zip(&mut moved, &model.phases) {
         let Some(Phase { period, .. }) = *phase else { continue };
-        let turns = (value.abs() - period).if_negative(graph.constant(0.0), (*value / period).nearest());
-        *value = value.less_periods(turns, period);
+        *value = value.less_periods(value.turns(period), period);
     }
     Function::new(&graph, &moved)
 }
@@ -191,13 +190,13 @@ fn add_products<'g>(sums: &mut [Expr<'g>], factors: &[Expr<'g>], values: Vec<Exp
 }
 
 /// Its inputs are those of the function.
-fn jacobian_function(task: &AdjointTask, output: &Function) -> (LaneFunction, Rc<[[usize; 2]]>) {
+fn jacobian_function(task: &AdjointTask, jacobian: &Function) -> (LaneFunction, Rc<[[usize; 2]]>) {
     let (model, graph) = (task.model, Graph::for_f32());
     let (inputs, moving) = (model.dimension() + model.shared_inputs.len(), model.moving());
-    let (point, mut places, mut entries) = (graph.inputs(0..inputs), Vec::new(), Vec::new());
+    let (all, mut places, mut entries) = (jacobian.apply(&graph.inputs(0..inputs)), Vec::new(), Vec::new());
     for column in 0..moving {
-        let unit = Vec::from_iter((0..moving).map(|variable| graph.constant(f64::from(variable == column))));
-        for (row, entry) in output.tangent(&point, &unit).into_iter().enumerate().take(moving) {
+        for row in 0..moving {
+            let entry = all[row * model.dimension() + column];
             if entry.value() != Some(0.0) {
                 places.push([row, column]);
                 entries.push(entry);
