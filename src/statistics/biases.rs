@@ -115,6 +115,11 @@ pub fn doubtful_bias(drift: f64, sampling: f64) -> f64 {
     sampling.hypot(0.75 * drift) - sampling
 }
 
+/// For a bias that shows as a difference, which has about twice the noise of the mean itself.
+pub fn allowance(difference: f64, noise: f64, sampling: f64) -> f64 {
+    (1.25 * (difference.abs() - noise)).max(doubtful_bias(difference / 2.0, sampling))
+}
+
 /// Whether a run drifted between its halves, and then so much less that its start alone is to blame.
 /// Growth like ln t would leave the quarters a fifth of the drift.
 pub fn settled_late(drift: &Moments, late_drift: &Moments) -> bool {

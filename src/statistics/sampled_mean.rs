@@ -1,7 +1,7 @@
 //! The mean over members and time of a quantity that is sampled along a run, such as the share of a node.
 //! `docs/method.md` gives the reasons for its error bar.
 
-use super::biases::doubtful_bias;
+use super::biases::allowance;
 use super::intervals::half_width;
 use super::summary::Moments;
 use serde::{Deserialize, Serialize};
@@ -109,11 +109,6 @@ fn drift_with_noise(blocks: [f64; TIME_BLOCKS]) -> [f64; 2] {
     let drift = Moments::of(zip(first, second).map(|(first, second)| second - first)).mean;
     let variance = Moments::of(blocks.windows(2).map(|pair| (pair[1] - pair[0]).powi(2) / 2.0)).mean;
     [drift, FACTOR * (4.0 * variance / TIME_BLOCKS as f64).sqrt()]
-}
-
-/// For a bias that shows as a difference, which has about twice the noise of the mean itself.
-fn allowance(difference: f64, noise: f64, sampling: f64) -> f64 {
-    (1.25 * (difference.abs() - noise)).max(doubtful_bias(difference / 2.0, sampling))
 }
 
 impl MeanWithBar {

@@ -1,6 +1,6 @@
 //! The mean over members of a quantity's average over time, and its error bar. `docs/observables.md` gives the reasons.
 
-use super::biases::doubtful_bias;
+use super::biases::{allowance, doubtful_bias};
 use super::intervals::half_width;
 use super::summary::Moments;
 
@@ -71,7 +71,7 @@ impl TimeAverage {
         let sampling = of_members.hypot(of_times) + ROUNDING * self.independent.mean.abs();
         // A difference of two halves has twice the error of their mean.
         let (drift, noise) = (self.drift.mean.abs(), half_width(&self.drift).unwrap_or(0.0).hypot(2.0 * of_times));
-        let time = (1.25 * (drift - noise)).max(doubtful_bias(drift / 2.0, sampling));
+        let time = allowance(drift, noise, sampling);
         let step = self.step_change.map(|StepChange { factor, changes }| {
             // The scheme is of second order.
             let bias = changes.mean.abs() / (factor * factor - 1.0).abs();
