@@ -2,10 +2,12 @@
 //!
 //! `passes` says what is integrated, and a [`Method`] of a back end how.
 
+mod histories;
 mod method;
 mod passes;
 mod task;
 
+pub use histories::{Histories, JointInterval};
 pub use method::{Method, Step};
 pub use passes::{GroupResult, bytes_of_passes, run_passes};
 pub use task::AdjointTask;

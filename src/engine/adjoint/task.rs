@@ -56,11 +56,6 @@ impl AdjointTask<'_> {
         state
     }
 
-    /// A time just after `now`, whose network is that of the next step. An iteration feels the network of its middle.
-    pub fn just_after(&self, now: f64) -> f64 {
-        now + if self.model.is_map() { 0.5 } else { 1e-6 * self.step + 4.0 * f64::EPSILON * now }
-    }
-
     /// Of the orbit, in each of the steps of η before those are cut into `parts`. Each part has a middle.
     pub fn substeps(&self, at_least: u64) -> u64 {
         at_least.max(1).next_multiple_of(if self.is_probe { 4 } else { 2 })

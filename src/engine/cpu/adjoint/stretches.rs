@@ -2,10 +2,10 @@
 
 use super::exponential::Exponential;
 use super::wiring::{Links, Wiring};
-use crate::engine::adjoint::AdjointTask;
+use crate::engine::adjoint::{AdjointTask, Histories, JointInterval};
 use crate::error::Result;
 use crate::network::{Connections, DividedTriangles, Edge};
-use crate::switching::{ChangeKind, ExactState, History, Interval, Timing};
+use crate::switching::{ChangeKind, ExactState, Interval, Timing};
 use std::collections::HashMap;
 use std::rc::Rc;
 use std::sync::{Arc, Mutex, PoisonError};
@@ -45,8 +45,7 @@ impl KnownWirings {
 #[derive(Clone)]
 pub struct Stretches<'a> {
     task: AdjointTask<'a>,
-    history: History,
-    layer_history: Option<History>,
+    histories: Histories,
     known: &'a KnownWirings,
     /// Set within one.
     span: Option<Rc<Span>>,
@@ -86,9 +85,7 @@ impl Stretch {
 
 impl<'a> Stretches<'a> {
     pub fn new(task: AdjointTask<'a>, known: &'a KnownWirings) -> Self {
-        let history = History::new(task.schedule.clone(), task.first_member);
-        let layer_history = History::of_the_layer(task.schedule, task.first_member);
-        Self { task, history, layer_history, known, span: None, done: 0, now: 0.0 }
+        Self { task, histories: Histories::new(&task), known, span: None, done: 0, now: 0.0 }
     }
 
     pub fn advance(&mut self) -> Result<Stretch> {
@@ -116,20 +113,8 @@ impl<'a> Stretches<'a> {
     }
 
     fn next_span(&mut self) -> Result<Span> {
-        /// In the orbit's steps, of a network that never changes.
-        const LONGEST_SPAN: f64 = 4_000.0;
-        let (task, timetable) = (self.task, &self.task.schedule.timetable);
-        let interval = self.history.exact_interval_at(task.just_after(self.now))?;
-        let mut end = if interval.end.is_finite() { interval.end } else { self.now + LONGEST_SPAN * task.step };
-        let mut layer = timetable.layer.as_ref().map(|(own, _)| own.edges.clone()).unwrap_or_default();
-        if let Some(history) = &mut self.layer_history {
-            let of_the_layer = history.exact_interval_at(task.just_after(self.now))?;
-            if let ExactState::Held { edges, .. } = of_the_layer.state {
-                layer = edges;
-            }
-            end = end.min(of_the_layer.end);
-        }
-        let ends = [self.now, if task.model.is_map() { self.now + 1.0 } else { end }];
+        let JointInterval { of_the_network: interval, layer, ends } =
+            self.histories.interval_from(&self.task, self.now)?;
         let mut span = Span { interval, layer, ends, count: 1, substeps: 1, held: None };
         if !matches!(span.interval.state, ExactState::Switching { .. }) {
             let length = |wiring: &Wiring| (ends[1] - ends[0]) / self.cut(&span, Some(wiring.radius))[0] as f64;
@@ -160,7 +145,8 @@ impl<'a> Stretches<'a> {
     }
 
     fn repeats(&self) -> bool {
-        matches!(self.task.schedule.timetable.change_kind, ChangeKind::Cycle { .. }) && self.layer_history.is_none()
+        matches!(self.task.schedule.timetable.change_kind, ChangeKind::Cycle { .. })
+            && self.histories.of_the_layer.is_none()
     }
 
     /// `s` is the place in a switch, and `length` gives that of its usual stretch.
@@ -169,7 +155,7 @@ impl<'a> Stretches<'a> {
         let key = match span.interval.state {
             _ if !self.repeats() => return Ok(Arc::new(self.wire(span, s))),
             ExactState::Uncoupled => ([usize::MAX; 2], 0),
-            ExactState::Held { .. } => ([self.history.networks()[0]; 2], 0),
+            ExactState::Held { .. } => ([self.histories.of_the_network.networks()[0]; 2], 0),
             ExactState::Switching { from, to } => ([from, to], (s * f64::from(1u32 << 20) + 0.3) as u64),
         };
         let mut known = self.known.0.lock().unwrap_or_else(PoisonError::into_inner);

@@ -6,13 +6,13 @@ use super::nodal::{ACCURATE, SWITCH_STEPS};
 use super::noise::Forcing;
 use super::weights::Weights;
 use crate::engine::HISTORY_GROUP;
-use crate::engine::adjoint::{AdjointTask, Method, Step};
+use crate::engine::adjoint::{AdjointTask, Histories, JointInterval, Method, Step};
 use crate::engine::lanes::{Lanes, WideLanes};
 use crate::engine::node_vector::{Direction, NodeMatrix, NodeVector};
 use crate::error::Result;
 use crate::model::{Coupling, ESCAPE, Integrator};
 use crate::network::ForConnections;
-use crate::switching::{ExactState, History, Interval, Timing};
+use crate::switching::{ExactState, Interval, Timing};
 use equation::Equation;
 use std::iter::zip;
 use std::rc::Rc;
@@ -25,8 +25,7 @@ pub struct Unsplit<'a> {
 
 #[derive(Clone)]
 pub struct Orbits {
-    history: History,
-    layer_history: Option<History>,
+    histories: Histories,
     states: [Vec<f64>; HISTORY_GROUP],
     span: Option<Rc<Span>>,
     done: u64,
@@ -59,20 +58,11 @@ impl<'a> Unsplit<'a> {
     }
 
     fn next_span(&self, orbits: &mut Orbits) -> Result<Span> {
-        /// In steps, of a network that never changes.
-        const LONGEST_SPAN: f64 = 4_000.0;
-        let (task, timetable, now) = (self.task, &self.task.schedule.timetable, orbits.now);
-        let interval = orbits.history.exact_interval_at(task.just_after(now))?;
-        let mut end = if interval.end.is_finite() { interval.end } else { now + LONGEST_SPAN * task.step };
-        let mut layer = Weights::of_the_layer(timetable);
-        if let Some(history) = &mut orbits.layer_history {
-            let of_the_layer = history.exact_interval_at(task.just_after(now))?;
-            if let ExactState::Held { edges, .. } = of_the_layer.state {
-                layer.edges = edges;
-            }
-            end = end.min(of_the_layer.end);
-        }
-        let mut span = Span { interval, layer, ends: [now, now + 1.0], count: 1, rate: 0.0 };
+        let task = self.task;
+        let JointInterval { of_the_network: interval, layer, ends: [now, end] } =
+            orbits.histories.interval_from(&task, orbits.now)?;
+        let layer = Weights { edges: layer, ..Weights::of_the_layer(&task.schedule.timetable) };
+        let mut span = Span { interval, layer, ends: [now, end], count: 1, rate: 0.0 };
         if task.model.is_map() {
             return Ok(span);
         }
@@ -87,7 +77,7 @@ impl<'a> Unsplit<'a> {
             longest = longest.min((span.interval.end - span.interval.start) / SWITCH_STEPS);
         }
         let count = Timing::pieces(end - now - 4.0 * f64::EPSILON * end, longest.min(ACCURATE / span.rate)).max(1);
-        Ok(Span { ends: [now, end], count: (count << task.halvings) * task.parts as u64, ..span })
+        Ok(Span { count: (count << task.halvings) * task.parts as u64, ..span })
     }
 
     /// The orbit has the input of the first node.
@@ -135,8 +125,7 @@ impl Method for Unsplit<'_> {
     fn start_orbits(&self) -> Orbits {
         let task = self.task;
         Orbits {
-            history: History::new(task.schedule.clone(), task.first_member),
-            layer_history: History::of_the_layer(task.schedule, task.first_member),
+            histories: Histories::new(&task),
             states: std::array::from_fn(|lane| task.start_of(lane)),
             span: None,
             done: 0,
