@@ -57,23 +57,20 @@ pub fn measure(plan: &Plan, runner: &Runner) -> Result<Vec<OfNodes>> {
         return Ok(Vec::new());
     }
     // The pairs of a large network depend on its shares, which stay as they are.
-    let (waiting, first_round) =
-        (Vec::from_iter(cells.iter().copied().filter(|cell| pairs[cell.tag].wait_for_shares)), pooled.clone());
+    let shares = Vec::from_iter(pooled.iter_mut().map(|own| std::mem::take(&mut own.shares)));
+    let waiting = Vec::from_iter(cells.iter().copied().filter(|cell| pairs[cell.tag].wait_for_shares));
     for cell in &waiting {
-        let shares =
-            Vec::from_iter(pooled[cell.tag].shares.iter().map(|own| own.with_bar().map_or(0.0, |own| own.mean)));
+        let shares = Vec::from_iter(shares[cell.tag].iter().map(|own| own.with_bar().map_or(0.0, |own| own.mean)));
         (pairs[cell.tag], pooled[cell.tag]) = (pairs[cell.tag].with_leading_nodes(&shares), Pooled::default());
     }
     by_passes(plan, runner, &waiting, &pairs, &mut pooled)?;
     let mut all = Vec::new();
-    for (cell, (first_round, pooled)) in zip(&cells, zip(first_round, pooled)) {
+    for (cell, (shares, pooled)) in zip(&cells, zip(shares, pooled)) {
         let labels = &network_set.variants[cell.variant.unwrap_or_default()].labels;
         // The weights of a layer would be divided in the same way.
         let divisor = if network_set.normalize() == Normalize::Nodes { labels.len() as f64 } else { 1.0 };
         all.push(OfNodes {
-            nodes: zip(labels.iter(), first_round.shares)
-                .map(|(label, share)| NodeShare::new(label, share.with_bar()))
-                .collect(),
+            nodes: zip(labels.iter(), shares).map(|(label, share)| NodeShare::new(label, share.with_bar())).collect(),
             edges: ranked_edges(labels, &pairs[cell.tag], &pooled.derivatives, divisor),
             rate: pooled.rate.with_bar(),
             depends_on_the_start: pooled.depends_on_the_start,
