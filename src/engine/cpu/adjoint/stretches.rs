@@ -4,6 +4,7 @@ use super::exponential::Exponential;
 use super::wiring::{Links, Wiring};
 use crate::engine::adjoint::{AdjointTask, Histories, JointInterval};
 use crate::error::Result;
+use crate::limits::DENSE_NODES;
 use crate::network::{Connections, DividedTriangles, Edge};
 use crate::switching::{ChangeKind, ExactState, Interval, Timing};
 use std::collections::HashMap;
@@ -16,8 +17,6 @@ const STEPS_OF_A_STRETCH: [f64; 2] = [4.0, 10.0];
 const MILD: f64 = 0.8;
 /// In bytes, of the wirings that are kept. It holds a probe's for the rotation between two of the largest networks.
 const MOST_KEPT: usize = 3 << 29;
-/// Larger networks are never diagonalised.
-const MOST_NODES_OF_A_FRAME: usize = 2_000;
 /// The stretches in a switch: on the rotation path, whose weights swing widely, and on the linear one.
 const FEWEST_IN_A_SWITCH: [usize; 2] = [10, 5];
 
@@ -36,7 +35,7 @@ impl KnownWirings {
     /// About what those of a cycle take, if they are all full matrices.
     pub fn bytes(nodes: usize, networks: usize, rotates: bool) -> usize {
         let of_a_network = if rotates && networks > 1 { 1 + 2 * FEWEST_IN_A_SWITCH[0] } else { 1 };
-        let of_one = if nodes > MOST_NODES_OF_A_FRAME { 0 } else { Exponential::bytes(nodes) };
+        let of_one = if nodes > DENSE_NODES { 0 } else { Exponential::bytes(nodes) };
         (networks * of_a_network * of_one).min(MOST_KEPT)
     }
 }
@@ -167,7 +166,7 @@ impl<'a> Stretches<'a> {
             return Ok(Arc::new(self.wire(span, s)));
         }
         let mut wiring = self.wire(span, s);
-        if nodes <= MOST_NODES_OF_A_FRAME {
+        if nodes <= DENSE_NODES {
             wiring.tabulate(self.task.model, nodes, length(&wiring))?;
         }
         known.bytes += wiring.bytes(nodes);
