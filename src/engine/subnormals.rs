@@ -9,8 +9,8 @@ pub fn flushed<T>(integrate: impl FnOnce() -> T) -> T {
     }
     #[cfg(any(target_arch = "x86", target_arch = "x86_64", target_arch = "aarch64"))]
     // SAFETY: the compiler assumes the default mode, so it could fold a constant otherwise than the
-    // processor would. No length, index or pointer in an integration comes from floating-point
-    // arithmetic, and the mode is restored on return and on a panic.
+    // processor would. Floating-point arithmetic decides some counts of steps and samples, but no
+    // unchecked index and no pointer. The mode is restored on return and on a panic.
     unsafe {
         no_denormals::no_denormals(|| apart(integrate))
     }
